@@ -1,0 +1,61 @@
+"""labkit: antenna-array pattern synthesis, from five papers, for learning and for real designs.
+
+Data takes one road: spec → method → design → measure → show.
+"""
+
+from labkit.core.array import Array, line_array
+from labkit.core.design import Design, Step
+from labkit.core.element import CosineElement, DipoleElement, isotropic
+from labkit.core.errors import Cancelled, InfeasibleError, InputError, LabkitError
+from labkit.core.field import field, field_grid, line_cut, plane_cut, to_db
+from labkit.core.lattice import Lattice, planar_array
+from labkit.core.measure import Measurement, measure
+from labkit.core.region import Region
+from labkit.core.roots import flip_roots, off_circle, roots_to_weights, weights_to_roots
+from labkit.core.spec import Beam, Layout, Spec
+from labkit.files.array_file import read_array, write_array
+from labkit.files.spec_file import read_spec
+from labkit.lessons.cases import case_names, load_case, load_table
+from labkit.methods import METHODS, synthesize, why_unsuited
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "METHODS",
+    "Array",
+    "Beam",
+    "Cancelled",
+    "CosineElement",
+    "Design",
+    "DipoleElement",
+    "InfeasibleError",
+    "InputError",
+    "LabkitError",
+    "Lattice",
+    "Layout",
+    "Measurement",
+    "Region",
+    "Spec",
+    "Step",
+    "case_names",
+    "field",
+    "field_grid",
+    "flip_roots",
+    "isotropic",
+    "line_array",
+    "line_cut",
+    "load_case",
+    "load_table",
+    "measure",
+    "off_circle",
+    "planar_array",
+    "plane_cut",
+    "read_array",
+    "read_spec",
+    "roots_to_weights",
+    "synthesize",
+    "to_db",
+    "weights_to_roots",
+    "why_unsuited",
+    "write_array",
+]

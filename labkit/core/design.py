@@ -1,0 +1,55 @@
+"""What a method hands back, and how it reports its steps on the way."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from labkit.core.array import Array
+from labkit.core.measure import Measurement, measure
+from labkit.core.spec import Spec
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One step of a method: number `index` of at most `total`, if that is known.
+
+    `array` is the iterate or the best so far, and `details` whatever else the method has to show.
+    """
+
+    index: int
+    total: int | None = None
+    message: str = ""
+    array: Array | None = None
+    details: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+
+Progress = Callable[[Step], None]
+"""A method calls this after each step. Raising `Cancelled` from it stops the method."""
+
+
+def silent(step: Step) -> None:
+    """The progress callback that shows nothing."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Design:
+    """An array, the spec it was made for, the steps that led to it, and why the method stopped.
+
+    `reason` is a plain sentence. If the spec is missed, it says what would help.
+    """
+
+    array: Array
+    spec: Spec
+    method: str
+    reason: str
+    steps: tuple[Step, ...] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"Design({self.method}, {len(self.array)} elements)"
+
+    @cached_property
+    def measured(self) -> Measurement:
+        """The array measured against the spec."""
+        return measure(self.array, self.spec)

@@ -1,0 +1,83 @@
+"""The errors that labkit raises on purpose, and the checks that raise them."""
+
+import difflib
+import math
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class LabkitError(Exception):
+    """An error whose message is a plain sentence, fit to show without a traceback."""
+
+
+class InputError(LabkitError, ValueError):
+    """The input is malformed, out of range, or does not suit the method."""
+
+
+class InfeasibleError(LabkitError):
+    """The input is well formed, but no array was found for it."""
+
+
+class Cancelled(LabkitError):
+    """Raised by a progress callback to stop the method that called it."""
+
+
+def number(value: Any, name: str, low: float = -math.inf, high: float = math.inf) -> float:
+    """Return `value` as a finite float in [low, high], or say what is wrong with it."""
+    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+        raise InputError(f"{name} must be a number, not {value!r}.")
+    if not -1e300 < value < 1e300:
+        raise InputError(f"{name} must be a finite number, not {value}.")
+    if not low <= float(value) <= high:
+        limits = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+        raise InputError(f"{name} must be {limits}, not {float(value):g}.")
+    return float(value)
+
+
+def positive(value: Any, name: str, high: float = math.inf) -> float:
+    """Return `value` as a finite float in (0, high]."""
+    if number(value, name) <= 0:
+        raise InputError(f"{name} must be greater than 0, not {float(value):g}.")
+    if value > high:
+        raise InputError(f"{name} must be at most {high:g}, not {float(value):g}.")
+    return float(value)
+
+
+def integer(value: Any, name: str, low: float = -math.inf, high: float = math.inf) -> int:
+    """Return `value` as an int in [low, high]."""
+    if number(value, name, low, high) != int(value):
+        raise InputError(f"{name} must be a whole number, not {value}.")
+    return int(value)
+
+
+def numbers(value: Any, name: str, count: int, low: float, high: float) -> tuple[float, ...]:
+    """Return `value` as a tuple of exactly `count` finite floats in [low, high]."""
+    if not isinstance(value, list | tuple | np.ndarray) or len(value) != count:
+        raise InputError(f"{name} must be a list of {count} numbers, not {value!r}.")
+    return tuple(number(item, name, low, high) for item in value)
+
+
+def finite(values: Any, name: str, dtype: type = float) -> NDArray[Any]:
+    """Return a copy of `values` as a numpy array with no NaN or infinity."""
+    result: NDArray[Any]
+    try:
+        result = np.array(values, dtype=complex if np.iscomplexobj(values) else dtype)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be numbers, in rows of equal length.") from None
+    if dtype is float and np.iscomplexobj(result):
+        raise InputError(f"{name} must be real, not complex.")
+    if not np.isfinite(result).all():
+        raise InputError(f"{name} must be finite, but there is a NaN or an infinity among them.")
+    return result
+
+
+def choice(value: Any, name: str, options: Collection[str]) -> str:
+    """Return `value` if it is one of `options`; otherwise suggest the nearest."""
+    if isinstance(value, str) and value in options:
+        return value
+    near = difflib.get_close_matches(str(value).lower(), list(options), n=1)
+    hint = f"did you mean {near[0]!r}?" if near else f"choose from {', '.join(options)}."
+    raise InputError(f"Unknown {name} {value!r}: {hint}")

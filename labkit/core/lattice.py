@@ -1,0 +1,94 @@
+"""Planar lattices, and the outlines that cut an array from one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from labkit.core.array import MAX_ELEMENTS, Array
+from labkit.core.errors import InputError, choice, integer, number, positive
+from labkit.core.types import Integers, Reals
+
+OUTLINES = ("circle", "square", "hexagon")
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Steps of `d1` wavelengths along x, and of `d2` at `angle` degrees to it.
+
+    90° gives a rectangular lattice, and 60° with equal steps a triangular one.
+    """
+
+    d1: float
+    d2: float
+    angle: float = 90.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "d1", number(self.d1, "The lattice's d1", 0.001, 100))
+        object.__setattr__(self, "d2", number(self.d2, "The lattice's d2", 0.001, 100))
+        object.__setattr__(self, "angle", number(self.angle, "The lattice's angle", 5, 175))
+
+    @property
+    def basis(self) -> Reals:
+        """The two steps as rows, so that positions = indices @ basis."""
+        turn = np.radians(self.angle)
+        slant = 0.0 if self.angle == 90 else np.cos(turn)
+        return np.array([[self.d1, 0.0], [self.d2 * slant, self.d2 * np.sin(turn)]])
+
+    @property
+    def reciprocal(self) -> Reals:
+        """The two (u, v) steps, as rows, by which every array factor on this lattice repeats."""
+        return np.linalg.inv(self.basis).T
+
+    def indices(self, array: Array) -> Integers:
+        """The (N, 2) whole numbers of steps to each element of an array on this lattice."""
+        steps = array.positions[:, :2] @ self.reciprocal.T
+        if np.abs(steps - steps.round()).max() > 1e-4:
+            raise InputError("The array's elements do not lie on the lattice.")
+        return steps.round().astype(int)
+
+
+def planar_array(
+    lattice: Lattice, outline: str, *, aperture: float | None = None, rings: int | None = None
+) -> Array:
+    """The equally weighted lattice points inside an outline, with one at the origin.
+
+    A "circle" or "square" is `aperture` wavelengths wide; a "hexagon" has `rings` rings.
+
+    >>> len(planar_array(Lattice(0.5, 0.5, 60), "hexagon", rings=7))
+    169
+    """
+    if choice(outline, "outline", OUTLINES) == "hexagon":
+        if rings is None:
+            raise InputError("A hexagon needs its number of rings.")
+        return Array(_hexagon(lattice, integer(rings, "rings", 0)) @ lattice.basis)
+    if aperture is None:
+        raise InputError(f"A {outline} needs an aperture, its width in wavelengths.")
+    half = positive(aperture, "The aperture") / 2
+    _check_count((np.pi if outline == "circle" else 4) * half * half / np.linalg.det(lattice.basis))
+    _check_count(2 * half / lattice.d1)
+    points = _rows_within(lattice, half)
+    reach = np.linalg.norm(points, ord=2 if outline == "circle" else np.inf, axis=1)
+    return Array(points[reach <= half + 1e-9])
+
+
+def _rows_within(lattice: Lattice, half: float) -> Reals:
+    """Lattice points that cover the square |x|, |y| ≤ half, row by row."""
+    slant, rise = lattice.basis[1]
+    rows, columns = int(half / rise + 1e-9), int(half / lattice.d1) + 1
+    _check_count(rows)
+    n, m = np.mgrid[-rows : rows + 1, -columns : columns + 1].reshape(2, -1)
+    return np.column_stack([m - np.round(n * slant / lattice.d1), n]) @ lattice.basis
+
+
+def _hexagon(lattice: Lattice, rings: int) -> Integers:
+    _check_count(3.0 * rings * (rings + 1) + 1)
+    n, m = np.mgrid[-rings : rings + 1, -rings : rings + 1].reshape(2, -1)
+    diagonal = m + n if lattice.angle <= 90 else m - n
+    return np.column_stack([m, n])[np.abs(diagonal) <= rings]
+
+
+def _check_count(count: float) -> None:
+    if count > MAX_ELEMENTS:
+        raise InputError(
+            f"That outline holds about {count:.3g} elements, and the limit is {MAX_ELEMENTS}."
+        )

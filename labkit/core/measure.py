@@ -1,0 +1,186 @@
+"""The one measure of a design, which the notebooks, the commands and the scorecard all use."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from labkit.core.array import Array
+from labkit.core.directivity import mean_power
+from labkit.core.errors import number
+from labkit.core.field import field, to_db
+from labkit.core.spec import Spec
+from labkit.core.violation import Violation, direction_text, radiating, violation
+
+if TYPE_CHECKING:
+    from labkit.core.lobes import Lobes
+
+TOLERANCE_DB = 0.05
+_ROUNDING = 1e-6  # Relative slack on the hardware limits, for numbers that went through a file.
+_FIGURES = {
+    "elements": ("Elements", "{:d}", ""),
+    "violation_db": ("Violation", "{:.3f} dB", "no mask"),
+    "sidelobe_db": ("Sidelobe level", "{:.2f} dB", "no sidelobe"),
+    "beamwidth_deg": ("Half-power width", "{:.2f}°", "none: the power never falls to half"),
+    "cross_beamwidth_deg": ("Width across", "{:.2f}°", ""),
+    "ripple_db": ("Ripple", "±{:.3f} dB", ""),
+    "directivity_dbi": ("Directivity", "{:.2f} dBi", ""),
+    "taper_efficiency": ("Taper efficiency", "{:.4f}", ""),
+    "drr": ("Dynamic range", "{:.2f}", "infinite: an element is off"),
+    "aperture": ("Aperture", "{:.3f} wavelengths", ""),
+    "min_spacing": ("Closest pair", "{:.3f} wavelengths", ""),
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Measurement:
+    """The figures of one array. Each is computed when first read; one that is not there is None."""
+
+    array: Array
+    spec: Spec | None = None
+
+    def __repr__(self) -> str:
+        lines = []
+        for name, value in self.as_dict().items():
+            label, form, missing = _FIGURES[name]
+            if value is not None or missing:
+                text = missing if value is None else form.format(round(value, 6) + 0)
+                lines.append(f"{label:<17} {text}")
+        return "\n".join(lines)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Every figure by name, ready for JSON: None stands for a missing or an infinite one."""
+        values = {name: getattr(self, name) for name in _FIGURES}
+        return {key: None if x is None or math.isinf(x) else x for key, x in values.items()}
+
+    def misses(self, tolerance_db: float = TOLERANCE_DB) -> list[str]:
+        """A sentence for each part of the spec that the array misses, hardware limits included."""
+        tolerance_db = number(tolerance_db, "The tolerance", 0)
+        if self.spec is None or self.worst is None:
+            return []
+        found, worst, limits = [], self.worst, self.spec.array
+        if worst.db > tolerance_db + 1e-9:
+            where = direction_text(worst.u, worst.v, self.spec.is_planar)
+            side = "above" if worst.side == "upper" else "below"
+            found.append(f"The pattern is {worst.db:.3f} dB {side} the mask at {where}.")
+        if limits.aperture and self.aperture > limits.aperture * (1 + _ROUNDING):
+            found.append(
+                f"The array is {self.aperture:.4g} wavelengths across, over {limits.aperture:g}."
+            )
+        if limits.min_spacing and self.min_spacing < limits.min_spacing * (1 - _ROUNDING):
+            found.append(
+                f"The closest pair is {self.min_spacing:.4g} wavelengths apart, "
+                f"under {limits.min_spacing:g}."
+            )
+        if limits.max_drr and self.drr > limits.max_drr * (1 + _ROUNDING):
+            found.append(f"The dynamic range is {self.drr:.4g}, over {limits.max_drr:g}.")
+        return found
+
+    def meets(self, tolerance_db: float = TOLERANCE_DB) -> bool:
+        """Whether the violation is within the tolerance and the hardware limits are kept."""
+        return not self.misses(tolerance_db)
+
+    @property
+    def elements(self) -> int:
+        return len(self.array)
+
+    @cached_property
+    def worst(self) -> Violation | None:
+        """Where the mask is missed most, and the level that counts as 0 dB."""
+        return None if self.spec is None else violation(self.array, self.spec)
+
+    @property
+    def violation_db(self) -> float | None:
+        """How far the pattern sticks out of the mask; negative is margin."""
+        return None if self.worst is None else self.worst.db
+
+    @property
+    def peak(self) -> tuple[float, float]:
+        """The direction (u, v) of the pattern's maximum in visible space."""
+        return self._lobes.peak_u, self._lobes.peak_v
+
+    @cached_property
+    def sidelobe_db(self) -> float | None:
+        """The highest sidelobe or grating lobe, relative to the peak. Ripple is no sidelobe."""
+        return self._lobes.sidelobe_db()
+
+    @cached_property
+    def beamwidth_deg(self) -> float | None:
+        """The main beam's width at half power, along x."""
+        return self._lobes.width_deg()
+
+    @cached_property
+    def cross_beamwidth_deg(self) -> float | None:
+        """A planar beam's width at half power, at right angles to `beamwidth_deg`."""
+        return self._lobes.width_deg(across=True) if self._lobes.planar else None
+
+    @cached_property
+    def ripple_db(self) -> float | None:
+        """Half the peak-to-peak of level less shape, in the worst region with a lower bound."""
+        regions = self.spec.regions if self.spec else ()
+        contours = [replace(r, upper=r.lower) for r in regions if r.lower is not None]
+        return max((violation(self.array, Spec([r])).db for r in contours), default=None)
+
+    @cached_property
+    def directivity_dbi(self) -> float:
+        """Directivity at the peak, over the whole sphere."""
+        return self._directivity_dbi(half_space=False)
+
+    @cached_property
+    def half_space_directivity_dbi(self) -> float:
+        """Directivity at the peak when nothing is radiated behind the array."""
+        return self._directivity_dbi(half_space=True)
+
+    @cached_property
+    def taper_efficiency(self) -> float:
+        """|array factor|² / (N·Σ|w|²), towards the spec's beam or else the peak."""
+        direction = self.spec.beam.direction if self.spec and self.spec.beam else self.peak
+        array = self.array.with_element(None).normalized()
+        power = np.abs(field(array, *direction)) ** 2
+        return float(power / (len(array) * np.sum(np.abs(array.weights) ** 2)))
+
+    @property
+    def drr(self) -> float:
+        """The dynamic range ratio: the largest amplitude over the smallest."""
+        return dynamic_range(self.array.weights)
+
+    @property
+    def aperture(self) -> float:
+        return self.array.aperture
+
+    @cached_property
+    def min_spacing(self) -> float:
+        """The distance between the closest pair, in wavelengths; infinite for one element."""
+        from scipy.spatial import KDTree
+
+        return float(KDTree(self.array.positions).query(self.array.positions, k=2)[0][:, 1].min())
+
+    @cached_property
+    def _lobes(self) -> "Lobes":
+        from labkit.core.lobes import Lobes
+
+        return Lobes(self.array, self.spec)
+
+    def _directivity_dbi(self, half_space: bool) -> float:
+        array = self.array.normalized()
+        power = max(mean_power(array, half_space=half_space), 1e-300)
+        return float(to_db(field(array, *self.peak)) - 10 * np.log10(power))
+
+
+def measure(array: Array, spec: Spec | None = None) -> Measurement:
+    """Measure an array, against a spec if one is given.
+
+    >>> from labkit import line_array
+    >>> figures = measure(line_array(16))
+    >>> round(figures.sidelobe_db, 3), round(figures.beamwidth_deg, 4)
+    (-13.147, 6.3587)
+    """
+    return Measurement(radiating(array, spec), spec)
+
+
+def dynamic_range(weights: Any) -> float:
+    """The largest amplitude over the smallest; infinite if a weight is zero."""
+    amplitude = np.abs(weights)
+    return float(amplitude.max()) / float(amplitude.min()) if amplitude.min() else math.inf

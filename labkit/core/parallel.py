@@ -1,0 +1,37 @@
+"""Running independent pieces of work here, or on any `concurrent.futures` executor."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Executor, Future
+from typing import TypeVar
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+
+def run_each(
+    function: Callable[[_Item], _Result],
+    items: Iterable[_Item],
+    executor: Executor | None = None,
+    *,
+    ahead: int = 32,
+) -> Generator[_Result, None, None]:
+    """Yield function(item) in the items' order, so that the executor cannot change an answer.
+
+    At most `ahead` pieces are queued at once, and leaving the loop early cancels them. For a pool
+    of processes or a cluster, `function` and the items must be picklable.
+    """
+    if executor is None:
+        yield from map(function, items)
+        return
+    queued: deque[Future[_Result]] = deque()
+    try:
+        for item in items:
+            queued.append(executor.submit(function, item))
+            if len(queued) >= ahead:
+                yield queued.popleft().result()
+        while queued:
+            yield queued.popleft().result()
+    finally:
+        for future in queued:
+            future.cancel()

@@ -1,0 +1,174 @@
+"""One region of a mask: where it lies, and what it asks of the pattern there."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from labkit.core.errors import InputError, choice, number, numbers
+from labkit.core.types import Booleans, Reals
+
+PLACES = ("theta", "u", "ring", "box")
+SHAPES = ("flat", "csc2", "csc2cos")
+_LIMITS = {"theta": (0, 180), "u": (-4, 4), "ring": (0, 2), "box": (-2, 2)}
+_MAX_LEVEL_DB = 300
+_SLACK = 1e-12  # Regions are closed, and an edge must survive the trip from degrees to u.
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Region:
+    """A closed set of directions with an `upper` bound, a `lower` bound or both, in dB.
+
+    Give one place. On a line: `theta` (degrees from the axis) or `u`, as (from, to). On a plane:
+    `ring` as (r0, r1) or `box` as (u0, u1, v0, v1). Equal ends give one direction.
+
+    The bounds are added to the region's shape: `shape` on a line, `slope` (dB a degree along x
+    and y) on a plane. On a line a bound may be a pair, its values at the region's two ends,
+    joined by a straight line.
+
+    >>> Region(theta=(80, 100), lower=-1, upper=0)
+    Region(theta=(80.0, 100.0), lower=-1.0, upper=0.0)
+    """
+
+    theta: tuple[float, ...] | None = None
+    u: tuple[float, ...] | None = None
+    ring: tuple[float, ...] | None = None
+    box: tuple[float, ...] | None = None
+    lower: float | tuple[float, ...] | None = None
+    upper: float | tuple[float, ...] | None = None
+    shape: str = "flat"
+    slope: tuple[float, ...] | None = None
+
+    def __post_init__(self) -> None:
+        self._check_place()
+        self._check_bounds()
+        self._check_shape()
+
+    def __repr__(self) -> str:
+        return f"Region({', '.join(f'{key}={value!r}' for key, value in self.as_dict().items())})"
+
+    def as_dict(self) -> dict[str, Any]:
+        """The keys of the spec file that are set."""
+        return {key: value for key, value in vars(self).items() if value not in (None, "flat")}
+
+    @property
+    def place(self) -> str:
+        """Which of `theta`, `u`, `ring` and `box` is set."""
+        return next(name for name in PLACES if getattr(self, name) is not None)
+
+    @property
+    def ends(self) -> tuple[float, ...]:
+        """The numbers of that place."""
+        return getattr(self, self.place)
+
+    @property
+    def is_planar(self) -> bool:
+        return self.place in ("ring", "box")
+
+    @property
+    def u_span(self) -> tuple[float, float]:
+        """The least and the greatest u in the region."""
+        if self.ring:
+            return -self.ring[1], self.ring[1]
+        if self.theta:
+            high, low = np.cos(np.radians(self.theta))
+            return float(low), float(high)
+        return self.ends[0], self.ends[1]
+
+    def contains(self, u: Reals, v: Reals | float = 0.0) -> Booleans:
+        """Which of the directions (u, v) lie in the region."""
+        if self.ring:
+            return _between(np.sqrt(u * u + v * v), *self.ring)
+        if self.box:
+            return _between(u, *self.box[:2]) & _between(np.asarray(v), *self.box[2:])
+        return _between(u, *self.u_span)
+
+    def shape_db(self, u: Reals, v: Reals | float = 0.0) -> Reals:
+        """The level that the bounds are added to. It means nothing outside the region."""
+        if self.slope:
+            radius = np.maximum(np.hypot(u, v), 1e-300)
+            degrees = np.degrees(np.arcsin(np.minimum(radius, 1)))
+            return degrees * ((self.slope[0] * u + self.slope[1] * v) / radius)
+        if self.shape == "flat":
+            return np.zeros(np.broadcast(u, v).shape)
+        nearest = np.array(min(self.u_span, key=abs))
+        return self._cosecant_db(np.clip(u, *self.u_span)) - self._cosecant_db(nearest)
+
+    def bound_db(self, side: str, u: Reals, v: Reals | float = 0.0) -> Reals:
+        """The "lower" or "upper" bound with the shape added; infinite if there is none."""
+        bound = getattr(self, side)
+        if bound is None:
+            bound = np.inf if side == "upper" else -np.inf
+        elif isinstance(bound, tuple):
+            along = np.degrees(np.arccos(np.clip(u, -1, 1))) if self.theta else u
+            bound = np.interp(along, self.ends, bound)
+        return self.shape_db(u, v) + bound
+
+    def along(self, fraction: Reals) -> Reals:
+        """The u of points part of the way along a line region, in its own coordinate."""
+        values = self.ends[0] + fraction * (self.ends[1] - self.ends[0])
+        return np.cos(np.radians(values)) if self.theta else values
+
+    def edges(self, count: int) -> list[tuple[Reals, Reals]]:
+        """The closed curves (u, v) round a planar region, each of about `count` points."""
+        if self.ring:
+            turn = np.linspace(0, 2 * np.pi, count)
+            return [(radius * np.cos(turn), radius * np.sin(turn)) for radius in self.ring]
+        u0, u1, v0, v1 = self.ends
+        corners = np.array([u0 + 1j * v0, u1 + 1j * v0, u1 + 1j * v1, u0 + 1j * v1, u0 + 1j * v0])
+        loop = np.linspace(corners[:-1], corners[1:], max(count // 4, 2), axis=1).ravel()
+        return [(loop.real, loop.imag)]
+
+    def _cosecant_db(self, u: Reals) -> Reals:
+        level = -20 * np.log10(np.abs(u))
+        return level + 5 * np.log10(1 - u**2) if self.shape == "csc2cos" else level
+
+    def _check_place(self) -> None:
+        given = [name for name in PLACES if getattr(self, name) is not None]
+        if len(given) != 1:
+            found = " and ".join(given) or "none"
+            raise InputError(f"A region needs one of theta, u, ring and box, but has {found}.")
+        place = self.place
+        ends = numbers(self.ends, place, 4 if self.box is not None else 2, *_LIMITS[place])
+        if any(start > stop for start, stop in zip(ends[::2], ends[1::2], strict=True)):
+            raise InputError(f"{place} = {list(ends)} runs backwards: give the smaller end first.")
+        object.__setattr__(self, place, ends)
+
+    def _check_bounds(self) -> None:
+        if self.lower is None and self.upper is None:
+            raise InputError("A region needs an upper or a lower bound.")
+        for side in ("lower", "upper"):
+            bound = getattr(self, side)
+            if isinstance(bound, list | tuple) and not self.is_planar:
+                bound = numbers(bound, side, 2, -_MAX_LEVEL_DB, _MAX_LEVEL_DB)
+            elif bound is not None:
+                bound = number(bound, side, -_MAX_LEVEL_DB, _MAX_LEVEL_DB)
+            object.__setattr__(self, side, bound)
+        if self.lower is None or self.upper is None:
+            return
+        if np.any(np.greater(self.lower, self.upper)):
+            raise InputError(
+                f"The bounds are crossed: lower ({self.lower} dB) is above upper ({self.upper} dB)."
+            )
+
+    def _check_shape(self) -> None:
+        choice(self.shape, "shape", SHAPES)
+        if self.slope is not None:
+            if not self.is_planar:
+                raise InputError("slope belongs to a ring or a box; a line region takes shape.")
+            object.__setattr__(self, "slope", numbers(self.slope, "slope", 2, -10, 10))
+        if self.shape == "flat":
+            return
+        if self.is_planar:
+            raise InputError("shape belongs to a line region; a ring or a box takes slope.")
+        low, high = self.u_span
+        if low <= 1e-9 and high >= -1e-9:
+            raise InputError(
+                "A cosecant is infinite at 90° (u = 0), so its region must lie to one side of it."
+            )
+        if self.shape == "csc2cos" and max(-low, high) >= 1:
+            raise InputError("csc2cos is zero on the array's axis, so its region must end sooner.")
+
+
+def _between(values: Reals, low: float, high: float) -> Booleans:
+    return (values >= low - _SLACK) & (values <= high + _SLACK)

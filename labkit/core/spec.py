@@ -1,0 +1,252 @@
+"""The spec: a mask, the direction that is 0 dB, and what is known of the array."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from labkit.core.array import MAX_ELEMENTS, Array
+from labkit.core.element import Element, element_field, height
+from labkit.core.errors import InputError, choice, finite, integer, number, positive
+from labkit.core.field import to_db
+from labkit.core.lattice import OUTLINES, Lattice, planar_array
+from labkit.core.region import Region
+from labkit.core.types import Reals
+
+MAX_REGIONS = 1000
+_Record = TypeVar("_Record")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Beam:
+    """The direction that is 0 dB: `theta` in degrees from a line's axis, or `u` and `v`."""
+
+    theta: float | None = None
+    u: float | None = None
+    v: float | None = None
+
+    def __post_init__(self) -> None:
+        if (self.theta is None) == (self.u is None) or None not in (self.theta, self.v):
+            raise InputError("beam needs either theta, or u with an optional v.")
+        for name, low, high in (("theta", 0, 180), ("u", -1, 1), ("v", -1, 1)):
+            if getattr(self, name) is not None:
+                value = number(getattr(self, name), f"The beam's {name}", low, high)
+                object.__setattr__(self, name, value)
+        if np.hypot(*self.direction) > 1 + 1e-9:
+            raise InputError("The beam lies in invisible space: u² + v² must be at most 1.")
+
+    @property
+    def direction(self) -> tuple[float, float]:
+        """The beam as (u, v)."""
+        if self.theta is not None:
+            return float(np.cos(np.radians(self.theta))), 0.0
+        return self.u or 0.0, self.v or 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """The `[array]` table of a spec. Lengths are in wavelengths.
+
+    `spacing` and `elements` describe a uniform line, and `lattice`, `outline` and `rings` a planar
+    array, for the methods that work on one. `aperture`, `min_spacing` and `max_drr` are limits
+    that every array must keep.
+    """
+
+    spacing: float = 0.5
+    elements: int | None = None
+    lattice: Lattice | None = None
+    outline: str | None = None
+    rings: int | None = None
+    aperture: float | None = None
+    min_spacing: float | None = None
+    max_drr: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "spacing", number(self.spacing, "array.spacing", 0.001, 100))
+        checks = {
+            "elements": lambda value, name: integer(value, name, 1, MAX_ELEMENTS),
+            "lattice": lambda value, name: _record(Lattice, value, name),
+            "outline": lambda value, name: choice(value, name, OUTLINES),
+            "rings": lambda value, name: integer(value, name, 0),
+            "aperture": positive,
+            "min_spacing": lambda value, name: number(value, name, 0),
+            "max_drr": lambda value, name: number(value, name, 1),
+        }
+        for name, check in checks.items():
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, check(getattr(self, name), f"array.{name}"))
+        if self.rings is not None and self.outline != "hexagon":
+            raise InputError('array.rings goes with outline = "hexagon".')
+        if self.lattice and self.outline:
+            self.planar_array()
+
+    def planar_array(self) -> Array:
+        """The equally weighted array that `lattice` and `outline` describe."""
+        if self.lattice is None or self.outline is None:
+            raise InputError("The spec needs array.lattice and array.outline to place elements.")
+        return planar_array(self.lattice, self.outline, aperture=self.aperture, rings=self.rings)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Spec:
+    """What a design must meet. Regions, `beam` and `array` may be given as dictionaries.
+
+    `element` is the pattern of every element; the mask then bounds the array factor times it.
+
+    >>> Spec([{"u": [0.2, 1], "upper": -30}], beam={"u": 0}, array={"elements": 16})
+    Spec('', line mask of 1 region)
+    """
+
+    regions: tuple[Region, ...]
+    beam: Beam | None
+    array: Layout
+    title: str
+    element: Element | None
+
+    def __init__(
+        self,
+        regions: Sequence[Region | Mapping[str, Any]],
+        beam: Beam | Mapping[str, Any] | None = None,
+        array: Layout | Mapping[str, Any] | None = None,
+        title: str = "",
+        element: Element | None = None,
+    ) -> None:
+        if not isinstance(title, str):
+            raise InputError(f"title must be text, not {title!r}.")
+        if element is not None and not callable(element):
+            raise InputError("element must be a callable g(u, v, w).")
+        object.__setattr__(self, "regions", _regions(regions))
+        object.__setattr__(self, "beam", None if beam is None else _record(Beam, beam, "beam"))
+        object.__setattr__(self, "array", _record(Layout, {} if array is None else array, "array"))
+        object.__setattr__(self, "title", title)
+        object.__setattr__(self, "element", element)
+        self._check_whole()
+
+    def __repr__(self) -> str:
+        kind, count = "planar" if self.is_planar else "line", len(self.regions)
+        return f"Spec({self.title!r}, {kind} mask of {count} region{'s' * (count != 1)})"
+
+    @property
+    def is_planar(self) -> bool:
+        return self.regions[0].is_planar
+
+    def replace(self, **changes: Any) -> "Spec":
+        """A copy with other `regions`, `beam`, `array`, `title` or `element`."""
+        return _record(Spec, vars(self) | changes, "the spec")
+
+    def with_array(self, **changes: Any) -> "Spec":
+        """A copy with some keys of `array` changed; None removes a limit."""
+        return self.replace(array=vars(self.array) | changes)
+
+    def bounds_db(self, u: ArrayLike, v: ArrayLike = 0.0) -> tuple[Reals, Reals]:
+        """The tightest (lower, upper) bounds on the pattern; infinite where there is none."""
+        u, v = np.broadcast_arrays(finite(u, "Directions"), finite(v, "Directions"))
+        lower, upper = np.full(u.shape, -np.inf), np.full(u.shape, np.inf)
+        for region in self.regions:
+            inside = region.contains(u, v)
+            where = u[inside], v[inside]
+            if region.lower is not None:
+                lower[inside] = np.maximum(lower[inside], region.bound_db("lower", *where))
+            if region.upper is not None:
+                upper[inside] = np.minimum(upper[inside], region.bound_db("upper", *where))
+        return lower, upper
+
+    def element_db(self, u: ArrayLike, v: ArrayLike = 0.0) -> Reals:
+        """The element's level. Subtract it from the bounds to bound the array factor alone."""
+        u, v = np.broadcast_arrays(finite(u, "Directions"), finite(v, "Directions"))
+        if self.element is None:
+            return np.zeros(u.shape)
+        return to_db(element_field(self.element, u, v, height(u, v)))
+
+    def samples(self, step: float) -> tuple[Reals, Reals]:
+        """Directions (u, v) at most `step` apart that cover every region and its edges."""
+        step = number(step, "The step between directions", 1e-3 if self.is_planar else 1e-6)
+        if not self.is_planar:
+            spans = [region.u_span for region in self.regions]
+            grid = step * np.arange(np.min(spans) // step, np.max(spans) // step + 1)
+            inside = np.any([(grid > low) & (grid < high) for low, high in spans], axis=0)
+            ends = np.unique(spans)
+            clear = np.abs(grid[:, None] - ends).min(axis=1) > 1e-9
+            u = np.sort(np.concatenate([grid[inside & clear], ends]))
+            return u, np.zeros_like(u)
+        reach = max(np.abs(region.ends).max() for region in self.regions) // step
+        mesh = step * np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1)
+        points = [mesh[:, np.any([region.contains(*mesh) for region in self.regions], axis=0)]]
+        for region in self.regions:
+            for index, (u, v) in enumerate(region.edges(64)):
+                length = np.hypot(np.diff(u), np.diff(v)).max() * 64
+                points.append(np.array(region.edges(int(length / step) + 8)[index]))
+        u, v = np.unique(np.hstack(points).round(14), axis=1)
+        return u, v
+
+    def _check_whole(self) -> None:
+        if len({region.is_planar for region in self.regions}) > 1:
+            raise InputError("A mask cannot mix line regions (theta, u) with rings and boxes.")
+        if self.beam is None:
+            if all(region.lower is None for region in self.regions):
+                raise InputError(
+                    "A spec needs a beam or a region with a lower bound, or silence would meet it."
+                )
+            if all(region.upper is None for region in self.regions):
+                raise InputError(
+                    "A spec needs a beam or a region with an upper bound, or any array meets it."
+                )
+        elif self.is_planar and self.beam.theta is not None:
+            raise InputError("A planar spec gives its beam as u and v, not theta.")
+        elif not self.is_planar and self.beam.v:
+            raise InputError("A line spec's beam has no v: give theta or u alone.")
+        if not self.is_planar and self.array.lattice:
+            raise InputError("array.lattice needs a planar mask, of ring or box regions.")
+
+
+def spec_from_dict(table: Mapping[str, Any]) -> Spec:
+    """The spec of a parsed spec file."""
+    for key in table:
+        choice(key, "key", ("title", "beam", "regions", "array"))
+    return _record(Spec, table, "the spec")
+
+
+def spec_to_dict(spec: Spec) -> dict[str, Any]:
+    """The keys of the spec file that are set. The element pattern is not among them."""
+    table = {
+        "title": spec.title or None,
+        "beam": spec.beam and _set_keys(vars(spec.beam)),
+        "regions": [region.as_dict() for region in spec.regions],
+        "array": _set_keys(dataclasses.asdict(spec.array)),
+    }
+    return _set_keys(table)
+
+
+def _set_keys(table: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if value is not None}
+
+
+def _regions(regions: Sequence[Region | Mapping[str, Any]]) -> tuple[Region, ...]:
+    if not isinstance(regions, list | tuple) or not regions:
+        raise InputError("regions must be a list of at least one region.")
+    integer(len(regions), "The number of regions", 1, MAX_REGIONS)
+    checked = []
+    for index, region in enumerate(regions, 1):
+        try:
+            checked.append(_record(Region, region, "a region"))
+        except InputError as error:
+            raise InputError(f"Region {index}: {error}") from None
+    return tuple(checked)
+
+
+def _record(kind: type[_Record], value: Any, name: str) -> _Record:
+    """Build a record from a dictionary, naming any key that is unknown or missing."""
+    if isinstance(value, kind):
+        return value
+    if not isinstance(value, Mapping):
+        raise InputError(f"{name} must be a table of keys and values, not {value!r}.")
+    fields = dataclasses.fields(kind)  # type: ignore[arg-type]
+    for key in value:
+        choice(key, f"key in {name},", [item.name for item in fields])
+    for key in {Lattice: ("d1", "d2"), Spec: ("regions",)}.get(kind, ()):
+        if key not in value:
+            raise InputError(f"The key {key!r} is missing from {name}.")
+    return kind(**value)

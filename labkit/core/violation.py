@@ -1,0 +1,174 @@
+"""How far a pattern sticks out of its mask, measured densely on the finished array."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from labkit.core.array import Array
+from labkit.core.errors import InputError
+from labkit.core.field import field, field_grid, to_db
+from labkit.core.region import Region
+from labkit.core.spec import Spec
+from labkit.core.types import Booleans, Reals
+
+MAX_LINE_EXTENT = 1000.0
+MAX_PLANE_EXTENT = 160.0
+_SIGNS = {"upper": 1.0, "lower": -1.0}
+_Miss = tuple[float, str, float, float]  # dB beyond the bound at unit gain, the side, u and v.
+
+
+@dataclass(frozen=True)
+class Violation:
+    """The worst miss of a mask.
+
+    `db` is its size (negative is margin), (`u`, `v`) its direction and `side` the bound that it
+    misses. `reference_db` is the level of the array's own field that counts as 0 dB.
+    """
+
+    db: float
+    reference_db: float
+    side: str
+    u: float
+    v: float
+
+
+def violation(array: Array, spec: Spec, *, quick: bool = False) -> Violation:
+    """Measure an array against a mask.
+
+    With a `beam`, the pattern is 0 dB there. Without, it gets the best overall gain, so the
+    violation is half of (worst excess + worst shortfall). `quick` uses a coarser planar grid, for
+    a plot that follows a slider; it can read up to about 0.2 dB low.
+    """
+    array = radiating(array, spec)
+    misses = list(
+        _plane_misses(array, spec, quick) if spec.is_planar else _line_misses(array, spec)
+    )
+    over, under = (
+        max((miss for miss in misses if miss[1] == side), default=(-np.inf, side, 0.0, 0.0))
+        for side in ("upper", "lower")
+    )
+    if spec.beam is None:
+        # Both sides then miss by the same amount. Name the one that is out at the peak's own gain.
+        reference = (over[0] - under[0]) / 2
+        worst = over if spec.bounds_db(*over[2:])[0] == -np.inf else under
+        return Violation((over[0] + under[0]) / 2, reference, *worst[1:])
+    reference = float(to_db(field(array, *spec.beam.direction)))
+    db, worst = max((over[0] - reference, over), (under[0] + reference, under))
+    return Violation(db, reference, *worst[1:])
+
+
+def radiating(array: Array, spec: Spec | None) -> Array:
+    """The array as it is measured: with the spec's element pattern, unless it has its own."""
+    if not isinstance(array, Array):
+        raise InputError(f"Expected an Array, not {type(array).__name__}.")
+    if spec is not None and not isinstance(spec, Spec):
+        raise InputError(f"Expected a Spec, not {type(spec).__name__}.")
+    if not array.weights.any():
+        raise InputError("Every weight is zero, so the array radiates nothing.")
+    if spec is None or spec.element is None or array.element is not None:
+        return array
+    return array.with_element(spec.element)
+
+
+def extent(array: Array, planar: bool) -> float:
+    """The array's largest extent, which sets how fine its lobes are. Refuses one too large."""
+    size = float(np.ptp(array.positions, axis=0).max())
+    limit, kind = (MAX_PLANE_EXTENT, "planar") if planar else (MAX_LINE_EXTENT, "line")
+    if size > limit:
+        raise InputError(
+            f"The array is {size:.4g} wavelengths across, and a {kind} pattern can be measured up "
+            f"to {limit:g}; are its positions in wavelengths?"
+        )
+    return size
+
+
+def direction_text(u: float, v: float, planar: bool) -> str:
+    """A direction in the coordinates that a reader of that kind of spec expects."""
+    if planar:
+        return f"u = {u:.3f}, v = {v:.3f}"
+    return f"θ = {np.degrees(np.arccos(u)):.1f}°" if abs(u) <= 1 else f"u = {u:.3f}"
+
+
+def conflict(spec: Spec, tolerance_db: float = 0.0) -> str | None:
+    """A sentence on where the mask contradicts itself, or None if it does not."""
+    u, v = spec.samples(0.01 if spec.is_planar else 0.001)
+    lower, upper = spec.bounds_db(u, v)
+    worst = int(np.argmax(lower - upper))
+    if lower[worst] - upper[worst] > 2 * tolerance_db + 1e-9:
+        return (
+            f"No array can meet this mask: at {direction_text(u[worst], v[worst], spec.is_planar)} "
+            f"one region asks for at least {lower[worst]:.4g} dB and another for at most "
+            f"{upper[worst]:.4g} dB, so leave a gap between them for the pattern to fall."
+        )
+    if spec.beam is not None:
+        (low,), (high,) = spec.bounds_db(*np.transpose([spec.beam.direction]))
+        if max(low, -high) > tolerance_db + 1e-9:
+            asked = f"at least {low:.4g}" if low > 0 else f"at most {high:.4g}"
+            return (
+                f"No array can meet this mask: the beam is 0 dB by definition but lies in a region "
+                f"that asks for {asked} dB, so move the beam or the region."
+            )
+    return None
+
+
+def _sides(region: Region) -> list[str]:
+    return [side for side in _SIGNS if getattr(region, side) is not None]
+
+
+def _beyond(region: Region, side: str, level: Reals, u: Reals, v: Reals | float = 0.0) -> Reals:
+    return _SIGNS[side] * (level - region.bound_db(side, u, v))
+
+
+def _worst(region: Region, side: str, level: Reals, u: Reals, v: Reals) -> _Miss:
+    beyond = _beyond(region, side, level, u, v)
+    at = np.argmax(beyond)
+    return float(beyond[at]), side, float(u[at]), float(v[at])
+
+
+def _line_misses(array: Array, spec: Spec) -> Iterator[_Miss]:
+    """Each region on 20001 or more points: every 50th first, then all of them near its peaks."""
+    size, stride = extent(array, planar=False), 50
+    for region in spec.regions:
+        lobes = size * np.ptp(region.ends) * (np.pi / 180 if region.theta else 1)
+        last = 20000 * int(np.ceil(max(lobes, 1) / 25)) if np.ptp(region.ends) else 1
+        coarse = np.arange(0, last + 1, stride)
+        u = region.along(coarse / last)
+        level = to_db(field(array, u))
+        for side in _sides(region):
+            beyond = np.pad(_beyond(region, side, level, u), 1, constant_values=-np.inf)
+            inner = beyond[1:-1]
+            peaks = (inner > beyond[:-2]) & (inner >= beyond[2:])
+            if side == "upper":  # A peak gains little between samples; a null can lose any amount.
+                peaks &= inner > inner.max() - 1
+            near = coarse[peaks, None] + np.arange(-stride, stride + 1)
+            fine = region.along(near[(near >= 0) & (near <= last)] / last)
+            yield _worst(region, side, to_db(field(array, fine)), fine, 0 * fine)
+
+
+def _plane_misses(array: Array, spec: Spec, quick: bool) -> Iterator[_Miss]:
+    """Each region on a grid of 1025×1025 or more directions, and along its edges."""
+    size = extent(array, planar=True)
+    reach = int(np.ceil(max(1.0, *(np.abs(region.ends).max() for region in spec.regions))))
+    half = 32 * int(max(2, np.ceil(size / 4))) if quick else 512 * int(max(1, np.ceil(size / 40)))
+    half = min(half * reach, 2048)
+    axis = np.linspace(-reach, reach, 2 * half + 1)
+    magnitude = np.abs(field_grid(array, axis, axis)).ravel()
+    for region in spec.regions:
+        index = np.flatnonzero(_inside(region, reach, len(axis)))
+        if region.slope is None and len(index):
+            values = magnitude[index]
+            index = index[[values.argmin(), values.argmax()]]
+        edge_u, edge_v = np.hstack(region.edges(4 * half + 1 if half != 512 else 2001))
+        level = to_db(np.concatenate([magnitude[index], field(array, edge_u, edge_v)]))
+        u = np.concatenate([axis[index // len(axis)], edge_u])
+        v = np.concatenate([axis[index % len(axis)], edge_v])
+        for side in _sides(region):
+            yield _worst(region, side, level, u, v)
+
+
+@lru_cache(maxsize=16)
+def _inside(region: Region, reach: int, count: int) -> Booleans:
+    axis = np.linspace(-reach, reach, count)
+    return region.contains(axis[:, None], axis)

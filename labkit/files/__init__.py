@@ -1,0 +1,1 @@
+"""Readers and writers of specs, arrays and element patterns."""

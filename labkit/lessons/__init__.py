@@ -1,0 +1,1 @@
+"""One subpackage a lesson, and what they share: cases, claims, exercises and figures."""

@@ -1,0 +1,39 @@
+"""The papers' examples as specs, and the arrays that come with them."""
+
+from pathlib import Path
+
+from labkit.core.array import Array
+from labkit.core.errors import choice
+from labkit.core.spec import Spec
+from labkit.files.array_file import read_array
+from labkit.files.spec_file import read_spec
+
+
+def case_names() -> list[str]:
+    """The names that `load_case` takes."""
+    return list(_files("toml"))
+
+
+def load_case(name: str) -> Spec:
+    """One of the papers' examples.
+
+    >>> load_case("liu-flat-top")
+    Spec('Liu 2010, example 1: flat top', line mask of 6 regions)
+    """
+    return read_spec(case_path(name))
+
+
+def case_path(name: str) -> Path:
+    """The spec file of a case. Its first line says which inputs are printed and which inferred."""
+    files = _files("toml")
+    return files[choice(name, "case", files)]
+
+
+def load_table(name: str) -> Array:
+    """An array that comes with a case, such as the printed table "liu-flat-top-printed"."""
+    files = _files("csv")
+    return read_array(files[choice(name, "table", files)])
+
+
+def _files(suffix: str) -> dict[str, Path]:
+    return {path.stem: path for path in sorted(Path(__file__).parent.glob(f"*/cases/*.{suffix}"))}
