@@ -1,0 +1,1 @@
+"""What Orchard–Elliott and the sample-phase method share: the plan, the lobes and the search."""
