@@ -37,7 +37,7 @@ def _baseline(summary: str, function: str) -> Method:
 METHODS = MappingProxyType(
     {
         "power-pattern": Method("fewest equally spaced elements", "01-liu", "power_pattern"),
-        "matrix-pencil": Method("fewer, unequally spaced elements", "01-liu", "matrix_pencil"),
+        "matrix-pencil": Method("fewer, unequally spaced elements", "01-liu", "pencil_scan"),
         "reweighted-l1": Method("sparse lines and planes", "02-fuchs", "reweighted_l1"),
         "sample-phases": Method("shaped beams from samples", "03-azevedo", "sample_phases"),
         "orchard-elliott": Method("shaped beams from roots", "03-azevedo", "orchard_elliott"),

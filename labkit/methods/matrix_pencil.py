@@ -1,0 +1,126 @@
+"""The same field from fewer, unequally spaced elements: Liu, Nie and Liu (2010), (10)–(15).
+
+Taught in the notebook 01-liu. `pencil_scan` searches over this module's parameters.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from labkit.core.array import Array
+from labkit.core.errors import InputError, choice, finite, integer
+from labkit.core.field import field, from_db
+from labkit.core.spec import Spec
+from labkit.core.types import Complexes, Reals
+from labkit.methods.power_fit import MAX_M, check_line
+
+__all__ = ["Reduction", "data_matrix", "reduce_array"]
+
+WEIGHTINGS = {"inverse": -1, "none": 0, "printed": 1}  # The power of U in the W of (15).
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reduction:
+    """The Q-element array, the poles z of (13), and the singular values of (12) over the first."""
+
+    array: Array
+    poles: Complexes
+    singular_values: Reals
+
+    def __repr__(self) -> str:
+        return f"Reduction({len(self.array)} elements)"
+
+
+def reduce_array(
+    source: Array,
+    spec: Spec,
+    *,
+    q: int,
+    pencil_l: int,
+    backward: bool = True,
+    total: bool = True,
+    weighting: str = "inverse",
+) -> Reduction:
+    """Approximate the field of an M-element line with Q elements, from 2N + 1 samples, N = 2M.
+
+    Parameters
+    ----------
+    q : the number of elements Q, from 1 to M
+    pencil_l : the pencil parameter L, from Q to 2N + 1 − Q
+    backward : False gives the plain pencil, whose poles leave the unit circle for a shaped beam
+    total : solve (13) by total least squares; False uses the pseudo-inverse
+    weighting : W in (15): "inverse" is 1/U, "printed" is U, and "none" is 1
+    """
+    target = Target(source, spec, weighting)
+    q = integer(q, "The number of elements Q", 1, len(source))
+    pencil_l = integer(pencil_l, f"With Q = {q}, the pencil parameter L", q, 2 * target.n + 1 - q)
+    singular_values, rows = target.decompose(pencil_l, backward)
+    poles = pencil_poles(rows[:q].T, total)
+    return Reduction(target.fit(poles), poles, singular_values / singular_values[0])
+
+
+def data_matrix(samples: ArrayLike, pencil_l: int, *, backward: bool = True) -> Complexes:
+    """The matrix of (12): L + 1 shifted copies of the samples, over their conjugates reversed.
+
+    >>> data_matrix([1, 2, 3, 4], 1, backward=False).real
+    array([[1., 2.],
+           [2., 3.],
+           [3., 4.]])
+    """
+    samples = np.ravel(finite(samples, "The samples", complex))
+    pencil_l = integer(pencil_l, "The pencil parameter L", 1, len(samples) - 1)
+    forward = sliding_window_view(samples, pencil_l + 1)
+    return np.vstack([forward, forward[:, ::-1].conj()]) if backward else forward.copy()
+
+
+def pencil_poles(basis: Complexes, total: bool = True) -> Complexes:
+    """The z of (13), from an (L + 1, Q) basis of the data's rows: shifted down = unshifted · Ψ.
+
+    Both sides carry the truncation's error. Total least squares treats them alike, and so keeps
+    the symmetry z ↔ 1/z* that the backward rows put in; the pseudo-inverse does not.
+    """
+    first, second, q = basis[:-1], basis[1:], basis.shape[1]
+    if not total:
+        return np.linalg.eigvals(np.linalg.lstsq(first, second)[0])
+    both = np.hstack([first, second])
+    null = np.linalg.eigh(both.conj().T @ both)[1][:, :q]
+    return np.linalg.eigvals(-np.linalg.lstsq(null[q:], null[:q])[0])
+
+
+class Target:
+    """One field to imitate: its samples (11), and how much the mask cares about each."""
+
+    def __init__(self, source: Array, spec: Spec, weighting: str = "inverse") -> None:
+        check_line(spec)
+        if not source.is_line or not source.weights.any():
+            raise InputError("The matrix pencil needs a radiating array that lies along x.")
+        integer(len(source), "The number of elements M", 1, MAX_M)
+        spans = np.array([region.u_span for region in spec.regions])
+        self.reach = max(1.0, np.abs(spans).max())
+        self.n = max(2 * len(source), int(np.ceil(2 * source.aperture * self.reach)))
+        grid = self.reach * np.arange(-self.n, self.n + 1) / self.n
+        # A null can fall between the samples, so its direction joins the fit of the weights.
+        self.u = np.concatenate([grid, spans[np.ptp(spans, axis=1) < 1 / self.n].mean(axis=1)])
+        centred = Array(source.x - (source.x.min() + source.x.max()) / 2, source.weights)
+        self.values = field(centred, self.u)
+        upper = spec.bounds_db(self.u)[1] - spec.element_db(self.u)
+        highest = max(0.0, spec.bounds_db(spans.ravel())[0].max())
+        relative = np.clip(upper - highest, -200, 3) if np.isinf(upper).any() else upper
+        power = WEIGHTINGS[choice(weighting, "weighting", WEIGHTINGS)]
+        self.root_weight = from_db(np.clip(relative, -200, 100)) ** power
+        self.element = spec.element
+
+    def decompose(self, pencil_l: int, backward: bool = True) -> tuple[Reals, Complexes]:
+        """The singular values of (12), and the rows that go with them."""
+        matrix = data_matrix(self.values[: 2 * self.n + 1], pencil_l, backward=backward)
+        _, singular_values, rows = np.linalg.svd(matrix, full_matrices=False)
+        return singular_values, rows
+
+    def fit(self, poles: Complexes) -> Array:
+        """Positions from the poles' angles (14), then weights by weighted least squares (15)."""
+        x = np.sort(np.angle(poles)) * self.n / (2 * np.pi * self.reach)
+        matrix = np.exp(2j * np.pi * np.outer(self.u, x)) * self.root_weight[:, None]
+        weights = np.linalg.lstsq(matrix, self.values * self.root_weight, rcond=1e-10)[0]
+        return Array(x, weights / np.abs(weights).max(), self.element)

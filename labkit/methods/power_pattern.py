@@ -1,0 +1,155 @@
+"""The fewest equally spaced elements for a line mask: Liu, Nie and Liu (2010), sections 2.1–2.2.
+
+Taught in the notebook 01-liu.
+"""
+
+import numpy as np
+
+from labkit.core.design import Design, Progress, Step, silent
+from labkit.core.errors import InfeasibleError, InputError
+from labkit.core.measure import TOLERANCE_DB, dynamic_range, measure
+from labkit.core.roots import flip_choices
+from labkit.core.spec import Spec
+from labkit.core.types import Integers
+from labkit.core.violation import direction_text
+from labkit.methods.power_fit import MAX_M, PowerPattern, check_line, fit_power, least_violation_db
+
+__all__ = ["fewest_uniform", "synthesize"]
+
+_MOST_FLIPS = 1024
+_LEAK_DB = 0.006  # What fitting and factorising add to the bound of `least_violation_db`.
+
+
+def check_spec(spec: Spec) -> None:
+    """Refuse a planar mask, too many elements, or a spacing that breaks the spec's own limit."""
+    check_size(spec)
+    if (spec.array.min_spacing or 0) > spec.array.spacing:
+        raise InputError(
+            f"array.spacing is {spec.array.spacing:g}, under array.min_spacing: raise it to "
+            f"{spec.array.min_spacing:g}, or use a method that frees the positions."
+        )
+
+
+def check_size(spec: Spec) -> None:
+    """Refuse what the power-pattern step cannot take."""
+    check_line(spec)
+    if (spec.array.elements or 0) > MAX_M:
+        raise InputError(
+            f"Liu's methods take up to {MAX_M} elements, not {spec.array.elements}: try convex."
+        )
+
+
+def synthesize(
+    spec: Spec, *, tolerance_db: float = TOLERANCE_DB, progress: Progress = silent
+) -> Design:
+    """The uniform line with the fewest elements, and of its root flips the lowest dynamic range.
+
+    With `array.elements` set, that many are used. `details` holds the `pattern` and the `flips`.
+    """
+    check_spec(spec)
+    steps: list[Step] = []
+
+    def report(step: Step) -> None:
+        steps.append(step)
+        progress(step)
+
+    layout = spec.array
+    m = layout.elements or fewest_uniform(spec, tolerance_db=tolerance_db, progress=report)
+    wanted = m
+    if layout.aperture and not layout.elements:
+        m = min(m, int(layout.aperture / layout.spacing + 1e-9) + 1)
+    pattern = fit_power(spec, m)
+    flips, tried = gentlest_flips(pattern)
+    array = pattern.array(flips)
+    figures = measure(array, spec)
+
+    if pattern.least_violation_db > tolerance_db:
+        reason = _too_few(spec, pattern, wanted, tolerance_db, report)
+    elif figures.worst and figures.worst.db > tolerance_db:
+        reason = f"{m} elements only just suffice: allow a little more tolerance, or one more."
+    elif layout.elements:
+        reason = f"The {m} elements that the spec asks for meet the mask."
+    else:
+        reason = f"{m} is the fewest elements that meet the mask at this spacing."
+    if tried < 2 ** len(pattern.flippable):
+        reason += f" It sampled {tried} of the {2 ** len(pattern.flippable)} root flips."
+    if layout.max_drr and figures.drr > layout.max_drr:
+        reason += " No flip that was tried keeps max_drr: convex or fewest can aim for it."
+    details = {"pattern": pattern, "flips": flips}
+    return Design(array, spec, "power-pattern", reason, tuple(steps), details)
+
+
+def fewest_uniform(
+    spec: Spec, *, tolerance_db: float = TOLERANCE_DB, progress: Progress = silent
+) -> int:
+    """The smallest M that meets the mask at the spec's spacing, whatever its aperture limit.
+
+    M + 1 elements can do all that M can, so the search doubles M and then bisects.
+
+    >>> from labkit import load_case
+    >>> fewest_uniform(load_case("liu-test-range"))
+    11
+    """
+    check_line(spec)
+    _check_grating_lobes(spec, tolerance_db)
+    least: dict[int, float] = {}
+
+    def meets(m: int) -> bool:
+        least[m] = least_violation_db(spec, m)
+        message = f"M = {m}: at best {least[m]:+.2f} dB"
+        progress(Step(len(least), None, message, details={"m": m, "violation_db": least[m]}))
+        return least[m] + _LEAK_DB <= tolerance_db or (m == 1 and least[m] <= tolerance_db + 1e-6)
+
+    failed, enough = 0, 8
+    while not meets(enough):
+        if enough == MAX_M:
+            raise InfeasibleError(
+                f"Even {MAX_M} elements at this spacing miss the mask by {least[MAX_M]:.2f} dB: "
+                "widen the gaps between its beam and its sidelobes, or ease its levels."
+            )
+        failed, enough = enough, min(enough + max(8, enough // 2), MAX_M)
+    while enough - failed > 1:
+        middle = (failed + enough) // 2
+        failed, enough = (failed, middle) if meets(middle) else (middle, enough)
+    return enough
+
+
+def gentlest_flips(pattern: PowerPattern) -> tuple[Integers, int]:
+    """The root indices whose flip gives the lowest dynamic range, and how many sets were tried."""
+    choices = [pattern.flippable[row] for row in flip_choices(len(pattern.flippable), _MOST_FLIPS)]
+    # Flipping every root mirrors the array, so there are ties; rounding makes the first one win.
+    best = min(choices, key=lambda flips: round(dynamic_range(pattern.array(flips).weights), 6))
+    return best, len(choices)
+
+
+def _too_few(
+    spec: Spec, pattern: PowerPattern, wanted: int, tolerance_db: float, progress: Progress
+) -> str:
+    start = f"No {pattern.m}-element array meets this mask at this spacing"
+    if spec.array.elements:
+        try:
+            wanted = fewest_uniform(spec, tolerance_db=tolerance_db, progress=progress)
+        except InfeasibleError as error:
+            return f"{start}. {error}"
+    width = (wanted - 1) * spec.array.spacing
+    return f"{start}; {wanted} is the fewest, with an aperture of {width:g} wavelengths."
+
+
+def _check_grating_lobes(spec: Spec, tolerance_db: float) -> None:
+    """Refuse a mask that wants a beam and a low level at one point of the periodic pattern."""
+    u = spec.samples(0.001)[0]
+    lower = spec.bounds_db(u)[0]
+    if spec.beam:
+        u, lower = np.append(u, spec.beam.direction[0]), np.append(lower, 0.0)
+    u, lower = u[np.isfinite(lower)], lower[np.isfinite(lower)]
+    spacing = spec.array.spacing
+    for turns in range(-int(8 * spacing), int(8 * spacing) + 1):
+        alias = u + turns / spacing
+        clash = lower - spec.element_db(u) - spec.bounds_db(alias)[1] + spec.element_db(alias)
+        worst = int(np.argmax(clash))
+        if turns and clash[worst] > 2 * tolerance_db + 1e-9:
+            beam, lobe = (direction_text(x[worst], 0, False) for x in (u, alias))
+            raise InfeasibleError(
+                f"At a spacing of {spacing:g} the beam at {beam} has a grating lobe at {lobe}, "
+                "where the mask is lower: use a smaller array.spacing."
+            )
