@@ -1,0 +1,326 @@
+"""Direct design: the weights of a given array that keep furthest inside any mask.
+
+Upper bounds |F| ≤ U are convex in the weights, so for a pencil beam one cone programme finds the
+best there is (Lebret and Boyd, IEEE Trans. Signal Processing 45(3), 1997). A lower bound, or a
+limit on the dynamic range, is not convex: each is replaced by its tangent at the present phase,
+which can only be stricter, and the programme is solved again from the new phases.
+
+Taught in the notebook 04-bruintjes.
+"""
+
+import itertools
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from labkit.core.array import Array, line_array
+from labkit.core.design import Design, Progress, Step, silent
+from labkit.core.errors import InputError, integer, number
+from labkit.core.field import steering_matrix
+from labkit.core.lattice import Lattice
+from labkit.core.measure import TOLERANCE_DB, measure
+from labkit.core.parallel import run_each
+from labkit.core.spec import Spec
+from labkit.core.types import Complexes, Reals
+from labkit.core.violation import extent, violation
+from labkit.methods.convex_mask import (
+    Sampled,
+    base_directions,
+    lattice_of,
+    sample,
+    worst_directions,
+)
+from labkit.methods.convex_probes import lattice_index
+from labkit.methods.convex_rounds import Round, rounds, within_range
+from labkit.methods.convex_starts import fitted, phase_fronts, relaxed
+
+__all__ = ["synthesize"]
+
+MAX_ELEMENTS = 1000
+MAX_SEARCH = 256  # The longest line tried when the spec leaves the number of elements open.
+_MAX_ENTRIES = 8e6  # Directions times elements, for an array on no lattice.
+_MAX_DIRECTIONS = 60_000
+_PRICE_DB = 0.01  # The margin that is given up to save as much power as the first fit takes.
+_MAX_ROUNDS = 30
+
+
+def synthesize(
+    spec: Spec,
+    *,
+    tolerance_db: float = TOLERANCE_DB,
+    progress: Progress = silent,
+    array: Array | None = None,
+    margin_db: float = 20.0,
+    starts: int | None = None,
+    seed: int = 0,
+    executor: Executor | None = None,
+) -> Design:
+    """Find the weights that meet the mask with the most margin.
+
+    Parameters
+    ----------
+    array : Array, optional
+        Elements at any positions, with their own patterns if they have any; its weights serve as
+        one of the starts. By default the spec's lattice or uniform line, and for a line without
+        `elements`, the shortest found to meet the mask.
+    margin_db : float
+        No more margin than this is sought. Freedom that is left over goes into gain, so 0 gives the
+        most efficient array that just meets the mask.
+    starts : int, optional
+        How many phase fronts to try on a shaped beam, or with `max_drr`. By default a few, and
+        more if those fail. Those past the fifth are random, from `seed`.
+
+    >>> spec = Spec([{"u": [-1, -0.2], "upper": -25}, {"u": [0.2, 1], "upper": -25}], {"u": 0})
+    >>> synthesize(spec)
+    Design(convex, 13 elements)
+    """
+    search = _Search(
+        spec,
+        number(tolerance_db, "The tolerance", 0),
+        number(margin_db, "margin_db", 0, 200),
+        None if starts is None else integer(starts, "starts", 1, 10_000),
+        integer(seed, "The seed", 0),
+        progress,
+        executor,
+    )
+    if array is not None:
+        return search.design(_checked(array, spec), given=True)
+    if spec.is_planar or spec.array.elements:
+        return search.design(_checked(_layout(spec), spec))
+    return _shortest(search)
+
+
+def check_spec(spec: Spec) -> None:
+    """Raise `InputError` if the array that the spec describes cannot be designed."""
+    if spec.is_planar and not (spec.array.aperture or spec.array.rings is not None):
+        return  # The elements may yet come as the option `array`.
+    _checked(_layout(spec), spec)
+
+
+@dataclass
+class _Search:
+    """The settings of one call, and the steps taken so far."""
+
+    spec: Spec
+    tolerance_db: float
+    margin_db: float
+    starts: int | None
+    seed: int
+    progress: Progress
+    executor: Executor | None
+    steps: list[Step] = field(default_factory=list)
+
+    @property
+    def is_convex(self) -> bool:
+        return not self.spec.array.max_drr and all(r.lower is None for r in self.spec.regions)
+
+    def design(self, array: Array, *, given: bool = False) -> Design:
+        """The best weights for these elements."""
+        mask = sample(array, self.spec, base_directions(array, self.spec))
+        first = fitted(mask, next(phase_fronts(mask, self.seed)))
+        price = _PRICE_DB / max(_power(first), 1e-100)
+        best = None
+        for weights in [first] if self.is_convex else self._starts(mask, given):
+            found = self._polish(array.with_weights(weights), price)
+            best = found if best is None or found.violation_db < best.violation_db else best
+            if best.violation_db <= self.tolerance_db:
+                break
+        assert best is not None
+        for cheaper in (price * 1e-3, price * 1e-7):
+            if best.violation_db <= self.tolerance_db:
+                break
+            # Superdirective weights are taken only if they meet the mask.
+            bold = self._polish(best.array, cheaper)
+            if bold.violation_db > best.violation_db - 0.01:
+                break
+            modest = _power(bold.array.weights) < 4 * _power(best.array.weights)
+            best = bold if modest or bold.violation_db <= self.tolerance_db else best
+        supergain = _power(best.array.weights) / max(_power(first), 1e-100)
+        reason = self._reason(
+            replace(best, violation_db=violation(best.array, self.spec).db), supergain
+        )
+        details = {"supergain": supergain, "proven": self.is_convex and best.solved}
+        return Design(best.array.normalized(), self.spec, "convex", reason, (*self.steps,), details)
+
+    def _starts(self, mask: Sampled, given: bool) -> Iterator[Complexes]:
+        """The most promising weights of each batch of phase fronts."""
+        array, limit = mask.probes.array, self.spec.array.max_drr
+        small, large = len(array) <= 64, len(array) > 400
+        batches = [6, 12, 24] if small else [2] if large else [4, 6]
+        fronts = phase_fronts(mask, self.seed)
+        seeds = itertools.count(self.seed)
+        for batch, count in enumerate([self.starts] if self.starts else batches):
+            tasks = [(phase, next(seeds) - self.seed) for phase in itertools.islice(fronts, count)]
+            found = [relaxed(mask, array.weights, limit, 60)] if given and not batch else []
+            for result in run_each(partial(_start, mask, limit, self.seed), tasks, self.executor):
+                found.append(result)
+                self.progress(Step(len(self.steps), message=f"Trying phase front {len(found)}"))
+            yield min(found, key=lambda result: result[0])[1]
+
+    def _polish(self, start: Array, price: float) -> Round:
+        """Run rounds until they settle, and return the best, which may be the start itself."""
+        start = start.with_weights(within_range(start.weights, self.spec.array.max_drr))
+        level_db = worst_directions(start, self.spec)[0]
+        best, history = Round(start, level_db, level_db, False), [np.inf, np.inf]
+        # A little over the margin, so that what leaks between the probes leaves the margin whole.
+        stream = rounds(start, self.spec, margin_db=self.margin_db + 0.005, price=price)
+        for index, now in enumerate(itertools.islice(stream, _MAX_ROUNDS), 1):
+            enough = now.violation_db <= -self.margin_db + 0.005
+            best = now if enough or now.violation_db < best.violation_db else best
+            self._report(now)
+            rate = max(history[-2] - now.sampled_db, 0) / 2
+            history.append(now.sampled_db)
+            leak, short = best.violation_db - now.sampled_db, now.sampled_db - self.tolerance_db
+            if best.violation_db <= min(self.tolerance_db, 0):
+                settled = max(leak, rate) < 0.005 + (0 if self.is_convex else -now.sampled_db / 20)
+                settled |= index >= 10
+            elif short > 0:
+                settled = rate * (_MAX_ROUNDS - index) < 2 * short and leak < 0.005 + short / 30
+            else:
+                settled = max(leak, rate) < 0.001 and best.violation_db <= self.tolerance_db
+            if settled or enough:
+                break
+        return replace(best, solved=now.solved and now.sampled_db > best.violation_db - 0.1)
+
+    def _report(self, now: Round) -> None:
+        message = f"{len(now.array)} elements, violation {now.violation_db:.3f} dB"
+        details = {"violation_db": now.violation_db, "sampled_db": now.sampled_db}
+        self.steps.append(Step(len(self.steps) + 1, None, message, now.array, details))
+        self.progress(self.steps[-1])
+
+    def _reason(self, best: Round, supergain: float) -> str:
+        level_db, limit = best.violation_db, self.spec.array.max_drr
+        if level_db <= self.tolerance_db:
+            met = f"with {-level_db:.3f} dB to spare" if level_db < 0 else "within the tolerance"
+            if supergain < 10:
+                return f"The mask is met {met}."
+            return (
+                f"The mask is met {met}, but by superdirective weights, which need {supergain:.3g} "
+                f"times the usual Σ|w|² and will not survive small errors; a larger array would."
+            )
+        cure = "use more elements, widen the transitions or loosen the mask"
+        if _has_grating_lobe(best.array, self.spec):
+            cure = "put the elements closer or unevenly, as the beam has a grating lobe in the mask"
+        if limit:
+            return (
+                f"No weights with a dynamic range of at most {limit:g} were found to meet the mask: "
+                f"the best keep that limit and miss by {level_db:.3f} dB, so raise max_drr, {cure}."
+            )
+        if self.is_convex and best.solved:
+            return (
+                f"No weights on these elements can meet the mask, short of "
+                f"superdirective ones: the optimum misses by {level_db:.3f} dB, so {cure}."
+            )
+        return f"The best weights found miss the mask by {level_db:.3f} dB, so {cure}."
+
+
+def _start(
+    mask: Sampled, max_drr: float | None, seed: int, task: tuple[Reals, int]
+) -> tuple[float, Complexes]:
+    phase, number_ = task
+    weights = fitted(mask, phase)
+    if max_drr and number_:
+        # A pencil beam has one phase front only. Weights too weak for the limit must cancel among
+        # themselves, and these starts differ in how.
+        noise = np.random.default_rng([seed, number_]).normal(size=(len(weights), 2)) @ [1, 1j]
+        weights = weights + 0.3 * noise * np.abs(weights).max() / max_drr
+    return relaxed(mask, weights, max_drr, 60)
+
+
+def _shortest(search: _Search) -> Design:
+    """Double the line until it meets the mask, then bisect."""
+    spec, layout = search.spec, search.spec.array
+    most = min(MAX_SEARCH, int((layout.aperture or 250) / layout.spacing + 1e-9) + 1)
+    designs: dict[int, Design] = {}
+
+    def meets(count: int) -> bool:
+        designs[count] = search.design(_checked(line_array(count, layout.spacing), spec))
+        return designs[count].measured.meets(search.tolerance_db)
+
+    failed, count = 0, min(8, most)
+    while not meets(count):
+        if count == most:
+            least = min(design.measured.violation_db or 0.0 for design in designs.values())
+            best = next(
+                d for d in designs.values() if (d.measured.violation_db or 0) < least + 0.01
+            )
+            tried = f"Lines of up to {most} elements at a spacing of {layout.spacing:g} were tried."
+            return replace(best, reason=f"{tried} {best.reason}", steps=(*search.steps,))
+        failed, count = count, min(2 * count, most)
+    while count - failed > 1:
+        middle = (failed + count) // 2
+        failed, count = (failed, middle) if meets(middle) else (middle, count)
+    reason = f"{designs[count].reason} No shorter line was found to meet it."
+    return replace(designs[count], reason=reason, steps=(*search.steps,))
+
+
+def _layout(spec: Spec) -> Array:
+    """The spec's elements. An aperture alone is filled with a square lattice."""
+    layout = spec.array
+    if not spec.is_planar:
+        return line_array(layout.elements or 1 + (layout.aperture is None), layout.spacing)
+    if not (layout.aperture or layout.rings is not None):
+        raise InputError(
+            "The convex method needs to know where the elements are: give array.lattice and "
+            "array.outline, or array.aperture, or pass an Array as the option array."
+        )
+    step = max(layout.spacing, layout.min_spacing or 0)
+    lattice = layout.lattice or Lattice(step, step, 60 if layout.outline == "hexagon" else 90)
+    return replace(layout, lattice=lattice, outline=layout.outline or "square").planar_array()
+
+
+def _checked(array: Array, spec: Spec) -> Array:
+    """The array with the pattern that it radiates through, if the method can take it."""
+    if not isinstance(array, Array):
+        raise InputError(f"The option array must be an Array, not {type(array).__name__}.")
+    if array.element is None:
+        array = array.with_element(spec.element)
+    if len(array) > MAX_ELEMENTS:
+        raise InputError(
+            f"The convex method takes up to {MAX_ELEMENTS} elements, and this array has "
+            f"{len(array)}; the method fast-projection is made for large lattices."
+        )
+    if not array.weights.any():
+        array = array.with_weights(np.ones(len(array)))
+    size, figures, limits = extent(array, spec.is_planar), measure(array), spec.array
+    if limits.aperture and figures.aperture > limits.aperture * (1 + 1e-6):
+        raise InputError(
+            f"The array is {figures.aperture:.4g} wavelengths across, over array.aperture "
+            f"({limits.aperture:g}), and the convex method does not move elements."
+        )
+    if limits.min_spacing and figures.min_spacing < limits.min_spacing * (1 - 1e-6):
+        raise InputError(
+            f"The closest elements are {figures.min_spacing:.4g} wavelengths apart, under "
+            f"array.min_spacing ({limits.min_spacing:g}), and the convex method does not move them."
+        )
+    directions = 30 * size**2 if spec.is_planar else 12 * size
+    lattice = lattice_of(array, spec)
+    regular = lattice is not None and lattice_index(array, lattice) is not None
+    if directions > _MAX_DIRECTIONS or (not regular and directions * len(array) > _MAX_ENTRIES):
+        raise InputError(
+            f"{len(array)} elements over {size:.3g} wavelengths make too many lobes for the convex "
+            "method; are the positions in wavelengths?"
+        )
+    if spec.beam and np.abs(steering_matrix(array, *spec.beam.direction)).max() < 1e-9:
+        raise InputError("The element pattern has a null at the beam, so no weights can form it.")
+    return array
+
+
+def _has_grating_lobe(array: Array, spec: Spec) -> bool:
+    """Whether the lattice repeats the pattern's peak where the mask is 3 dB or more below it."""
+    lattice = lattice_of(array, spec)
+    if lattice is None or array.element is not None or lattice_index(array, lattice) is None:
+        return False
+    u, v = spec.samples(0.02)
+    floor = spec.bounds_db(u, v)[0]
+    at = np.argmax(floor)
+    peak, level_db = (spec.beam.direction, 0.0) if spec.beam else ((u[at], v[at]), floor[at])
+    orders = np.mgrid[-2:3, -2:3].reshape(2, -1).T * [1, spec.is_planar]
+    return bool(spec.bounds_db(*(peak + orders @ lattice.reciprocal).T)[1].min() < level_db - 3)
+
+
+def _power(weights: Complexes) -> float:
+    return float(np.vdot(weights, weights).real)

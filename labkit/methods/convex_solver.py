@@ -1,0 +1,216 @@
+"""An interior-point solver for the convex method's cone programme.
+
+Every constraint is a disc on one probe y = (A·w)ᵢ, whose radius may itself be linear in y and in
+a few real unknowns e:
+
+    |g·y| ≤ Re(f·y) + b·e + h.
+
+With f = 0 that is an upper bound, and with g = 0 a half-plane. The matrix is dense, which general
+solvers take minutes over; here each step is one small Cholesky factorisation. The steps are
+Mehrotra's, with Nesterov–Todd scaling (Vandenberghe, "The CVXOPT linear and quadratic cone program
+solvers", 2010). A point of a cone is a column (radius, real part, imaginary part).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from labkit.core.types import Complexes, Integers, Reals
+from labkit.methods.convex_probes import Probes
+
+_MAX_STEPS = 60
+_MAX_QR_WORK = 2e10
+_MIRROR = np.array([[1.0], [-1.0], [-1.0]])
+
+
+@dataclass(frozen=True, eq=False)
+class Cones:
+    """K constraints: the probe of each, and its f, g, h (all (K,)) and b (K, E).
+
+    The unknowns are the real vector x = (Re w, Im w, e).
+    """
+
+    probes: Probes
+    probe: Integers
+    f: Complexes
+    g: Reals
+    b: Reals
+    h: Reals
+
+    def apply(self, x: Reals) -> Reals:
+        """The (3, K) cone points G·x, without h."""
+        n = self.probes.elements
+        y = self.probes.apply(x[:n] + 1j * x[n : 2 * n])[self.probe]
+        radius = (self.f * y).real + self.b @ x[2 * n :]
+        return np.array([radius, self.g * y.real, self.g * y.imag])
+
+    def transposed(self, points: Reals) -> Reals:
+        """Gᵀ·points."""
+        slope = self._slope(self.f * points[0] + self.g * (points[1] - 1j * points[2]))
+        return np.concatenate([slope, points[0] @ self.b])
+
+    def curvature(self, axis: Reals, along: Reals, radial: Reals, round_: Reals) -> Reals:
+        """The matrix in x of Σ along·(axis·p)² + radial·p₀² + round·(p₁² + p₂²), for p = G·x."""
+        k = axis[0] * self.f + (axis[1] - 1j * axis[2]) * self.g
+        alpha = (along * np.abs(k) ** 2 + radial * np.abs(self.f) ** 2) / 2 + round_ * self.g**2
+        beta = (along * k**2 + radial * self.f**2) / 2
+        size = 2 * self.probes.elements
+        matrix = np.empty((size + self.b.shape[1],) * 2)
+        matrix[:size, :size] = self.probes.curvature(self._gather(alpha).real, self._gather(beta))
+        for index, column in enumerate(self.b.T, size):
+            mixed = self._slope(column * (along * axis[0] * k + radial * self.f))
+            matrix[index, :size] = matrix[:size, index] = mixed
+        matrix[size:, size:] = (self.b.T * (along * axis[0] ** 2 + radial)) @ self.b
+        return matrix
+
+    def written_out(self) -> Reals:
+        """G itself, with shape (3, K, len(x))."""
+        rows = np.vstack([self.probes.steering, np.eye(self.probes.elements)])[self.probe]
+        radius, disc, none = self.f[:, None] * rows, self.g[:, None] * rows, 0 * self.b
+        return np.array(
+            [
+                np.hstack([radius.real, -radius.imag, self.b]),
+                np.hstack([disc.real, -disc.imag, none]),
+                np.hstack([disc.imag, disc.real, none]),
+            ]
+        )
+
+    def _gather(self, values: Complexes) -> Complexes:
+        count = self.probes.directions + self.probes.elements
+        real, imag = (np.bincount(self.probe, part, count) for part in (values.real, values.imag))
+        return real + 1j * imag
+
+    def _slope(self, factors: Complexes) -> Reals:
+        """The gradient of Σ Re(factor·y) in (Re w, Im w)."""
+        sums = self.probes.transposed(self._gather(factors))
+        return np.concatenate([sums.real, -sums.imag])
+
+
+def solve(
+    cones: Cones, cost: Reals, ridge: Reals, fixed: Reals, start: Reals, *, gap: float = 1e-5
+) -> tuple[Reals, bool]:
+    """Minimise cost·x + ½·Σ ridge·x² inside the cones, keeping fixed @ x as it is at `start`.
+
+    Returns x, and whether it is within `gap` of the least cost. `start` need not be feasible.
+    """
+    x, count = start.copy(), len(cones.h)
+    offset, unit = np.zeros((3, count)), np.zeros((3, count))
+    offset[0], unit[0] = cones.h, 1.0
+    slack = cones.apply(x) + offset
+    slack[0] = np.maximum(slack[0] - np.hypot(*slack[1:]), 0) + np.hypot(*slack[1:]) + 0.3
+    dual = _MIRROR * slack / _det(slack) * (0.3 / count)
+    left = 1.0  # The part of the start's infeasibility that remains.
+    for _ in range(_MAX_STEPS):
+        distance = float(np.vdot(slack, dual))
+        if distance < gap and left < gap:
+            return x, True
+        if min(_det(slack).min(), _det(dual).min()) <= 0:
+            break
+        newton = _Newton(cones, ridge, fixed, slack, dual)
+        off_cones = cones.apply(x) + offset - slack
+        off_balance = cost + ridge * x - cones.transposed(dual)
+        point = newton.point
+        _, ds, dz = newton.direction(off_cones, off_balance, -point)
+        centring = (1 - min(1.0, _reach(point, ds), _reach(point, dz))) ** 2
+        wanted = centring * distance / count * unit - _product(ds, dz)
+        dx, ds, dz = newton.direction(off_cones, off_balance, _quotient(wanted, point) - point)
+        step = min(1.0, 0.98 * _reach(point, ds), 0.98 * _reach(point, dz))
+        if not step > 1e-6 or not np.isfinite(dx).all():
+            break
+        x, left = x + step * dx, left * (1 - step)
+        slack, dual = slack + step * newton.scale(ds), dual + step * newton.unscale(dz)
+    return x, False
+
+
+def constrained(inverse: Callable[[Reals], Reals], fixed: Reals) -> Callable[[Reals], Reals]:
+    """Turn a solver of H·dx = r into one that keeps fixed @ dx = 0, by Lagrange's multipliers."""
+    if not len(fixed):
+        return inverse
+    pulls = inverse(fixed.T)
+    correction = pulls @ np.linalg.pinv(fixed @ pulls)
+
+    def solver(right: Reals) -> Reals:
+        free = inverse(right)
+        return free - correction @ (fixed @ free)
+
+    return solver
+
+
+def factorised(matrix: Reals) -> Callable[[Reals], Reals]:
+    """A solver for a positive definite matrix, stiffened if rounding has made it indefinite."""
+    for stiffening in 1e-14 * 30.0 ** np.arange(10):
+        try:
+            factor = linalg.cho_factor(matrix.T, lower=True, check_finite=False)
+        except linalg.LinAlgError:
+            matrix.flat[:: len(matrix) + 1] += stiffening * np.abs(matrix.diagonal()).max()
+        else:
+            return lambda right: linalg.cho_solve(factor, right, check_finite=False)
+    return np.zeros_like
+
+
+class _Newton:
+    """The scaling W that takes the slack and the dual to one point, and the steps from there."""
+
+    def __init__(self, cones: Cones, ridge: Reals, fixed: Reals, slack: Reals, dual: Reals) -> None:
+        size_s, size_z = np.sqrt(_det(slack)), np.sqrt(_det(dual))
+        s, z = slack / size_s, dual / size_z
+        self.cones, self.size = cones, np.sqrt(size_s / size_z)
+        self.axis = (s + _MIRROR * z) / np.sqrt(2 + 2 * (s * z).sum(axis=0))
+        self.point = self.scale(dual)
+        self.inverse = constrained(self._inverse(ridge), fixed)
+
+    def scale(self, points: Reals) -> Reals:
+        return _boost(self.axis, points) * self.size
+
+    def unscale(self, points: Reals) -> Reals:
+        return _boost(_MIRROR * self.axis, points) / self.size
+
+    def direction(self, off_cones: Reals, off_balance: Reals, total: Reals) -> tuple[Reals, ...]:
+        """The step in x, and the scaled steps of slack and dual, which add up to `total`."""
+        pull = self.cones.transposed(self.unscale(total - self.unscale(off_cones)))
+        dx = self.inverse(pull - off_balance)
+        ds = self.unscale(self.cones.apply(dx) + off_cones)
+        return dx, ds, total - ds
+
+    def _inverse(self, ridge: Reals) -> Callable[[Reals], Reals]:
+        weight = self.size**-2
+        matrix = self.cones.curvature(_MIRROR * self.axis, 2 * weight, -weight, weight)
+        matrix.flat[:: len(matrix) + 1] += ridge
+        stiffness = matrix.diagonal()[0] / ridge[0]
+        if stiffness < 1e14 or 3 * len(weight) * len(matrix) ** 2 > _MAX_QR_WORK:
+            return factorised(matrix)
+        # Very deep bounds: forming GᵀW⁻²G has lost the shallow ones, so factorise W⁻¹G itself.
+        rows = _boost((_MIRROR * self.axis)[..., None], self.cones.written_out())
+        rows = (rows / self.size[:, None]).reshape(-1, len(matrix))
+        upper = np.linalg.qr(np.vstack([rows, np.diag(np.sqrt(ridge))]), mode="r")
+        return lambda right: linalg.cho_solve((upper, False), right, check_finite=False)
+
+
+def _det(p: Reals) -> Reals:
+    return p[0] ** 2 - p[1] ** 2 - p[2] ** 2
+
+
+def _boost(axis: Reals, p: Reals) -> Reals:
+    """The hyperbolic rotation that takes (1, 0, 0) to `axis`, applied to p."""
+    inner = axis[1] * p[1] + axis[2] * p[2]
+    shift = p[0] + inner / (1 + axis[0])
+    return np.array([axis[0] * p[0] + inner, p[1] + shift * axis[1], p[2] + shift * axis[2]])
+
+
+def _product(p: Reals, q: Reals) -> Reals:
+    return np.array([(p * q).sum(axis=0), p[0] * q[1] + q[0] * p[1], p[0] * q[2] + q[0] * p[2]])
+
+
+def _quotient(r: Reals, p: Reals) -> Reals:
+    """The q with _product(p, q) = r."""
+    first = (p[0] * r[0] - p[1] * r[1] - p[2] * r[2]) / _det(p)
+    return np.array([first, (r[1] - first * p[1]) / p[0], (r[2] - first * p[2]) / p[0]])
+
+
+def _reach(p: Reals, step: Reals) -> float:
+    """The largest multiple of `step` that leaves every point p inside its cone."""
+    size = np.sqrt(np.maximum(_det(p), 1e-300))
+    seen = _boost(_MIRROR * p / size, step / size)
+    return 1 / max(float((np.sqrt(seen[1] ** 2 + seen[2] ** 2) - seen[0]).max()), 1e-12)
