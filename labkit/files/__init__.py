@@ -1,1 +1,8 @@
-"""Readers and writers of specs, arrays and element patterns."""
+"""Readers and writers of specs, mask tables, arrays and element patterns."""
+
+from labkit.files.array_file import read_array, write_array
+from labkit.files.element_file import read_element
+from labkit.files.source import Upload
+from labkit.files.spec_file import read_spec, write_spec
+
+__all__ = ["Upload", "read_array", "read_element", "read_spec", "write_array", "write_spec"]

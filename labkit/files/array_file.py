@@ -1,24 +1,336 @@
-"""The array file (CSV)."""
+"""The array file: written one way, and read as spreadsheets and vendors' tools save it."""
 
-from pathlib import Path
+import re
+from collections.abc import Sequence
 
 import numpy as np
 
-from labkit.core.array import Array
+from labkit.core.array import MAX_ELEMENTS, Array
+from labkit.core.errors import InputError
+from labkit.core.types import Complexes, Reals
 from labkit.files.atomic import PathLike, write_whole
+from labkit.files.cells import comment_line
+from labkit.files.element_file import refuse_element_file
+from labkit.files.source import MEGABYTE, Source, opened, quoted, setting
+from labkit.files.spec_file import is_spec
+from labkit.files.table import Table
+from labkit.files.units import (
+    LENGTHS,
+    LIGHT_SPEED,
+    LINEAR,
+    METRES,
+    RADIANS,
+    hertz,
+    unit_named,
+    unit_option,
+)
+
+MAX_ARRAY_BYTES = 20 * MEGABYTE
+HEADER = "x,y,z,amplitude,phase_deg"
+_VOCABULARY = {
+    "x": "x xpos posx xn position pos location east easting",
+    "y": "y ypos posy yn north northing",
+    "z": "z zpos posz zn up height",
+    "amplitude": "amplitude amplitudes amp ampl magnitude mag abs modulus taper voltage current",
+    "phase": "phase phases pha ph phs angle arg phaseshift phaseangle",
+    "real": "real re wre wreal",
+    "imag": "imag im imaginary wim wimag",
+    "weight": "weight weights w excitation complex",
+    "power": "power",
+    "rotation": "phi theta gamma rotation",
+    "name": "name names element elements id index idx i n no nr num number numbers label port "
+    "antenna ant tile station channel row col column sourcename filename unnamed0",
+}
+_WEIGHTS = ("amplitude", "phase", "real", "imag", "weight", "power")
+_BARE = {1: "x", 2: "x,y", 3: "x,y,z", 5: "x,y,z,amplitude,phase"}
+# In wavelengths. Outside this range, positions with no unit are more likely in metres or mm.
+_USUAL_SPACING = (0.1, 10.0)
+_STATED_UNIT = re.compile(
+    r"\b(?:units?|positions?|coordinates|dimensions|lengths?)(?: are)?(?: in)?[\s:=,;(\[\"]+(\w+)"
+)
+_STATED_FREQUENCY = re.compile(
+    r"^\W*(?:design )?freq(?:uency)?\s*(?:[(\[](\w+)[)\]])?[\s:=,;\"]+"
+    r"(\d[\d.,]*(?<!,)(?:e[+-]?\d+)?)[\s,;\"]*([kmgt]?hz)?"
+)
 
 
-def read_array(path: PathLike) -> Array:
-    """Read an array file."""
-    lines = [line for line in Path(path).read_text().splitlines() if not line.startswith("#")]
-    table = np.loadtxt(lines[1:], delimiter=",", ndmin=2)
-    return Array(table[:, :3], table[:, 3] * np.exp(1j * np.radians(table[:, 4])))
+def read_array(
+    path: Source,
+    *,
+    frequency: float | str | None = None,
+    units: str | None = None,
+    phase_unit: str | None = None,
+    amplitude_unit: str | None = None,
+    conjugate: bool = False,
+    columns: str | Sequence[str] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Array:
+    """Read positions and weights from a path or an `Upload`.
+
+    The options supply what the file does not say. If one is needed, the error names it.
+
+    Parameters
+    ----------
+    frequency : hertz, or text such as "3.5 GHz"
+        Turns lengths into wavelengths. It overrides a frequency that the file states.
+    units : "wavelengths", "m", "cm", "mm", "um", "in", "mil" or "ft"
+    phase_unit : "deg" or "rad"
+    amplitude_unit : "linear" or "db"
+    conjugate : bool
+        For weights from a tool that applies them conjugated, as MATLAB does.
+    columns : names such as "-,x,y,amplitude,phase_deg", where "-" skips a column
+    decimal : "point" or "comma"
+    encoding : a codec's name, for a file that is neither UTF-8 nor UTF-16
+    """
+    units = unit_option(units, "unit of length", LENGTHS)
+    phase_unit = unit_option(phase_unit, "phase unit", RADIANS)
+    amplitude_unit = unit_option(amplitude_unit, "amplitude unit", ("linear", "db"))
+    frequency = None if frequency is None else hertz(frequency)
+    with opened(path, MAX_ARRAY_BYTES, encoding) as text:
+        refuse_element_file(text)
+        if is_spec(text):
+            raise InputError("This is a spec, not an array.")
+        table = Table(text.content, _VOCABULARY, MAX_ELEMENTS, decimal)
+        reader = _Reader(table, columns)
+        positions = reader.positions(units, frequency)
+        weights = reader.weights(amplitude_unit, phase_unit)
+        if reader.doubts:
+            sentence = "; and ".join(reader.doubts)
+            raise InputError(f"{sentence[0].upper()}{sentence[1:]}.")
+        return Array(positions, np.conj(weights) if conjugate else weights)
 
 
-def write_array(path: PathLike, array: Array) -> None:
-    """Write an array file."""
+def write_array(path: PathLike, array: Array, *, title: str = "") -> None:
+    """Write positions in wavelengths, amplitudes and phases, to the last digit.
+
+    A `title` becomes a comment. The element pattern belongs to the spec and is not written.
+    """
+    write_whole(path, array_text(array, title=title))
+
+
+def array_text(array: Array, *, title: str = "") -> str:
+    """The text of an array file.
+
+    >>> print(array_text(Array([0, 0.5], [1, -2j])), end="")
+    x,y,z,amplitude,phase_deg
+    0.0,0.0,0.0,1.0,0.0
+    0.5,0.0,0.0,2.0,-90.0
+    """
+    if not isinstance(array, Array):
+        hint = "; a design keeps it in .array" if hasattr(array, "array") else ""
+        raise InputError(f"Expected an Array, not {type(array).__name__}{hint}.")
     polar = np.abs(array.weights), np.angle(array.weights, deg=True)
-    rows = [
-        ",".join(f"{x:.15g}" for x in row) for row in np.column_stack([array.positions, *polar])
-    ]
-    write_whole(path, "\n".join(["x,y,z,amplitude,phase_deg", *rows, ""]))
+    rows = (np.column_stack([array.positions, *polar]) + 0.0).tolist()
+    comments = [comment_line(f"title: {title}")] if title else []
+    return "\n".join([*comments, HEADER, *(",".join(map(repr, row)) for row in rows), ""])
+
+
+class _Reader:
+    """Gives a table's columns their meaning, and gathers every doubt for one message."""
+
+    def __init__(self, table: Table, columns: str | Sequence[str] | None) -> None:
+        self.table, self.doubts, self.taken = table, list[str](), ""
+        self.notes = [n.lower() for n in table.notes if not re.match(r"\W*title:", n, re.I)]
+        headings = {each.heading.lower() for each in table.columns}
+        self.from_cst = {"magnitude", "phi", "theta", "gamma"} <= headings
+        self.from_modeling = {"weight_real", "weight_imag", "weight_mag"} <= headings
+        if columns is not None:
+            table.name_columns(columns.split(",") if isinstance(columns, str) else columns)
+        elif not table.has_header:
+            self._name_bare_columns()
+        self.roles = {each.role for each in table.columns}
+        self._check_columns()
+
+    def positions(self, units: str | None, frequency: float | None) -> Reals:
+        """(N, 3) in wavelengths."""
+        table = self.table
+        axes = {axis: index for axis in range(3) if (index := table.find("xyz"[axis])) is not None}
+        values, own = np.zeros((len(table.rows), 3)), np.full((len(table.rows), 3), None)
+        for axis, index in axes.items():
+            values[:, axis], own[:, axis] = self._read(index, LENGTHS)
+        stated = self._stated_unit([table.columns[index].unit for index in axes.values()])
+        unit = _agreed(stated, units, "units") or ("m" if self.from_modeling else None)
+        bare = np.equal(own, None)  # type: ignore[call-overload]
+        if unit is None and values[bare].any():
+            if doubt := self._unit_doubt(values, frequency, mixed=not bare.all()):
+                values_of_units = "wavelengths, or to m, cm or mm with a frequency"
+                self.doubts.append(f"{doubt}: {setting('units', values_of_units)}")
+            unit = "wavelengths"
+        own[bare] = unit or "wavelengths"
+        lengths = sorted(set(own[values != 0]) - {"wavelengths"})
+        if lengths and (frequency := frequency or self._stated_frequency()):
+            for name in lengths:
+                values[own == name] *= METRES[name] * frequency / LIGHT_SPEED
+        elif lengths:
+            self.doubts.append(
+                f"the positions are in {'metres' if lengths[0] == 'm' else lengths[0]} with no "
+                f"frequency: {setting('frequency', 'the design frequency, such as 3.5GHz')}"
+            )
+        return values
+
+    def weights(self, amplitude_unit: str | None, phase_unit: str | None) -> Complexes:
+        """(N,), all 1 for a layout of positions alone."""
+        real, imag, whole = map(self.table.find, ("real", "imag", "weight"))
+        if whole is not None and not {"amplitude", "power", "real"} & self.roles:
+            if any(cell.rstrip(")").endswith(("i", "j")) for cell in self.table.cells(whole)):
+                return self._complex(whole) * self._phasors(phase_unit)
+            return self._amplitudes(whole, amplitude_unit) * self._phasors(phase_unit)
+        size = self.table.find("amplitude" if "amplitude" in self.roles else "power")
+        if real is None or imag is None:
+            sizes = 1.0 if size is None else self._amplitudes(size, amplitude_unit)
+            return sizes * self._phasors(phase_unit)
+        weights = self._amplitudes(real, "linear") + 1j * self._amplitudes(imag, "linear")
+        if size is not None and "phase" in self.roles:
+            doubts = list(self.doubts)
+            polar = self._amplitudes(size, amplitude_unit) * self._phasors(phase_unit)
+            gap = np.abs(polar - weights)
+            if doubts == self.doubts and gap.max() > 0.02 * np.abs(weights).max():
+                raise self.table.fault(
+                    int(gap.argmax()),
+                    size,
+                    "amplitude and phase disagree with the real and imaginary parts; keep a pair.",
+                )
+            self.doubts = doubts
+        return weights
+
+    def _amplitudes(self, index: int, option: str | None) -> Reals:
+        head = self.table.columns[index]
+        is_power = head.role == "power"
+        stated = head.unit and ("db" if head.unit == "db" else "linear")
+        unit = _agreed(stated, option, "amplitude_unit")
+        values, own = self._read(index, ("db", *LINEAR, *["w"] * is_power), gaps=unit == "db")
+        units = np.array([each or unit or "linear" for each in own])
+        in_db = units == "db"
+        for row in np.flatnonzero(np.isnan(values) | (in_db & (values > 600))):
+            raise self.table.fault(row, index, "this is no level in dB.")
+        if unit is None and not any(own):
+            looks_like_db = values.min() < 0 and (is_power or values.max() <= 0)
+            if looks_like_db and (len(values) > 1 or is_power):
+                self.doubts.append(
+                    f"the column {quoted(head.heading)} has no unit and could be in dB: "
+                    f"{setting('amplitude_unit', 'db or linear')}"
+                )
+                return np.abs(values)
+        if is_power and (values[~in_db] < 0).any():
+            raise self.table.fault(int(values.argmin()), index, "a power cannot be negative.")
+        linear = np.where(in_db, 0, values) * [LINEAR.get(each, 1.0) for each in units]
+        levels = 10 ** (np.where(in_db, values, 0) / 20)
+        return np.where(in_db, levels, np.sqrt(linear) if is_power else linear)
+
+    def _phasors(self, option: str | None) -> Complexes:
+        index = self.table.find("phase")
+        if index is None:
+            return np.ones(len(self.table.rows), complex)
+        values, own = self._read(index, tuple(RADIANS))
+        by_tool = "deg" if self.from_cst else "rad" if self.table.count is not None else None
+        unit = _agreed(self.table.columns[index].unit, option, "phase_unit") or by_tool
+        if unit is None and any(
+            value and not each for value, each in zip(values, own, strict=True)
+        ):
+            self.doubts.append(
+                f"the phases could be in degrees or radians: {setting('phase_unit', 'deg or rad')}"
+            )
+        return np.exp(1j * values * [RADIANS[each or unit or "deg"] for each in own])
+
+    def _complex(self, index: int) -> Complexes:
+        values = []
+        for row, cell in enumerate(self.table.cells(index)):
+            try:
+                values.append(complex(cell.replace(" ", "").replace("i", "j").replace(",", ".")))
+            except ValueError:
+                problem = f"{quoted(cell)} is not a complex number like 0.5-0.2j."
+                raise self.table.fault(row, index, problem) from None
+        return np.array(values)
+
+    def _read(
+        self, index: int, allowed: Sequence[str], gaps: bool = False
+    ) -> tuple[Reals, list[str | None]]:
+        values, units = self.table.numbers(index, gaps=gaps)
+        for wrong in sorted(map(str, set(units) - {None, *allowed})):
+            problem = f"the unit {quoted(wrong)} is not one of {', '.join(allowed)}."
+            raise self.table.fault(units.index(wrong), index, problem)
+        return values, units
+
+    def _stated_unit(self, in_header: list[str | None]) -> str | None:
+        """The unit for positions that carry none: that of the other axes, or of a note."""
+        stated = set(in_header) - {None} or {
+            unit
+            for note in self.notes
+            for word in _STATED_UNIT.findall(note)
+            if (unit := unit_named(word)) in LENGTHS and word != "in"
+        }
+        if len(stated) > 1 and None in in_header:
+            raise InputError("The file states several units of length: give each column its own.")
+        return stated.pop() if len(stated) == 1 else None
+
+    def _stated_frequency(self) -> float | None:
+        found = [match for note in self.notes if (match := _STATED_FREQUENCY.match(note))]
+        stated = {hertz(match[2] + (match[3] or match[1] or "")) for match in found}
+        return stated.pop() if len(stated) == 1 else None
+
+    def _unit_doubt(self, values: Reals, frequency: float | None, mixed: bool) -> str | None:
+        """Why positions with no unit cannot be taken as wavelengths, as labkit's own are."""
+        if mixed:
+            return "only some of the positions have a unit"
+        if frequency:
+            return "a frequency is given, but the positions have no unit"
+        if self.taken:
+            return f"the file has no header, so its columns are read as {self.taken} with no unit"
+        if self.from_cst or self.table.count is not None:
+            return "the positions have no unit"
+        if {"x", "y", "z", "amplitude", "phase"} <= self.roles:
+            return None
+        if not self.roles & set(_WEIGHTS) and self.roles - {"x", "y", "z"}:
+            return "the layout does not say what unit its positions are in"
+        spacing = _typical_spacing(values)
+        if spacing and not _USUAL_SPACING[0] <= spacing <= _USUAL_SPACING[1]:
+            return f"the positions have no unit, and a spacing of {spacing:.3g} wavelengths is odd"
+        return None
+
+    def _name_bare_columns(self) -> None:
+        table = self.table
+        numeric = [table.holds_numbers(index) for index in range(len(table.columns))]
+        if sum(numeric) not in _BARE or table.unread_header:
+            fault = table.unread_header or f"The file has {sum(numeric)} columns and no header"
+            raise InputError(
+                f"{fault}: head the columns {HEADER}, or {setting('columns', 'their names')}."
+            )
+        self.taken = _BARE[sum(numeric)]
+        names = iter(self.taken.split(","))
+        table.name_columns([next(names) if holds else "-" for holds in numeric])
+
+    def _check_columns(self) -> None:
+        table, roles = self.table, self.roles
+        skip = setting("columns", "the columns' names, with - for one to skip")
+        if "x" not in roles:
+            raise InputError("One of the columns must be x.")
+        if ("real" in roles) != ("imag" in roles):
+            raise InputError("The weights have a real or an imaginary column, but not both.")
+        whole = {"y", "z"} <= roles and ({"amplitude", "phase"} <= roles or "real" in roles)
+        for each in () if whole else table.unknown():
+            raise InputError(
+                f"The column {quoted(each.heading)} holds numbers but is none of x, y, z, "
+                f"amplitude and phase: rename it, or {skip}."
+            )
+        for index, each in enumerate(table.columns):
+            if each.role != "rotation":
+                continue
+            if not whole or np.ptp(table.numbers(index)[0]):
+                raise InputError(
+                    f"The column {quoted(each.heading)} seems to turn the elements, which an "
+                    f"array cannot hold: rename it, or {skip}."
+                )
+
+
+def _agreed(stated: str | None, option: str | None, name: str) -> str | None:
+    if stated and option and stated != option:
+        raise InputError(f"The file says {stated}, but {name} is set to {option}.")
+    return stated or option
+
+
+def _typical_spacing(positions: Reals) -> float | None:
+    from scipy.spatial import KDTree
+
+    points = np.unique(positions, axis=0)
+    return float(np.median(KDTree(points).query(points, 2)[0][:, 1])) if len(points) > 1 else None

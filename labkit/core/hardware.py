@@ -1,0 +1,137 @@
+"""What real hardware does to an array: few bits, random errors and failed elements."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from labkit.core.array import Array
+from labkit.core.errors import InputError, finite, integer, number, positive
+from labkit.core.field import from_db, steering_matrix, to_db
+from labkit.core.types import Complexes, Reals
+
+__all__ = ["Errors", "error_band", "fail", "quantize"]
+
+MAX_TRIALS = 100_000
+_MOST_WEIGHTS = 20_000_000  # Trials times elements: 320 MB.
+_CHUNK = 1 << 20
+_NEPERS_PER_DB = np.log(10) / 20
+
+
+def quantize(
+    array: Array,
+    *,
+    phase_bits: int | None = None,
+    amplitude_bits: int | None = None,
+    step_db: float | None = None,
+) -> Array:
+    """The array with each weight rounded to the nearest that the hardware can set.
+
+    Phases become multiples of 360°/2^`phase_bits`. Amplitudes become multiples of the largest
+    over 2^`amplitude_bits` − 1, so that a weak element may round to nothing. With `step_db` they
+    come from a step attenuator instead: 0 to 2^`amplitude_bits` − 1 steps below the largest.
+
+    >>> coarse = quantize(Array([0, 0.5], [1, 0.4 * np.exp(1j)]), phase_bits=3, amplitude_bits=2)
+    >>> abs(coarse.weights).round(3), np.angle(coarse.weights, deg=True).round(3)
+    (array([1.   , 0.333]), array([ 0., 45.]))
+    """
+    amplitude, phase = np.abs(array.weights), np.angle(array.weights)
+    largest = amplitude.max() or 1.0
+    if phase_bits is not None:
+        step = 2 * np.pi / 2 ** integer(phase_bits, "The number of phase bits", 1, 32)
+        phase = step * np.round(phase / step)
+    steps = np.inf
+    if amplitude_bits is not None:
+        steps = 2 ** integer(amplitude_bits, "The number of amplitude bits", 1, 32) - 1
+    if step_db is not None:
+        step = positive(step_db, "The attenuator's step", 60)
+        taken = np.minimum(np.round(-to_db(amplitude / largest) / step), steps)
+        amplitude = np.where(amplitude > 0, largest * from_db(-step * taken), 0)
+    elif amplitude_bits is not None:
+        amplitude = largest * np.round(amplitude / largest * steps) / steps
+    return array.with_weights(amplitude * np.exp(1j * phase))
+
+
+def fail(array: Array, elements: int | Sequence[int]) -> Array:
+    """The array with these elements, counted from 0, radiating nothing.
+
+    >>> abs(fail(Array([0, 0.5, 1]), [1]).weights)
+    array([1., 0., 1.])
+    """
+    weights = array.weights.copy()
+    for index in np.ravel(np.array(elements, object)):
+        weights[integer(index, "A failed element's index", 0, len(array) - 1)] = 0
+    if not weights.any():
+        raise InputError("With those elements failed, nothing is left to radiate.")
+    return array.with_weights(weights)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Errors:
+    """Independent random errors, alike for every element.
+
+    `amplitude_db` and `phase_deg` are the standard deviations of Gaussian errors, and `failure`
+    is the chance that an element is dead.
+    """
+
+    amplitude_db: float = 0.0
+    phase_deg: float = 0.0
+    failure: float = 0.0
+
+    def __post_init__(self) -> None:
+        number(self.amplitude_db, "The amplitude error in dB", 0, 20)
+        number(self.phase_deg, "The phase error in degrees", 0, 360)
+        number(self.failure, "The chance of failure", 0, 0.99)
+
+    def weights(self, array: Array, trials: int, *, seed: int = 0) -> Complexes:
+        """(trials, N): the weights of that many arrays as they might be built."""
+        shape = integer(trials, "The number of trials", 1, MAX_TRIALS), len(array)
+        if shape[0] * shape[1] > _MOST_WEIGHTS:
+            raise InputError(
+                f"With {len(array)} elements the limit is {_MOST_WEIGHTS // len(array)} trials."
+            )
+        random = np.random.default_rng(integer(seed, "The seed", 0))
+        gain = self.amplitude_db * _NEPERS_PER_DB * random.standard_normal(shape)
+        turn = np.radians(self.phase_deg) * random.standard_normal(shape)
+        return array.weights * np.exp(gain + 1j * turn) * (random.random(shape) >= self.failure)
+
+    def mean_power(self, array: Array, u: ArrayLike, v: ArrayLike = 0.0) -> Reals:
+        """The expected |F|² in the directions (u, v), exactly, as a flat list.
+
+        With e the random factor on a weight, it is |E e|²·|F|² + (E|e|² − |E e|²)·Σ|wₙgₙ|²: the
+        design's own pattern, a little weaker, on top of a floor that has no nulls.
+        """
+        spread, alive = (self.amplitude_db * _NEPERS_PER_DB) ** 2, 1 - self.failure
+        coherent = alive**2 * np.exp(spread - np.radians(self.phase_deg) ** 2)
+        terms = steering_matrix(array, u, v) * array.weights
+        floor = (alive * np.exp(2 * spread) - coherent) * np.sum(np.abs(terms) ** 2, axis=1)
+        return coherent * np.abs(terms.sum(axis=1)) ** 2 + floor
+
+
+def error_band(
+    array: Array,
+    errors: Errors,
+    u: ArrayLike,
+    v: ArrayLike = 0.0,
+    *,
+    percentiles: Sequence[float] = (5, 50, 95),
+    trials: int = 400,
+    seed: int = 0,
+) -> Reals:
+    """Percentiles of the level in dB over random builds, with shape (percentiles, directions).
+
+    Each direction is ranked by itself: nine builds in ten lie within the 5–95 band at any one
+    direction, but far fewer lie within it at all of them.
+    """
+    ranks = np.ravel(finite(percentiles, "Percentiles"))
+    for rank in ranks:
+        number(rank, "A percentile", 0, 100)
+    weights = errors.weights(array, trials, seed=seed)
+    u, v = map(np.ravel, np.broadcast_arrays(finite(u, "Directions"), finite(v, "Directions")))
+    band, step = np.empty((len(ranks), len(u))), max(1, _CHUNK // max(weights.shape))
+    for start in range(0, len(u), step):
+        part = slice(start, start + step)
+        sizes = np.abs(steering_matrix(array, u[part], v[part]) @ weights.T)
+        band[:, part] = to_db(np.percentile(np.sort(sizes, axis=1), ranks, axis=1))
+    return band
