@@ -23,7 +23,7 @@ from labkit.methods.power_pattern import check_size, fewest_uniform, gentlest_fl
 
 __all__ = ["Trial", "scan", "synthesize"]
 
-_WORK = 60_000  # Pencils tried for one power pattern, times M².
+_WORK = 45_000  # Pencils tried for one power pattern, times M².
 _MOST_L = 25
 
 

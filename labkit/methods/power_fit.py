@@ -5,6 +5,7 @@ Taught in the notebook 01-liu.
 
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -213,8 +214,9 @@ def _directions(spec: Spec, step: float) -> tuple[Reals, Integers, Booleans]:
     index = np.arange(min(spans.min(), -half) // step, max(spans.max(), half) // step + 1)
     ends = np.unique(spans)
     # A narrow null needs P to touch zero there, not cross it, so look very closely on both sides.
-    narrow = spans[np.ptp(spans, axis=1) < _COARSE * step].ravel()
-    close = np.add.outer(narrow, step * np.outer([-1, 1], 0.5 ** np.arange(10)).ravel()).ravel()
+    narrow = np.unique(spans[np.ptp(spans, axis=1) < _COARSE * step])
+    offsets = step * np.geomspace(1e-3, 32, 120)
+    close = np.add.outer(narrow, np.concatenate([-offsets, offsets])).ravel()
     u = np.concatenate([ends, index * step, close])
     regular = np.concatenate([np.full(len(ends), -1), index, np.full(len(close), -1)]).astype(int)
     order = np.argsort(u, kind="stable")
@@ -224,13 +226,15 @@ def _directions(spec: Spec, step: float) -> tuple[Reals, Integers, Booleans]:
 def _run(problem: Any) -> None:
     import cvxpy as cp
 
-    try:
-        with warnings.catch_warnings():
+    # Iterative refinement makes a dense solve five times slower, so it is kept for a second try.
+    for careful in (False, True):
+        with warnings.catch_warnings(), suppress(cp.SolverError):
             warnings.simplefilter("ignore")  # The finished array is measured, so nothing is hidden.
-            problem.solve(solver=cp.CLARABEL)
-    except cp.SolverError:
-        pass
-    if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-        raise InfeasibleError(
-            "The solver found no power pattern for this mask: ease its deepest or steepest part."
-        )
+            problem.solve(
+                cp.CLARABEL, direct_solve_method="qdldl", iterative_refinement_enable=careful
+            )
+        if problem.status == cp.OPTIMAL or (careful and problem.status == cp.OPTIMAL_INACCURATE):
+            return
+    raise InfeasibleError(
+        "The solver found no power pattern for this mask: ease its deepest or steepest part."
+    )

@@ -7,7 +7,8 @@ import numpy as np
 
 from labkit.core.design import Design, Progress, Step, silent
 from labkit.core.errors import InfeasibleError, InputError
-from labkit.core.measure import TOLERANCE_DB, dynamic_range, measure
+from labkit.core.field import field, to_db
+from labkit.core.measure import TOLERANCE_DB, Measurement, dynamic_range, measure
 from labkit.core.roots import flip_choices
 from labkit.core.spec import Spec
 from labkit.core.types import Integers
@@ -73,6 +74,7 @@ def synthesize(
         reason = f"{m} is the fewest elements that meet the mask at this spacing."
     if tried < 2 ** len(pattern.flippable):
         reason += f" It sampled {tried} of the {2 ** len(pattern.flippable)} root flips."
+    reason += _overshoot(figures)
     if layout.max_drr and figures.drr > layout.max_drr:
         reason += " No flip that was tried keeps max_drr: convex or fewest can aim for it."
     details = {"pattern": pattern, "flips": flips}
@@ -120,6 +122,20 @@ def gentlest_flips(pattern: PowerPattern) -> tuple[Integers, int]:
     # Flipping every root mirrors the array, so there are ties; rounding makes the first one win.
     best = min(choices, key=lambda flips: round(dynamic_range(pattern.array(flips).weights), 6))
     return best, len(choices)
+
+
+def _overshoot(figures: Measurement) -> str:
+    """A warning if the fit used the mask's free directions for a lobe above the beam."""
+    assert figures.worst and figures.spec
+    half = 0.5 / figures.spec.array.spacing
+    u = np.linspace(-half, half, 32 * figures.elements + 1)
+    level = to_db(field(figures.array.with_element(None), u)) - figures.worst.reference_db
+    lower, upper = figures.spec.bounds_db(figures.spec.samples(0.01)[0])
+    above = level.max() - max(0, lower.max(), upper[np.isfinite(upper)].max(initial=0))
+    if above < 6 or figures.spec.element:
+        return ""
+    where = direction_text(u[level.argmax()], 0, False)
+    return f" The pattern rises {above:.0f} dB over the beam at {where}, which no region bounds."
 
 
 def _too_few(
