@@ -127,7 +127,7 @@ def _cut_levels(table: Table, option: str | None) -> tuple[Reals, float | None]:
         return to_db(values) / (2 if unit == "power" else 1), None
     if words & {"loss", "attenuation"}:
         return -values, None
-    return values, float(values.max()) if "dbi" in head.heading.lower() else None
+    return values, float(values.max()) if "dbi" in head.heading.lower().replace(" ", "") else None
 
 
 def _cut(
@@ -165,7 +165,7 @@ def _cut(
             f"The cut covers {angles[0]:g}° to {angles[-1]:g}° from broadside, but an element "
             "needs −90° to 90°: extend it."
         )
-    closed = 360 - np.ptp(angles) <= 1.5 * step and reach > 90
+    closed = 360 - np.ptp(angles) <= min(1.5 * step, 179)
     theta = np.union1d(np.abs(angles), [0, 180 if closed else 90])
     sides = [
         np.interp(sign * theta, angles, field[first], period=360 if closed else None)

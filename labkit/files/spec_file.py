@@ -25,7 +25,7 @@ _ELEMENTS: dict[str, Any] = {
     "dipole": DipoleElement,
     "table": TabulatedElement,
 }
-_SPEC_KEY = re.compile(r"^[ \t]*(regions[ \t]*=|\[\[[ \t]*regions)", re.IGNORECASE | re.MULTILINE)
+_SPEC_KEY = re.compile(r"^[^\S\n]*(regions\s*=|\[\[\s*regions)", re.IGNORECASE | re.MULTILINE)
 _STRING_OR_REST = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[“”„]([^“”"\n]*)[“”]|[^"'“”„]+""")
 _ESCAPES = {code: f"\\u{code:04x}" for code in (*range(32), 127, 0xFEFF)} | {34: '\\"', 92: "\\\\"}
 
@@ -68,7 +68,7 @@ def read_spec(
         for name, value in (("beam", beam), ("angle_from", angle_from), ("angle_unit", angle_unit)):
             if value is not None:
                 raise InputError(f"{name} is an option of mask tables; a spec file states its own.")
-        spec = _spec(_lowered(_parsed(text.content)))
+        spec = _spec(_lowered(_parsed(text)))
     if text.guessed and not spec.title.isascii():
         warnings.warn(
             f"{text.name} is not UTF-8, so its title was read as Western European; if "
@@ -118,7 +118,8 @@ def is_spec(text: Text) -> bool:
     return text.suffix == ".toml" or bool(_SPEC_KEY.search(text.content))
 
 
-def _parsed(content: str) -> dict[str, Any]:
+def _parsed(text: Text) -> dict[str, Any]:
+    content = text.content
     try:
         try:
             return tomllib.loads(content)
@@ -132,6 +133,8 @@ def _parsed(content: str) -> dict[str, Any]:
             line = content.split("\n")[int(found[1]) - 1].strip()
             comma = re.search(r"=\s*[-+−]?\d+,\d", line)
             shown = f": {quoted(line, 70)}" + ("; a decimal mark must be a point" if comma else "")
+            if text.guessed and not line.isascii():
+                shown += f"; the file is not UTF-8, so {setting('encoding', 'its code page')}"
         raise InputError(f"This is not valid TOML. {error}{shown}.") from None
 
 
