@@ -1,0 +1,97 @@
+"""What the paper leaves to its reader, chosen from the spec: an aperture and a desired field."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from labkit.core.array import Array, line_array
+from labkit.core.errors import InfeasibleError, LabkitError
+from labkit.core.roots import flip_choices
+from labkit.core.spec import Spec
+from labkit.methods.sparse import fast
+from labkit.methods.sparse.candidates import MOST_BYTES, bytes_needed, candidate_grid
+from labkit.methods.sparse.target import Target
+
+_GROWTH = 1.25
+
+
+def period(spec: Spec) -> float:
+    """The widest spacing at which no two directions of the mask, or of visible space, coincide."""
+    if spec.is_planar:
+        return 0.5 / max(1.0, *(np.abs(region.ends).max() for region in spec.regions))
+    return 1 / float(np.ptp([(-1.0, 1.0), *(region.u_span for region in spec.regions)]))
+
+
+def working_size(spec: Spec, slack_db: float) -> float:
+    """A little more than the least aperture that meets the mask, within the spec's and memory.
+
+    More room does not make the array sparser, only the passes slower.
+    """
+    step, limit = period(spec), spec.array.aperture or np.inf
+
+    def suffices(size: float) -> bool:
+        grid = candidate_grid(spec.with_array(aperture=size, lattice=None), step=step)
+        target = Target(spec, size, slack_db=slack_db)
+        constraints = target.constraints(grid, target.base)
+        return fast.weighted_l1(constraints, np.ones(len(grid)))[0] == "optimal"
+
+    def fits(size: float) -> bool:
+        count = (4 * size + 1) ** 2 if spec.is_planar else 20 * size
+        return bytes_needed(spec, count, size) <= MOST_BYTES
+
+    size = min(limit / _GROWTH, 4.0 if spec.is_planar else 8.0)
+    if suffices(size):
+        while size > 1 and suffices(size / _GROWTH):
+            size /= _GROWTH
+        return min(limit, _GROWTH * size)
+    while size * _GROWTH < limit * (1 - 1e-9):
+        size *= _GROWTH
+        if not fits(size):
+            raise InfeasibleError(
+                f"This mask needs an aperture of over {size / _GROWTH:.3g} wavelengths, more than "
+                "reweighted-l1 can hold in memory: widen its transitions or ease its levels."
+            )
+        if suffices(size):
+            return min(limit, _GROWTH * size if fits(_GROWTH * size) else size)
+    return limit
+
+
+def desired_arrays(spec: Spec, tolerance_db: float, count: int, seed: int) -> list[Array]:
+    """Up to `count` uniform lines that meet a shaped mask, each with another phase pattern.
+
+    They are root flips of the shortest power pattern. The list is empty if there is none.
+    """
+    from labkit.methods.power_fit import fit_power
+    from labkit.methods.power_pattern import fewest_uniform
+
+    spacing = period(spec)
+    uniform = spec.replace(array={"spacing": spacing})
+    with suppress(LabkitError):
+        m = fewest_uniform(uniform, tolerance_db=max(tolerance_db / 2, 0.01))
+        m = min(m, int(min(spec.array.aperture or np.inf, 1e6) / spacing + 1e-9) + 1)
+        pattern = fit_power(uniform, m, margin=0.5)
+        # Flipping every root mirrors the array, so the first root is left alone.
+        free = pattern.flippable[1:]
+        arrays = [pattern.array(free[row]) for row in flip_choices(len(free), 64, seed)]
+        arrays.sort(key=lambda array: round(_crest(array), 9))
+        return [arrays[i] for i in np.unique(np.linspace(0, len(arrays) - 1, count).astype(int))]
+    return []
+
+
+def filled(spec: Spec, size: float, guide: Array | None) -> Array:
+    """An evenly filled line, weighted to resemble `guide` or to point at the beam."""
+    least = max(period(spec), spec.array.min_spacing or 0.0)
+    count = int(size / least + 1e-9) + 1
+    if not spec.array.min_spacing:
+        count = int(np.ceil(size / least - 1e-9)) + 1
+    line = line_array(count, size / max(count - 1, 1)).with_element(spec.element)
+    if guide is not None:
+        blend = np.sinc((line.x[:, None] - guide.x) / max(least, 0.5))
+        return line.with_weights(blend @ guide.weights / np.abs(guide.weights).sum() + 1e-9)
+    u = spec.beam.direction[0] if spec.beam else 0.0
+    return line.with_weights(line.steered(u).weights * np.exp(-((4 * line.x) ** 2)) + 1e-3)
+
+
+def _crest(array: Array) -> float:
+    """Σ|w| over the root of Σ|w|²: low when a few elements carry the pattern."""
+    return float(np.abs(array.weights).sum() / np.linalg.norm(array.weights))
