@@ -1,0 +1,286 @@
+"""From a good fit on a grid to an array that passes the dense measure and keeps every limit.
+
+A pattern leaks between the samples of any grid. Both routines here therefore find the true peaks
+of the excess, add those directions to the grid, and solve again.
+"""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from labkit.core.field import to_db
+from labkit.core.types import Reals
+from labkit.core.violation import violation
+from labkit.methods.free_positions.fit import Fits
+from labkit.methods.free_positions.problem import Grid, Limits, Problem, count_of, split
+from labkit.methods.free_positions.terms import Magnitude, Term, terms_of
+
+MOST_UNKNOWNS = 100  # For SLSQP, whose work grows as their cube.
+_AIM_DB = 0.004  # Least squares only approaches its bounds, so it aims this far inside them.
+_DB = 20 / np.log(10)
+
+
+class Polisher:
+    """One array's last steps. `points` are the directions watched, with any beam first."""
+
+    def __init__(self, problem: Problem, vector: Reals, tick: Callable[[], None]) -> None:
+        from scipy.spatial import KDTree
+
+        self.problem, self.tick, self.count = problem, tick, count_of(vector, problem.dims)
+        span = 2 * np.abs(split(vector, problem.dims)[2]).max() * 1.1 + 0.5
+        self.limits = problem.limits(span)
+        self.step = 1 / ((8 if problem.dims == 1 else 5) * max(self.limits.span, 1.0))
+        self.points = self._survey = problem.samples(self.step)
+        self._survey_grid = problem.grid_at(self._survey, 0.0)
+        reach = min(3**problem.dims, self._survey.shape[1])
+        self._around = KDTree(self._survey.T).query(self._survey.T, list(range(1, reach + 1)))[1]
+        self._edges = self._edge_points()
+
+    def violation_db(self, vector: Reals) -> float:
+        """The violation at the points watched so far, which may read a little low."""
+        return self._violation_db(vector, self.points)
+
+    def settle(self, vector: Reals, tolerance_db: float) -> tuple[Reals, float]:
+        """Least squares until the violation is within the tolerance, or plainly will not be.
+
+        Returns the vector, within its limits if they can be kept, and its violation in dB.
+        """
+        limits = self.limits
+        inside = replace(
+            limits,
+            span=limits.span * (1 - 1e-5),
+            spacing=limits.spacing * (1 + 1e-4),
+            drr=max(limits.drr * (1 - 1e-4), 1),
+            supergain=limits.supergain * 0.99,
+        )
+        self._watch(vector)
+        for _ in range(10):
+            grid = self.problem.grid_at(self.points, tolerance_db - _AIM_DB)
+            terms = terms_of(grid.astype(self.problem.dtype), inside, self.count, 2.0)
+            fits = Fits(terms, vector[None].astype(self.problem.dtype))
+            fits.run(60, self.tick, gain=0.1)
+            vector = within_limits(fits.vectors[0].astype(float), limits)
+            stuck = self._violation_db(vector, self.points) > tolerance_db + 0.02
+            worst = self._watch(vector, tolerance_db)
+            if worst <= tolerance_db or stuck:
+                break
+        return vector, worst
+
+    def best_margin(self, vector: Reals) -> tuple[Reals, float]:
+        """The least violation near this vector, by whichever route suits its size."""
+        return self.minimax(vector) if len(vector) <= MOST_UNKNOWNS else self.tighten(vector)
+
+    def tighten(self, vector: Reals) -> tuple[Reals, float]:
+        """Settle on ever tighter masks: a minimax of sorts, for arrays too large for SLSQP."""
+        vector = within_limits(vector, self.limits)
+        least = self._watch(vector)
+        stride = max(0.05, least / 4)
+        for _ in range(7):
+            trial, worst = self.settle(self._rescaled(vector), least - stride)
+            stride *= 2 if worst <= least - stride else 1 / 3
+            if worst < least:
+                vector, least = trial, worst
+            if stride < 0.01:
+                break
+        return vector, least
+
+    def _rescaled(self, vector: Reals) -> Reals:
+        mask = Magnitude(self.limits, self.problem.grid_at(self.points, 0.0))
+        return _at_best_gain(vector, mask, bool(self.problem.spec.beam))
+
+    def minimax(self, vector: Reals, rounds: int = 5, steps: int = 60) -> tuple[Reals, float]:
+        """The least violation near this vector, by SLSQP, and that violation in dB."""
+        best = vector = within_limits(vector, self.limits)
+        least = self._watch(vector)
+        for _ in range(rounds):
+            vector, promised = self._slsqp(vector, steps)
+            vector = within_limits(vector, self.limits)
+            worst = self._watch(vector)
+            if worst < least:
+                best, least = vector, worst
+            if worst < promised + 5e-4:
+                break
+        return best, least
+
+    def _slsqp(self, vector: Reals, steps: int) -> tuple[Reals, float]:
+        """Minimise t, with the mask eased by t dB and every limit kept."""
+        from scipy.optimize import minimize
+
+        grid = self.problem.grid_at(self.points, 0.0)
+        vector = _at_best_gain(vector, Magnitude(self.limits, grid), bool(self.problem.spec.beam))
+        if self.problem.dims == 2:
+            near = _beyond_db(self._sizes(vector, grid), grid) > -2
+            grid = grid.take(near | (grid.lower > 0))
+        limits = replace(self.limits, supergain=self.limits.supergain * 0.999)
+        mask, *others = terms_of(grid, limits, self.count)
+        eased = np.ones(len(grid.lower))
+        eased[0] = not self.problem.spec.beam
+        sides = [_Side(mask, vector, sign, eased) for sign in (1, -1)]
+        sides += [_Side(term, vector, sign) for term in others for sign in (1, -1)]
+        sides = [side for side in sides if side.rows.size]
+        # SLSQP starts from a unit Hessian, so the unknowns are scaled to make its steps modest.
+        unit = np.full(len(vector) + 1, 0.03)
+        unit[: self.count] = unit[-2] = 0.1 * vector[-1]
+        unit[self.count : 2 * self.count] = 0.1
+        unit[-1] = 1.0
+        start = np.append(vector, self._violation_db(vector, self.points))
+        last = np.eye(len(start))[-1]
+        result = minimize(
+            lambda z: z[-1],
+            start / unit,
+            jac=lambda z: last,
+            method="SLSQP",
+            constraints={
+                "type": "ineq",
+                "fun": lambda z: np.concatenate([side.room(z * unit) for side in sides]),
+                "jac": lambda z: np.vstack([side.slopes(z * unit) for side in sides]) * unit,
+            },
+            callback=lambda z: self.tick(),
+            options={"maxiter": steps, "ftol": 1e-5},
+        )
+        found = result.x * unit
+        if not np.isfinite(found).all() or np.abs(found - start)[:-1].max() > 10:
+            found = start
+        return found[:-1], float(found[-1])
+
+    def _watch(self, vector: Reals, enough_db: float = -np.inf) -> float:
+        """Add the peaks of the excess to the points, and return the violation.
+
+        The dense measure has the last word on a violation that seems to be within `enough_db`.
+        """
+        worst = self._add(vector, self._peaks(vector))
+        if worst <= enough_db:
+            found = violation(self.problem.to_array(vector), self.problem.spec)
+            self._add(vector, np.array([[found.u], [found.v]])[: self.problem.dims])
+            return found.db
+        return worst
+
+    def _add(self, vector: Reals, points: Reals) -> float:
+        self.points = np.hstack([self.points, points])
+        return self._violation_db(vector, self.points)
+
+    def _peaks(self, vector: Reals) -> Reals:
+        """Each lobe that comes near the mask, climbed with a shrinking stencil."""
+        problem, dims = self.problem, self.problem.dims
+        vector = _at_best_gain(
+            vector, Magnitude(self.limits, self._survey_grid), bool(problem.spec.beam)
+        )
+        beyond = _beyond_db(self._sizes(vector, self._survey_grid), self._survey_grid)
+        if problem.spec.beam:
+            beyond[0] = -np.inf
+        near = (beyond >= beyond[self._around].max(axis=1)) & (beyond > min(beyond.max(), 0) - 1.5)
+        peaks = self._survey[:, near]
+        stencil = np.array(list(itertools.product((0, -1, 1), repeat=dims))).T
+        for size in self.step / 2.0 ** np.arange(1, 6):
+            around = peaks[:, :, None] + size * stencil[:, None]
+            beyond = self._beyond_at(vector, around.reshape(dims, -1)).reshape(around.shape[1:])
+            peaks = around[:, np.arange(len(beyond)), beyond.argmax(axis=1)]
+        beyond = self._beyond_at(vector, self._edges)
+        crest = (beyond > np.roll(beyond, 1)) & (beyond >= np.roll(beyond, -1)) & (beyond > -1)
+        return np.hstack([peaks, self._edges[:, crest]])
+
+    def _edge_points(self) -> Reals:
+        """Close points along a planar mask's edges, which a square stencil cannot follow."""
+        if self.problem.dims == 1:
+            return np.zeros((1, 0))
+        curves = []
+        for region in self.problem.spec.regions:
+            length = 2 * np.pi * region.ring[1] if region.ring else 4 * np.ptp(region.ends)
+            curves += region.edges(int(8 * length / self.step) + 8)
+        return np.hstack(curves)
+
+    def _beyond_at(self, vector: Reals, points: Reals) -> Reals:
+        grid = self.problem.grid_at(np.hstack([self._survey[:, :1], points]), 0.0)
+        return _beyond_db(self._sizes(vector, grid), grid)[1:]
+
+    def _sizes(self, vector: Reals, grid: Grid) -> Reals:
+        dtype = self.problem.dtype
+        return Magnitude(self.limits, grid.astype(dtype)).values(vector[None].astype(dtype))[0]
+
+    def _violation_db(self, vector: Reals, points: Reals) -> float:
+        grid, beam = self.problem.grid_at(points, 0.0), bool(self.problem.spec.beam)
+        sizes = self._sizes(vector, grid)
+        return float(_beyond_db(sizes * _gain(sizes, grid, beam), grid)[int(beam) :].max())
+
+
+class _Side:
+    """One side of a term's bounds as SLSQP's constraints, room ≥ 0, of z = (vector, t).
+
+    The mask's rows are in dB near their bound, and ease with t as far as `eased` says.
+    """
+
+    def __init__(self, term: Term, vector: Reals, sign: int, eased: Reals | None = None) -> None:
+        values = term.values(vector[None])[0]
+        bound = np.broadcast_to(term.upper if sign > 0 else term.lower, values.shape)
+        if eased is None:
+            self.rows = np.flatnonzero(sign * (bound - values) < 1.5)
+        else:
+            self.rows = np.flatnonzero((bound > 0) & (bound < 1e5))
+        self.term, self.sign, self.bound = term, sign, bound[self.rows]
+        self.scale = np.full(len(self.rows), 10.0) if eased is None else _DB / self.bound
+        self.rate = sign / _DB * (0 * self.bound if eased is None else eased[self.rows])
+
+    def room(self, z: Reals) -> Reals:
+        values = self.term.values(z[None, :-1])[0, self.rows]
+        return self.sign * self.scale * (self._bound(z) - values)
+
+    def slopes(self, z: Reals) -> Reals:
+        slopes = self.term.slopes(z[None, :-1], self.rows[None])[0]
+        return (self.sign * self.scale * np.vstack([-slopes, self.rate * self._bound(z)])).T
+
+    def _bound(self, z: Reals) -> Reals:
+        return self.bound * np.exp(self.rate * np.clip(z[-1], -300, 300))
+
+
+def within_limits(vector: Reals, limits: Limits) -> Reals:
+    """The vector moved the last hair's breadth into the aperture, the spacing and the range."""
+    vector = vector.copy()
+    amplitude, _, places = split(vector, limits.dims)
+    size, half = np.abs(amplitude), limits.span / 2
+    vector[-1] = (
+        np.clip(abs(vector[-1]), min(size.min() * limits.drr, size.max()), size.max())
+        if size.min()
+        else size.max()
+    )
+    amplitude[:] = np.copysign(np.clip(size, vector[-1] / limits.drr, vector[-1]), amplitude)
+    if limits.dims == 1:
+        from scipy.optimize import isotonic_regression
+
+        order, packed = np.argsort(places[0]), limits.spacing * np.arange(len(size))
+        slack = isotonic_regression(places[0, order] - packed).x
+        places[0, order] = np.clip(slack, -half, half - packed[-1]) + packed
+        return vector
+    for _ in range(300):
+        np.clip(places, -half, half, out=places)
+        apart = places[:, :, None] - places[:, None]
+        distance = np.linalg.norm(apart, axis=0) + np.diag(np.full(len(size), np.inf))
+        if distance.min() >= limits.spacing * (1 - 1e-9):
+            break
+        short = np.maximum(limits.spacing * (1 + 1e-6) - distance, 0)
+        places += 0.6 * (apart * (short / np.maximum(distance, 1e-12))).sum(axis=2)
+    return vector
+
+
+def _beyond_db(sizes: Reals, grid: Grid) -> Reals:
+    """How far each |F| lies outside its bounds; negative inside."""
+    level = to_db(sizes.astype(float))
+    under = np.where(grid.lower > 0, to_db(grid.lower) - level, -np.inf)
+    return np.maximum(level - to_db(grid.upper), under)
+
+
+def _gain(sizes: Reals, grid: Grid, beam: bool) -> float:
+    """The factor that the measure applies: to 0 dB at a beam, or else to miss both sides alike."""
+    sizes = np.maximum(sizes.astype(float), 1e-30)
+    if beam:
+        return float(grid.lower[0] / sizes[0])
+    return float(np.sqrt((grid.lower / sizes).max() / (sizes / grid.upper).max()))
+
+
+def _at_best_gain(vector: Reals, mask: Magnitude, beam: bool) -> Reals:
+    scaled = vector.copy()
+    gain = _gain(mask.values(vector[None])[0], mask.grid, beam)
+    split(scaled, mask.dims)[0][:] *= gain
+    scaled[-1] *= gain
+    return scaled

@@ -1,0 +1,87 @@
+"""One piece of work for an executor: a batch of starts, raced down to its best few."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from labkit.core.types import Reals
+from labkit.methods.free_positions.fit import Fits
+from labkit.methods.free_positions.problem import Grid, Limits
+from labkit.methods.free_positions.starts import Starts
+from labkit.methods.free_positions.symmetry import Symmetry
+from labkit.methods.free_positions.terms import terms_of
+
+_HEATS = ((12, 2), (12, 4), (16, 12))  # Steps to take; then one in so many of the batch stays in.
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A fitted array, its cost on the fine grid, and the symmetry that it has."""
+
+    vector: Reals
+    cost: float
+    count: int
+    symmetry: Symmetry
+
+
+@dataclass(frozen=True, eq=False)
+class Race:
+    """All that a batch needs, as plain numbers: a user's element pattern need not be picklable.
+
+    The starts are copies of `parents`, or without any, new layouts between two `sizes`.
+    """
+
+    coarse: Grid
+    fine: Grid
+    limits: Limits
+    symmetry: Symmetry
+    count: int
+    batch: int
+    sizes: tuple[Reals, Reals]
+    parents: tuple[Reals, ...]
+    seed: tuple[int, int]
+
+
+def run_race(race: Race, tick: Callable[[], None] = lambda: None) -> list[Candidate]:
+    """Fit every start on the coarse grid, dropping the laggards; finish on the fine grid."""
+    limits, count = race.limits, race.count
+    with one_thread():
+        starts = Starts(race.coarse, limits, count, np.random.default_rng(race.seed), race.symmetry)
+        if race.parents:
+            vectors = starts.copies(race.batch, race.parents)
+        else:
+            vectors = starts.fresh(race.batch, *race.sizes)
+        basis = race.symmetry.basis(count, limits.dims)
+        # Soft limits let elements slip past each other. Well spaced ones have little supergain.
+        terms = terms_of(race.coarse, limits, count, 0.3, supergain=limits.spacing < 0.45)
+        fits = Fits(terms, vectors.astype(race.coarse.weight.dtype), basis)
+        for steps, share in _HEATS:
+            fits.run(steps, tick)
+            fits.keep(max(race.batch // share, 1))
+        vectors = fits.vectors.astype(race.fine.weight.dtype)
+        fits = Fits(terms_of(race.fine, limits, count), vectors, basis)
+        fits.run(15, tick)
+        fits.keep(2)
+        fits.run(40, tick, gain=0.05)
+        fits.keep(2)
+    return [
+        Candidate(vector.astype(float), float(cost), count, race.symmetry)
+        for vector, cost in zip(fits.vectors, fits.costs, strict=True)
+    ]
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """Keep the linear algebra on one thread: on matrices this small, more only get in the way."""
+    return _thread_pools().limit(limits=1)
+
+
+@cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401  (its own BLAS must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
