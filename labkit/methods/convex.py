@@ -26,16 +26,16 @@ from labkit.core.parallel import run_each
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
 from labkit.core.violation import extent, violation
-from labkit.methods.convex_mask import (
+from labkit.methods.direct.mask import (
     Sampled,
     base_directions,
     lattice_of,
     sample,
     worst_directions,
 )
-from labkit.methods.convex_probes import lattice_index
-from labkit.methods.convex_rounds import Round, rounds, within_range
-from labkit.methods.convex_starts import fitted, phase_fronts, relaxed
+from labkit.methods.direct.probes import lattice_index
+from labkit.methods.direct.rounds import Round, rounds, within_range
+from labkit.methods.direct.starts import fitted, matched, phase_fronts, relaxed
 
 __all__ = ["synthesize"]
 
@@ -43,7 +43,8 @@ MAX_ELEMENTS = 1000
 MAX_SEARCH = 256  # The longest line tried when the spec leaves the number of elements open.
 _MAX_ENTRIES = 8e6  # Directions times elements, for an array on no lattice.
 _MAX_DIRECTIONS = 60_000
-_PRICE_DB = 0.01  # The margin that is given up to save as much power as the first fit takes.
+_PRICE_DB = 0.01  # The margin that is given up to save the Σ|w|² of an ordinary beam.
+_SUPERGAIN = 10.0  # Weights with this many times that Σ|w|² count as superdirective.
 _MAX_ROUNDS = 30
 
 
@@ -95,9 +96,9 @@ def synthesize(
 
 def check_spec(spec: Spec) -> None:
     """Raise `InputError` if the array that the spec describes cannot be designed."""
-    if spec.is_planar and not (spec.array.aperture or spec.array.rings is not None):
-        return  # The elements may yet come as the option `array`.
-    _checked(_layout(spec), spec)
+    # A spec that places no elements passes, as they may yet come as the option `array`.
+    if spec.array.outline and spec.array.lattice if spec.is_planar else spec.array.elements:
+        _checked(_layout(spec), spec)
 
 
 @dataclass
@@ -120,30 +121,41 @@ class _Search:
     def design(self, array: Array, *, given: bool = False) -> Design:
         """The best weights for these elements."""
         mask = sample(array, self.spec, base_directions(array, self.spec))
-        first = fitted(mask, next(phase_fronts(mask, self.seed)))
-        price = _PRICE_DB / max(_power(first), 1e-100)
+        flat = next(phase_fronts(mask, self.seed))
+        usual = _power(matched(mask, flat))
         best = None
-        for weights in [first] if self.is_convex else self._starts(mask, given):
-            found = self._polish(array.with_weights(weights), price)
+        for weights in [fitted(mask, flat)] if self.is_convex else self._starts(mask, given):
+            found = self._polish(array.with_weights(weights), _PRICE_DB / usual)
             best = found if best is None or found.violation_db < best.violation_db else best
-            if best.violation_db <= self.tolerance_db:
+            if self._meets(best):
                 break
         assert best is not None
-        for cheaper in (price * 1e-3, price * 1e-7):
-            if best.violation_db <= self.tolerance_db:
-                break
-            # Superdirective weights are taken only if they meet the mask.
-            bold = self._polish(best.array, cheaper)
-            if bold.violation_db > best.violation_db - 0.01:
-                break
-            modest = _power(bold.array.weights) < 4 * _power(best.array.weights)
-            best = bold if modest or bold.violation_db <= self.tolerance_db else best
-        supergain = _power(best.array.weights) / max(_power(first), 1e-100)
-        reason = self._reason(
-            replace(best, violation_db=violation(best.array, self.spec).db), supergain
-        )
+        best = self._repriced(best, usual)
+        if abs(best.violation_db - self.tolerance_db) < 0.03:
+            best = replace(best, violation_db=violation(best.array, self.spec).db)
+        supergain = _power(best.array.weights) / usual
+        reason = self._reason(best, supergain)
         details = {"supergain": supergain, "proven": self.is_convex and best.solved}
         return Design(best.array.normalized(), self.spec, "convex", reason, (*self.steps,), details)
+
+    def _meets(self, result: Round) -> bool:
+        return result.violation_db <= self.tolerance_db
+
+    def _repriced(self, best: Round, usual: float) -> Round:
+        """Take superdirective weights if the mask cannot be met without them, and only then."""
+        bold = best
+        for price in (1e-3 * _PRICE_DB, 1e-7 * _PRICE_DB):
+            if self._meets(bold):
+                break
+            last, bold = bold, self._polish(bold.array, price / usual)
+            if self._meets(bold) or _power(bold.array.weights) < _SUPERGAIN * usual:
+                best = bold
+            if bold.violation_db > last.violation_db - 0.01:
+                break
+        if _power(best.array.weights) < _SUPERGAIN * usual:
+            return best
+        tame = self._polish(best.array, 30 * _PRICE_DB / usual, keep_start=False)
+        return tame if self._meets(tame) or not self._meets(best) else best
 
     def _starts(self, mask: Sampled, given: bool) -> Iterator[Complexes]:
         """The most promising weights of each batch of phase fronts."""
@@ -160,10 +172,10 @@ class _Search:
                 self.progress(Step(len(self.steps), message=f"Trying phase front {len(found)}"))
             yield min(found, key=lambda result: result[0])[1]
 
-    def _polish(self, start: Array, price: float) -> Round:
+    def _polish(self, start: Array, price: float, *, keep_start: bool = True) -> Round:
         """Run rounds until they settle, and return the best, which may be the start itself."""
         start = start.with_weights(within_range(start.weights, self.spec.array.max_drr))
-        level_db = worst_directions(start, self.spec)[0]
+        level_db = worst_directions(start, self.spec)[0] if keep_start else np.inf
         best, history = Round(start, level_db, level_db, False), [np.inf, np.inf]
         # A little over the margin, so that what leaks between the probes leaves the margin whole.
         stream = rounds(start, self.spec, margin_db=self.margin_db + 0.005, price=price)
@@ -194,8 +206,10 @@ class _Search:
     def _reason(self, best: Round, supergain: float) -> str:
         level_db, limit = best.violation_db, self.spec.array.max_drr
         if level_db <= self.tolerance_db:
-            met = f"with {-level_db:.3f} dB to spare" if level_db < 0 else "within the tolerance"
-            if supergain < 10:
+            met = (
+                f"with {-level_db:.2f} dB to spare" if level_db < -0.01 else "within the tolerance"
+            )
+            if supergain < _SUPERGAIN:
                 return f"The mask is met {met}."
             return (
                 f"The mask is met {met}, but by superdirective weights, which need {supergain:.3g} "
@@ -206,15 +220,16 @@ class _Search:
             cure = "put the elements closer or unevenly, as the beam has a grating lobe in the mask"
         if limit:
             return (
-                f"No weights with a dynamic range of at most {limit:g} were found to meet the mask: "
-                f"the best keep that limit and miss by {level_db:.3f} dB, so raise max_drr, {cure}."
+                f"No weights with a dynamic range of at most {limit:g} were found to meet the "
+                f"mask: the best keep that limit and miss by {level_db:.3g} dB, so raise max_drr, "
+                f"{cure}."
             )
         if self.is_convex and best.solved:
             return (
                 f"No weights on these elements can meet the mask, short of "
-                f"superdirective ones: the optimum misses by {level_db:.3f} dB, so {cure}."
+                f"superdirective ones: the optimum misses by {level_db:.3g} dB, so {cure}."
             )
-        return f"The best weights found miss the mask by {level_db:.3f} dB, so {cure}."
+        return f"The best weights found miss the mask by {level_db:.3g} dB, so {cure}."
 
 
 def _start(
@@ -233,11 +248,12 @@ def _start(
 def _shortest(search: _Search) -> Design:
     """Double the line until it meets the mask, then bisect."""
     spec, layout = search.spec, search.spec.array
-    most = min(MAX_SEARCH, int((layout.aperture or 250) / layout.spacing + 1e-9) + 1)
+    spacing = max(layout.spacing, layout.min_spacing or 0)
+    most = min(MAX_SEARCH, int(min(layout.aperture or 250, 250) / spacing + 1e-9) + 1)
     designs: dict[int, Design] = {}
 
     def meets(count: int) -> bool:
-        designs[count] = search.design(_checked(line_array(count, layout.spacing), spec))
+        designs[count] = search.design(_checked(line_array(count, spacing), spec))
         return designs[count].measured.meets(search.tolerance_db)
 
     failed, count = 0, min(8, most)
@@ -247,7 +263,7 @@ def _shortest(search: _Search) -> Design:
             best = next(
                 d for d in designs.values() if (d.measured.violation_db or 0) < least + 0.01
             )
-            tried = f"Lines of up to {most} elements at a spacing of {layout.spacing:g} were tried."
+            tried = f"Lines of up to {most} elements at a spacing of {spacing:g} were tried."
             return replace(best, reason=f"{tried} {best.reason}", steps=(*search.steps,))
         failed, count = count, min(2 * count, most)
     while count - failed > 1:
@@ -261,7 +277,7 @@ def _layout(spec: Spec) -> Array:
     """The spec's elements. An aperture alone is filled with a square lattice."""
     layout = spec.array
     if not spec.is_planar:
-        return line_array(layout.elements or 1 + (layout.aperture is None), layout.spacing)
+        return line_array(layout.elements or 1, layout.spacing)
     if not (layout.aperture or layout.rings is not None):
         raise InputError(
             "The convex method needs to know where the elements are: give array.lattice and "

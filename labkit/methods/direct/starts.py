@@ -6,6 +6,7 @@ steps on the squared miss of the mask, which is cheap, and the best are handed o
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -13,8 +14,8 @@ from scipy.spatial import KDTree
 
 from labkit.core.field import from_db
 from labkit.core.types import Complexes, Reals
-from labkit.methods.convex_mask import Sampled
-from labkit.methods.convex_solver import Cones, constrained, factorised
+from labkit.methods.direct.mask import Sampled
+from labkit.methods.direct.solver import Cones, constrained, factorised
 
 _SOFTEST_DB = -50.0  # The first fit treats deeper bounds as this, or they would crush the beam.
 
@@ -51,11 +52,13 @@ def fitted(mask: Sampled, phase: Reals) -> Complexes:
     matrix.flat[:: len(matrix) + 1] += 1e-3 * np.sum(weight[: len(wanted)][wanted > 0]) + 1e-12
     target = np.append(wanted * np.exp(-1j * phase), np.zeros(probes.elements))
     sums = probes.transposed(weight * target)
-    weights = unpack(factorised(matrix)(pack(sums.conj())), probes.elements)
-    # A mask that is out of reach shrinks the fit; give it back its level.
-    lit = np.flatnonzero(wanted)
-    reached = np.mean(np.abs(probes.apply(weights)[lit]) / wanted[lit])
-    return weights / reached if reached > 1e-100 else np.ones(probes.elements, complex)
+    return _levelled(mask, unpack(factorised(matrix)(pack(sums.conj())), probes.elements))
+
+
+def matched(mask: Sampled, phase: Reals) -> Complexes:
+    """The Fourier design, which ignores the sidelobes: the measure of an ordinary beam's Σ|w|²."""
+    target = np.append(_wanted(mask) * np.exp(-1j * phase), np.zeros(mask.probes.elements))
+    return _levelled(mask, mask.probes.transposed(target).conj())
 
 
 def relaxed(
@@ -112,7 +115,7 @@ def bounds(mask: Sampled, weights: Complexes, max_drr: float | None, scale: floa
     back = np.exp(-1j * np.angle(probes.apply(weights)))
     high, low = np.flatnonzero(np.isfinite(mask.upper)), np.flatnonzero(mask.lower)
     own = probes.directions + np.arange(probes.elements if max_drr else 0)
-    groups = [  # The probes, f, g, b and h.
+    groups: list[tuple[Any, ...]] = [  # The probes, f, g, b and h.
         (high, 0, 1 / mask.upper[high], 0, 1),
         (low, back[low] / mask.lower[low], 0, 0, -1),
         (own, 0, 1 / scale, 1, 0),
@@ -134,6 +137,13 @@ def pack(weights: Complexes) -> Reals:
 
 def unpack(x: Reals, count: int) -> Complexes:
     return x[:count] + 1j * x[count : 2 * count]
+
+
+def _levelled(mask: Sampled, weights: Complexes) -> Complexes:
+    """The weights scaled so that the beam has its wanted level on average."""
+    wanted = _wanted(mask)
+    reached = np.abs(mask.probes.apply(weights)[np.flatnonzero(wanted)]).sum() / wanted.sum()
+    return weights / reached if reached > 1e-100 else np.ones(len(weights), complex)
 
 
 def _wanted(mask: Sampled) -> Reals:

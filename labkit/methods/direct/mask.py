@@ -12,7 +12,7 @@ from labkit.core.lattice import Lattice
 from labkit.core.region import Region
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
-from labkit.methods.convex_probes import Probes, probes_for
+from labkit.methods.direct.probes import Probes, probes_for
 
 NEPER_DB = 20 / np.log(10)
 _DEEPEST_DB = 230.0  # Below the highest bound; rounding noise is not far beneath.
@@ -156,6 +156,8 @@ def _zoom(
 
 def _clip(region: Region, points: Complexes) -> Complexes:
     if region.ring:
-        return np.clip(np.abs(points), *region.ring) * np.exp(1j * np.angle(points))
-    v = np.clip(points.imag, *region.box[2:]) if region.box else 0.0
+        return np.clip(np.abs(points), region.ring[0], region.ring[1]) * np.exp(
+            1j * np.angle(points)
+        )
+    v = np.clip(points.imag, region.box[2], region.box[3]) if region.box else 0.0
     return np.clip(points.real, *region.u_span) + 1j * v

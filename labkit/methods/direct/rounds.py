@@ -10,9 +10,9 @@ from labkit.core.array import Array
 from labkit.core.field import from_db
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes
-from labkit.methods.convex_mask import NEPER_DB, Sampled, base_directions, sample, worst_directions
-from labkit.methods.convex_solver import solve
-from labkit.methods.convex_starts import bounds, pack, pinned, unpack
+from labkit.methods.direct.mask import NEPER_DB, Sampled, base_directions, sample, worst_directions
+from labkit.methods.direct.solver import solve
+from labkit.methods.direct.starts import bounds, pack, pinned, unpack
 
 _KEPT = 10  # Added directions for each element; the oldest go first.
 _HOLD = 100.0

@@ -18,7 +18,7 @@ import numpy as np
 from scipy import linalg
 
 from labkit.core.types import Complexes, Integers, Reals
-from labkit.methods.convex_probes import Probes
+from labkit.methods.direct.probes import Probes
 
 _MAX_STEPS = 60
 _MAX_QR_WORK = 2e10
