@@ -19,6 +19,7 @@ from labkit.core.violation import extent
 
 MAX_SAMPLES = 4096**2
 _TAPS = 8
+_STRIP = 1 << 15
 
 
 def uniform_array(spec: Spec) -> Array:
@@ -139,6 +140,18 @@ class AffineGrid:
         """The currents whose array factor is nearest to `pattern`: its DFT, cut to the aperture."""
         return np.fft.fft2(pattern, norm="forward")[*self.indices.T]
 
+    def outside(
+        self, currents: Complexes, lower: Reals | None, upper: Reals
+    ) -> tuple[Integers, Complexes]:
+        """The samples of the pattern that are out of their bounds: flat indices, and values."""
+        return _outside(self.pattern(currents), lower, upper)
+
+    def corrected(self, currents: Complexes, samples: Integers, change: Complexes) -> Complexes:
+        """The currents nearest to these currents' pattern, after some samples gain `change`."""
+        pattern = np.zeros(self.shape, change.dtype)
+        pattern.ravel()[samples] = change
+        return currents + self.currents(pattern)
+
     def array(self, currents: Complexes) -> Array:
         """The array that these currents stand for, with its largest amplitude 1."""
         return self.uniform.with_weights(currents * self.steering).normalized()
@@ -209,16 +222,48 @@ class RealGrid(AffineGrid):
     def _table(self) -> Complexes:
         return np.zeros((self.shape[0], self.shape[1] // 2 + 1), complex)
 
+    @cached_property
+    def _waves(self) -> Reals:
+        turns = np.outer(np.fft.fftfreq(self.shape[1]), np.arange(self._places[2].max() + 1))
+        return np.exp(-2j * np.pi * turns).view(float)
+
     def pattern(self, currents: Complexes) -> Reals:
+        return fft.irfft(self._halfway(currents), self.shape[1], norm="forward")
+
+    def outside(
+        self, currents: Complexes, lower: Reals | None, upper: Reals
+    ) -> tuple[Integers, Reals]:
+        # A strip at a time stays in the processor's cache.
+        table, found = self._halfway(currents), []
+        height = max(1, _STRIP // self.shape[1])
+        for top in range(0, self.shape[0], height):
+            strip = slice(top, top + height)
+            pattern = fft.irfft(table[strip], self.shape[1], norm="forward")
+            out, values = _outside(pattern, None if lower is None else lower[strip], upper[strip])
+            found.append((out + top * self.shape[1], values))
+        samples, values = map(np.concatenate, zip(*found, strict=True))
+        return samples, values
+
+    def corrected(self, currents: Complexes, samples: Integers, change: Reals) -> Complexes:
+        # Rounding must not build up an imaginary pattern, which this grid would never see.
+        currents = (currents + currents[::-1].conj()) / 2
+        if len(samples) > self.size // 12:
+            return super().corrected(currents, samples, change)
+        few = sparse.coo_array((change, np.divmod(samples, self.shape[1])), shape=self.shape)
+        return currents + self._back((few @ self._waves).view(complex))
+
+    def currents(self, pattern: Reals) -> Complexes:
+        return self._back(fft.rfft(pattern)[:, : self._places[2].max() + 1])
+
+    def _halfway(self, currents: Complexes) -> Complexes:
         kept, column, row = self._places
         table = np.zeros((self.shape[0], row.max() + 1), complex)
         table[column[kept], row[kept]] = currents[kept]
         self._table[:, : table.shape[1]] = fft.ifft(table, axis=0, norm="forward", overwrite_x=True)
-        return fft.irfft(self._table, self.shape[1], norm="forward")
+        return self._table
 
-    def currents(self, pattern: Reals) -> Complexes:
+    def _back(self, table: Complexes) -> Complexes:
         kept, column, row = self._places
-        table = fft.rfft(pattern)[:, : row.max() + 1]
         values = fft.fft(table, axis=0)[column, row] / self.size
         return np.where(kept, values, values.conj())
 
@@ -240,6 +285,12 @@ def quickest(grid: AffineGrid, currents: Complexes, shape: Any = None) -> Affine
 
 def _basis(spec: Spec) -> Reals:
     return spec.array.lattice.basis if spec.array.lattice else np.diag([spec.array.spacing, 1.0])
+
+
+def _outside(pattern: Complexes, lower: Reals | None, upper: Reals) -> tuple[Integers, Complexes]:
+    level = np.abs(pattern)
+    out = np.flatnonzero(level > upper if lower is None else (level > upper) | (level < lower))
+    return out, pattern.ravel()[out]
 
 
 def _taps(place: Reals, count: int, highest: int) -> tuple[Integers, Reals]:

@@ -103,20 +103,37 @@ def grating_conflict(spec: Spec, grid: AffineGrid, tolerance_db: float) -> str |
             source = direction_text(u[at], v[at], grid.planar)
             copy = direction_text(u[at] + du[at], v[at] + dv[at], grid.planar)
             sentence = (
-                f"No weights can meet this mask: a grating lobe repeats the beam at {source} at "
+                f"No weights can meet this mask: the beam at {source} has a grating lobe at "
                 f"{copy}, {over[at]:.1f} dB above the mask, so bring the elements closer together."
             )
     return sentence
 
 
+def tightest_alias(spec: Spec, grid: AffineGrid, p: float, q: float) -> tuple[float, float]:
+    """Of the directions that the point (p, q) stands for, the one that the mask bounds most."""
+    here = np.array(grid.cartesian(np.array(p), np.array(q)))
+    u, v = (here - np.round(grid.basis @ here) @ grid.reciprocal + alias_steps(spec, grid)).T
+    lower, upper = _factor_bounds_db(spec, u, v)
+    at = np.argmax(lower) if np.isfinite(lower).any() else np.argmin(upper)
+    return float(u[at]), float(v[at])
+
+
 def where_missed(design: Design, grid: AffineGrid, tolerance_db: float) -> str:
-    """Where a design misses its mask most, naming a grating lobe whose skirt is the cause."""
+    """Where a design misses its mask most, naming a grating lobe whose skirt is the cause.
+
+    If the design's details have a `hardest` direction, that is named too, and taken as the cause.
+    """
     text, worst = " ".join(design.measured.misses(tolerance_db)), design.measured.worst
-    if worst is None or design.spec.beam is None or worst.side == "lower":
+    if not text or worst is None:
         return text
-    whole = np.round(grid.affine(np.array(worst.u), np.array(worst.v)))
+    cause = design.details.get("hardest", (worst.u, worst.v))
+    if "hardest" in design.details:
+        place = direction_text(cause[0], cause[1], grid.planar)
+        text += f" The bound that holds it back most is at {place}."
+    whole = np.round(grid.affine(*np.array(cause)))
     u, v = map(float, grid.cartesian(*whole))
-    if whole.any() and np.hypot(u - worst.u, v - worst.v) * grid.uniform.aperture < 3:
+    lobes = np.hypot(u - cause[0], v - cause[1]) * grid.uniform.aperture
+    if design.spec.beam and whole.any() and lobes < 3:
         text += (
             f" That is the skirt of the grating lobe at {direction_text(u, v, grid.planar)}, "
             "which smaller steps between the elements would move away."

@@ -14,7 +14,7 @@ from labkit.core.field import to_db
 from labkit.core.spec import Spec
 from labkit.core.types import Booleans, Complexes, Reals
 from labkit.methods.affine import AffineGrid
-from labkit.methods.affine_mask import fold, outlines
+from labkit.methods.affine_mask import fold, outlines, tightest_alias
 
 _EDGE_SAMPLES = 24  # To a lobe's width, along an edge: a summit between two is 0.02 dB higher.
 _MOST_HIDDEN = 1500
@@ -43,7 +43,7 @@ class Checkpoints:
         lines = outlines(spec, 1 / (_EDGE_SAMPLES * max(grid.uniform.aperture, 4)))
         self._edges = self._points(*grid.affine(*np.hstack(lines)))
         self._first = np.concatenate([np.arange(len(u)) == 0 for u, _ in lines])
-        self._between = self._edges[0][:0]
+        self._between, self._places = self._edges[0][:0], np.zeros((0, 2))
         regular = np.concatenate([np.arange(len(u)) % (_EDGE_SAMPLES // 3) == 0 for u, _ in lines])
         self._append(*(part[regular] for part in self._edges))
 
@@ -75,11 +75,12 @@ class Checkpoints:
         kept[:size] = True
         summits = self._points(*np.hstack([self._summits(fine, s, slack) for s in self._bounds]))
         on_summits, on_edges = (
-            _ratio(_product(matrix, pattern), *bounds) for matrix, *bounds in (summits, self._edges)
+            _ratio(_product(matrix, pattern), lower, upper)
+            for matrix, _, lower, upper in (summits, self._edges)
         )
         crests = (on_edges >= np.roll(on_edges, 1)) | self._first
         crests &= (on_edges >= np.roll(on_edges, -1)) | np.roll(self._first, -1)
-        self._between = self._between[kept[size:]]
+        self._between, self._places = self._between[kept[size:]], self._places[kept[size:]]
         self.lower, self.upper = self.lower[kept], self.upper[kept]
         self._append(*(part[on_summits > slack] for part in summits))
         self._append(*(part[crests & (on_edges > slack)] for part in self._edges))
@@ -88,6 +89,13 @@ class Checkpoints:
     def add(self, u: float, v: float) -> None:
         """Add one direction."""
         self._append(*self._points(*self.grid.affine(np.array([u]), np.array([v]))))
+
+    def hardest(self, corrections: Complexes) -> tuple[float, float]:
+        """The direction (u, v) of the checkpoint that needs the largest correction."""
+        at = int(np.argmax(np.abs(corrections)))
+        on_grid = np.divide(divmod(at, self.grid.shape[1]), self.grid.shape)
+        place = on_grid if at < self.grid.size else self._places[at - self.grid.size]
+        return tightest_alias(self.spec, self.grid, *place)
 
     def violation_db(self, currents: Complexes) -> float:
         """The violation at the checkpoints. Without a beam, it is that of the best gain."""
@@ -121,10 +129,12 @@ class Checkpoints:
             modes[index] = grid.currents(pattern)
         return modes, np.maximum(1 - held, 0)
 
-    def _points(self, p: Reals, q: Reals) -> tuple[sparse.csr_array, Reals, Reals]:
-        return self.grid.interpolator(p, q), *fold(self.spec, self.grid, p, q)
+    def _points(self, p: Reals, q: Reals) -> tuple[sparse.csr_array, Reals, Reals, Reals]:
+        places = np.column_stack([p, q])
+        return self.grid.interpolator(p, q), places, *fold(self.spec, self.grid, p, q)
 
-    def _append(self, matrix: sparse.csr_array, lower: Reals, upper: Reals) -> None:
+    def _append(self, matrix: sparse.csr_array, places: Reals, lower: Reals, upper: Reals) -> None:
+        self._places = np.vstack([self._places, places])
         self._between = sparse.vstack([self._between, matrix], format="csr")
         self._spread = self._between.T
         self.lower, self.upper = np.append(self.lower, lower), np.append(self.upper, upper)

@@ -1,6 +1,6 @@
 """The tuned projection: the mask truly met, with nearly all the gain that it allows.
 
-It takes the same two transforms in turn as `projection`, on a grid of a sixteenth the size, and
+It takes the same two transforms in turn as `projection`, on a far coarser grid, and
 differs in four ways. Exact points on the mask's edges and the lobes' summits stand in for a fine
 grid (`checkpoints`). The steps have momentum (`descent`). Each correction is remembered, as in
 Dykstra's algorithm, so that it ends near the array of most gain and not at any that fits. And it
@@ -71,7 +71,8 @@ def synthesize(
     -------
     Design
         Its `steps` are the rounds of the best start. Its `details` hold that start's `iterations`
-        (pairs of transforms), the number of `starts` tried and the `fft_shape`.
+        (pairs of transforms), the direction (u, v) whose bound was `hardest` to keep, the number of
+        `starts` tried and the `fft_shape`.
 
     >>> from labkit import Spec
     >>> sides = [{"u": [-1, -0.2], "upper": -30}, {"u": [0.2, 1], "upper": -40}]
@@ -125,6 +126,7 @@ def _settle(
         done, level_db, memory = done + count, now.level * _NEPER_DB, now.memory
         bound = np.where(points.upper < np.inf, points.upper, np.maximum(points.lower, 1e-30))
         strain = (np.abs(memory) / bound).max() / np.exp(now.level)
+        hardest = points.hardest(memory)
 
         miss = points.violation_db(now.currents)
         if miss < level_db + 2:  # Any sooner, the lobes would not stay where they are.
@@ -144,14 +146,15 @@ def _settle(
         progress(steps[-1])
 
         settled = (settled + 1) * (level_db > tolerance_db and miss < 1.05 * level_db + 0.05)
-        if miss <= goal or settled >= 3 or _stalled(misses, 6 if level_db > 1 else 12):
+        patience = 3 if level_db > 1 else 6  # A near miss deserves longer.
+        if miss <= goal or settled >= patience or _stalled(misses, 2 * patience):
             break
         # Less weight on the gain stiffens the mask, and less then needs to be remembered.
         decay = np.clip((_STRAIN / strain) ** 0.7, 0.05, 0.3) if strain > _STRAIN else 1.0
         decay = min(decay, 0.5) if _stalled(misses, 3) else decay
         memory = np.pad(memory * decay, (0, len(points.upper) - len(memory)))
         now = replace(now, memory=memory, power=max(now.power * decay, 1e-24))
-    finished = replace(best, steps=tuple(steps), details={"iterations": done})
+    finished = replace(best, steps=tuple(steps), details={"iterations": done, "hardest": hardest})
     vars(finished)["measured"] = best.measured
     return finished
 
@@ -185,5 +188,5 @@ def _reason(design: Design, grid: AffineGrid, feed: Feed, starts: int, tolerance
     freer = "" if feed.is_free else "freer excitations, "
     return (
         f"Stopped after {done} iterations{tried}, as the pattern was getting no nearer to the "
-        f"mask. {missed} It would take {freer}a wider main beam, looser bounds or a larger array."
+        f"mask. {missed} Try {freer}a wider main beam, looser bounds or a larger array."
     )

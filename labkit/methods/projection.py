@@ -16,7 +16,7 @@ from labkit.core.errors import InputError, choice, finite, integer, number, posi
 from labkit.core.field import to_db
 from labkit.core.measure import TOLERANCE_DB
 from labkit.core.spec import Spec
-from labkit.core.types import Complexes, Integers, Reals
+from labkit.core.types import Complexes, Reals
 from labkit.methods.affine import AffineGrid, quickest
 from labkit.methods.affine_mask import check_mask, fold, grating_conflict, where_missed
 from labkit.methods.excitation import Feed, starts
@@ -103,8 +103,8 @@ def synthesize(
     start : (N,) weights, optional
         By default equal weights, or for a shaped beam the transform of its lower bound.
     plain : bool
-        Take whole complex FFTs with numpy. The default skips the empty rows, and the imaginary
-        part of a real pattern, which changes nothing but rounding and time.
+        Take whole complex FFTs with numpy. The default skips what is known to be zero, such as
+        the imaginary part of a real pattern, which changes nothing but rounding and time.
 
     Returns
     -------
@@ -128,32 +128,32 @@ def synthesize(
     counts: list[int] = []
     excesses: list[float] = []
     steps: list[Step] = []
-    best, record, improved = currents, np.inf, 0
+    best, least, record, improved = currents, np.inf, np.inf, 0
 
     for iteration in range(most + 1):
         currents = feed.nearest(currents)
         if spec.beam:
             currents = currents / (currents.sum() or 1)
-        pattern = grid.pattern(currents)  # Step 3.
-        out = _outside(pattern, floor, ceiling)
-        values, low, high = pattern.flat[out], lower.flat[out], upper.flat[out]
+        out, values = grid.outside(currents, floor, ceiling)  # Step 3.
+        low, high = lower.ravel()[out], upper.ravel()[out]
+        distance, excess_db = _miss(values, low, high)
         counts.append(len(out))
-        excesses.append(_excess_db(values, low, high))
-        if excesses[-1] <= min(excesses):
-            best = currents
-        if (distance := _distance(values, low, high)) < 0.98 * record:
+        excesses.append(excess_db)
+        if excess_db <= least:
+            best, least = currents, excess_db
+        if distance < 0.98 * record:
             record, improved = distance, iteration
         finished = conflict or not len(out) or iteration - improved >= patience  # Step 4.
         if finished or iteration == most or iteration % max(1, min(iteration // 8, 25)) == 0:
-            message = f"{len(out)} samples outside the mask, by up to {excesses[-1]:.2f} dB"
-            details = {"unsatisfied": len(out), "excess_db": excesses[-1]}
+            message = f"{len(out)} samples outside the mask, by up to {excess_db:.2f} dB"
+            details = {"unsatisfied": len(out), "excess_db": excess_db}
             steps.append(Step(iteration, most, message, grid.array(currents), details))
             progress(steps[-1])
         if finished or iteration == most:
             break
         q = 1.0 if operator == "conventional" else overshoot(iteration, most, gamma)
-        pattern.flat[out] = _moved(values, low, high, q, zeta, printed)  # Step 5.
-        currents = grid.currents(pattern)  # Step 6.
+        moved = _moved(values, low, high, q, zeta, printed)  # Step 5.
+        currents = grid.corrected(currents, out, moved - values)  # Step 6.
 
     history = {"unsatisfied": np.array(counts), "excess_db": np.array(excesses)}
     summary = {"iterations": iteration, "converged": not len(out), "fft_size": grid.shape[0]}
@@ -161,31 +161,27 @@ def synthesize(
     return replace(design, reason=conflict or _reason(design, grid, most, tolerance_db))
 
 
-def _outside(pattern: Complexes, floor: Reals | None, ceiling: Reals) -> Integers:
-    level = np.abs(pattern)
-    return np.flatnonzero(level > ceiling if floor is None else (level > ceiling) | (level < floor))
-
-
 def _moved(
     values: Complexes, lower: Reals, upper: Reals, q: float, zeta: float, printed: bool
 ) -> Complexes:
     """The first and last lines of (13), for samples that are known to be outside."""
-    above = np.abs(values) > upper
     if printed:
-        level = np.where(above, upper / q, lower * q) ** zeta
+        level = np.where(np.abs(values) > upper, upper / q, lower * q) ** zeta
+    elif lower.any():
+        level = np.where(np.abs(values) > upper, upper / q**zeta, lower * q**zeta)
+        level, values = np.clip(level, lower, upper), np.where(values == 0, 1, values)
     else:
-        level = np.clip(np.where(above, upper / q**zeta, lower * q**zeta), lower, upper)
-    return level * np.where(values == 0, 1, np.sign(values))
+        level = upper / q**zeta
+    return level * np.sign(values)
 
 
-def _excess_db(values: Complexes, lower: Reals, upper: Reals) -> float:
-    level = np.maximum(np.abs(values), 1e-30)
-    return float(to_db(np.max(np.maximum(level / upper, lower / level), initial=1)))
-
-
-def _distance(values: Complexes, lower: Reals, upper: Reals) -> float:
-    level = np.abs(values)
-    return float(np.linalg.norm(level - np.clip(level, lower, upper)))
+def _miss(values: Complexes, lower: Reals, upper: Reals) -> tuple[float, float]:
+    """How far samples are from their bounds: in least squares, and the worst of them in dB."""
+    level = np.abs(values) + 1e-30
+    inside = np.clip(level, lower, upper)
+    ratio = level / inside
+    worst = max(ratio.max(initial=1), 1 / ratio.min(initial=1))
+    return float(np.linalg.norm(level - inside)), float(to_db(worst))
 
 
 def _default_size(spec: Spec) -> int:
@@ -208,7 +204,7 @@ def _start(
         return currents / (currents.sum() if spec.beam else peak / (lower.max() or 1))
     shaped = any(region.lower is not None for region in spec.regions)
     guesses = islice(starts(spec, grid, feed), 2 + grid.planar if shaped else 1)
-    return min(guesses, key=lambda currents: _distance(grid.pattern(currents), lower, upper))
+    return min(guesses, key=lambda currents: _miss(grid.pattern(currents), lower, upper))
 
 
 def _reason(design: Design, grid: AffineGrid, most: int, tolerance_db: float) -> str:
