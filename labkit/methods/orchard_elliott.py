@@ -6,16 +6,44 @@ a, every b and the gain are M + N unknowns, for 2M + 1 ripple extrema, N − 2 �
 beam's position. notebooks/03-azevedo.ipynb derives it.
 """
 
+from concurrent.futures import Executor
+from dataclasses import replace
+
 import numpy as np
 
-from labkit.core.design import Progress, silent
+from labkit.core.design import Design, Progress, silent
 from labkit.core.errors import InfeasibleError
-from labkit.core.types import Integers, Reals
+from labkit.core.measure import TOLERANCE_DB
+from labkit.core.spec import Spec
 from labkit.methods.shaping.iteration import Solution, check_request, iterate
-from labkit.methods.shaping.pattern import TURN, Factors, Lost, Pattern, survey
+from labkit.methods.shaping.jacobian import jacobian
+from labkit.methods.shaping.mask import check_spec
+from labkit.methods.shaping.pattern import Factors, Lost, Pattern, survey
 from labkit.methods.shaping.plan import BeamPlan
+from labkit.methods.shaping.search import design_from_spec
 
-__all__ = ["BeamPlan", "Solution", "solve"]
+__all__ = ["BeamPlan", "Solution", "check_spec", "solve", "synthesize"]
+
+
+def synthesize(
+    spec: Spec,
+    *,
+    tolerance_db: float = TOLERANCE_DB,
+    progress: Progress = silent,
+    seed: int = 0,
+    executor: Executor | None = None,
+) -> Design:
+    """Design a uniform line for a mask with one beam, with the lowest dynamic range of its flips.
+
+    It chooses the number of filled nulls, each lobe's level and the beam's position, and the
+    fewest elements if the spec gives none. `seed` and `executor` are for the search over flips.
+    ``details`` holds the "plan", its "solution" and the "flips".
+
+    >>> from labkit import load_case
+    >>> synthesize(load_case("azevedo-cosecant")).measured.meets()
+    True
+    """
+    return design_from_spec(spec, solve, "orchard-elliott", tolerance_db, progress, seed, executor)
 
 
 def solve(
@@ -36,14 +64,9 @@ def solve(
     (True, array([-0.29,  0.29]))
     """
     check_request(plan, start)
-
-    def look(factors: Factors, pinned: Integers) -> Pattern:
-        return survey(plan, factors, pinned=pinned)
-
     return iterate(
         first_pattern(plan, start),
         newton_pass,
-        look,
         nulls_first=start is not None,
         tolerance_db=tolerance_db,
         iterations=iterations,
@@ -55,7 +78,7 @@ def first_pattern(plan: BeamPlan, start: Pattern | None = None) -> Pattern:
     """Roots a cell apart round the circle, with those in the beam lifted just off it."""
     if start is not None:
         try:
-            return survey(plan, start.factors)
+            return survey(plan, replace(start.factors, a=np.abs(start.factors.a)))
         except Lost:
             pass
     beam, _ = plan.beam_grid(plan.filled + 1)
@@ -74,45 +97,13 @@ def first_pattern(plan: BeamPlan, start: Pattern | None = None) -> Pattern:
 
 def newton_pass(pattern: Pattern, fraction: float = 1.0) -> Pattern:
     """Solve the linearised equations, move the roots by a fraction of the answer, and survey."""
-    matrix = jacobian(pattern)
+    matrix = jacobian(pattern)[np.append(pattern.controlled, -1)]
     wanted = -np.append(pattern.miss_db[pattern.controlled], pattern.drift)
     free = np.delete(np.arange(matrix.shape[1]), 2 * pattern.plan.filled + pattern.pinned)
     step = np.zeros(matrix.shape[1])
     step[free] = fraction * np.linalg.solve(matrix[:, free], wanted)
     moved = pattern.factors.moved(step)
-    low, high = moved.bounds
     filled = moved.b[: moved.filled]
-    if not (np.all(np.diff(filled) > 0) and high - low <= TURN + 1e-9 and np.all(moved.a >= 0)):
+    if not (np.all(np.diff(filled) > 0) and np.all(moved.a >= 0)):
         raise Lost("two roots changed places")
-    return survey(pattern.plan, moved, pinned=pattern.pinned)
-
-
-def jacobian(pattern: Pattern) -> Reals:
-    """How each controlled extremum's error, and last the beam's position, follow the unknowns.
-
-    An extremum also slides along ψ as the roots move, but the error is level there, so to first
-    order that changes nothing.
-    """
-    factors = pattern.factors
-    rows = factors.slopes(pattern.extrema_psi)
-    if pattern.plan.reference != "band":
-        rows[len(pattern.ripple_psi) :] -= factors.slopes(np.array([pattern.reference_psi]))
-    return np.vstack([rows[pattern.controlled], _position_row(pattern)])
-
-
-def _position_row(pattern: Pattern) -> Reals:
-    plan, factors = pattern.plan, pattern.factors
-    nudge = 1e-3 * plan.cell
-    if plan.reference == "centre":
-        row = np.zeros(plan.filled + plan.elements)
-        np.add.at(row, [2 * plan.filled, -2], 0.5)
-        return row
-    if plan.reference == "peak":  # G′ = 0 there, so it moves by −δG′/G″.
-        psi = pattern.reference_psi + nudge * np.array([-1, 0, 1])
-        before, _, after = factors.slopes(psi)
-        return -nudge * (after - before) / 2 / np.diff(factors.level_db(psi), 2)
-    # An edge of the band lies a fixed drop below the outermost maximum, on the error's flank.
-    psi = pattern.band_psi + nudge * np.array([[-1], [1]])
-    before, after = factors.level_db(psi) - plan.contour_db(psi)
-    rise = factors.slopes(pattern.band_psi) - factors.slopes(pattern.ripple_psi[[0, -1]])
-    return np.mean(-rise * (2 * nudge / (after - before))[:, None], axis=0)
+    return survey(pattern.plan, moved)

@@ -2,22 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from labkit.core.array import Array
 from labkit.core.design import Progress, Step
 from labkit.core.errors import InputError, integer, positive
-from labkit.core.types import Complexes, Integers
-from labkit.methods.shaping.pattern import Factors, Lost, Pattern
+from labkit.core.types import Complexes
+from labkit.methods.shaping.nulls import null_starts, with_nulls
+from labkit.methods.shaping.pattern import Lost, Pattern
 from labkit.methods.shaping.plan import BeamPlan
 
 ROUGH_DB = 1.0  # Nulls that are imposed afterwards wait for this error.
-_HALVINGS = 8
+_HALVINGS = 6
+_PATIENCE = 5  # Passes without a new best, after which the loop gives up.
+_MEMORY = 3  # A pass must beat the worst of this many before it, so one setback is allowed.
 
 Advance = Callable[[Pattern, float], Pattern]
 """One pass that aims to remove a fraction of the errors."""
-Survey = Callable[[Factors, Integers], Pattern]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,75 +71,85 @@ def check_request(plan: BeamPlan, start: Pattern | None) -> None:
 def iterate(
     first: Pattern,
     advance: Advance,
-    look: Survey,
     *,
     nulls_first: bool,
     tolerance_db: float,
     iterations: int,
     progress: Progress,
 ) -> Solution:
-    """Repeat `advance` until every extremum is within the tolerance and the beam is in place."""
+    """Repeat `advance` until every extremum is within the tolerance and the beam is in place.
+
+    Prescribed nulls are imposed at once, or on a rough solution without them. Of the ways to
+    impose them, the first that converges is returned.
+    """
     tolerance_db = positive(tolerance_db, "The tolerance")
     iterations = integer(iterations, "The number of iterations", 1, 10_000)
-    plan, iterates = first.plan, [first]
+    run = partial(_run, advance=advance, iterations=iterations, progress=progress)
+    if not len(first.plan.null_psi):
+        return run((first,), tolerance_db)
+    rough = run((first,), np.inf if nulls_first else max(ROUGH_DB, tolerance_db))
+    if not rough.converged:
+        return rough
+    failures = []
+    for pattern in null_starts(rough.pattern):
+        solution = run((*rough.iterates[:-1], pattern), tolerance_db)
+        if solution.converged:
+            return solution
+        failures.append(solution)
+    inside = Solution(rough.iterates, False, "A null lies inside the beam: move it outside.")
+    return min(failures, key=lambda failure: failure.pattern.error_db, default=inside)
+
+
+def _run(
+    iterates: tuple[Pattern, ...],
+    tolerance_db: float,
+    *,
+    advance: Advance,
+    iterations: int,
+    progress: Progress,
+) -> Solution:
+    distances: list[float] = []
     while True:
         pattern, count = iterates[-1], len(iterates) - 1
+        in_place = abs(pattern.drift) < tolerance_db * pattern.plan.cell / 2
+        if pattern.error_db < tolerance_db and in_place:
+            reason = f"Every extremum is within {tolerance_db:g} dB after {_passes(count)}."
+            return Solution(iterates, True, reason)
         try:
-            waiting = len(pattern.pinned) < len(plan.null_psi)
-            if waiting and (nulls_first or pattern.error_db < max(ROUGH_DB, tolerance_db)):
-                pattern, waiting = look(*pin_nulls(plan, pattern.factors)), False
-                pattern.details.update(iterates[-1].details)
-                iterates[-1] = pattern
-            in_place = abs(pattern.drift) < tolerance_db * plan.cell / 10
-            if pattern.error_db < tolerance_db and in_place and not waiting:
-                reason = f"Every extremum is within {tolerance_db:g} dB after {_passes(count)}."
-                return Solution(tuple(iterates), True, reason)
-            if count == iterations:
-                raise Lost("the limit was reached")
-            iterates.append(_shortened(pattern, advance))
+            if count >= iterations:
+                raise Lost("that is the limit")
+            distances.append(_distance(pattern))
+            if np.argmin(distances) < len(distances) - _PATIENCE:
+                raise Lost("it was going round in circles")
+            iterates += (_shortened(pattern, advance, max(distances[-_MEMORY:])),)
         except Lost as cause:
             reason = (
                 f"Stopped after {_passes(count)}, {pattern.error_db:.2g} dB from the plan, because "
                 f"{cause}; {_advice(pattern)}."
             )
-            return Solution(tuple(iterates), False, reason)
+            return Solution(iterates, False, reason)
         progress(Step(count + 1, iterations, f"{iterates[-1].error_db:.3g} dB from the plan"))
 
 
-def pin_nulls(plan: BeamPlan, factors: Factors) -> tuple[Factors, Integers]:
-    """Move the nearest null to each prescribed one. Returns the factors and those nulls' indices."""
-    from scipy.optimize import linear_sum_assignment
-
-    nulls = factors.nulls.copy()
-    _, nearest = linear_sum_assignment((plan.null_psi[:, None] - nulls) ** 2)
-    nulls[nearest] = plan.null_psi
-    nulls.sort()
-    b = np.concatenate([factors.b[: factors.filled], nulls])
-    moved = Factors(factors.a, b, factors.filled, factors.gain_db)
-    return moved, np.searchsorted(nulls, plan.null_psi)
-
-
-def _shortened(pattern: Pattern, advance: Advance) -> Pattern:
+def _shortened(pattern: Pattern, advance: Advance, to_beat: float) -> Pattern:
     """The longest of a whole pass, a half, a quarter, … that keeps the lobes and gains ground."""
     cause = Lost("no step brought it closer")
     for halving in range(_HALVINGS):
         try:
             with np.errstate(all="ignore"):
-                trial = advance(pattern, 0.5**halving)
+                trial = with_nulls(advance(pattern, 0.5**halving), pattern.pinned, pattern.lowering)
         except Lost as lost:
             cause = lost
         except np.linalg.LinAlgError:
             cause = Lost("its equations became singular")
         else:
-            if _distance(trial) < _distance(pattern):
+            if _distance(trial) < to_beat:
                 return trial
     raise cause
 
 
 def _distance(pattern: Pattern) -> float:
-    return float(
-        np.hypot(np.linalg.norm(pattern.errors_db), 10 * pattern.drift / pattern.plan.cell)
-    )
+    return float(np.hypot(np.linalg.norm(pattern.miss_db), 10 * pattern.drift / pattern.plan.cell))
 
 
 def _passes(count: int) -> str:

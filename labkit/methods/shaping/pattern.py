@@ -46,6 +46,11 @@ class Factors:
         """G(ψ), Bruintjes (B.1), with each factor divided by exp(a) so that it is even in a."""
         return 10 * np.log10(np.maximum(self._terms(psi).prod(axis=-1), 1e-300)) + self.gain_db
 
+    def field(self, psi: Reals) -> Complexes:
+        """The centred array factor, Azevedo's (12), up to one constant phase."""
+        half = (psi[:, None] - self.b + 1j * self.a) / 2
+        return 10 ** (self.gain_db / 20) * np.prod(2 * np.sin(half), axis=1)
+
     def slopes(self, psi: Reals) -> Reals:
         """∂G/∂(a of the filled roots, every b, gain) at each ψ, shape (len(psi), M + N)."""
         terms = np.maximum(self._terms(psi), 1e-300)
@@ -82,8 +87,10 @@ class Pattern:
     """One iterate of either method: its roots, its extrema and how far each is from the plan.
 
     Angles are ψ = 2πd·u. `ripple_psi` rises across the beam: maximum, minimum, …, maximum.
-    `sidelobe_psi` goes on round the circle. `miss_db` is level less wanted level at both in turn.
-    `pinned` indexes the nulls that are prescribed and `held` the sidelobes that are controlled.
+    `sidelobe_psi` goes on round the circle. `miss_db` is level less wanted level at both in turn,
+    and zero for a sidelobe that a prescribed null has set free.
+    `pinned` indexes the nulls that are prescribed and `held` the sidelobes that are controlled;
+    `lowering` says that their levels have become ceilings to make room for those nulls.
     """
 
     plan: BeamPlan
@@ -94,8 +101,9 @@ class Pattern:
     reference_psi: float
     reference_db: float
     miss_db: Reals
-    pinned: Integers
     held: Integers
+    pinned: Integers = field(default_factory=lambda: np.zeros(0, int))
+    lowering: bool = False
     details: dict[str, Any] = field(default_factory=dict)
 
     def __repr__(self) -> str:
@@ -111,17 +119,10 @@ class Pattern:
         count = len(self.ripple_psi)
         return np.concatenate([np.arange(count), count + self.held])
 
-    @cached_property
-    def errors_db(self) -> Reals:
-        """`miss_db`, but zero for a free sidelobe that lies below its level."""
-        errors = np.maximum(self.miss_db, 0)
-        errors[self.controlled] = self.miss_db[self.controlled]
-        return errors
-
     @property
     def error_db(self) -> float:
         """The largest error of any extremum."""
-        return float(np.abs(self.errors_db).max())
+        return float(np.abs(self.miss_db).max())
 
     @property
     def drift(self) -> float:
@@ -169,14 +170,13 @@ def survey(
     plan: BeamPlan,
     factors: Factors,
     *,
-    pinned: Any = (),
     maxima: int | None = None,
     grid_db: Reals | None = None,
 ) -> Pattern:
     """Find the extrema of a pattern and compare them with the plan; raise `Lost` if one is gone.
 
-    The beam has M + 1 maxima unless `maxima` says otherwise. `grid_db` is the level at
-    ψ = 2πk/P for k = 0 … P − 1, if the caller has it from an FFT.
+    The beam has M + 1 maxima unless `maxima` says otherwise. `grid_db` is the level at the
+    P angles of `fft_angles`, if the caller has it from an FFT.
     """
     nulls, (low, high) = factors.nulls, factors.bounds
     if not (np.all(np.diff(nulls) > 1e-9) and high - low > plan.cell / 2):
@@ -187,7 +187,7 @@ def survey(
     points = grid_points(plan.elements)
     index = np.arange(int(np.floor(low * points / TURN)) + 1, int(np.ceil(high * points / TURN)))
     psi = index * TURN / points
-    level = factors.level_db(psi) if grid_db is None else grid_db[index % points]
+    level = factors.level_db(psi) if grid_db is None else grid_db[(index + points // 2) % points]
     error = level - plan.contour_db(psi)
     at = _alternation(error, len(offsets))
     near = np.clip(psi[at, None] + _ZOOM * TURN / points, psi[0], psi[-1])
@@ -216,36 +216,17 @@ def survey(
 
     sidelobe_psi = factors.summits((nulls[:-1] + nulls[1:]) / 2, nulls[:-1], nulls[1:])
     excess = factors.level_db(sidelobe_psi) - reference_db - plan.sidelobes_db
-    pinned = np.asarray(pinned, int)
     return Pattern(
-        plan,
-        factors,
-        ripple_psi,
-        sidelobe_psi,
-        band,
-        float(reference),
-        reference_db,
-        np.concatenate([ripple - offsets, excess]),
-        pinned,
-        held_lobes(excess, pinned),
+        plan=plan,
+        factors=factors,
+        ripple_psi=ripple_psi,
+        sidelobe_psi=sidelobe_psi,
+        band_psi=band,
+        reference_psi=float(reference),
+        reference_db=reference_db,
+        miss_db=np.concatenate([ripple - offsets, excess]),
+        held=np.arange(len(excess)),
     )
-
-
-def held_lobes(excess_db: Reals, pinned: Integers) -> Integers:
-    """The sidelobes that keep an equation when some nulls are prescribed: the highest ones.
-
-    Between two prescribed nulls there is one lobe more than there are roots to move, so the
-    lowest lobe of each such stretch goes free. The stretch through the beam counts as one.
-    """
-    lobes = np.arange(len(excess_db))
-    if not len(pinned):
-        return lobes
-    stretch = np.searchsorted(pinned, lobes, side="right") % len(pinned)
-    free = [lobes[stretch == k][np.argmin(excess_db[stretch == k])] for k in np.unique(stretch)]
-    if len(free) < len(pinned):  # Both bounding nulls are prescribed.
-        rest = np.delete(lobes, free)
-        free.append(rest[np.argmin(excess_db[rest])])
-    return np.delete(lobes, free)
 
 
 def _alternation(error: Reals, count: int) -> Integers:
