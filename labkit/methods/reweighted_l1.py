@@ -10,9 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from labkit.core.array import Array
+from labkit.core.array import MAX_ELEMENTS, Array
 from labkit.core.design import Design, Progress, Step, silent
 from labkit.core.errors import InputError, choice, integer, number
+from labkit.core.field import from_db
 from labkit.core.measure import TOLERANCE_DB, measure
 from labkit.core.spec import Spec
 from labkit.methods.sparse import alone, fast, reference
@@ -105,9 +106,12 @@ def reweight(
         reason = f"The count was still moving after max_passes = {most}."
     if len(fit.array) < len(support):
         reason += f" Merging neighbours left {len(fit.array)} elements."
+    cure = ""
     if desired is not None and fit.miss_db > TOLERANCE_DB:
         reason += f" The re-solved array misses (6) by {fit.miss_db:.2f} dB: allow more passes."
-    return _design(fit, spec, reason, tuple(steps), TOLERANCE_DB)
+    elif desired is not None:
+        cure = "It keeps (6), so a finer accuracy or another desired field is needed for the mask."
+    return _design(fit, spec, reason, tuple(steps), TOLERANCE_DB, cure)
 
 
 def synthesize(
@@ -117,6 +121,7 @@ def synthesize(
     progress: Progress = silent,
     candidates: Array | None = None,
     prune: bool = True,
+    enough: int = 1,
     starts: int = 4,
     swaps: int | None = None,
     seed: int = 0,
@@ -131,10 +136,12 @@ def synthesize(
     prune : bool
         Go on after the passes. On a line, elements are taken out while the others can slide to make
         up; on a plane, or on given candidates, they are traded for other candidates.
+    enough : int
+        Stop pruning at this many elements.
     starts : int
         How many desired fields to try for a shaped line. They run on the `executor`, if given.
     swaps : int, optional
-        How many trades to try at one count before giving up; from 50 to 1000 by the size.
+        How many trades to try at one count before giving up; from 50 to 600 by the size.
 
     Returns
     -------
@@ -143,6 +150,7 @@ def synthesize(
     """
     check_spec(spec)
     starts, seed = integer(starts, "starts", 1, 64), integer(seed, "The seed", 0)
+    enough = integer(enough, "enough", 1) if prune else MAX_ELEMENTS
     swaps = None if swaps is None else integer(swaps, "swaps", 0)
     slack_db = max(0.8 * number(tolerance_db, "The tolerance", 0, 100) - 0.005, 1e-4)
     reports = 0
@@ -157,7 +165,7 @@ def synthesize(
             spec,
             slack_db,
             starts=starts,
-            prune=prune,
+            enough=enough,
             seed=seed,
             executor=executor,
             progress=report,
@@ -170,7 +178,7 @@ def synthesize(
         else:
             grid = alone.plane_grid(spec, slack_db)
         outcome = alone.on_candidates(
-            spec, slack_db, grid, prune=prune, swaps=swaps, seed=seed, progress=report
+            spec, slack_db, grid, enough=enough, swaps=swaps, seed=seed, progress=report
         )
     count = len(outcome.fit.array)
     if outcome.passes:
@@ -178,7 +186,7 @@ def synthesize(
         reason = f"Reweighting left {left} of the candidates after {len(outcome.passes)} passes"
         reason += "." if left == count else f", and finishing made that {count}."
     else:
-        reason = "Reweighting found no way in, so this began as an evenly filled line."
+        reason = "No start of the passes met the spec, so this began as an evenly filled line."
     return _design(outcome.fit, spec, reason, outcome.passes, tolerance_db)
 
 
@@ -196,11 +204,20 @@ def _own(candidates: Array, spec: Spec) -> Array:
 
 
 def _design(
-    fit: Fit, spec: Spec, reason: str, steps: tuple[Step, ...], tolerance_db: float
+    fit: Fit, spec: Spec, reason: str, steps: tuple[Step, ...], tolerance_db: float, cure: str = ""
 ) -> Design:
     """The design, with whatever the one measure has against it added to the reason."""
-    array = fit.array
-    if not fit.met and (misses := measure(array, spec).misses(tolerance_db)):
+    figures = measure(fit.array, spec)
+    if misses := figures.misses(tolerance_db):
         limits = [name for name in ("min_spacing", "max_drr") if getattr(spec.array, name)]
-        reason += f" {' '.join(misses)} A wider aperture or an easier {' or '.join(['mask', *limits])} would help."
-    return Design(array, spec, "reweighted-l1", reason, steps, {"miss_db": fit.miss_db})
+        cure = cure or f"A wider aperture or an easier {' or '.join(['mask', *limits])} would help."
+        reason = " ".join([reason, *misses, cure])
+    total = np.abs(fit.array.weights).sum()
+    if figures.worst and spec.beam and fit.array.element is None:
+        excess = total / from_db(figures.worst.reference_db)
+        if excess > 2.5:
+            reason += (
+                f" The amplitudes add up to {excess:.1f} times the beam, so the array is "
+                "superdirective and will be hard to build: a wider aperture would cure that."
+            )
+    return Design(fit.array, spec, "reweighted-l1", reason, steps, {"miss_db": fit.miss_db})

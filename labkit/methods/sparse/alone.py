@@ -39,7 +39,7 @@ def on_a_line(
     slack_db: float,
     *,
     starts: int,
-    prune: bool,
+    enough: int,
     seed: int,
     executor: Executor | None,
     progress: Progress,
@@ -72,8 +72,8 @@ def on_a_line(
         found.append(Outcome(min(fit, nudge(fit.array, target, room), key=Fit.rank)))
     found.sort(key=lambda outcome: outcome.fit.rank())
     best = found[0]
-    for outcome in found[: (starts + 1) // 2] if prune else ():
-        for fit in _pruned(outcome.fit, target, span):
+    for outcome in found[: (starts + 1) // 2]:
+        for fit in _pruned(outcome.fit, target, span, enough):
             best = min(best, Outcome(fit, outcome.passes), key=lambda item: item.fit.rank())
             progress(Step(0, None, f"Pruned to {len(fit.array)} elements", best.fit.array))
     if best is found[0]:
@@ -87,7 +87,7 @@ def on_candidates(
     slack_db: float,
     candidates: Array,
     *,
-    prune: bool,
+    enough: int,
     swaps: int | None,
     seed: int,
     progress: Progress,
@@ -108,16 +108,14 @@ def on_candidates(
     best = resolve(subset(last, alive), target)
     if _is_crowded(best.array, spec):
         best = Fit(best.array, np.inf)
-    if prune or not best.met:
+    if len(best.array) > enough or not best.met:
         if swaps is None:  # About the same work whatever the size.
-            swaps = int(
-                np.clip(3e10 / (len(candidates) * len(target.base) * alive.sum()), 50, 1000)
-            )
-        for fit in thin(candidates, last.weights * alive, target, swaps=swaps, seed=seed):
+            swaps = int(np.clip(2e10 / (len(candidates) * len(target.base) * alive.sum()), 50, 600))
+        for fit in thin(
+            candidates, last.weights * alive, target, swaps=swaps, enough=enough, seed=seed
+        ):
             best = min(best, fit or best, key=Fit.rank)
             progress(Step(0, None, f"Trading elements: {len(best.array)} so far", best.array))
-            if best.met and not prune:
-                break
     return Outcome(resolve(best.array, target), steps)
 
 
@@ -142,18 +140,31 @@ def _start(
     return Outcome(settle(subset(last, active(last.weights, target)), target, span), steps)
 
 
-def _pruned(fit: Fit, target: Target, span: float) -> Iterator[Fit]:
-    """Take out the weakest element, or failing that another, and let the rest slide to make up."""
+def _pruned(fit: Fit, target: Target, span: float, enough: int) -> Iterator[Fit]:
+    """Take out one element after another, while the rest can slide to make up for it."""
     room = Room.around(fit.array, span)
-    while fit.met and len(fit.array) > 1:
-        array = subset(fit.array, np.argsort(fit.array.x))
-        amplitude, gaps = np.abs(array.weights), np.diff(array.x, prepend=-np.inf, append=np.inf)
-        crowding = amplitude * np.minimum(gaps[1:], gaps[:-1]) ** 2
-        for index in list(dict.fromkeys([*np.argsort(amplitude)[:2], crowding.argmin()])):
-            fit = nudge(subset(array, np.arange(len(array)) != index), target, room)
+    while fit.met and len(fit.array) > enough:
+        for shorter in _one_fewer(subset(fit.array, np.argsort(fit.array.x))):
+            fit = nudge(shorter, target, room)
             if fit.met:
                 yield fit
                 break
+
+
+def _one_fewer(line: Array) -> Iterator[Array]:
+    """The line without its weakest or most crowded element, and then spread a little thinner."""
+    amplitude, gaps = np.abs(line.weights), np.diff(line.x, prepend=-np.inf, append=np.inf)
+    crowding = amplitude * np.minimum(gaps[1:], gaps[:-1]) ** 2
+    index = np.arange(len(line))
+    # Equal amplitudes mean mirror images, of which one try is enough.
+    tries = [*np.argsort(amplitude)[:2], crowding.argmin()]
+    for out in {round(amplitude[i] / amplitude.max(), 3): i for i in tries}.values():
+        yield subset(line, index != out)
+    for trim in (0.0, 0.35) if len(line) > 3 else ():
+        between = np.linspace(trim, len(line) - 1 - trim, len(line) - 1)
+        phase = np.interp(between, index, np.unwrap(np.angle(line.weights)))
+        weights = np.interp(between, index, amplitude) * np.exp(1j * phase)
+        yield Array(np.interp(between, index, line.x), weights, line.element)
 
 
 def first_guide(spec: Spec, slack_db: float, candidates: Array, seed: int) -> Array:
@@ -179,7 +190,7 @@ def _is_crowded(array: Array, spec: Spec) -> bool:
 
 
 def plane_grid(spec: Spec, slack_db: float) -> Array:
-    """The paper's quarter-wavelength grid, over the spec's aperture or as much as the mask needs."""
+    """The paper's grid, over the spec's aperture or as much of it as the mask needs."""
     size = spec.array.aperture or np.inf
     if size > 6:
         size = working_size(spec, slack_db)

@@ -24,11 +24,12 @@ _MOST_ADDED = 12
 
 
 def thin(
-    candidates: Array, weights: Complexes, target: Target, *, swaps: int, seed: int
+    candidates: Array, weights: Complexes, target: Target, *, swaps: int, enough: int, seed: int
 ) -> Iterator[Fit | None]:
     """Yield ever smaller arrays that meet the target, and None now and then while it searches.
 
-    `weights` is the start, zero off its support. It gives up after `swaps` swaps at one count.
+    `weights` is the start, zero off its support. It gives up after `swaps` swaps at one count,
+    and stops at `enough` elements.
     A start that misses the target gains elements first, and may yield fits that are not met.
     """
     search = _Search(candidates, weights, target, seed)
@@ -42,7 +43,7 @@ def thin(
                 yield fit
             if fit.met:
                 # Far from the limit, several elements can go between two costly checks.
-                if not search.shed(patient=not target.spec.array.max_drr):
+                if not search.shed(enough, patient=not target.spec.array.max_drr):
                     return
                 met, spent, record = True, 0, np.inf
                 continue
@@ -65,8 +66,8 @@ class _Search:
         self.gap = (target.spec.array.min_spacing or 0.0) - 1e-9
         rows = target.rows(8 if target.spec.is_planar else 16)
         rows = rows[(target.least[rows] > 0) | np.isfinite(target.radius[rows])]
-        self.real = _is_symmetric(candidates, target)
-        if self.real:  # Real weights then lose nothing, and half the directions repeat the rest.
+        self.real = target.is_symmetric(candidates, candidates.with_weights(weights))
+        if self.real:
             rows = rows[target.v[rows] >= 0]
         least, self.beam = target.least[rows], target.rigid[rows]
         radius = np.where(np.isfinite(target.radius[rows]), target.radius[rows], 2 * least)
@@ -99,12 +100,12 @@ class _Search:
             least, most = float(np.sqrt(stress @ ratio**2)), min(most, float(ratio.max()))
         return least, most
 
-    def shed(self, patient: bool) -> bool:
+    def shed(self, enough: int, patient: bool) -> bool:
         """Drop an element, and go on while a few swaps leave ample margin. False if none can go."""
-        if len(self.support) == 1:
+        if len(self.support) <= enough:
             return False
         self.resume = None
-        for dropped in range(max(1, len(self.support) // 8)):
+        for dropped in range(min(max(1, len(self.support) // 8), len(self.support) - enough)):
             before = self.support, self.stress, self.aim
             self._fit()
             loss = np.abs(self.weights) ** 2 / np.diag(self.inverse).real
@@ -202,13 +203,3 @@ class _Search:
             return self.support[:, None] == np.arange(len(self.candidates))
         places = self.candidates.positions
         return np.linalg.norm(places[self.support, None] - places, axis=2) < self.gap
-
-
-def _is_symmetric(candidates: Array, target: Target) -> bool:
-    """Whether the whole problem is unchanged by (u, v) → (−u, −v) with every field conjugated."""
-    spec, u, v = target.spec, target.u[target.base], target.v[target.base]
-    if not spec.is_planar or (spec.beam and any(spec.beam.direction)):
-        return False
-    here, there = (steering_matrix(candidates, s * u[::7], s * v[::7]) for s in (1, -1))
-    same_mask = np.allclose(spec.bounds_db(u, v), spec.bounds_db(-u, -v))
-    return same_mask and np.allclose(here, there.conj())

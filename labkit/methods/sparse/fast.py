@@ -9,7 +9,7 @@ price; the multipliers then prove that the rest are not.
 import numpy as np
 
 from labkit.core.types import Complexes, Reals
-from labkit.methods.cone_solver import Status, minimize_l1, real_form
+from labkit.methods.cone_solver import Cones, Status, minimize_l1, real_form
 from labkit.methods.sparse.target import Constraints
 
 SUPERDIRECTIVE = 30.0  # Weights whose amplitudes sum to this many times the beam are of no use.
@@ -24,19 +24,16 @@ def weighted_l1(constraints: Constraints, alpha: Reals) -> tuple[Status, Complex
     while True:
         if not 0 < chosen.mean() < 0.5:
             chosen[:] = True
-        left, right = factors(constraints, constraints.matrix[:, chosen])
-        basis = np.stack([right.T, 1j * right.T], axis=1).copy().view(float)
-        cones = constraints.cones(real_form(left))
+        basis, cones = _compressed(constraints, constraints.matrix[:, chosen])
         whole = bool(chosen.all())
         found = minimize_l1(
             alpha[chosen], basis, cones, ceiling=ceiling(constraints), fallback=whole
         )
         if whole and found.status != "optimal":
             return found.status, weights
-        # Even a failed solve leaves multipliers that point at the candidates it lacked.
         worth = np.abs(constraints.pull(found.dual)) / alpha
         if found.status == "optimal" and (whole or worth[~chosen].max() < 1 + 1e-4):
-            weights[chosen] = found.x.view(complex).ravel()
+            weights[chosen] = found.x @ [1, 1j]
             return "optimal", weights
         chosen |= worth > 0.7 if found.status == "optimal" else True
 
@@ -49,27 +46,41 @@ def ceiling(constraints: Constraints) -> float:
     return SUPERDIRECTIVE * float((wanted[rows] / gain).max(initial=1e-9))
 
 
-def factors(constraints: Constraints, matrix: Complexes) -> tuple[Complexes, Complexes]:
-    """(K, r) and (r, N) factors whose product is `matrix` to about 1e-6 of the tightest bound.
+def _compressed(constraints: Constraints, matrix: Complexes) -> tuple[Reals, Cones]:
+    """The (N, 2, r) basis that takes weights to r real numbers, and the cones on those."""
+    count = matrix.shape[1]
+    scaled = matrix / np.minimum(constraints.radius, constraints.level)[:, None]
+    if constraints.real:
+        scaled = np.vstack([scaled.real, scaled.imag])
+    right = row_space(scaled, 1e-5 / constraints.level)
+    # The scale keeps the solver's r numbers about as large as the field.
+    left, right = matrix @ right.conj().T / np.sqrt(count), right.T * np.sqrt(count)
+    if constraints.real:
+        return np.stack([right, 0 * right], axis=1), constraints.cones(left)
+    basis = np.stack([right, 1j * right], axis=1).copy().view(float)
+    return basis, constraints.cones(real_form(left))
 
-    Random mixtures of the rows that are not yet explained give the next rows of the right factor
-    (Halko, Martinsson and Tropp's range finder), at a fraction of the cost of an SVD.
+
+def row_space(matrix: Complexes, error: float) -> Complexes:
+    """(r, N) orthonormal rows that span those of `matrix`, but for about `error` in each entry.
+
+    Random mixtures of the rows that are not yet explained give the next ones (Halko, Martinsson
+    and Tropp's range finder), at a fraction of the cost of an SVD.
+
+    >>> len(row_space(np.outer(np.arange(50.0), np.arange(40.0)), 1e-9))
+    1
     """
     count = matrix.shape[1]
-    scale = np.minimum(constraints.radius, constraints.level)[:, None]
-    scaled = np.ascontiguousarray(matrix / scale)
-    noise = max(1e-6 / constraints.level, 1e-13 * np.abs(scaled).max()) * np.sqrt(
-        count * len(scale)
-    )
+    noise = max(error, 1e-13 * np.abs(matrix).max()) * np.sqrt(matrix.size)
     random = np.random.default_rng(0)
-    right = np.zeros((0, count), complex)
-    while len(right) + _BLOCK < 0.8 * count:
-        mixed = (random.standard_normal((_BLOCK, len(scaled))) @ scaled.view(float)).view(complex)
-        mixed -= (mixed @ right.conj().T) @ right
+    rows = np.zeros((0, count), matrix.dtype)
+    while len(rows) + _BLOCK < 0.8 * count:
+        mixed = random.standard_normal((_BLOCK, len(matrix))) @ matrix
+        mixed -= (mixed @ rows.conj().T) @ rows
         _, strength, fresh = np.linalg.svd(mixed, full_matrices=False)
-        fresh = fresh[strength > noise]
-        fresh -= (fresh @ right.conj().T) @ right
-        right = np.vstack([right, np.linalg.qr(fresh.T)[0].T])
+        fresh = fresh[: max(np.count_nonzero(strength > noise), not len(rows))]
+        fresh -= (fresh @ rows.conj().T) @ rows
+        rows = np.vstack([rows, np.linalg.qr(fresh.T)[0].T])
         if len(fresh) <= _BLOCK - 3:
-            return matrix @ right.conj().T / np.sqrt(count), right * np.sqrt(count)
-    return matrix, np.eye(count, dtype=complex)
+            return rows
+    return np.eye(count, dtype=matrix.dtype)

@@ -12,7 +12,7 @@ from labkit.methods.sparse.target import Target
 
 CLOSEST = 0.1  # Wavelengths. Neighbours nearer than this stand for one element between them.
 _COMFORT = 0.25  # Sliding brings no two elements nearer than this.
-_SAFE = 1 + 1e-4  # The hardware limits are aimed at from inside, as the solver is not exact.
+_LEAST_RANGE = 1.002  # Exactly equal amplitudes would leave the phases no room to turn.
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,9 @@ def spaced(array: Array, gap: float, span: float) -> Array:
     return Array(x - x.mean() + array.x.mean(), array.weights, array.element)
 
 
-def resolve(array: Array, target: Target, room: Room | None = None, *, rounds: int = 8, hurry: bool = False) -> Fit:
+def resolve(
+    array: Array, target: Target, room: Room | None = None, *, rounds: int = 8, hurry: bool = False
+) -> Fit:
     """The weights for these positions with the most margin, within the spec's dynamic range.
 
     If in a `hurry`, it stops as soon as the target is met or plainly out of reach.
@@ -89,7 +91,7 @@ def resolve(array: Array, target: Target, room: Room | None = None, *, rounds: i
     room = room or Room.around(array)
     miss_db, tight = target.inspect(array)
     limit = target.spec.array.max_drr or np.inf
-    best = Fit(array, miss_db if dynamic_range(array.weights) <= limit else np.inf)
+    best = Fit(array, miss_db if dynamic_range(array.weights) <= limit + 1e-9 else np.inf)
     rows, last_db = np.union1d(target.base, tight), np.inf
     for _ in range(rounds):
         moved = _improve(array, target, rows, room)
@@ -176,14 +178,17 @@ def _improve(
     if reach:
         cones += _moves(array.x, moves, reach, room.span, target.spec.array.min_spacing or 0.0)
     if limit := target.spec.array.max_drr:
-        cones = _dynamic_range(cones, weights, np.angle(array.weights), max(limit / _SAFE, 1))
+        cones = _dynamic_range(cones, weights, np.angle(array.weights), max(limit, _LEAST_RANGE))
     found = minimize(np.eye(cones.rows.shape[2])[len(pick) - 1], cones, fallback=False)
     if found.status != "optimal":
         return None
     x, positions = found.x[: len(pick)], array.positions.copy()
     if reach:
         positions[:, 0] += reach * (moves @ x)
-    return Array(positions, unit * (weights @ x), array.element), float(20 * np.log10(1 + x[-1]))
+    w = unit * (weights @ x)
+    if limit:
+        w = np.maximum(np.abs(w), np.abs(w).max() / limit) * np.exp(1j * np.angle(w))
+    return Array(positions, w, array.element), float(20 * np.log10(1 + x[-1]))
 
 
 def _moves(x: Reals, moves: Reals, reach: float, span: float, gap: float) -> Cones:

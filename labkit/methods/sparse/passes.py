@@ -1,6 +1,7 @@
 """The loop of Fuchs (2012), section II-B: solve, reweight, and stop when the count stands still."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,18 +26,19 @@ def passes(
     floor: float,
     most: int,
     guide: Array | None = None,
-    alpha: Reals | None = None,
 ) -> Iterator[Step]:
     """Yield each pass, with a weight for every candidate; `floor` is the ε of (9) over max|w|.
 
     The paper fixes its directions. Here each pass also holds the directions where the last few
     came closest to the mask, so the leaks between samples close as the elements die out.
     """
-    alpha = np.ones(len(candidates)) if alpha is None else alpha
+    alpha = np.ones(len(candidates))
     tight, counts = [target.base], []
+    real = target.is_symmetric(candidates, *filter(None, [guide]))
     for k in range(1, most + 1):
         rows = np.unique(np.concatenate([target.base, *tight[-3:]]))
-        constraints = target.constraints(candidates, rows, guide)
+        rows = rows[target.v[rows] >= 0] if real else rows
+        constraints = replace(target.constraints(candidates, rows, guide), real=real)
         status, w = solve(constraints, alpha)  # (9)
         _check(status, w, constraints)
         alive = active(w, target)

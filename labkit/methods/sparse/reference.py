@@ -17,9 +17,9 @@ def weighted_l1(constraints: Constraints, alpha: Reals) -> tuple[Status, Complex
 
     a, centre, radius = constraints.matrix, constraints.centre, constraints.radius
     disc, beam = np.isfinite(radius), constraints.least != 0
-    w = cp.Variable(len(alpha), complex=True)
+    w = cp.Variable(len(alpha), complex=not constraints.real)
     rules = [cp.abs(a[disc] @ w - centre[disc]) <= radius[disc]] if disc.any() else []
     if beam.any():
         rules.append(cp.real((a[beam] / constraints.least[beam, None]) @ w) >= 1)
     status = run_cvxpy(cp.Problem(cp.Minimize(alpha @ cp.abs(w)), rules))
-    return status, w.value if status == "optimal" else np.zeros(len(alpha), complex)
+    return status, w.value + 0j if status == "optimal" else np.zeros(len(alpha), complex)

@@ -61,14 +61,15 @@ def desired_arrays(spec: Spec, tolerance_db: float, count: int, seed: int) -> li
 
     They are root flips of the shortest power pattern. The list is empty if there is none.
     """
-    from labkit.methods.power_fit import fit_power
+    from labkit.methods.power_fit import MAX_M, fit_power, least_violation_db
     from labkit.methods.power_pattern import fewest_uniform
 
-    spacing = period(spec)
+    spacing, allowed_db = period(spec), max(tolerance_db / 2, 0.02)
     uniform = spec.replace(array={"spacing": spacing})
     with suppress(LabkitError):
-        m = fewest_uniform(uniform, tolerance_db=max(tolerance_db / 2, 0.01))
-        m = min(m, int(min(spec.array.aperture or np.inf, 1e6) / spacing + 1e-9) + 1)
+        m = int(min((spec.array.aperture or np.inf) / spacing, MAX_M) + 1e-9) + 1
+        if m > MAX_M // 2 or least_violation_db(uniform, m) < allowed_db - 0.01:
+            m = min(m, fewest_uniform(uniform, tolerance_db=allowed_db))
         pattern = fit_power(uniform, m, margin=0.5)
         # Flipping every root mirrors the array, so the first root is left alone.
         free = pattern.flippable[1:]

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from labkit.core.array import Array
+from labkit.core.element import element_field, height
 from labkit.core.field import field, field_grid, from_db, steering_matrix
 from labkit.core.spec import Spec
-from labkit.core.types import Complexes, Integers, Reals
+from labkit.core.types import Booleans, Complexes, Integers, Reals
 from labkit.core.violation import radiating
 from labkit.methods.cone_solver import Cones, discs, half_planes
 
@@ -23,13 +24,15 @@ class Constraints:
 
     |f − centre| ≤ radius wherever the radius is finite, and Re(f / least) ≥ 1 wherever `least` is
     not zero. The rows marked `rigid` hold the beam, and do not give way when the others are eased.
+    If `real`, so are the weights, and each row also stands for the opposite direction.
     """
 
     matrix: Complexes
     centre: Complexes
     radius: Reals
     least: Complexes
-    rigid: Reals
+    rigid: Booleans
+    real: bool = False
 
     def cones(self, matrix: Complexes, *, eased: bool = False) -> Cones:
         """The discs and then the half-planes, for f = matrix @ x with x real.
@@ -54,7 +57,8 @@ class Constraints:
         multiplier = np.zeros(len(disc), complex)
         multiplier[disc] = (on_discs[:, 1] - 1j * on_discs[:, 2]) / self.radius[disc]
         multiplier[plane] += on_planes[:, 0] / self.least[plane]
-        return multiplier @ self.matrix
+        pull = multiplier @ self.matrix
+        return pull.real if self.real else pull
 
     @property
     def level(self) -> float:
@@ -82,6 +86,7 @@ class Target:
         slack_db: float = 0.0,
     ) -> None:
         self.spec, self.size, self.slack_db = spec, max(size, 2.0), slack_db
+        self.desired = None if desired is None else radiating(desired, spec)
         self.u, self.v, self._index = self._directions()
         self.base = self.rows(_SOLVED)
         lower, upper = spec.bounds_db(self.u, self.v)
@@ -90,9 +95,9 @@ class Target:
         self.least, self.radius = from_db(lower - slack_db), from_db(upper + slack_db)
         self.centre = np.zeros(len(self.u), complex)
         self.rigid = np.zeros(len(self.u), bool)
-        if desired is not None:
+        if self.desired is not None:
             beam = np.isfinite(lower)
-            self.centre[beam] = self.field(radiating(desired, spec))[beam]
+            self.centre[beam] = self.field(self.desired)[beam]
             self.radius[beam], self.least[beam] = accuracy, 0
         elif spec.beam:
             self.rigid[-1], self.least[-1] = True, 1
@@ -115,16 +120,50 @@ class Target:
         matrix = steering_matrix(array, self.u[rows], self.v[rows])
         return Constraints(matrix, self.centre[rows], self.radius[rows], least, self.rigid[rows])
 
+    def is_symmetric(self, *arrays: Array) -> bool:
+        """Whether real weights lose nothing on a plane, and so half the directions will do.
+
+        They do if conjugating the weights only turns the pattern half round, and the mask cannot
+        tell: then the mean of a solution and its conjugate is one too. `arrays` are the
+        candidates, and the guide if there is one.
+        """
+        spec, u, v = self.spec, self.u[self.base], self.v[self.base]
+        if not spec.is_planar or (spec.beam and any(spec.beam.direction)):
+            return False
+        for array in filter(None, (*arrays, self.desired)):
+            here, there = (steering_matrix(array, s * u[::7], s * v[::7]) for s in (1, -1))
+            if not np.allclose(here, there.conj()):
+                return False
+        fields = filter(None, (*arrays[1:], self.desired))
+        same_mask = np.allclose(spec.bounds_db(u, v), spec.bounds_db(-u, -v))
+        return same_mask and all(np.allclose(array.weights.imag, 0) for array in fields)
+
     def field(self, array: Array) -> Complexes:
         """The field in every direction of the dense set."""
-        if not self.spec.is_planar:
+        if self.spec.is_planar:
+            grid = field_grid(array, self._axis, self._axis)[self._inside]
+            return np.concatenate([grid, field(array, self.u[len(grid) :], self.v[len(grid) :])])
+        if array.z.any() or isinstance(array.element, tuple):
             return field(array, self.u)
-        grid = field_grid(array, self._axis, self._axis)[self._inside]
-        return np.concatenate([grid, field(array, self.u[len(grid) :], self.v[len(grid) :])])
+        # With u = coarse + fine, the exponential splits in two, just as it does on a plane.
+        coarse, fine = np.divmod(self._index - self._index.min(), 64)
+        step = 1 / (_CHECKED[False] * self.size)
+        folded = Array(np.column_stack([array.x, array.x]), array.weights)
+        starts = self._index.min() + 64 * np.arange(coarse.max() + 1)
+        values = field_grid(folded, step * starts, step * np.arange(64))[coarse, fine]
+        if array.element is not None:
+            values *= element_field(array.element, self.u, self.v, height(self.u, 0.0))
+        values[self._index == 0] = field(array, self.u[self._index == 0])  # Edges and the beam.
+        return values
 
     def inspect(self, array: Array) -> tuple[float, Integers]:
-        """The worst miss in dB at the array's own gain, and the tightest direction of each lobe."""
+        """The worst miss in dB, and the tightest direction of each lobe that comes near a bound.
+
+        The field is scaled to 1 at the beam; with no beam it is taken at the array's own gain.
+        """
         size = np.abs(self.field(array) - self.centre)
+        if self.rigid[-1]:
+            size /= max(size[-1], 1e-30)
         above = size / self.radius
         below = np.zeros(len(size))
         below[self._bounded] = self.least[self._bounded] / np.maximum(size[self._bounded], 1e-30)
