@@ -13,9 +13,11 @@ from labkit.core.measure import Measurement, measure
 from labkit.core.region import Region
 from labkit.core.roots import flip_roots, off_circle, roots_to_weights, weights_to_roots
 from labkit.core.spec import Beam, Layout, Spec
-from labkit.files.array_file import read_array, write_array
-from labkit.files.spec_file import read_spec
+from labkit.core.tabulated import TabulatedElement
+from labkit.course.launch import copy_notebooks, open_lab
+from labkit.files import Upload, read_array, read_element, read_spec, write_array, write_spec
 from labkit.lessons.cases import case_names, load_case, load_table
+from labkit.lessons.papers import reproduce, write_figures
 from labkit.methods import METHODS, synthesize, why_unsuited
 
 __version__ = "0.1.0"
@@ -37,7 +39,10 @@ __all__ = [
     "Region",
     "Spec",
     "Step",
+    "TabulatedElement",
+    "Upload",
     "case_names",
+    "copy_notebooks",
     "field",
     "field_grid",
     "flip_roots",
@@ -48,14 +53,19 @@ __all__ = [
     "load_table",
     "measure",
     "off_circle",
+    "open_lab",
     "planar_array",
     "plane_cut",
     "read_array",
+    "read_element",
     "read_spec",
+    "reproduce",
     "roots_to_weights",
     "synthesize",
     "to_db",
     "weights_to_roots",
     "why_unsuited",
     "write_array",
+    "write_figures",
+    "write_spec",
 ]

@@ -123,4 +123,4 @@ class Target:
         x = np.sort(np.angle(poles)) * self.n / (2 * np.pi * self.reach)
         matrix = np.exp(2j * np.pi * np.outer(self.u, x)) * self.root_weight[:, None]
         weights = np.linalg.lstsq(matrix, self.values * self.root_weight, rcond=1e-10)[0]
-        return Array(x, weights / np.abs(weights).max(), self.element)
+        return Array(x, weights / weights[np.abs(weights).round(9).argmax()], self.element)

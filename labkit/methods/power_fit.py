@@ -96,6 +96,7 @@ def fit_power(spec: Spec, m: int, *, margin: float = 0.0, refine: bool = True) -
         samples = fit.least_squares(widen)
     except InfeasibleError:
         samples = samples * fit.gain(samples)  # The minimax pattern meets the same bounds.
+    samples = samples * 10 ** (fit.top_db / 10)
     samples.flags.writeable = False
     return PowerPattern(samples, spec, least)
 

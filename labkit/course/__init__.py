@@ -1,0 +1,1 @@
+"""The notebooks as a course: opening them, refreshing their outputs and publishing them."""

@@ -1,0 +1,72 @@
+"""Giving a student their own copy of the notebooks, and opening JupyterLab on it."""
+
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from labkit.files.atomic import PathLike, make_folder, write_whole
+
+DEFAULT_FOLDER = "my-lessons"
+# The lessons' matrices are small: more threads make them no faster, and starve other kernels.
+THREAD_LIMITS = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+
+
+def shipped_notebooks() -> list[Path]:
+    """The notebooks that came with the package: inside it in a wheel, beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    folder = (
+        package / "notebooks" if (package / "notebooks").is_dir() else package.parent / "notebooks"
+    )
+    return sorted(folder.glob("*.ipynb"))
+
+
+def copy_notebooks(folder: PathLike = DEFAULT_FOLDER) -> list[Path]:
+    """Copy the notebooks that `folder` lacks into it, and return those. Nothing is overwritten."""
+    target, copied = make_folder(folder), []
+    for notebook in shipped_notebooks():
+        if not os.path.lexists(target / notebook.name):
+            write_whole(target / notebook.name, notebook.read_bytes())
+            copied.append(target / notebook.name)
+    return copied
+
+
+def open_lab(folder: PathLike = DEFAULT_FOLDER, options: Sequence[str] = ()) -> int:
+    """Copy the missing notebooks, run JupyterLab there until it is closed, and return its status.
+
+    `options` go to JupyterLab, which by default listens on loopback alone and asks for a token.
+    """
+    copy_notebooks(folder)
+    first = shipped_notebooks()[0].name
+    command = ["jupyterlab", *options]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        command.append("--allow-root")
+    if not any("default_url" in option for option in options):
+        command.append(f"--LabApp.default_url=/lab/tree/{first}")
+    return _serve(command, folder)
+
+
+def kernel_environment() -> dict[str, str]:
+    """The environment in which this Python's own kernel wins over any that the user installed."""
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
+    return THREAD_LIMITS | dict(os.environ) | {"JUPYTER_PREFER_ENV_PATH": "1", "PATH": path}
+
+
+def _serve(command: Sequence[str], folder: PathLike) -> int:
+    server = subprocess.Popen(
+        [sys.executable, "-m", *command], cwd=folder, env=kernel_environment()
+    )
+    # Ctrl-C reaches the server from the terminal, and it asks before it shuts down.
+    earlier = signal.signal(signal.SIGTERM, lambda *_: server.terminate())
+    try:
+        while True:
+            try:
+                return server.wait()
+            except KeyboardInterrupt:
+                continue
+    finally:
+        signal.signal(signal.SIGTERM, earlier)

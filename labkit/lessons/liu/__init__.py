@@ -1,0 +1,27 @@
+"""The lesson on Liu, Nie and Liu (2010): power patterns, root flips and the matrix pencil."""
+
+from labkit.lessons.liu.claims import errata, scorecard
+from labkit.lessons.liu.exercises import check
+from labkit.lessons.liu.figures import GALLERY, overview
+from labkit.lessons.liu.pencil_apps import DesignApp, PencilApp, ScanApp, WeightApp
+from labkit.lessons.liu.power_apps import FitApp, FlipApp, GridApp, SamplesApp
+
+figure = GALLERY.figure
+table = GALLERY.table
+
+__all__ = [
+    "DesignApp",
+    "FitApp",
+    "FlipApp",
+    "GridApp",
+    "PencilApp",
+    "SamplesApp",
+    "ScanApp",
+    "WeightApp",
+    "check",
+    "errata",
+    "figure",
+    "overview",
+    "scorecard",
+    "table",
+]

@@ -1,0 +1,70 @@
+"""The paper's three examples, and any other spec, worked through at one M and Q."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+from labkit.core.array import Array
+from labkit.core.measure import measure
+from labkit.core.spec import Spec
+from labkit.lessons.cases import load_case, load_table
+from labkit.methods.pencil_scan import Trial, scan
+from labkit.methods.power_fit import MAX_M, PowerPattern, fit_power
+from labkit.methods.power_pattern import fewest_uniform
+
+TOLERANCE_DB = 0.5  # The paper accepts a small miss: its own tables miss by 0.14 to 1.84 dB.
+
+
+@dataclass(frozen=True)
+class Example:
+    """A spec, with the uniform count M and the reduced count Q that the paper prints for it."""
+
+    spec: Spec
+    case: str = ""
+    m: int | None = None
+    q: int | None = None
+
+    @property
+    def printed(self) -> Array:
+        """The array of the paper's table."""
+        return load_table(f"{self.case}-printed")
+
+
+EXAMPLES = {
+    name: Example(load_case(case), case, m, q)
+    for name, case, m, q in (
+        ("flat top", "liu-flat-top", 18, 12),
+        ("cosecant", "liu-cosecant", 16, 13),
+        ("test range", "liu-test-range", 11, 9),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Worked:
+    """An example's power pattern, its scan, and the try that the lesson shows."""
+
+    pattern: PowerPattern
+    trials: list[Trial]
+    best: Trial
+
+
+@lru_cache(maxsize=256)
+def fitted(spec: Spec, m: int, margin: float = 0.0, refine: bool = True) -> PowerPattern:
+    """`fit_power`, remembered: a slider comes back to the same M again and again."""
+    return fit_power(spec, m, margin=margin, refine=refine)
+
+
+@lru_cache(maxsize=16)
+def worked(example: Example) -> Worked:
+    """At the paper's Q, the closest fit. With no Q given, the fewest elements within tolerance."""
+    spec = example.spec
+    m = example.m or spec.array.elements or min(fewest_uniform(spec) + 1, MAX_M)
+    pattern = fitted(spec, m)
+    trials = scan(pattern, least=example.q, most=example.q) or scan(pattern, least=m)
+    near = [trial for trial in trials if trial.screened_db <= TOLERANCE_DB] or trials
+    best = min(near, key=lambda trial: (len(trial.array), round(trial.screened_db, 4)))
+    return Worked(pattern, trials, best)
+
+
+def violation_db(array: Array, spec: Spec) -> float:
+    return measure(array, spec).violation_db or 0.0

@@ -1,0 +1,226 @@
+"""The paper's Figures 1–5 and Tables 1–3, computed, following its captions and its text."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from labkit.core.array import Array
+from labkit.core.measure import measure
+from labkit.core.roots import flip_roots
+from labkit.lessons.gallery import Gallery
+from labkit.lessons.liu.examples import EXAMPLES, violation_db, worked
+from labkit.lessons.tables import Table
+from labkit.plots import draw_mask, draw_pattern, draw_roots, legend_below, subplots
+from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED
+from labkit.plots.picture import Picture
+
+# The test range as printed, in metres: its length, the source's height, and the target's span.
+RANGE_M, SOURCE_M, TARGET_M = 45.0, 7.0, (5.0, 9.0)
+
+
+def overview() -> Picture:
+    """What the lesson builds: one flat top from a uniform line, and from fewer elements."""
+    example = EXAMPLES["flat top"]
+    result = worked(example)
+    arrays = (result.pattern.array(result.best.flips), result.best.array)
+    picture, (top, bottom) = subplots(2, 1, height=4.3, height_ratios=[3, 1])
+    draw_mask(top, example.spec)
+    for row, array, color, kind in zip(
+        (1, 0), arrays, (ORANGE, BLUE), ("equally", "unequally"), strict=True
+    ):
+        label = f"{len(array)} elements, {kind} spaced"
+        draw_pattern(top, array, example.spec, color=color, linewidth=1.4 + 1.8 * row, label=label)
+        bottom.scatter(array.x, np.full(len(array), row), 15 + 110 * np.abs(array.weights), color)
+    bottom.set(
+        xlabel="x (wavelengths); a dot's size shows its amplitude", yticks=[], ylim=(-0.7, 1.7)
+    )
+    legend_below(picture)
+    return picture
+
+
+def procedure() -> Picture:
+    stages = [
+        ("Mask", "bounds L(θ), U(θ)\nand the aim T(θ)"),
+        ("Power pattern", "constrained least\nsquares (7)"),
+        ("Field", "roots of (8); one\nof each pair (9)"),
+        ("Positions", "matrix pencil\n(12)–(14)"),
+        ("Excitations", "weighted least\nsquares (15)"),
+    ]
+    picture, axes = subplots(title="Figure 1. The synthesis procedure", height=2.7)
+    axes.set(xlim=(-0.5, 4.5), ylim=(-1.35, 1.05))
+    axes.set_axis_off()
+    box = {"boxstyle": "round,pad=0.5", "facecolor": "#e8f2fa", "edgecolor": BLUE}
+    for index, (name, detail) in enumerate(stages):
+        axes.text(index, 0, f"\n{detail}", ha="center", va="center", fontsize=9, bbox=box)
+        axes.text(index, 0.19, name, ha="center", va="center", fontsize=9.5, fontweight="bold")
+        if index:
+            _arrow(axes, (index - 0.61, 0), (index - 0.39, 0), GREY)
+    for start, end, side, bend, text in (
+        (1.2, 0.8, 1, 0.8, "mask missed: raise M"),
+        (4.05, 3, 1, 0.3, "try the next L and Q"),
+        (4, 2, -1, -0.25, "try the next flips; keep the best array"),
+    ):
+        _arrow(axes, (start, 0.42 * side), (end, 0.42 * side), ORANGE, bend)
+        axes.text(
+            (start + end) / 2,
+            0.92 if side > 0 else -1.15,
+            text,
+            ha="center",
+            va="center",
+            fontsize=9,
+        )
+    return picture
+
+
+def shaped_beam(name: str, number: int) -> Picture:
+    example = EXAMPLES[name]
+    result = worked(example)
+    title = f"Figure {number}. The {name} (mask inferred)"
+    picture, (left, right) = subplots(1, 2, title=title, height=4, width_ratios=[2, 1])
+    _patterns(left, name)
+    roots = result.pattern.roots
+    draw_roots(
+        right,
+        np.concatenate([roots, 1 / roots.conj()]),
+        color=GREY,
+        markersize=8,
+        markerfacecolor="none",
+        label="roots of (8)",
+    )
+    draw_roots(
+        right,
+        flip_roots(roots, result.best.flips),
+        color=BLUE,
+        markersize=4,
+        label="roots chosen for (9)",
+    )
+    left.set_title("(a) Patterns", fontsize=10)
+    right.set_title("(b) Roots", fontsize=10)
+    legend_below(picture, 3)
+    return picture
+
+
+def range_angles_deg() -> tuple[list[float], list[float]]:
+    """θ, from the downward axis of the source, of the direct rays and of the reflected ones."""
+    direct, reflected = (
+        sorted(float(np.degrees(np.arctan2(RANGE_M, SOURCE_M - sign * z))) for z in TARGET_M)
+        for sign in (1, -1)
+    )
+    return direct, reflected
+
+
+def range_geometry() -> Picture:
+    picture, axes = subplots(title="Figure 4. The outdoor test range", height=3.4)
+    (low, high), (direct, reflected) = TARGET_M, range_angles_deg()
+    bounce = [RANGE_M * SOURCE_M / (SOURCE_M + z) for z in TARGET_M]
+    axes.fill_between([-3, 48], -1, 0, color=GREY, alpha=0.4, linewidth=0)
+    axes.fill(
+        [0, RANGE_M, RANGE_M],
+        [SOURCE_M, low, high],
+        color=BLUE,
+        alpha=0.25,
+        label="direct: θ = {:.1f}° to {:.1f}°".format(*direct),
+    )
+    for x, z in zip(bounce, TARGET_M, strict=True):
+        axes.plot(
+            [0, x, RANGE_M],
+            [SOURCE_M, 0, z],
+            color=RED,
+            linewidth=1.2,
+            linestyle="--",
+            label="reflected: θ = {:.1f}° to {:.1f}°".format(*reflected),
+        )
+    for x, span, text, align in (
+        (0, (6, 8), "transmitting array", "left"),
+        (RANGE_M, TARGET_M, "antenna under test", "right"),
+    ):
+        axes.plot([x, x], [0, span[0]], color=GREY, linewidth=1.5)
+        axes.plot([x, x], span, color="black", linewidth=4)
+        axes.text(x, span[1] + 0.5, text, ha=align, fontsize=9)
+    axes.set(xlabel="distance (m)", ylabel="height (m)", xlim=(-3, 48), ylim=(-1, 11), aspect=1)
+    legend_below(picture)
+    return picture
+
+
+def range_pattern() -> Picture:
+    picture, axes = subplots(
+        title="Figure 5. The transmitting array (beam region inferred)", height=3.8
+    )
+    _patterns(axes, "test range")
+    legend_below(picture, 3)
+    return picture
+
+
+def elements_table(name: str, number: int) -> Table:
+    """Our array beside the printed one, and what each radiates."""
+    example = EXAMPLES[name]
+    arrays = (worked(example).best.array, example.printed)
+    header = ["i"] + [
+        f"{column}, {source}"
+        for source in ("computed", "printed")
+        for column in ("x (λ)", "amplitude", "phase (°)")
+    ]
+    rows: list[list[object]] = [
+        [index + 1, *(cell for array in arrays for cell in _cells(array, index))]
+        for index in range(len(arrays[0]))
+    ]
+    misses = (f"{violation_db(array, example.spec):.2f}" for array in arrays)
+    ranges = (f"{measure(array).drr:.2f}" for array in arrays)
+    for label, values in (("violation (dB), summed", misses), ("dynamic range", ranges)):
+        rows.append([label, *(cell for value in values for cell in ("", value, ""))])
+    return Table(f"Table {number}. Positions and excitations for the {name}", header, rows)
+
+
+def _cells(array: Array, index: int) -> list[str]:
+    weight = array.weights[index]
+    values = (array.x[index], 4), (abs(weight), 3), (np.angle(weight, deg=True), 1)
+    return [f"{round(value, digits) + 0:.{digits}f}" for value, digits in values]
+
+
+def _patterns(axes: Any, name: str) -> None:
+    example = EXAMPLES[name]
+    result, spec = worked(example), example.spec
+    draw_mask(axes, spec)
+    draw_pattern(
+        axes,
+        result.pattern.array(),
+        spec,
+        color=ORANGE,
+        linewidth=3,
+        label=f"P, {example.m} uniform elements",
+    )
+    draw_pattern(axes, result.best.array, spec, color=BLUE, label=f"pencil, {example.q} elements")
+    draw_pattern(
+        axes,
+        example.printed,
+        spec,
+        color=GREEN,
+        linewidth=1,
+        linestyle="--",
+        label="the printed table, summed",
+    )
+
+
+def _arrow(
+    axes: Any, start: tuple[float, float], end: tuple[float, float], color: str, bend: float = 0
+) -> None:
+    style = {
+        "arrowstyle": "-|>",
+        "color": color,
+        "linewidth": 1.4,
+        "connectionstyle": f"arc3,rad={bend}",
+    }
+    axes.annotate("", end, start, arrowprops=style)
+
+
+GALLERY = Gallery(
+    figures={
+        1: procedure,
+        2: partial(shaped_beam, "flat top", 2),
+        3: partial(shaped_beam, "cosecant", 3),
+        4: range_geometry,
+        5: range_pattern,
+    },
+    tables={n: partial(elements_table, name, n) for n, name in enumerate(EXAMPLES, 1)},
+)

@@ -1,0 +1,279 @@
+"""The apps on the matrix pencil: steps 4 to 6 of the lesson, and the whole method."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from labkit.core.design import Design, Progress
+from labkit.core.errors import InputError
+from labkit.core.measure import dynamic_range
+from labkit.core.roots import flip_roots
+from labkit.core.spec import Spec
+from labkit.core.types import Reals
+from labkit.lessons.liu.examples import (
+    EXAMPLES,
+    TOLERANCE_DB,
+    Example,
+    Worked,
+    fitted,
+    violation_db,
+    worked,
+)
+from labkit.methods import why_unsuited
+from labkit.methods.matrix_pencil import Reduction, reduce_array
+from labkit.methods.pencil_scan import Trial, scan
+from labkit.methods.power_fit import MAX_M, PowerPattern
+from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED
+from labkit.widgets.app import App
+from labkit.widgets.controls import menu, slider, switch
+from labkit.widgets.plot import Plot
+from labkit.widgets.views import ExcitationView, PatternView, RootView
+
+
+class _PencilBase(App):
+    """Opens each example at its best flips and L, and reduces it as the controls say."""
+
+    pattern: PatternView
+
+    def __init__(
+        self,
+        title: str,
+        opening: str,
+        controls: Mapping[str, Any],
+        rows: Sequence[Sequence[Plot]],
+        examples: Mapping[str, Example] = EXAMPLES,
+    ) -> None:
+        self.examples = examples
+        common = {
+            "example": menu("Example", opening, list(examples)),
+            "q": slider("Q, elements kept", 2, 1, 2),
+            "pencil_l": slider("L, pencil parameter", 2, 1, 2),
+        }
+        super().__init__(title, common | dict(controls), rows)
+
+    def forget(self) -> None:
+        self.flips: set[int] = set()
+        self._opened: tuple[Example, Worked] | None = None
+
+    def update(self) -> None:
+        example = self.examples[self.values.example]
+        if self._opened and self._opened[0] == example:
+            self.follow(self._opened[1].pattern)
+        else:
+            self.background(example, lambda _: worked(example), lambda w: self._open(example, w))
+
+    def follow(self, pattern: PowerPattern) -> None:
+        """Redraw, given the power pattern that the example opened with."""
+        self.draw(pattern)
+
+    def draw(self, pattern: PowerPattern) -> None:
+        raise NotImplementedError
+
+    def reduce(self, pattern: PowerPattern, **options: Any) -> Reduction:
+        """Run the pencil, and draw its pattern over the uniform array's."""
+        spec, m = pattern.spec, pattern.m
+        self.adjust("q", max=m)
+        self.adjust("pencil_l", min=m, max=3 * m + 1)
+        source, v = pattern.array(sorted(self.flips)), self.values
+        result = reduce_array(source, spec, q=v.q, pencil_l=v.pencil_l, **options)
+        self.pattern.mask(spec)
+        self.pattern.pattern(
+            "uniform", source, spec, ORANGE, width=4, opacity=0.7, legend=f"{m} uniform"
+        )
+        self.pattern.pattern("reduced", result.array, spec, legend=f"{v.q} by the pencil")
+        reason = ""
+        if np.diff(result.array.x).min(initial=1) < 1e-3:
+            reason = "Two poles left the circle as a pair, and put two elements on one spot."
+        elif pattern.least_violation_db > TOLERANCE_DB:
+            reason = f"The {m} uniform elements already miss it: raise M."
+        design = Design(result.array, spec, "matrix-pencil", reason)
+        self.show_design(design, {"Aperture": f"{result.array.aperture:.2f} λ"}, TOLERANCE_DB)
+        return result
+
+    def _open(self, example: Example, result: Worked) -> None:
+        m, best = result.pattern.m, result.best
+        self._opened, self.flips = (example, result), set(best.flips)
+        self.adjust("q", max=m, value=len(best.array))
+        self.adjust("pencil_l", min=m, max=3 * m + 1, value=best.pencil_l)
+        self.opened(result.pattern)
+        self.draw(result.pattern)
+
+    def opened(self, pattern: PowerPattern) -> None:
+        """Set any further controls for an example that has just been chosen."""
+
+
+class _SingularValues(Plot):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(
+            "Singular values", "index", "σ / σ₁", ylim=(1e-7, 2), log_y=True, **options
+        )
+
+    def draw(self, result: Reduction, m: int) -> None:
+        values, q = np.maximum(result.singular_values[:m], 1.2e-7), len(result.array)
+        index = np.arange(1, len(values) + 1)
+        self.limits(x=(0, m + 1))
+        self.points("kept", index[:q], values[:q], size=30, legend="kept")
+        self.points("dropped", index[q:], values[q:], GREY, size=30, legend="dropped")
+
+
+class PencilApp(_PencilBase):
+    """Equations (12)–(14): the singular values, the poles, and the plain pencil beside them."""
+
+    def __init__(self) -> None:
+        self.pattern = PatternView(height=220)
+        self.singular = _SingularValues(height=220)
+        self.poles = Plot(
+            "Poles",
+            "x from the pole's angle (wavelengths)",
+            "|z|",
+            xlim=(-5, 5),
+            ylim=(0.9, 1.1),
+            height=180,
+            grow=2,
+        )
+        self.amplitude = ExcitationView(height=180)
+        controls = {"backward": switch("Backward rows of (12)", True)}
+        rows = [[self.pattern, self.singular], [self.poles, self.amplitude]]
+        super().__init__("The matrix pencil", "cosecant", controls, rows)
+
+    def draw(self, pattern: PowerPattern) -> None:
+        result = self.reduce(pattern, backward=self.values.backward)
+        self.singular.draw(result, pattern.m)
+        self.amplitude.excitations("reduced", result.array)
+        radius = np.abs(result.poles[np.argsort(np.angle(result.poles))])
+        off = np.abs(radius - 1) > 1e-3
+        self.poles.limits(x=self.amplitude.ranges["x"])
+        self.poles.line("circle", self.poles.ranges["x"], 1, GREY, width=1)
+        x, radius = result.array.x, np.clip(radius, 0.903, 1.097)
+        self.poles.points("on", x[~off], radius[~off], legend="on the unit circle")
+        self.poles.points("off", x[off], radius[off], RED, marker="diamond", legend="off it")
+        self.show(self.figures | {"Poles off the circle": int(off.sum())})
+
+
+class WeightApp(_PencilBase):
+    """Break it: the weight W of (15), as printed and corrected."""
+
+    def __init__(self) -> None:
+        self.pattern = PatternView(height=300)
+        weights = {"as printed: U": "printed", "none: 1": "none", "corrected: 1/U": "inverse"}
+        controls = {"weighting": menu("W, weight in (15)", "printed", weights)}
+        super().__init__(
+            "Which errors should count most?", "test range", controls, [[self.pattern]]
+        )
+
+    def draw(self, pattern: PowerPattern) -> None:
+        self.reduce(pattern, weighting=self.values.weighting)
+
+
+class DesignApp(_PencilBase):
+    """The whole method, on the paper's examples or on a line `spec` of your own."""
+
+    def __init__(self, spec: Spec | None = None) -> None:
+        if spec is not None and (problem := why_unsuited(spec, "matrix-pencil")):
+            raise InputError(problem)
+        examples = EXAMPLES if spec is None else {"your spec": Example(spec)}
+        self.roots = RootView(on_flip=self.flip, reach=1.5, height=240)
+        self.pattern = PatternView(height=240)
+        self.singular = _SingularValues(height=155)
+        self.amplitude, self.phase = (
+            ExcitationView(show, height=155) for show in ("amplitude", "phase")
+        )
+        controls = {
+            "m": slider("M, uniform elements", 18, 2, 28),
+            "margin": slider("Margin, share of spare room", 0.0, 0.0, 0.8, 0.2),
+        }
+        rows = [[self.roots, self.pattern], [self.singular, self.amplitude, self.phase]]
+        super().__init__(
+            "From a mask to a sparse array", next(iter(examples)), controls, rows, examples
+        )
+
+    def flip(self, index: int) -> None:
+        self.flips ^= {index}
+
+    def opened(self, pattern: PowerPattern) -> None:
+        self.adjust("m", max=min(max(28, pattern.m + 8), MAX_M), value=pattern.m)
+        self.adjust("margin", value=0.0)
+        self._fit = (pattern.m, 0.0)
+
+    def follow(self, pattern: PowerPattern) -> None:
+        fit = (self.values.m, round(self.values.margin, 1))
+        if fit != self._fit:  # Another fit has other roots.
+            self._fit, self.flips = fit, set()
+        self.background((pattern.spec, fit), lambda _: fitted(pattern.spec, *fit), self.draw)
+
+    def draw(self, pattern: PowerPattern) -> None:
+        self.flips &= set(pattern.flippable.tolist())
+        result = self.reduce(pattern)
+        self.roots.roots(flip_roots(pattern.roots, sorted(self.flips)))
+        self.singular.draw(result, pattern.m)
+        for view in (self.amplitude, self.phase):
+            view.excitations("reduced", result.array)
+
+
+class ScanApp(App):
+    """Every set of flips at every L, as one point each. Click a point to see its array."""
+
+    def __init__(self) -> None:
+        self.cloud = Plot(
+            "Click a try",
+            "violation (dB; 3 is 3 or more)",
+            "dynamic range",
+            xlim=(-0.1, 3),
+            ylim=(1, 200),
+            log_y=True,
+            height=300,
+            grow=1.3,
+        )
+        self.pattern = PatternView(height=300, grow=1.7)
+        controls = {
+            "example": menu("Example", "cosecant", list(EXAMPLES)),
+            "q": slider("Q, elements kept", 13, 7, 16),
+        }
+        super().__init__("Scan the flips and L", controls, [[self.cloud, self.pattern]])
+
+    def forget(self) -> None:
+        self._picked: Trial | None = None
+
+    def update(self) -> None:
+        example = EXAMPLES[self.values.example]
+        self.adjust("q", max=example.m)
+        spec, q = example.spec, self.values.q
+
+        def work(progress: Progress) -> tuple[list[Trial], Reals]:
+            trials = scan(fitted(spec, example.m), least=q, most=q, progress=progress)
+            miss = [
+                violation_db(t.array, spec) if t.screened_db < 0.6 else t.screened_db
+                for t in trials
+            ]
+            return trials, np.array(miss)
+
+        self.background((example, q), work, lambda result: self._draw(spec, *result))
+
+    def _draw(self, spec: Spec, trials: list[Trial], miss: Reals) -> None:
+        drr = np.array([dynamic_range(trial.array.weights) for trial in trials])
+        good = miss <= TOLERANCE_DB
+        at = int(np.argmin(np.where(good, drr, np.inf) if good.any() else miss))
+        at = trials.index(self._picked) if self._picked in trials else at
+        top = 20 if np.median(drr) < 8 else 200
+        self.cloud.limits(y=(1, top))
+        x, y = np.minimum(miss, 2.96), np.minimum(drr, 0.95 * top)
+        self.cloud.line("tolerance", TOLERANCE_DB, [1, 200], GREY, width=1, dashed=True)
+        self.cloud.points("picked", x[at], y[at], BLUE, size=220, opacity=0.6, legend="shown")
+        colors = np.where(good, GREEN, GREY).tolist()
+        self.cloud.points(
+            "tries",
+            x,
+            y,
+            colors,
+            size=34,
+            on_click=lambda index: setattr(self, "_picked", trials[index]),
+        )
+        self.pattern.mask(spec)
+        self.pattern.pattern("picked", trials[at].array, spec)
+        more = {
+            "L": trials[at].pencil_l,
+            "Roots outside": len(trials[at].flips),
+            f"Within {TOLERANCE_DB} dB": f"{good.sum()} of {len(trials)}",
+        }
+        self.show_design(Design(trials[at].array, spec, "matrix-pencil", ""), more, TOLERANCE_DB)

@@ -1,0 +1,236 @@
+"""The apps on the power pattern and its roots: steps 1 to 3 of the lesson."""
+
+import numpy as np
+
+from labkit.core.array import Array, line_array
+from labkit.core.design import Design, Progress, Step
+from labkit.core.field import field, to_db
+from labkit.core.measure import TOLERANCE_DB
+from labkit.core.roots import flip_roots, roots_to_weights
+from labkit.core.spec import Spec
+from labkit.core.types import Reals
+from labkit.lessons.liu.examples import EXAMPLES, fitted
+from labkit.methods.fejer_riesz import power_coefficients, sampling_matrix
+from labkit.methods.power_fit import PowerPattern, least_violation_db
+from labkit.methods.power_pattern import gentlest_flips
+from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED
+from labkit.widgets.app import App, Rows
+from labkit.widgets.controls import button, menu, slider, switch
+from labkit.widgets.plot import Plot
+from labkit.widgets.views import ExcitationView, PatternView, RootView
+
+_SIZES = np.arange(6, 25)
+
+
+class SamplesApp(App):
+    """Equation (6): 2M − 1 samples, which can be dragged, fix the whole power pattern."""
+
+    def __init__(self) -> None:
+        self.plot = Plot(
+            "Drag a sample", "ψ (°)", "P / M²", xlim=(-180, 180), ylim=(-0.4, 1.3), height=290
+        )
+        controls = {
+            "m": slider("M, elements", 5, 2, 10),
+            "kernels": switch("Show each sample's term"),
+        }
+        super().__init__("A power pattern from its samples", controls, [[self.plot]])
+
+    def forget(self) -> None:
+        self.samples: Reals = np.zeros(0)
+
+    def update(self) -> None:
+        m = self.values.m
+        where = 2 * np.pi * np.arange(1 - m, m) / (2 * m - 1)
+        if len(self.samples) != len(where):
+            self.samples = np.abs(field(line_array(m), where / np.pi) / m) ** 2
+        psi = np.linspace(-np.pi, np.pi, 721)
+        terms = sampling_matrix(psi, m) * self.samples
+        power, degrees = terms.sum(axis=1), np.degrees(psi)
+        self.plot.line("zero", [-180, 180], 0, GREY, width=1)
+        below = np.minimum([0, *power, 0], 0)
+        self.plot.area("negative", [-180, *degrees, 180], below, RED, opacity=0.6, legend="P < 0")
+        broken = np.vstack([terms, np.full(len(where), np.nan)]).T.ravel()
+        self.plot.line(
+            "terms",
+            np.tile([*degrees, np.nan], len(where)),
+            broken,
+            GREEN,
+            width=1,
+            legend="Pₗ·W(ψ − ψₗ)",
+        )
+        if not self.values.kernels:
+            self.plot.hide("terms")
+        self.plot.line("power", degrees, power, legend="P(ψ)")
+        self.plot.points(
+            "samples",
+            np.degrees(where),
+            self.samples,
+            ORANGE,
+            size=90,
+            on_drag=self._move,
+            legend="samples Pₗ",
+        )
+        self.show({"Samples": len(where), "Lowest P / M²": f"{round(power.min(), 3) + 0:.3f}"})
+        if power.min() < -1e-9:
+            self.say("P is negative between the samples, so no array radiates it.", False)
+        else:
+            self.say(f"P is nowhere negative, so an array of {m} elements radiates it.", True)
+
+    def _move(self, index: int, x: float, y: float) -> None:
+        self.samples[index] = np.clip(y, 0, 1.2)
+
+
+class FitApp(App):
+    """Problem (7) at one M, beside the best that every M can do."""
+
+    def __init__(self) -> None:
+        self.pattern = PatternView("Power pattern", height=290)
+        self.bound = Plot("Least violation", "M", "dB", xlim=(5, 25), ylim=(-2, 8), height=290)
+        self._least: dict[Spec, Reals] = {}
+        controls = {
+            "example": menu("Example", "flat top", list(EXAMPLES)),
+            "m": slider("M, elements", 18, 6, 24),
+        }
+        super().__init__(
+            "Fit the power pattern to the mask", controls, [[self.pattern, self.bound]]
+        )
+
+    def update(self) -> None:
+        spec = EXAMPLES[self.values.example].spec.with_array(aperture=None)
+        m, known = self.values.m, self._least
+
+        def work(progress: Progress) -> tuple[PowerPattern, Reals]:
+            least = [] if spec not in known else known[spec].tolist()
+            for size in _SIZES[len(least) :].tolist():
+                progress(Step(len(least), len(_SIZES), f"M = {size}"))
+                least.append(least_violation_db(spec, size))
+            return fitted(spec, m), np.array(least)
+
+        self.background((spec, m), work, lambda result: self._draw(*result))
+
+    def _draw(self, pattern: PowerPattern, least: Reals) -> None:
+        spec, array = pattern.spec, pattern.array()
+        self._least[spec] = least
+        self.pattern.mask(spec)
+        self.pattern.pattern("fit", array, spec)
+        self.bound.line("zero", [5, 25], 0, GREY, width=1, dashed=True)
+        self.bound.line("least", _SIZES, least, GREY, width=1)
+        self.bound.points("sizes", _SIZES, least, GREY, size=16)
+        self.bound.points("now", pattern.m, pattern.least_violation_db, size=90, legend="this M")
+        fewest = _SIZES[least <= TOLERANCE_DB][0]
+        reason = f"{fewest} elements are the fewest that meet it."
+        if pattern.m < fewest:
+            reason = (
+                f"No {pattern.m}-element array at this spacing meets it; {fewest} is the fewest."
+            )
+        more = {"Least violation": f"{pattern.least_violation_db:.2f} dB"}
+        self.show_design(Design(array, spec, "power-pattern", reason), more)
+
+
+class FlipApp(App):
+    """Equation (9): click a root, and the excitations change under a pattern that does not."""
+
+    def __init__(self) -> None:
+        self.roots = RootView(on_flip=self.flip, height=300)
+        self.pattern = PatternView(height=300)
+        self.amplitude, self.phase = (
+            ExcitationView(show, height=160) for show in ("amplitude", "phase")
+        )
+        controls = {
+            "example": menu("Example", "flat top", list(EXAMPLES)),
+            "gentlest": button("Lowest dynamic range", self._gentlest),
+        }
+        rows: Rows = [[self.roots, self.pattern], [self.amplitude, self.phase]]
+        super().__init__("One pattern, many arrays", controls, rows)
+
+    def forget(self) -> None:
+        self.flips: set[int] = set()
+        self._shown: PowerPattern | None = None
+
+    def flip(self, index: int) -> None:
+        self.flips ^= {index}
+
+    def update(self) -> None:
+        example = EXAMPLES[self.values.example]
+        self.background(example, lambda _: fitted(example.spec, example.m), self._draw)
+
+    def _gentlest(self) -> None:
+        if self._shown:
+            self.flips = set(gentlest_flips(self._shown)[0].tolist())
+
+    def _draw(self, pattern: PowerPattern) -> None:
+        if self._shown is None or self._shown.spec != pattern.spec:
+            self._shown, self.flips = pattern, set()
+        flips = sorted(self.flips)
+        array, first = pattern.array(flips), pattern.array()
+        self.roots.roots(flip_roots(pattern.roots, flips))
+        self.pattern.mask(pattern.spec)
+        self.pattern.pattern("now", array, pattern.spec, legend="these roots")
+        self.pattern.pattern(
+            "first", first, pattern.spec, ORANGE, dashed=True, width=1.2, legend="all inside"
+        )
+        for view in (self.amplitude, self.phase):
+            view.excitations("now", array)
+        more = {
+            "Outside": f"{len(flips)} of {len(pattern.flippable)}",
+            "Arrays with this pattern": 2 ** len(pattern.flippable),
+        }
+        self.show_design(Design(array, pattern.spec, "power-pattern", ""), more)
+
+
+class GridApp(App):
+    """Break it: constraints on a fixed grid let P go negative, and then it has no field."""
+
+    def __init__(self) -> None:
+        self.pattern = PatternView(height=280, grow=1.5)
+        self.near = Plot(
+            "P close to zero", "θ (°)", "1000·P", xlim=(0, 180), ylim=(-1, 3), height=280, grow=1.2
+        )
+        versions = {"as printed: a fixed grid": False, "corrected: minima added": True}
+        controls = {
+            "example": menu("Example", "cosecant", list(EXAMPLES)),
+            "refine": menu("Constraints of (7)", False, versions),
+        }
+        super().__init__(
+            "Negative power between the samples", controls, [[self.near, self.pattern]]
+        )
+
+    def update(self) -> None:
+        example, refine = EXAMPLES[self.values.example], self.values.refine
+        self.background(
+            (example, refine),
+            lambda _: fitted(example.spec, example.m, 0.0, refine),
+            lambda pattern: self._draw(pattern, refine),
+        )
+
+    def _draw(self, pattern: PowerPattern, refine: bool) -> None:
+        array = pattern.array() if refine else _one_of_each_pair(pattern)
+        theta = np.linspace(0, 180, 1801)
+        power = pattern.power(np.cos(np.radians(theta)))
+        self.near.line("zero", [0, 180], 0, GREY, width=1)
+        self.near.line("power", theta, 1000 * power, ORANGE, width=1.2)
+        self.near.line(
+            "negative",
+            theta,
+            np.where(power < 0, 1000 * power, np.nan),
+            RED,
+            width=4,
+            legend="P < 0",
+        )
+        self.pattern.mask(pattern.spec)
+        self.pattern.line(
+            "power", theta, to_db(np.maximum(power, 0)) / 2, ORANGE, width=1.2, legend="P"
+        )
+        self.pattern.pattern(
+            "field", array, pattern.spec, BLUE, legend="the array made from its roots"
+        )
+        design = Design(array, pattern.spec, "power-pattern", "")
+        self.show_design(design, {"Lowest P": f"{power.min():.1e}"})
+
+
+def _one_of_each_pair(pattern: PowerPattern) -> Array:
+    """Factorise as if P were nowhere negative: the inner roots and half of the circle's."""
+    roots = np.roots(power_coefficients(pattern.samples)[::-1])
+    on_circle = roots[np.abs(np.abs(roots) - 1) < 1e-6]
+    every_other = on_circle[np.argsort(np.angle(on_circle))][::2]
+    return line_array(roots_to_weights([*roots[np.abs(roots) <= 1 - 1e-6], *every_other]))

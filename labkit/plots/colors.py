@@ -1,0 +1,13 @@
+"""One colour scheme for every lesson: Okabe and Ito's hues, legible on white and on black."""
+
+BLUE = "#2488cf"  # The design in hand.
+ORANGE = "#e69f00"  # What it is compared with: the stage before, or a printed table.
+GREEN = "#009e73"  # A second comparison; also "met".
+RED = "#d55e00"  # What goes wrong.
+PURPLE = "#cc79a7"
+SKY = "#56b4e9"
+GREY = "#8a8a8a"  # Masks and guides.
+
+CYCLE = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY)
+LEVEL_MAP = "viridis"
+PHASE_MAP = "twilight"

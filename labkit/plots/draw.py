@@ -1,0 +1,136 @@
+"""Patterns, masks, roots, excitations, layouts and maps, drawn on matplotlib axes."""
+
+from typing import Any
+
+import numpy as np
+
+from labkit.core.array import Array
+from labkit.core.spec import Spec
+from labkit.core.types import Complexes
+from labkit.plots.colors import BLUE, GREY, LEVEL_MAP, PHASE_MAP
+from labkit.plots.curves import (
+    Cut,
+    circle,
+    mask_curves,
+    mask_outlines,
+    pattern_curve,
+    phase_deg,
+    uv_levels,
+)
+from labkit.plots.picture import Picture, subplots
+
+_THETA = Cut()
+
+
+def plot_design(array: Array, spec: Spec | None = None, *, floor_db: float = -60.0) -> Picture:
+    """The pattern on its mask, beside the array's excitations or its layout."""
+    title = spec.title if spec else ""
+    if spec.is_planar if spec else not array.is_line:
+        picture, (left, right) = subplots(1, 2, title=title, height=4)
+        draw_map(left, array, spec, floor_db=floor_db)
+        draw_layout(right, array)
+        return picture
+    picture, axes = subplots(1, 3, title=title, width_ratios=[2, 1, 1])
+    reach = max(abs(u) for region in spec.regions for u in region.u_span) if spec else 1
+    cut = Cut("u", (-reach, reach)) if reach > 1 else _THETA
+    if spec:
+        draw_mask(axes[0], spec, cut=cut)
+    draw_pattern(axes[0], array, spec, cut=cut, floor_db=floor_db)
+    draw_excitations(axes[1], axes[2], array)
+    return picture
+
+
+def draw_pattern(
+    axes: Any,
+    array: Array,
+    spec: Spec | None = None,
+    *,
+    cut: Cut = _THETA,
+    floor_db: float = -60.0,
+    reference_db: float | None = None,
+    **style: Any,
+) -> None:
+    """One cut in dB, at the gain that the spec is measured at. `style` goes to `axes.plot`."""
+    x, level = pattern_curve(array, spec, cut, reference_db)
+    axes.plot(x, level, **({"linewidth": 1.5} | style))
+    top = max(
+        4.0, *(np.nanmax(line.get_ydata()) + 2 for line in axes.lines if line.get_gid() != "mask")
+    )
+    axes.set(xlim=cut.limits, ylim=(floor_db, top), xlabel=cut.label, ylabel="level (dB)")
+    if cut.axis != "u" and cut.span is None:
+        axes.set_xticks(np.linspace(*cut.limits, 7))
+
+
+def draw_mask(axes: Any, spec: Spec, *, cut: Cut = _THETA) -> None:
+    """Shade what the mask forbids. Draw a pattern afterwards, which sets the limits."""
+    x, lower, upper = mask_curves(spec, cut)
+    for bound, far in ((lower, -400), (upper, 400)):
+        edge = np.clip(bound, -400, 400)
+        axes.fill_between(x, edge, far, color=GREY, alpha=0.16, linewidth=0)
+        axes.plot(x, edge, color=GREY, linewidth=1.1, gid="mask")
+
+
+def draw_roots(axes: Any, roots: Complexes, **style: Any) -> None:
+    """Roots in the complex plane, with the unit circle."""
+    if not axes.lines:
+        axes.plot(*circle(), color=GREY, linewidth=0.8)
+    axes.plot(roots.real, roots.imag, **({"marker": "o", "linestyle": "", "markersize": 5} | style))
+    reach = 1.12 * max(np.hypot(*line.get_data()).max(initial=0) for line in axes.lines)
+    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), xlabel="Re", ylabel="Im", aspect=1)
+
+
+def draw_excitations(
+    amplitude_axes: Any, phase_axes: Any, array: Array, *, color: str = BLUE, **style: Any
+) -> None:
+    """Amplitude (largest 1) and phase against x, as stems. Either axes may be None."""
+    amplitude, phase = np.abs(array.normalized().weights), phase_deg(array)
+    style = {"marker": "o", "linestyle": "", "markersize": 4.5} | style
+    for axes, values, labels in (
+        (amplitude_axes, amplitude, {"ylabel": "amplitude", "ylim": (0, 1.08)}),
+        (
+            phase_axes,
+            phase,
+            {"ylabel": "phase (°)", "yticks": range(-180, 181, 90), "ylim": (-195, 195)},
+        ),
+    ):
+        if axes is not None:
+            axes.vlines(array.x, 0, values, color=color, linewidth=1, alpha=0.6)
+            axes.plot(array.x, values, color=color, **style)
+            axes.set(xlabel="x (wavelengths)", **labels)
+
+
+def draw_layout(axes: Any, array: Array, *, show: str = "amplitude") -> None:
+    """A planar array from above, coloured by "amplitude" or "phase"."""
+    values, colors, limits, label = {
+        "amplitude": (np.abs(array.normalized().weights), LEVEL_MAP, (0, 1), "amplitude"),
+        "phase": (phase_deg(array), PHASE_MAP, (-180, 180), "phase (°)"),
+    }[show]
+    size = min(40, 14000 / len(array))
+    dots = axes.scatter(array.x, array.y, size, values, cmap=colors, linewidths=0)
+    dots.set_clim(*limits)
+    axes.set(xlabel="x (wavelengths)", ylabel="y (wavelengths)", aspect=1)
+    axes.figure.colorbar(dots, ax=axes, label=label, shrink=0.85)
+
+
+def draw_map(
+    axes: Any,
+    array: Array,
+    spec: Spec | None = None,
+    *,
+    floor_db: float = -60.0,
+    count: int = 401,
+    colorbar: bool = True,
+) -> None:
+    """The pattern over the visible uv disc, with the edges of the mask's regions."""
+    level = uv_levels(array, spec, count=count)
+    image = axes.imshow(
+        level.T, LEVEL_MAP, origin="lower", extent=(-1, 1, -1, 1), vmin=floor_db, vmax=0
+    )
+    if spec:
+        axes.plot(*mask_outlines(spec), color="white", linewidth=0.6)
+    axes.set(
+        xlabel="u", ylabel="v", xlim=(-1, 1), ylim=(-1, 1), xticks=[-1, 0, 1], yticks=[-1, 0, 1]
+    )
+    axes.grid(False)
+    if colorbar:
+        axes.figure.colorbar(image, ax=axes, label="level (dB)", shrink=0.85)

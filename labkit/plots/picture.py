@@ -1,0 +1,78 @@
+"""A matplotlib figure that shows itself in a notebook, with no pyplot and no global state."""
+
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from PIL import Image
+
+from labkit.plots.colors import CYCLE
+
+
+class Picture(Figure):
+    """A figure on a white ground. End a cell with one to show it."""
+
+    def __repr__(self) -> str:
+        return "<Picture>"
+
+    def png(self, dpi: float = 100) -> bytes:
+        """The picture as a palette PNG, a third of the size of a true-colour one."""
+        drawn, packed = BytesIO(), BytesIO()
+        self.savefig(drawn, format="raw", dpi=dpi, facecolor="white")
+        width = int(self.get_figwidth() * dpi + 1e-6)
+        pixels = np.frombuffer(drawn.getbuffer(), np.uint8).reshape(-1, width, 4)[..., :3]
+        image = Image.fromarray(pixels).quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1)
+        image.save(packed, format="png")
+        return packed.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self.png()
+
+    def _repr_html_(self) -> None:  # type: ignore[override]
+        return None
+
+
+def subplots(
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    title: str = "",
+    width: float = 9.0,
+    height: float | None = None,
+    **options: Any,
+) -> tuple[Picture, Any]:
+    """(picture, axes) in the lab's style, like `pyplot.subplots`. Sizes are in inches."""
+    picture = Picture(figsize=(width, height or 0.6 + 2.7 * rows), layout="constrained")
+    axes = picture.subplots(rows, columns, **options)
+    for each in picture.axes:
+        style(each)
+    if title:
+        picture.suptitle(title, fontsize=11, fontweight="bold", wrap=True, parse_math=False)
+    return picture, axes
+
+
+def style(axes: Any) -> None:
+    """Give one set of axes the lab's colours, grid and type sizes."""
+    axes.set_prop_cycle(color=CYCLE)
+    axes.grid(color="#e4e4e4", linewidth=0.7)
+    axes.set_axisbelow(True)
+    axes.tick_params(labelsize=9, color="#999999")
+    for spine in axes.spines.values():
+        spine.set_color("#999999")
+
+
+def legend_below(picture: Picture, columns: int = 4) -> None:
+    """One legend under all the axes, where it can cover nothing."""
+    entries: dict[str, Any] = {}
+    for axes in picture.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    picture.legend(
+        entries.values(),
+        entries,
+        loc="outside lower center",
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+    )

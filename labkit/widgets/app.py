@@ -1,0 +1,342 @@
+"""The frame of every app: controls, plots, figures, a status line, Reset and Stop."""
+
+import html
+import math
+import traceback
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any, Self, TypeVar
+
+import ipywidgets as widgets
+import numpy as np
+from IPython import get_ipython
+
+from labkit.core.design import Design, Progress, Step, silent
+from labkit.core.errors import InputError, LabkitError, choice, integer, number
+from labkit.core.measure import TOLERANCE_DB, Measurement
+from labkit.widgets.controls import button
+from labkit.widgets.plot import Plot, close_widget
+from labkit.widgets.runner import Job, Runner
+from labkit.widgets.snapshot import snapshot
+
+Rows = Sequence[Sequence[Any]]
+_Result = TypeVar("_Result")
+_STYLE = f"<style>{Path(__file__).with_name('app.css').read_text(encoding='utf-8')}</style>"
+_REMEMBERED = 24
+_BY_CELL: dict[str, tuple[int, list["App"]]] = {}
+
+
+class App:
+    """A small live lesson. Its public parts are `design`, `values`, `set`, `reset` and `wait`.
+
+    A subclass makes its plots, calls this constructor last, and draws everything from `values` in
+    `update`. A `LabkitError` raised there becomes the status line, over dimmed plots.
+
+    Parameters
+    ----------
+    controls : widgets by name, from `labkit.widgets.controls`
+    rows : plots side by side, row by row; other widgets may stand among them
+    """
+
+    design: Design | None = None
+    """What the app now shows, to go on with in code; None while it is out of date."""
+
+    def __init__(self, title: str, controls: Mapping[str, Any], rows: Rows) -> None:
+        self.title, self.controls, self.rows = title, dict(controls), rows
+        self.plots = [part for row in rows for part in row if isinstance(part, Plot)]
+        self.figures: dict[str, str] = {}
+        self.status, self.stale = "", False
+        self.errors: list[str] = []  # Tracebacks of faults, which a callback would otherwise hide.
+        self._runner = Runner()
+        self._results: OrderedDict[Hashable, Any] = OrderedDict()
+        self._key: Hashable = None
+        self._done: Callable[[Any], None] = lambda result: None
+        self._acting = self._asked = False
+        self._inputs = {n: c for n, c in controls.items() if not isinstance(c, widgets.Button)}
+        self._opening = {name: _state(control) for name, control in self._inputs.items()}
+        self._build()
+        _adopt(self)
+        self.reset()
+
+    def update(self) -> None:
+        """Draw the plots and the figures for the present `values`."""
+        raise NotImplementedError
+
+    def forget(self) -> None:
+        """Put the state that no control holds, such as flipped roots, back to the opening one."""
+
+    @property
+    def values(self) -> Any:
+        """The controls' values, as attributes."""
+        return SimpleNamespace(**{name: control.value for name, control in self._inputs.items()})
+
+    def set(self, **values: Any) -> Self:
+        """Move controls by name, in order, and wait for the result: ``app.set(q=12)``."""
+        for name, value in values.items():
+            self.wait()
+            control = self._inputs[choice(name, "control", self._inputs)]
+            control.value = _checked(control, name, value)
+        return self.wait()
+
+    def reset(self) -> Self:
+        """Go back to the opening state, and wait for it."""
+        self._act(self._restore)
+        return self.wait()
+
+    def wait(self) -> Self:
+        """Return when no work is left in the background."""
+        try:
+            self._runner.wait()
+        except KeyboardInterrupt:
+            self._runner.stop()
+            raise
+        return self
+
+    def close(self) -> None:
+        """End any work and free the widgets."""
+        self._runner.drop()
+        self._results.clear()
+        for plot in self.plots:
+            plot.close()
+        _close_tree(self.box)
+
+    def background(
+        self,
+        key: Hashable,
+        work: Callable[[Progress], _Result],
+        done: Callable[[_Result], None],
+        on_step: Progress | None = None,
+    ) -> None:
+        """From `update`: call `done` with the result of `work(progress)`, computed off the kernel.
+
+        `key` must hold every input of the work, which must not touch the app. A result is
+        remembered under it, so a control outside the key (an iteration slider) redraws at once.
+        `on_step` may draw steps as they come.
+        """
+        if key in self._results:
+            self._results.move_to_end(key)
+            done(self._results[key])
+            return
+        self._asked, self._done = True, done
+        self._set_stale(True)
+        self.say("Working…")
+        running = self._runner.job
+        if running and not running.stopped and key == self._key:
+            return
+
+        def finish(result: _Result) -> None:
+            if not job.stopped:
+                self._results[key] = result
+            if len(self._results) > _REMEMBERED:
+                self._results.popitem(last=False)
+            self._guarded(lambda: self._done(result))
+
+        def fail(error: Exception) -> None:
+            self._report(error)
+            self._show_busy()
+
+        self._key, self._bar.value = key, 0
+        job = Job(work, lambda step: self._show_step(step, on_step or silent), finish, fail)
+        self._runner.submit(job)
+
+    def adjust(self, name: str, **traits: Any) -> None:
+        """Change a control's `min`, `max`, `value`, `options` or `disabled`, with no new update."""
+        acting, self._acting = self._acting, True
+        try:
+            _apply(self.controls[name], traits)
+        finally:
+            self._acting = acting
+
+    def say(self, text: str, good: bool | None = None) -> None:
+        """Set the status line; `good` marks it as a success or a failure."""
+        self.status = text
+        tone = "" if good is None else "lk-good" if good else "lk-bad"
+        self._status.value = f'<p class="{tone}">{html.escape(text)}</p>' if text else ""
+
+    def show(self, figures: Mapping[str, object]) -> None:
+        """Set the figures that stand above the plots."""
+        self.figures = {name: str(value) for name, value in figures.items()}
+        self._figures.value = "".join(
+            f"<span>{html.escape(name)} <b>{html.escape(value)}</b></span>"
+            for name, value in self.figures.items()
+        )
+
+    def show_design(
+        self,
+        design: Design,
+        more: Mapping[str, object] | None = None,
+        tolerance_db: float = TOLERANCE_DB,
+    ) -> None:
+        """Make `design` the current one, show its figures, and say whether it meets its spec."""
+        self.design = design
+        self.show(headline(design.measured) | dict(more or {}))
+        misses = design.measured.misses(tolerance_db)
+        exact = (design.measured.violation_db or 0) <= TOLERANCE_DB
+        met = "The mask is met." if exact else f"The mask is met within {tolerance_db:g} dB."
+        self.say(" ".join([*(misses or [met]), design.reason]).strip(), not misses)
+
+    def __repr__(self) -> str:
+        return f"<{self.title}>"
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        with self._runner.lock:
+            picture = snapshot(self.title, self._settings(), self.figures, self.status, self.rows)
+        return self.box._repr_mimebundle_() | {"text/plain": repr(self), "image/png": picture.png()}
+
+    def _build(self) -> None:
+        self._figures = widgets.HTML().add_class("lk-figures")
+        self._status = widgets.HTML().add_class("lk-status")
+        self._bar = widgets.FloatProgress(max=1, layout={"width": "110px", "flex": "0 0 auto"})
+        self._stop = button("Stop", self._runner.stop)
+        self._stop.on_click(lambda _: self._runner.stop())
+        buttons = [c for c in self.controls.values() if isinstance(c, widgets.Button)]
+        buttons.append(button("Reset", self._restore))
+        for each in buttons:
+            each.on_click(lambda pressed: self._act(pressed.action))
+        for control in self._inputs.values():
+            control.observe(lambda _: self._act(lambda: None), "value")
+        for plot in self.plots:
+            plot.act = self._act
+        heading = f'{_STYLE}<span class="lk-title">{html.escape(self.title)}</span>'
+        top = [widgets.HTML(heading, layout={"flex": "1 1 auto"}), self._bar, self._stop, *buttons]
+        grid = {
+            "grid_template_columns": "repeat(auto-fill, minmax(400px, 1fr))",
+            "grid_gap": "0 12px",
+        }
+        self.box = widgets.VBox(
+            [
+                widgets.HBox(top),
+                widgets.GridBox(list(self._inputs.values()), layout=grid),
+                self._figures,
+                *(widgets.HBox([getattr(part, "box", part) for part in row]) for row in self.rows),
+                self._status,
+            ]
+        ).add_class("lk-app")
+
+    def _restore(self) -> None:
+        for name, traits in self._opening.items():
+            self.adjust(name, **traits)
+        self.forget()
+
+    def _act(self, action: Callable[[], None]) -> None:
+        """Apply what the user did, and redraw. Work that the new state does not ask for ends."""
+
+        def redraw() -> None:
+            self._asked = False
+            try:
+                action()
+                self.update()
+            finally:
+                if not self._asked:
+                    self._runner.drop()
+
+        with self._runner.lock:
+            if not self._acting:
+                self._guarded(redraw)
+
+    def _guarded(self, draw: Callable[[], None]) -> None:
+        self._acting, self.stale, status = True, False, self.status
+        self.status = ""
+        try:
+            draw()
+            if status and not self.status:
+                self.say("")
+        except Exception as error:
+            self._report(error)
+        finally:
+            self._acting = False
+            self._set_stale(self.stale)
+            self._show_busy()
+
+    def _report(self, error: Exception) -> None:
+        self._set_stale(True)
+        if isinstance(error, LabkitError):
+            self.say(str(error), False)
+        else:
+            self.errors.append("".join(traceback.format_exception(error)))
+            self.say(f"This is a fault in labkit, not in your settings: {error!r}", False)
+
+    def _set_stale(self, stale: bool) -> None:
+        self.stale = stale
+        if stale:
+            self.design = None
+        (self.box.add_class if stale else self.box.remove_class)("lk-stale")
+
+    def _show_busy(self) -> None:
+        for part in (self._bar, self._stop):
+            part.layout.visibility = "visible" if self._runner.job else "hidden"
+
+    def _show_step(self, step: Step, on_step: Progress) -> None:
+        self._bar.value = step.index / step.total if step.total else step.index / (step.index + 8)
+        self.say(f"Working… {step.message}")
+        if on_step is not silent:
+            self.box.remove_class("lk-stale")
+            on_step(step)
+
+    def _settings(self) -> list[str]:
+        shown = {c.description: getattr(c, "label", c.value) for c in self._inputs.values()}
+        return [f"{name}: {_in_words(x)}" for name, x in shown.items() if np.isscalar(x)]
+
+
+def _in_words(value: Any) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def headline(figures: Measurement) -> dict[str, object]:
+    """The three figures that matter most."""
+    return {
+        "Elements": figures.elements,
+        "Violation": f"{round(figures.violation_db or 0, 2) + 0:.2f} dB",
+        "Dynamic range": "∞" if math.isinf(figures.drr) else f"{figures.drr:.3g}",
+    }
+
+
+def _state(control: Any) -> dict[str, Any]:
+    names = ("options", "min", "max", "disabled", "value")
+    return {name: getattr(control, name) for name in names if hasattr(control, name)}
+
+
+def _apply(control: Any, traits: Mapping[str, Any]) -> None:
+    order = ["options", "min", "max"]
+    if "min" in traits and traits["min"] > control.max:  # A slider's ends may never cross.
+        order.reverse()
+    with control.hold_sync():
+        for name in [*(n for n in order if n in traits), *(n for n in traits if n not in order)]:
+            setattr(control, name, traits[name])
+
+
+def _checked(control: Any, name: str, value: Any) -> Any:
+    """A slider would silently clip a value that is out of range."""
+    if hasattr(control, "options"):
+        options = [item[1] if isinstance(item, tuple) else item for item in control.options]
+        if value not in options:
+            raise InputError(f"{name} must be one of {options}, not {value!r}.")
+    elif hasattr(control, "min"):
+        check = integer if isinstance(control.min, int) else number
+        return check(value, name, control.min, control.max)
+    elif isinstance(control.value, bool) and not isinstance(value, bool):
+        raise InputError(f"{name} must be True or False, not {value!r}.")
+    return value
+
+
+def _close_tree(widget: Any) -> None:
+    for child in getattr(widget, "children", ()):
+        _close_tree(child)
+    close_widget(widget)
+
+
+def _adopt(app: App) -> None:
+    """Close the apps that an earlier run of this notebook cell made."""
+    with suppress(AttributeError, KeyError, TypeError):
+        shell = get_ipython()
+        cell = shell.get_parent()["metadata"]["cellId"]
+        run, apps = _BY_CELL.get(cell, (0, []))
+        if run != shell.execution_count:
+            while apps:
+                apps.pop().close()
+        _BY_CELL[cell] = (shell.execution_count, [*apps, app])

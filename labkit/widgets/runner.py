@@ -1,0 +1,87 @@
+"""Long work on a background thread, where the latest request wins."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from labkit.core.design import Progress, Step
+from labkit.core.errors import Cancelled
+
+_PAUSE = 0.08  # Seconds between shown steps. The server drops messages that come much faster.
+
+
+@dataclass(eq=False)
+class Job:
+    """`work(progress)` runs on the thread. The rest are called under the runner's lock, and only
+    while this job is still the latest."""
+
+    work: Callable[[Progress], Any]
+    on_step: Progress
+    on_result: Callable[[Any], None]
+    on_error: Callable[[Exception], None]
+    stopped: bool = False
+
+
+class Runner:
+    """One thread at most, which ends when there is nothing left to do."""
+
+    def __init__(self) -> None:
+        self.lock = threading.RLock()
+        self.job: Job | None = None
+        self._thread: threading.Thread | None = None
+
+    def submit(self, job: Job) -> None:
+        """Make `job` the latest. An earlier one ends at its next step, and is not shown."""
+        with self.lock:
+            self.job = job
+            if self._thread is None:
+                self._thread = threading.Thread(target=self._serve, name="labkit", daemon=True)
+                self._thread.start()
+
+    def stop(self) -> None:
+        """Ask the latest job to end at its next step. It may still hand back its best so far."""
+        with self.lock:
+            if self.job:
+                self.job.stopped = True
+
+    def drop(self) -> None:
+        """End the latest job at its next step, and show nothing of it."""
+        with self.lock:
+            self.job = None
+
+    def wait(self) -> None:
+        """Return when the thread has ended."""
+        while (thread := self._thread) is not None:
+            thread.join()
+
+    def _serve(self) -> None:
+        while True:
+            with self.lock:
+                job = self.job
+                if job is None:
+                    self._thread = None
+                    return
+            try:
+                finish, outcome = job.on_result, job.work(self._progress(job))
+            except Exception as error:
+                finish, outcome = job.on_error, error
+            with self.lock:
+                if self.job is job:
+                    self.job = None
+                    finish(outcome)
+
+    def _progress(self, job: Job) -> Progress:
+        shown = -_PAUSE
+
+        def progress(step: Step) -> None:
+            nonlocal shown
+            with self.lock:
+                if job.stopped or self.job is not job:
+                    raise Cancelled("Stopped. Move a control, or press Reset, to run again.")
+                if time.monotonic() - shown >= _PAUSE:
+                    job.on_step(step)
+                    shown = time.monotonic()
+
+        return progress

@@ -1,0 +1,176 @@
+"""A real JupyterLab on loopback, and a real Chromium that uses it."""
+
+import json
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+SLOW = 600_000  # Milliseconds. Nothing here is a test of speed.
+_QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--disable-gpu",
+]
+_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+def find_browser():
+    names = [os.environ.get("LABKIT_BROWSER", ""), "chromium", "chromium-browser", "google-chrome"]
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def serve(folder, *, dark=False, command=(sys.executable, "-m", "labkit", "lab")):
+    """Run `labkit lab` with settings of its own under `folder`, and yield (address, token)."""
+    folder, port, token = Path(folder), free_port(), secrets.token_hex(16)
+    settings = {
+        "notebook-extension/tracker": {"windowingMode": "none"},
+        "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
+        "apputils-extension/themes": {"theme": "JupyterLab Dark" if dark else "JupyterLab Light"},
+    }
+    for name, values in settings.items():
+        file = folder / "settings" / "@jupyterlab" / f"{name}.jupyterlab-settings"
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(json.dumps(values))
+    places = ("JUPYTERLAB_WORKSPACES_DIR", "JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR")
+    environment = os.environ | {name: str(folder / name.lower()) for name in places}
+    environment |= {"JUPYTERLAB_SETTINGS_DIR": str(folder / "settings"), "JUPYTER_TOKEN": token}
+    options = [
+        "--no-browser",
+        f"--port={port}",
+        "--ip=127.0.0.1",
+        "--LabApp.extension_manager=readonly",
+    ]
+    with open(folder / "server.log", "w") as log:
+        server = subprocess.Popen(
+            [*command, str(folder / "lessons"), *options], env=environment, stdout=log, stderr=log
+        )
+    try:
+        wait_for(f"http://127.0.0.1:{port}/api", server, folder / "server.log")
+        yield f"http://127.0.0.1:{port}", token
+    finally:
+        server.terminate()
+        server.wait(60)
+
+
+def wait_for(address, server, log):
+    for _ in range(600):
+        assert server.poll() is None, Path(log).read_text()
+        try:
+            _DIRECT.open(address, timeout=5).close()
+            return
+        except OSError:
+            time.sleep(0.25)
+    raise AssertionError(f"The server did not start:\n{Path(log).read_text()}")
+
+
+@contextmanager
+def browser_page(width=1366, height=768):
+    """A page whose `errors` collects what goes wrong in its console."""
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=find_browser(), args=_QUIET)
+        page = browser.new_page(viewport={"width": width, "height": height})
+        page.set_default_timeout(SLOW / 5)
+        page.errors = []
+        page.on("pageerror", lambda error: page.errors.append(str(error)))
+        page.on("console", lambda line: line.type == "error" and page.errors.append(line.text))
+        try:
+            yield page
+        finally:
+            browser.close()
+
+
+def open_notebook(page, server, name):
+    address, token = server
+    page.goto(f"{address}/lab/tree/{name}.ipynb?token={token}&reset")
+    page.wait_for_selector(".jp-Notebook .jp-CodeCell .cm-content", state="attached")
+    page.get_by_text("| Idle").wait_for()
+
+
+def run_all(page):
+    """Run → Run All Cells, then wait until every cell has run and every plot is drawn."""
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.locator('.lm-Menu [data-command="runmenu:run-all"]').click()
+    busy = (
+        "[...document.querySelectorAll('.jp-InputPrompt')].some(p => p.textContent.includes('*'))"
+    )
+    page.wait_for_function(f"() => {busy}")
+    page.wait_for_function(f"() => !{busy}", timeout=SLOW, polling=500)
+    page.wait_for_function(
+        "() => document.querySelector('.lk-plot') && [...document.querySelectorAll('.lk-plot')]"
+        ".every(plot => plot.querySelector('.svg-figure [clip-path]'))",
+        polling=500,
+    )
+    failed = page.locator(
+        '[data-mime-type="application/vnd.jupyter.stderr"], .jp-OutputArea-output .ansi-red-fg'
+    )
+    assert not failed.count(), failed.first.inner_text()
+
+
+def find_app(page, title):
+    app = page.locator(".lk-app").filter(has=page.locator(".lk-title", has_text=title)).first
+    return centre(app)
+
+
+def centre(app):
+    app.evaluate("node => node.scrollIntoView({block: 'center'})")
+    app.page.wait_for_timeout(400)
+    return app
+
+
+def shapes(app):
+    """What an app's plots show: the outline of every line, and the place of every point."""
+    return app.evaluate(
+        "app => [...app.querySelectorAll('.svg-figure :is(path, .object_grp, image)')].map(node =>"
+        " ['d', 'transform', 'href'].map(name => node.getAttribute(name)).join()).join()"
+    )
+
+
+def until_changed(app, before):
+    for _ in range(600):
+        if shapes(app) != before and "lk-stale" not in app.get_attribute("class"):
+            return
+        app.page.wait_for_timeout(100)
+    raise AssertionError(f"The plots did not change: {app.locator('.lk-status').inner_text()}")
+
+
+def move_slider(app, label="", fraction=None):
+    """Drag a slider with the mouse, to a share of its track or else by a third of it."""
+    slider = app.locator(".widget-hslider").filter(has_text=label).first
+    track, handle = (
+        slider.locator(part).first.bounding_box() for part in (".noUi-base", ".noUi-handle")
+    )
+    start, y = handle["x"] + handle["width"] / 2, handle["y"] + handle["height"] / 2
+    share = (start - track["x"]) / track["width"]
+    if fraction is None:
+        fraction = share + (0.33 if share < 0.5 else -0.33)
+    drag(app.page, (start, y), (track["x"] + fraction * track["width"], y))
+
+
+def drag(page, start, end):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=4)
+    page.mouse.up()
+
+
+def middle(locator):
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2

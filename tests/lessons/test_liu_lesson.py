@@ -1,0 +1,137 @@
+"""The Liu lesson: its apps, and every number in its answers."""
+
+import numpy as np
+import pytest
+
+import labkit as lk
+from labkit.lessons import liu
+from labkit.lessons.liu.claims import claims, table_1_again
+from labkit.lessons.liu.exercises import EXERCISES
+from tests.support.apps import drive
+from tests.support.notebooks import Lesson
+
+LESSON = Lesson("01-liu")
+
+
+def miss(app):
+    return app.figures["Violation"]
+
+
+def drr(app):
+    return app.figures["Dynamic range"]
+
+
+def clicked(app, index):
+    app.roots.click("flippable", index)
+    return app.wait()
+
+
+@pytest.mark.parametrize("name", [name for name in liu.__all__ if name.endswith("App")])
+def test_every_control(name):
+    drive(getattr(liu, name)())
+
+
+def test_exercises():
+    LESSON.check_exercises(EXERCISES)
+    verdict = liu.check("beat-the-paper", lk.load_table("liu-flat-top-printed"))
+    assert verdict.passed is False and "12 elements" in verdict.message
+
+
+def test_task_1():
+    app = liu.SamplesApp()
+    app.plot.drag("samples", 5, 0, 1.0)
+    LESSON.says(f"dips to {app.figures['Lowest P / M²']}")
+
+
+def test_task_2():
+    app = liu.FitApp()
+    assert app.set(m=17).design.measured.meets()
+    LESSON.says("17 elements are enough", f"16 miss by {miss(app.set(m=16))}")
+    LESSON.says(f"At M = 12 the miss is {miss(app.set(m=12))}")
+    assert "No 12-element array" in app.status and "17 is the fewest" in app.status
+
+
+def test_tasks_3_and_4():
+    app = liu.FlipApp()
+    first, pattern = app.design.array, app.pattern.series["now"].y
+    LESSON.says(f"starts at {drr(app)}", f"alone makes it {drr(clicked(app, 1))}")
+    assert np.allclose(app.pattern.series["now"].y, pattern, atol=1e-6)
+    LESSON.says(f"gives {drr(clicked(clicked(app, 0), 2))} again")
+    assert np.allclose(abs(app.design.array.weights), abs(first.weights[::-1]))
+    best = drr(clicked(app.reset(), 0))
+    app.reset().controls["gentlest"].click()
+    assert drr(app) == best
+    LESSON.says(f"gives the best, {best}")
+    below = app.set(example="cosecant").roots.series["flippable"].y
+    assert (below < 0).all()
+    LESSON.says(f"its {len(below)} roots are at the bottom")
+
+
+def test_tasks_5_and_6():
+    app = liu.PencilApp()
+    sigma, before = app.singular.series["kept"].y, miss(app)
+    app.set(backward=False)
+    LESSON.says(f"{app.figures['Poles off the circle']} of the 13", f"from {before} to {miss(app)}")
+    assert app.set(example="flat top").figures["Poles off the circle"] == "0"
+    LESSON.says(
+        f"Number 12 is {sigma[11]:.3f} and number 11 is {sigma[10]:.3f}",
+        f"Q = 11 misses by only {miss(app.reset().set(q=11))}, and Q = 10 by {miss(app.set(q=10))}",
+        f"same 13 elements miss by {miss(app.set(q=13, pencil_l=21))}",
+        f"{lk.to_db(1.01):.2f} dB on the beam, and {lk.to_db(2):.0f} dB on a",
+    )
+
+
+def test_task_7():
+    app = liu.ScanApp()
+    LESSON.says(f"Accept {miss(app)}, and the range falls to {drr(app)}")
+    LESSON.says(f"At Q = 13, {app.figures['Within 0.5 dB']} tries")
+    app.cloud.click("tries", int(app.cloud.series["tries"].x.argmin()))
+    LESSON.says(f"misses by {miss(app)} with a dynamic range of {drr(app)}")
+    LESSON.says(f"at Q = 11 only {app.set(q=11).figures['Within 0.5 dB'].split()[0]} is")
+    assert app.set(q=10).figures["Within 0.5 dB"].startswith("0 of")
+
+
+def test_task_8():
+    app = liu.DesignApp()
+    uniform = app.pattern.series["uniform"].y
+    LESSON.says(
+        f"Q = 10 misses by only {miss(app.set(q=10))}. Q = 9 misses by {miss(app.set(q=9))}"
+    )
+    for index in (0, 2):
+        LESSON.says(f"then miss by {miss(clicked(app.reset(), index))}")
+        assert np.allclose(app.pattern.series["uniform"].y, uniform, atol=1e-6)
+
+
+def test_break_it():
+    app = liu.WeightApp()
+    LESSON.says(
+        f"there and misses by {miss(app)}",
+        f"No weight at all gives {miss(app.set(weighting='none'))}",
+        f"1/U gives {miss(app.set(weighting='inverse'))}",
+    )
+    app = liu.GridApp()
+    dip = -float(app.figures["Lowest P"])
+    LESSON.says(f"A dip of only {dip:.4f} costs {miss(app)}")
+    assert -float(app.set(refine=True).figures["Lowest P"]) < dip / 100
+    assert app.design.measured.meets()
+
+
+def test_own_spec_opens_in_the_app():
+    app = liu.DesignApp(lk.load_case("fuchs-flat-top"))
+    assert app.design.measured.meets(0.5) and len(app.design.array) < 15
+    with pytest.raises(lk.InputError, match="planar"):
+        liu.DesignApp(lk.load_case("hua-square"))
+
+
+def test_the_pencil_finds_table_1_from_its_field():
+    printed = lk.load_table("liu-flat-top-printed")
+    assert np.abs(table_1_again().x - printed.x).max() < 0.045
+
+
+def test_scorecard():
+    found = {claim.claim: (claim.computed, claim.verdict) for claim in claims()}
+    assert found["Flat top: uniform elements"] == (17, "bettered")
+    assert found["Table 1: dynamic range"] == (3.6, "reproduced")
+    assert found["Table 2: direction of the peak (°)"] == (98.1, "differs")
+    assert found["Table 3: highest level over the reflection (dB)"] == (-25.8, "differs")
+    assert found["Test range: last reflected ray (°)"] == (75.1, "reproduced")
