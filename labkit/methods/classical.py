@@ -1,0 +1,98 @@
+"""The textbook designs for an equally spaced line. Taught in the notebook 00-primer.
+
+Each returns a centred `Array` whose largest amplitude is 1. The tapers point to broadside; steer
+them with `Array.steered`. The uniform array is `labkit.line_array`.
+"""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+
+from labkit.core.array import Array, line_array
+from labkit.core.errors import InputError, finite, integer, number
+from labkit.core.field import from_db
+from labkit.core.measure import measure
+from labkit.core.types import Complexes, Reals
+
+__all__ = ["binomial", "chebyshev", "fourier", "taylor", "woodward_lawson"]
+
+MAX_N = 1000
+Target = Callable[[Reals], Complexes]
+
+
+def binomial(n: int, *, spacing: float = 0.5) -> Array:
+    """Pascal's triangle: all the roots at z = −1, so no sidelobe at half a wavelength.
+
+    >>> binomial(5).weights.real * 6
+    array([1., 4., 6., 4., 1.])
+    """
+    from scipy.special import comb
+
+    n = _count(n)
+    return line_array(comb(n - 1, np.arange(n)), spacing).normalized()
+
+
+def chebyshev(n: int, sidelobe_db: float, *, spacing: float = 0.5) -> Array:
+    """Dolph–Chebyshev: every sidelobe at `sidelobe_db`, and the narrowest beam that allows it."""
+    from scipy.signal.windows import chebwin
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "This window is not suitable for spectral analysis")
+        return line_array(chebwin(_count(n), -_level(sidelobe_db)), spacing).normalized()
+
+
+def taylor(n: int, sidelobe_db: float, *, nbar: int | None = None, spacing: float = 0.5) -> Array:
+    """Taylor's taper: n̄ − 1 sidelobes near `sidelobe_db` on each side, then falling ones.
+
+    By default n̄ is the least that suits the level. A smaller one that misses it gives a warning.
+    """
+    from scipy.signal import windows
+
+    least = least_nbar(sidelobe_db)
+    nbar = least if nbar is None else integer(nbar, "n̄", 1, 200)
+    weights = windows.taylor(_count(n), nbar, -_level(sidelobe_db), norm=False)
+    if nbar < least:
+        reached = measure(line_array(weights)).sidelobe_db
+        if reached is not None and reached > sidelobe_db + 1:
+            warnings.warn(
+                f"n̄ = {nbar} is too small for {sidelobe_db:g} dB: the sidelobes are at "
+                f"{reached:.1f} dB. Use n̄ = {least} or more.",
+                stacklevel=2,
+            )
+    return line_array(weights, spacing).normalized()
+
+
+def least_nbar(sidelobe_db: float) -> int:
+    """The usual rule n̄ ≥ 2A² + ½, where cosh(πA) is the beam over the sidelobes."""
+    a = np.arccosh(from_db(-_level(sidelobe_db))) / np.pi
+    return int(np.ceil(2 * a**2 + 0.5))
+
+
+def fourier(n: int, target: Target, *, spacing: float = 0.5) -> Array:
+    """The Fourier series of the field `target(u)`, cut to n terms: the least mean-square error."""
+    return _from_samples(n, target, spacing, max(4096, 16 * _count(n)))
+
+
+def woodward_lawson(n: int, target: Target, *, spacing: float = 0.5) -> Array:
+    """The array whose field equals `target(u)` at the n directions u = k / (n·spacing)."""
+    return _from_samples(n, target, spacing, n)
+
+
+def _from_samples(n: int, target: Target, spacing: float, count: int) -> Array:
+    """A discrete Fourier transform of one period of the target, which is 0 in invisible space."""
+    array = line_array(_count(n), spacing)
+    u = (np.arange(count) - count // 2) / (count * spacing)
+    u = u[np.abs(u) <= 1]
+    wanted = np.broadcast_to(finite(target(u), "The target's values", complex), u.shape)
+    if not wanted.any():
+        raise InputError("The target is zero at every sample: widen it, or use more elements.")
+    return array.with_weights(np.exp(-2j * np.pi * np.outer(array.x, u)) @ wanted).normalized()
+
+
+def _count(n: int) -> int:
+    return integer(n, "The number of elements", 1, MAX_N)
+
+
+def _level(sidelobe_db: float) -> float:
+    return number(sidelobe_db, "The sidelobe level in dB", -200, -1)
