@@ -132,19 +132,24 @@ def _run(
 
 
 def _shortened(pattern: Pattern, advance: Advance, to_beat: float) -> Pattern:
-    """The longest of a whole pass, a half, a quarter, … that keeps the lobes and gains ground."""
-    cause = Lost("no step brought it closer")
+    """The longest of a whole pass, a half, a quarter, … that keeps the lobes and gains ground.
+
+    A whole pass that gains little may be overshooting to and fro, so it competes with a half.
+    """
+    cause, trials = Lost("no step brought it closer"), []
     for halving in range(_HALVINGS):
         try:
             with np.errstate(all="ignore"):
-                trial = with_nulls(advance(pattern, 0.5**halving), pattern.pinned, pattern.lowering)
+                trial = advance(pattern, 0.5**halving)
+                trials.append(with_nulls(trial, pattern.pinned, pattern.lowering))
         except Lost as lost:
             cause = lost
         except np.linalg.LinAlgError:
             cause = Lost("its equations became singular")
-        else:
-            if _distance(trial) < to_beat:
-                return trial
+        slow = not halving and pattern.error_db < ROUGH_DB
+        best = min(trials, key=_distance, default=None)
+        if best and _distance(best) < (0.6 * _distance(pattern) if slow else to_beat):
+            return best
     raise cause
 
 

@@ -46,7 +46,7 @@ def most_elements(spec: Spec) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Mask:
-    """The bounds of a line spec on the array factor alone, and the first plans that they suggest."""
+    """The bounds of a line spec on the array factor alone, and the plans that they suggest."""
 
     spec: Spec
 
@@ -153,7 +153,7 @@ class Mask:
         )
 
     def ceiling_db(self, psi: Reals) -> Reals:
-        """The bound on a sidelobe at these angles; where there is none, the nearest that there is."""
+        """The bound on a sidelobe at these angles; where there is none, the nearest one."""
         angles, levels = self._ceilings
         at = np.searchsorted((angles[1:] + angles[:-1]) / 2, psi % TURN)
         return levels[at] - (0 if np.ptp(self.span) else self._beam[1][0])
@@ -187,7 +187,7 @@ class Mask:
 
     @cached_property
     def _beam(self) -> tuple[Reals, Reals, Reals]:
-        """Across the span: u, the middle of the band that the ripple may use, and half its height."""
+        """Across the span: u, the middle of the band open to the ripple, and half its height."""
         ends = [end for region in self.spec.regions for end in region.u_span]
         u = np.unique(np.clip([*np.linspace(*self.span, 1001), *ends], *self.span))
         u = u[np.append(True, np.diff(u) > 1e-9)]
@@ -208,8 +208,7 @@ class Mask:
         ends = np.ravel([region.u_span for region in self.spec.regions]) * self.psi_per_u
         psi = np.concatenate([np.linspace(0, TURN, 4096), ends - 1e-6, ends + 1e-6])
         psi = np.sort(psi % TURN)
-        lower, upper = self.bounds(self.images(psi))
-        level = upper.min(axis=1)
+        level = self.bounds(self.images(psi))[1].min(axis=1)
         low, high = np.array(self.span) * self.psi_per_u
         kept = (level < self.cap_db) & ((psi - low) % TURN > high - low)
         if not kept.any():
@@ -222,7 +221,7 @@ class Mask:
 
     def _contour(self, cell_u: float) -> Contour:
         """The middle of the band, carried straight on for two cells past each end."""
-        u, middle, ripple = self._beam
+        u, middle, _ = self._beam
         slope = _STEEPEST_DB / cell_u
         middle = np.maximum(
             np.maximum.accumulate(middle + slope * u) - slope * u,

@@ -111,10 +111,12 @@ class _Search:
             yield self.tuned[elements, filled]
 
     def nearest(self, elements: int) -> Trial | None:
-        """The trial of this size with the least violation, tuned as far as it will go."""
-        trials = [trial for (size, _), trial in self.tuned.items() if size == elements]
-        trials = sorted(trials, key=lambda trial: trial.violation_db)[:2]
-        trials = [self._tune(trial, np.inf) for trial in trials]
+        """The trial of this size with the least violation, each tuned as far as it will go."""
+        trials = [
+            self._tune(self.tuned.get(key, trial), np.inf)
+            for key, trial in self.first.items()
+            if trial and key[0] == elements
+        ]
         return min(trials, key=lambda trial: trial.violation_db, default=None)
 
     def finish(self, trial: Trial, method: str, seed: int, executor: Executor | None) -> Design:
@@ -157,7 +159,7 @@ class _Search:
         return "More elements did not help; widen the transitions, or try power-pattern."
 
     def _first(self, elements: int, filled: int) -> Trial | None:
-        """The mask's own plan, with each lobe's level read again from where the lobe came to lie."""
+        """The mask's own plan, with its levels read again from where the lobes came to lie."""
         if (elements, filled) not in self.first:
             plan = self.mask.plan(elements, filled)
             best = trial = attempt(self.mask, self.solve, plan, None)
