@@ -5,11 +5,13 @@ import dataclasses
 import json
 import sys
 import textwrap
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
 import labkit
+from labkit.cli_files import add_file_options, array_of, spec_of
 from labkit.core.design import Progress, Step
 from labkit.core.errors import InputError, LabkitError
 from labkit.core.measure import TOLERANCE_DB, Measurement
@@ -18,6 +20,11 @@ from labkit.files.atomic import check_writable
 from labkit.lessons.papers import PAPERS, scorecard_markdown
 
 MET, MISSED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+_SEARCH = {
+    "seconds": (float, "the time to search for"),
+    "starts": (int, "the number of starts, which gives the same result on every run"),
+    "seed": (int, "the seed of the random starts"),
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -28,7 +35,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     try:
         options = _parse(arguments)
-        return options.run(options)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            return options.run(options)
     except LabkitError as error:
         print(f"labkit: {' '.join(str(error).split())}", file=sys.stderr)
         return BAD_INPUT if isinstance(error, InputError) else MISSED
@@ -37,18 +46,24 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return INTERRUPTED
 
 
+def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
+    print(f"labkit: {message}", file=sys.stderr)
+
+
 def _lab(options: argparse.Namespace) -> int:
     return labkit.open_lab(options.folder, options.passed)
 
 
 def _synth(options: argparse.Namespace) -> int:
-    spec = labkit.read_spec(options.spec)
+    spec = spec_of(options)
     output = check_writable(options.output)
-    if output.exists() and output.samefile(options.spec):
-        raise InputError(f"Cannot write {output}: it is the spec itself.")
+    for kind, source in (("spec", options.spec), ("element pattern", options.element)):
+        if source and output.exists() and output.samefile(source):
+            raise InputError(f"Cannot write {output}: it is the {kind} itself.")
+    search = {name: x for name in _SEARCH if (x := getattr(options, name)) is not None}
     with _progress_bar() as progress:
         design = labkit.synthesize(
-            spec, options.method, tolerance_db=options.tolerance, progress=progress
+            spec, options.method, tolerance_db=options.tolerance, progress=progress, **search
         )
     design.measured.as_dict()  # So that an array that cannot be measured is not written.
     labkit.write_array(output, design.array)
@@ -56,8 +71,8 @@ def _synth(options: argparse.Namespace) -> int:
 
 
 def _check(options: argparse.Namespace) -> int:
-    spec = labkit.read_spec(options.spec)
-    return _report(labkit.measure(labkit.read_array(options.array), spec), options, {})
+    spec = spec_of(options)
+    return _report(labkit.measure(array_of(options), spec), options, {})
 
 
 def _report(figures: Measurement, options: argparse.Namespace, more: dict[str, Any]) -> int:
@@ -164,12 +179,15 @@ def _parser() -> argparse.ArgumentParser:
         "synth",
         _synth,
         "design an array for a spec",
+        usage="%(prog)s SPEC --method NAME -o OUT.csv [options]",
         epilog=f"methods:\n{methods}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    check = command("check", _check, "measure an array against a spec")
+    check = command(
+        "check", _check, "measure an array against a spec", usage="%(prog)s SPEC ARRAY [options]"
+    )
     for each in (synth, check):
-        each.add_argument("spec", metavar="SPEC", help="the spec file")
+        each.add_argument("spec", metavar="SPEC", help="the spec file, or a mask table")
         each.add_argument(
             "--tolerance",
             type=float,
@@ -183,6 +201,11 @@ def _parser() -> argparse.ArgumentParser:
         "-o", "--output", required=True, metavar="OUT.csv", help="the array file to write"
     )
     check.add_argument("array", metavar="ARRAY", help="the array file")
+    search = synth.add_argument_group("for fewest, and other methods that take them")
+    for name, (kind, summary) in _SEARCH.items():
+        search.add_argument(f"--{name}", type=kind, metavar="N", help=summary)
+    add_file_options(synth, array=False)
+    add_file_options(check, array=True)
 
     figures = command("figures", _figures, "write the papers' figures and tables")
     figures.add_argument("folder", metavar="DIR", help="gets one folder a paper")

@@ -79,7 +79,7 @@ def read_array(
     amplitude_unit : "linear" or "db"
     conjugate : bool
         For weights from a tool that applies them conjugated, as MATLAB does.
-    columns : names such as "-,x,y,amplitude,phase_deg", where "-" skips a column
+    columns : names such as "name,x,y,amplitude,phase_deg", where "-" skips a column
     decimal : "point" or "comma"
     encoding : a codec's name, for a file that is neither UTF-8 nor UTF-16
     """

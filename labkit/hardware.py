@@ -1,6 +1,6 @@
 """What real hardware does to an array: few bits, random errors and failed elements."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 from labkit.core.array import Array
 from labkit.core.errors import InputError, finite, integer, number, positive
 from labkit.core.field import from_db, steering_matrix, to_db
+from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
+from labkit.core.violation import extent, radiating, violation
 
-__all__ = ["Errors", "error_band", "fail", "quantize"]
+__all__ = ["Errors", "error_band", "error_violations", "fail", "quantize"]
 
 MAX_TRIALS = 100_000
 _MOST_WEIGHTS = 20_000_000  # Trials times elements: 320 MB.
@@ -128,10 +130,72 @@ def error_band(
     for rank in ranks:
         number(rank, "A percentile", 0, 100)
     weights = errors.weights(array, trials, seed=seed)
-    u, v = map(np.ravel, np.broadcast_arrays(finite(u, "Directions"), finite(v, "Directions")))
-    band, step = np.empty((len(ranks), len(u))), max(1, _CHUNK // max(weights.shape))
-    for start in range(0, len(u), step):
-        part = slice(start, start + step)
-        sizes = np.abs(steering_matrix(array, u[part], v[part]) @ weights.T)
+    u, v = _flat(u, v)
+    band = np.empty((len(ranks), len(u)))
+    for part, sizes in _magnitudes(array, weights, u, v):
         band[:, part] = to_db(np.percentile(np.sort(sizes, axis=1), ranks, axis=1))
     return band
+
+
+def error_violations(
+    array: Array,
+    spec: Spec,
+    errors: Errors,
+    *,
+    directions: tuple[ArrayLike, ArrayLike] | None = None,
+    trials: int = 400,
+    seed: int = 0,
+) -> Reals:
+    """The violation in dB of each of `trials` random builds. The share in tolerance is the yield.
+
+    For speed it looks only at `directions` (u, v): by default the regions' edges and 32 to a lobe
+    on a line, or 8 on a plane. So it can read a little lower than `measure`.
+
+    >>> from labkit import line_array
+    >>> spec = Spec([{"u": [0.15, 1], "upper": -12}], beam={"u": 0})
+    >>> misses = error_violations(line_array(16), spec, Errors(phase_deg=10))
+    >>> bool(0.5 < np.mean(misses <= 0.05) < 1)
+    True
+    """
+    array = radiating(array, spec)
+    weights = errors.weights(array, trials, seed=seed)
+    density = (8 if spec.is_planar else 32) * max(extent(array, spec.is_planar), 4)
+    u, v = _flat(
+        *(
+            spec.samples(max(1 / density, 1e-3 * spec.is_planar))
+            if directions is None
+            else directions
+        )
+    )
+    lower, upper = spec.bounds_db(u, v)
+    inside = np.isfinite(lower) | np.isfinite(upper)
+    if not inside.any():
+        raise InputError("None of the directions lies in a region of the mask.")
+    lower, upper = from_db(lower[inside, None]), from_db(upper[inside, None])
+    over, under = np.zeros((2, len(weights)))
+    for part, sizes in _magnitudes(array, weights, u[inside], v[inside]):
+        over = np.maximum(over, (sizes / upper[part]).max(axis=0))
+        under = np.maximum(under, (lower[part] / np.maximum(sizes, 1e-150)).max(axis=0))
+    if spec.beam:
+        gain = to_db(weights @ steering_matrix(array, *spec.beam.direction)[0])
+    elif lower.any() and np.isfinite(upper).any():
+        gain = (to_db(over) - to_db(under)) / 2
+    else:  # These directions alone leave the gain open, so the design's own is kept.
+        gain = np.array(violation(array, spec, quick=True).reference_db)
+    worst = np.maximum(to_db(over) - gain, to_db(under) + gain if lower.any() else -np.inf)
+    return np.where(weights.any(axis=1), worst, np.inf)
+
+
+def _flat(u: ArrayLike, v: ArrayLike) -> tuple[Reals, Reals]:
+    u, v = np.broadcast_arrays(finite(u, "Directions"), finite(v, "Directions"))
+    return u.ravel(), v.ravel()
+
+
+def _magnitudes(
+    array: Array, weights: Complexes, u: Reals, v: Reals
+) -> Iterator[tuple[slice, Reals]]:
+    """|F| of every build, as (directions, trials), a few directions at a time."""
+    step = max(1, _CHUNK // max(weights.shape))
+    for start in range(0, len(u), step):
+        part = slice(start, start + step)
+        yield part, np.abs(steering_matrix(array, u[part], v[part]) @ weights.T)

@@ -3,8 +3,19 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from labkit import Array, CosineElement, InputError, field, line_array, to_db
-from labkit.core.hardware import Errors, error_band, fail, quantize
+from labkit import (
+    Array,
+    CosineElement,
+    InputError,
+    Spec,
+    field,
+    line_array,
+    load_case,
+    load_table,
+    measure,
+    to_db,
+)
+from labkit.hardware import Errors, error_band, error_violations, fail, quantize
 
 weights = st.lists(st.complex_numbers(min_magnitude=0.01, max_magnitude=1), min_size=1)
 
@@ -81,3 +92,17 @@ def test_no_error_gives_the_pattern_and_a_seed_gives_the_same_band():
 def test_bad_input(call, cause):
     with pytest.raises(InputError, match=cause):
         call(line_array(4))
+
+
+@pytest.mark.parametrize("name", ["liu-flat-top", "fuchs-focused"])
+def test_each_builds_violation_agrees_with_the_measure(name):
+    array, spec = load_table(f"{name}-printed"), load_case(name)
+    errors = Errors(amplitude_db=0.3, phase_deg=3)
+    wanted = [measure(array.with_weights(w), spec).violation_db for w in errors.weights(array, 5)]
+    np.testing.assert_allclose(error_violations(array, spec, errors, trials=5), wanted, atol=0.02)
+
+
+def test_a_build_with_every_element_dead_misses():
+    spec = Spec([{"u": [0.5, 1], "upper": 0}], beam={"u": 0})
+    misses = error_violations(line_array(1), spec, Errors(failure=0.25), trials=4000)
+    assert np.mean(misses > 0.05) == pytest.approx(0.25, abs=0.02)

@@ -1,0 +1,90 @@
+"""The options by which `labkit check` and `labkit synth` settle what a file leaves open."""
+
+import argparse
+from typing import Any
+
+from labkit.core.array import Array
+from labkit.core.errors import InputError
+from labkit.core.spec import Spec
+from labkit.files import read_array, read_element, read_spec
+
+_Options = dict[str, tuple[str, str]]  # From an option's name to its value's form and its help.
+
+_TEXT: _Options = {
+    "decimal": ("point|comma", "the decimal mark, where 1,250 could be read both ways"),
+    "encoding": ("NAME", "the code page of a file that is neither UTF-8 nor UTF-16"),
+}
+_MASK: _Options = {
+    "beam": ("ANGLE", "the direction that is 0 dB"),
+    "angle_from": ("axis|broadside", "where the angles start (default: axis)"),
+    "angle_unit": ("deg|rad", "the unit of the angles"),
+}
+_LAYOUT: _Options = {
+    "aperture": ("WAVELENGTHS", "the largest extent"),
+    "min_spacing": ("WAVELENGTHS", "the closest pair"),
+    "max_drr": ("RATIO", "the largest amplitude over the smallest"),
+    "spacing": ("WAVELENGTHS", "the spacing of a uniform line"),
+    "elements": ("N", "the size of a uniform line"),
+}
+_ELEMENT: _Options = {
+    "plane": ("horizontal|vertical", "MSI: the cut that lies along x (default: horizontal)"),
+    "frequency": ("F", ".ffd: which of its frequencies to take"),
+    "angle_from": ("broadside|axis", "cut: where the angles start"),
+    "angle_unit": ("deg|rad", "cut: the unit of the angles"),
+    "level_unit": ("db|field|power", "cut: what the levels are"),
+}
+_ARRAY: _Options = {
+    "frequency": ("F", "the frequency for positions that are lengths, such as 3.5GHz"),
+    "units": ("UNIT", "wavelengths, m, cm, mm, um, in, mil or ft"),
+    "phase_unit": ("deg|rad", "the unit of the phases"),
+    "amplitude_unit": ("linear|db", "the unit of the amplitudes"),
+    "columns": ("NAMES", "such as name,x,y,amplitude,phase_deg; - skips a column"),
+}
+_NUMBERS = {"beam", *_LAYOUT}
+
+
+def add_file_options(parser: argparse.ArgumentParser, *, array: bool) -> None:
+    """Give a command the options for its spec and element pattern, and for an `array` file."""
+    if array:
+        group = parser.add_argument_group("the array file, where it does not say")
+        _add(group, _ARRAY)
+        group.add_argument(
+            "--conjugate", action="store_true", help="conjugate the weights, as MATLAB applies them"
+        )
+    _add(parser.add_argument_group("a mask table, given as SPEC"), _MASK)
+    _add(parser.add_argument_group("in place of the spec's [array] keys"), _LAYOUT)
+    group = parser.add_argument_group("the element pattern")
+    group.add_argument("--element", metavar="FILE", help="a CSV cut, an MSI file or an HFSS .ffd")
+    _add(group, _ELEMENT, "element_")
+    _add(parser.add_argument_group("any file"), _TEXT)
+
+
+def spec_of(options: argparse.Namespace) -> Spec:
+    """The spec that a command line describes, with its element pattern and its limits."""
+    text, of_element = _given(options, _TEXT), _given(options, _ELEMENT, "element_")
+    spec = read_spec(options.spec, **_given(options, _MASK), **text)
+    if options.element is not None:
+        spec = spec.replace(element=read_element(options.element, **of_element, **text))
+    elif of_element:
+        raise InputError(f"{_flag('element_' + next(iter(of_element)))} needs --element FILE.")
+    return spec.with_array(**_given(options, _LAYOUT))
+
+
+def array_of(options: argparse.Namespace) -> Array:
+    """The array that a command line describes."""
+    return read_array(options.array, conjugate=options.conjugate, **_given(options, _ARRAY | _TEXT))
+
+
+def _add(group: Any, options: _Options, prefix: str = "") -> None:
+    for name, (form, summary) in options.items():
+        kind = float if name in _NUMBERS else str
+        group.add_argument(_flag(prefix + name), type=kind, metavar=form, help=summary)
+
+
+def _given(parsed: argparse.Namespace, options: _Options, prefix: str = "") -> dict[str, Any]:
+    values = {name: getattr(parsed, prefix + name) for name in options}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

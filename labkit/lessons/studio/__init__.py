@@ -1,0 +1,30 @@
+"""The studio: draw a mask, compare the methods, test against hardware, and learn `fewest`."""
+
+from labkit.lessons.studio.compare_app import CompareApp
+from labkit.lessons.studio.comparison import compare
+from labkit.lessons.studio.examples import PENCIL, SECTOR
+from labkit.lessons.studio.exercises import check
+from labkit.lessons.studio.feasibility import uniform_design
+from labkit.lessons.studio.figures import overview
+from labkit.lessons.studio.hardware_app import HardwareApp
+from labkit.lessons.studio.mask_app import MaskApp
+from labkit.lessons.studio.saving import reopen, save
+from labkit.lessons.studio.search_apps import DesignApp, ExcessApp, FitApp, StartsApp
+
+__all__ = [
+    "PENCIL",
+    "SECTOR",
+    "CompareApp",
+    "DesignApp",
+    "ExcessApp",
+    "FitApp",
+    "HardwareApp",
+    "MaskApp",
+    "StartsApp",
+    "check",
+    "compare",
+    "overview",
+    "reopen",
+    "save",
+    "uniform_design",
+]

@@ -1,0 +1,205 @@
+"""The app that runs every method on one mask."""
+
+import html
+import textwrap
+from collections.abc import Hashable, Sequence
+
+import ipywidgets as widgets
+
+from labkit.core.design import Progress, Step
+from labkit.core.errors import InputError
+from labkit.core.spec import Spec
+from labkit.lessons.studio.comparison import HEADER, Comparison, Entry, ranked, run, running_order
+from labkit.lessons.studio.examples import SECTOR
+from labkit.lessons.studio.file_bar import FileBar
+from labkit.lessons.studio.frame import Workbench, cut_for, level_range
+from labkit.lessons.studio.mask_app import MaskApp
+from labkit.methods import METHODS
+from labkit.plots.colors import BLUE, CYCLE, GREEN, RED
+from labkit.widgets.controls import button, menu, slider, stepper
+from labkit.widgets.views import ExcitationView, LayoutView, MapView, PatternView
+
+_BEST = "the best"
+_HEIGHT = 205
+_OVERLAYS = {
+    "the next three": "next",
+    "all that meet the spec": "met",
+    "all": "all",
+    "none": "none",
+}
+_STYLE = (
+    "<style>.lk-entries{max-height:196px;overflow:auto;font-size:12px;line-height:16px}"
+    ".lk-entries table{border-collapse:collapse;width:100%}"
+    ".lk-entries th{position:sticky;top:0;background:var(--jp-layout-color2)}"
+    ".lk-entries td,.lk-entries th{padding:0 8px;text-align:right;vertical-align:top}"
+    ".lk-entries tr>:first-child,.lk-entries tr>:last-child{text-align:left}"
+    ".lk-entries tr>:not(:last-child){white-space:nowrap}"
+    ".lk-entries .chosen{font-weight:700;background:#2488cf26}"
+    ".lk-entries .idle{color:var(--jp-ui-font-color2)}"
+    ".lk-stale .lk-entries{opacity:.3}</style>"
+)
+
+
+class CompareApp(Workbench):
+    """Every method on a spec, or on the mask that a `MaskApp` holds when Run is pressed.
+
+    `design` is the chosen method's, and `comparison` holds them all.
+    """
+
+    def __init__(self, source: Spec | MaskApp = SECTOR) -> None:
+        if not isinstance(source, Spec | MaskApp):
+            raise InputError(f"Expected a Spec or a MaskApp, not {type(source).__name__}.")
+        self._source = source
+        self._known: dict[object, Entry] = {}
+        self.patterns = PatternView("Patterns", height=_HEIGHT, grow=2.6)
+        self.weights = ExcitationView(height=_HEIGHT)
+        self.map, self.layout = MapView("Chosen", height=_HEIGHT), LayoutView(height=_HEIGHT)
+        self.table = _EntryTable()
+        self.files = FileBar(lambda action: None, {}, self.save_design)
+        controls = {
+            "chosen": menu("Choose", _BEST, [_BEST, *METHODS]),
+            "overlay": menu("Overlay", "next", _OVERLAYS),
+            "starts": stepper("Starts for fewest", 1000, [300, 1000, 3000, 10000, 30000]),
+            "seconds": stepper(
+                "Time for each method (s)", 0, {"5": 5, "15": 15, "60": 60, "any": 0}
+            ),
+            "phi": slider("φ, plane of the cut (°)", 0, 0, 175, 5),
+            "run": button("Run on the present mask", self.forget),
+        }
+        plots = [self.patterns, self.weights, self.map, self.layout]
+        super().__init__("Compare the methods", controls, [plots, [self.table], [self.files]])
+
+    def forget(self) -> None:
+        source = self._source
+        self.spec = source.spec if isinstance(source, MaskApp) else source
+        self._known = {key: e for key, e in self._known.items() if key[0] == self.spec}  # type: ignore[index]
+        self._run: Hashable = None
+        self._rounds = getattr(self, "_rounds", 0) + 1
+        self.comparison = Comparison(self.spec, ())
+
+    def update(self) -> None:
+        spec, values, known = self.spec, self.values, self._known
+        self.adjust("phi", disabled=not spec.is_planar)
+        self.controls["phi"].layout.display = None if spec.is_planar else "none"
+        key = self._rounds, values.starts, values.seconds
+        if key == self._run:  # Also after Stop, so that what is done can be browsed.
+            self._draw(self.comparison, final=True)
+            return
+
+        def work(progress: Progress) -> Comparison:
+            options, limit = {"fewest": {"starts": values.starts}}, values.seconds or None
+            entries = run(spec, running_order(), 0.05, limit, options, progress, known)
+            return ranked(spec, list(entries))
+
+        def done(comparison: Comparison) -> None:
+            self._run, self.comparison = key, comparison
+            self._draw(comparison, final=True)
+
+        def on_step(step: Step) -> None:
+            entries = step.details["entries"]
+            if len(entries) != self.table.count or not entries:
+                self._draw(ranked(spec, entries), final=False)
+
+        self.background(key, work, done, on_step)
+
+    def _draw(self, comparison: Comparison, final: bool) -> None:
+        spec, values, view = comparison.spec, self.values, self.patterns
+        made = [entry for entry in comparison.entries if entry.design]
+        chosen = next((e for e in made if values.chosen in (_BEST, e.method)), None)
+        rivals = [entry for entry in made if entry is not chosen]
+        met = [entry for entry in rivals if entry.met]
+        shown = {"next": rivals[:3], "met": met, "all": rivals, "none": []}[values.overlay]
+        self.arrange(view, *([self.map, self.layout] if spec.is_planar else [self.weights]))
+        view.look_along(cut_for(spec, values.phi))
+        view.limits(y=level_range(spec))
+        view.mask(spec)
+        keys = {}
+        for index in reversed(range(len(METHODS))):  # Drawn first, so that the chosen is on top.
+            if index >= len(shown):
+                view.line(f"rival {index}", [], [])
+                continue
+            entry, others = shown[index], CYCLE[1:]
+            color, dashed = keys[entry.method] = others[index % 5], index // 5 % 2 == 1
+            assert entry.design
+            view.pattern(
+                f"rival {index}",
+                entry.design.array,
+                spec,
+                color,
+                width=1.2,
+                dashed=dashed,
+                legend=entry.method if len(shown) <= 3 else "",
+            )
+        self.table.fill(
+            comparison.entries, keys | ({chosen.method: (BLUE, False)} if chosen else {}), chosen
+        )
+        self._draw_chosen(chosen, spec)
+        if not final:
+            self.show({"Mask": spec.title or "untitled"})
+        elif chosen and chosen.design:
+            more = {"Method": chosen.method, "Mask": spec.title or "untitled"}
+            self.show_design(chosen.design, more)
+        else:
+            notes = {entry.method: entry.note for entry in comparison.entries}
+            self.design = None
+            self.show({"Method": values.chosen, "Mask": spec.title or "untitled"})
+            self.say(notes.get(values.chosen, "No method gave an array."), False)
+
+    def _draw_chosen(self, chosen: Entry | None, spec: Spec) -> None:
+        if chosen is None or chosen.design is None:
+            self.patterns.hide("chosen")
+            self.arrange(self.patterns)
+            return
+        array = chosen.design.array
+        self.patterns.pattern("chosen", array, spec, width=2.4, legend=chosen.method)
+        if spec.is_planar:
+            self.map.floor_db = level_range(spec)[0]
+            self.map.pattern(array, spec, count=161)
+            self.layout.elements(array)
+        else:
+            self.weights.excitations("chosen", array)
+
+
+class _EntryTable:
+    """The entries as HTML, and as lines of text for the app's still picture."""
+
+    def __init__(self) -> None:
+        self.box = widgets.HTML(layout={"width": "100%"})
+        self.count, self.still_text = 0, list[str]()
+
+    def fill(
+        self, entries: Sequence[Entry], keys: dict[str, tuple[str, bool]], chosen: Entry | None
+    ) -> None:
+        head = "".join(f"<th>{name}</th>" for name in (*HEADER, "Spec"))
+        rows = "".join(_row(entry, keys.get(entry.method), entry is chosen) for entry in entries)
+        table = f"<table><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table>"
+        self.box.value = f'{_STYLE}<div class="lk-entries">{table}</div>'
+        self.count, self.still_text = len(entries), [_line(HEADER) + "  Spec"]
+        for entry in entries:
+            if entry.design:
+                self.still_text.append(f"{_line(entry.cells())}  {_verdict(entry)}")
+            else:
+                self.still_text.append(f"{entry.method:<17}{textwrap.shorten(entry.note, 104)}")
+
+
+def _row(entry: Entry, key: tuple[str, bool] | None, chosen: bool) -> str:
+    stroke = f"border-top:3px {'dashed' if key[1] else 'solid'} {key[0]}" if key else ""
+    swatch = f'<i style="display:inline-block;width:18px;vertical-align:middle;{stroke}"></i>'
+    name, note = f"<td>{swatch} {entry.method}</td>", html.escape(entry.note)
+    if entry.design is None:
+        return f'<tr class="idle">{name}<td colspan="{len(HEADER)}">{note}</td></tr>'
+    figures = "".join(f"<td>{cell}</td>" for cell in entry.cells()[1:])
+    mark = f'<b style="color:{GREEN if entry.met else RED}">{"✓" if entry.met else "✗"}</b>'
+    verdict = f'<td title="{note}">{mark} {_verdict(entry)}</td>'
+    return f'<tr class="{"chosen" * chosen}">{name}{figures}{verdict}</tr>'
+
+
+def _verdict(entry: Entry) -> str:
+    signs = {"mask": "the mask", "aperture": "across", "spacing": "closest", "range": "dynamic"}
+    missed = [part for part, sign in signs.items() if sign in entry.note]
+    return "met" if entry.met else f"misses {', '.join(missed)}"
+
+
+def _line(cells: Sequence[str]) -> str:
+    rest = (cell.rjust(len(name) + 2) for cell, name in zip(cells[1:], HEADER[1:], strict=True))
+    return f"{cells[0]:<15}{''.join(rest)}"

@@ -1,0 +1,22 @@
+"""The studio's opening picture."""
+
+from labkit.lessons.studio.examples import SECTOR
+from labkit.methods import synthesize
+from labkit.plots.colors import BLUE, ORANGE
+from labkit.plots.draw import draw_excitations, draw_mask, draw_pattern
+from labkit.plots.picture import Picture, legend_below, subplots
+
+
+def overview() -> Picture:
+    """One mask, met by the fewest equally spaced elements and by the fewest found anywhere."""
+    picture, (left, right) = subplots(1, 2, width_ratios=[3, 2], height=3.6)
+    draw_mask(left, SECTOR)
+    for array, color, words in (
+        (synthesize(SECTOR, "power-pattern").array, ORANGE, "half a wavelength apart"),
+        (synthesize(SECTOR, "fewest", starts=600).array, BLUE, "placed freely"),
+    ):
+        label = f"{len(array)} elements, {words}"
+        draw_pattern(left, array, SECTOR, floor_db=-45, color=color, label=label)
+        draw_excitations(right, None, array, color=color)
+    legend_below(picture)
+    return picture

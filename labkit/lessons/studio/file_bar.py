@@ -1,0 +1,108 @@
+"""The strip under an app through which files come in and go out."""
+
+import html
+import inspect
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import ipywidgets as widgets
+
+from labkit.core.errors import InputError, choice
+from labkit.files import Upload, read_array, read_element, read_spec
+from labkit.lessons.studio.saving import unused_name
+
+Action = Callable[[], None]
+Opener = tuple[Callable[..., Any], Callable[[Any], None]]
+"""A reader, and what to do with what it reads."""
+
+_OPTION = re.compile(r"(?:^|[\s,]+)(?:--([a-z_-]+)[ =]?|([a-z_]+)\s*=)\s*", re.IGNORECASE)
+
+
+class FileBar:
+    """Upload buttons, a box for the readers' options, and Save.
+
+    `act` runs a change of the app's state and redraws it. `save(name)` writes files and returns
+    their names. An upload is read again whenever the options change.
+    """
+
+    def __init__(
+        self,
+        act: Callable[[Action], None],
+        openers: Mapping[str, Opener],
+        save: Callable[[str], list[str]],
+    ) -> None:
+        self._act, self._openers, self._save = act, openers, save
+        self._last: tuple[str, Upload] | None = None
+        self.uploads = {
+            label: widgets.FileUpload(description=label, layout={"width": "165px"})
+            for label in openers
+        }
+        self.options = widgets.Text(
+            placeholder="file options, if asked: units=mm frequency=3.5GHz",
+            continuous_update=False,
+            layout={"flex": "1 1 120px", "width": "auto"},
+        )
+        self.name = widgets.Text("my-design", layout={"width": "120px"})
+        self.button = widgets.Button(description="Save", layout={"width": "64px"})
+        self.note = widgets.HTML(layout={"flex": "0 1 auto" if openers else "1 1 auto"})
+        for label, upload in self.uploads.items():
+            upload.observe(lambda change, label=label: self._arrived(label, change.new), "value")
+        self.options.observe(lambda _: self._last and self.open(*self._last), "value")
+        self.button.on_click(lambda _: self._saved())
+        left = [*self.uploads.values(), self.options] if openers else []
+        self.box = widgets.HBox(
+            [*left, self.note, self.name, self.button], layout={"width": "100%"}
+        )
+
+    def open(self, label: str, upload: Upload) -> None:
+        """Read a file as the button `label` does."""
+        self._last = label, upload
+        reader, take = self._openers[label]
+        self._act(lambda: take(reader(upload, **parse_options(self.options.value, reader))))
+
+    def _arrived(self, label: str, files: Any) -> None:
+        if files:
+            self.open(label, Upload(files[-1]["name"], bytes(files[-1]["content"])))
+
+    def _saved(self) -> None:
+        try:
+            text = f"Saved {', '.join(self._save(unused_name(self.name.value)))}"
+        except InputError as error:
+            text = str(error)
+        self.note.value = f'<span style="padding:0 6px">{html.escape(text)}</span>'
+
+
+def parse_options(text: str, reader: Callable[..., Any]) -> dict[str, Any]:
+    """A reader's options from text in either spelling. Those of the other readers are left out.
+
+    >>> from labkit import read_array
+    >>> parse_options("units=mm, --frequency 3.5 GHz --conjugate", read_array)
+    {'units': 'mm', 'frequency': '3.5 GHz', 'conjugate': True}
+    """
+    before, *parts = _OPTION.split(text.strip())
+    if before:
+        raise InputError("Write the file options like units=mm frequency=3.5GHz.")
+    known = {name for each in (read_array, read_element, read_spec) for name in _keywords(each)}
+    options: dict[str, Any] = {}
+    for flag, keyword, written in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
+        name, value = (flag or keyword).lower().replace("-", "_"), written.strip(" \"'")
+        name = choice(name.removeprefix("element_"), "file option", sorted(known))
+        if name in _keywords(reader):
+            options[name] = _typed(name, value)
+    return options
+
+
+def _typed(name: str, value: str) -> Any:
+    if name == "conjugate":
+        return choice(value.lower(), "value of conjugate", ("", "true", "false")) != "false"
+    if name != "beam":
+        return value
+    try:
+        return float(value.rstrip("°"))
+    except ValueError:
+        raise InputError(f"beam must be a number, not {value!r}.") from None
+
+
+def _keywords(reader: Callable[..., Any]) -> list[str]:
+    return list(inspect.signature(reader).parameters)[1:]

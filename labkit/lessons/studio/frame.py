@@ -1,0 +1,54 @@
+"""What the studio's workbench apps share: they take line and planar masks alike, and save."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from labkit.core.errors import InputError
+from labkit.core.spec import Spec
+from labkit.lessons.studio.saving import save
+from labkit.plots.curves import Cut
+from labkit.widgets.app import App, Rows
+from labkit.widgets.plot import Plot
+
+
+class Workbench(App):
+    """An app whose first row holds the plots for both kinds of mask, and shows those that fit."""
+
+    def __init__(self, title: str, controls: Mapping[str, Any], rows: Rows) -> None:
+        self._every_plot: list[Plot] = list(rows[0])
+        self._plot_row: Any = None
+        super().__init__(title, controls, rows)
+
+    def arrange(self, *plots: Plot) -> None:
+        """Show only these plots."""
+        if self._plot_row is None:
+            rows = (part for part in self.box.children if hasattr(part, "children"))
+            self._plot_row = next(row for row in rows if self._every_plot[0].box in row.children)
+        self.plots, self.rows = list(plots), [plots, *self.rows[1:]]
+        self._plot_row.children = [plot.box for plot in plots]
+
+    def save_design(self, name: str) -> list[str]:
+        if self.design is None:
+            raise InputError("There is no finished design to save.")
+        first, *rest = save(name, self.design)
+        return [str(first), *(path.suffix for path in rest)]
+
+    def close(self) -> None:
+        self.plots = self._every_plot
+        super().close()
+
+
+def cut_for(spec: Spec, phi_deg: float = 0.0) -> Cut:
+    """The axis that suits a mask: θ, or u if it is planar or reaches into invisible space."""
+    if spec.is_planar:
+        return Cut("broadside", phi_deg=phi_deg)
+    reach = max(abs(u) for region in spec.regions for u in region.u_span)
+    return Cut("u", (-reach, reach)) if reach > 1 else Cut()
+
+
+def level_range(spec: Spec) -> tuple[float, float]:
+    """Round limits in dB that hold every bound, with room below the lowest."""
+    lower, upper = spec.bounds_db(*spec.samples(0.02))
+    levels = [level for level in (*lower, *upper) if math.isfinite(level)]
+    return min(10 * math.floor(min(levels) / 10 - 1.4), -30), max(math.ceil(max(levels)), 0) + 5

@@ -1,0 +1,217 @@
+"""The mask editor."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from labkit.core.design import Design
+from labkit.core.errors import InfeasibleError, InputError
+from labkit.core.region import Region
+from labkit.core.spec import Spec
+from labkit.files import read_element, read_spec, write_spec
+from labkit.lessons.cases import case_names, load_case
+from labkit.lessons.studio import editing
+from labkit.lessons.studio.examples import PENCIL, SECTOR, SPOT
+from labkit.lessons.studio.feasibility import uniform_design
+from labkit.lessons.studio.file_bar import FileBar
+from labkit.lessons.studio.frame import Workbench, cut_for, level_range
+from labkit.plots.colors import GREEN, ORANGE
+from labkit.widgets.controls import button, menu, slider, stepper, switch
+from labkit.widgets.views import MapView, PatternView
+
+_LIMITS = {
+    "aperture": ("Largest aperture (λ)", [2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 30, 40]),
+    "min_spacing": ("Closest pair (λ)", [0.1, 0.2, 0.3, 0.4, 0.5]),
+    "max_drr": ("Largest dynamic range", [1, 1.5, 2, 3, 5, 10, 20, 50]),
+}
+_NONE = 0  # The position of a limit's slider that sets no limit.
+_MOST_CORNERS = 400
+_OWN = "your own"
+
+
+class MaskApp(Workbench):
+    """Draw a mask, and learn whether equally spaced elements can meet it.
+
+    `spec` is the mask as it now stands. Give one, or a file's path, to start from it.
+    """
+
+    def __init__(self, spec: Spec | str | Path = SECTOR) -> None:
+        spec = spec if isinstance(spec, Spec) else read_spec(spec)
+        self._starts = {each.title.lower(): each for each in (SECTOR, PENCIL, SPOT)}
+        self._first = next((name for name, each in self._starts.items() if each == spec), _OWN)
+        self._given = spec
+        self.cut_view, self.map = PatternView("Mask", height=300), MapView("Mask and pattern")
+        names = dict.fromkeys([self._first, *self._starts, *case_names()])
+        controls = {
+            "start": menu("Start from", self._first, list(names)),
+            "region": menu("Region", 0, [0]),
+            "upper": slider("Its upper bound (dB)", 0.0, -100.0, 10.0, 0.1),
+            "lower": slider("Its lower bound (dB)", 0.0, -30.0, 10.0, 0.1),
+            **{
+                name: stepper(label, _NONE, {"none": _NONE}) for name, (label, _) in _LIMITS.items()
+            },
+            "tilt": switch("Let a drag tilt a bound"),
+            "notch": button("Add a notch", lambda: self._add(editing.new_notch(self.spec))),
+            "floor": button("Add a lower bound", lambda: self._add(editing.new_floor(self.spec))),
+            "remove": button("Remove the region", self._remove),
+        }
+        self.files = FileBar(
+            lambda action: self.cut_view.act(action),
+            {
+                "Upload a mask": (read_spec, self._uploaded),
+                "Upload an element": (read_element, self._set_element),
+            },
+            self._save,
+        )
+        super().__init__("Draw a mask", controls, [[self.map, self.cut_view], [self.files]])
+
+    def forget(self) -> None:
+        self._starts[_OWN] = self._given
+        self._start = self._first
+        self._load(self._starts[self._first])
+
+    def update(self) -> None:
+        self._take_controls()
+        spec = self.spec
+        self._show_controls()
+        self._show_mask()
+        self.show({"Mask": spec.title or "untitled"})
+        # Not the limits or the title, so that changing those redraws at once.
+        limits: dict[str, Any] = {"min_spacing": None, "max_drr": None}
+        if not spec.array.outline:
+            limits["aperture"] = None
+        bare = spec.replace(title="").with_array(**limits)
+        self.background(bare, partial(_answer, bare), self._show_answer)
+
+    def _load(self, spec: Spec) -> None:
+        self.spec, self._selected = spec, len(spec.regions) - 1
+        self._shown: dict[str, Any] = {}
+        self._range = level_range(spec)
+
+    def _uploaded(self, spec: Spec) -> None:
+        self._starts[_OWN], self._start = spec, _OWN
+        names = dict.fromkeys([_OWN, *(name for name, _ in self.controls["start"].options)])
+        self.adjust("start", options=[(name, name) for name in names], value=_OWN)
+        self._load(spec)
+
+    def _set_element(self, element: Any) -> None:
+        self.spec = self.spec.replace(element=element)
+
+    def _save(self, name: str) -> list[str]:
+        write_spec(f"{name}.toml", self.spec)
+        return [f"{name}.toml"]
+
+    def _add(self, region: Region) -> None:
+        self._selected = len(self.spec.regions)
+        self.spec = editing.with_region(self.spec, self._selected, region)
+        self._range = level_range(self.spec)
+
+    def _remove(self) -> None:
+        try:
+            self.spec, self._selected = editing.with_region(self.spec, self._selected, None), 0
+        except InputError:
+            raise InputError("That region must stay: without it the mask asks nothing.") from None
+
+    def _drag(self, index: int, x: float, y: float) -> None:
+        corner = self._corners[index]
+        self.spec = editing.dragged(self.spec, self._cut, corner, x, y, tilt=self.values.tilt)
+        self._selected = corner.region
+
+    def _take_controls(self) -> None:
+        """Apply to the spec each control that has moved since it was last set from the spec."""
+        values = vars(self.values)
+        if values["start"] != self._start:
+            self._start = values["start"]
+            self._load(self._starts.get(self._start) or load_case(self._start))
+        moved = {name: values[name] for name, old in self._shown.items() if values[name] != old}
+        self._shown = {}
+        for name, value in moved.items():
+            if name == "region":
+                self._selected = value
+            elif name in _LIMITS:
+                self.spec = self.spec.with_array(**{name: value or None})
+            else:
+                region = self.spec.regions[self._selected]
+                levels = np.broadcast_to(getattr(region, name), 2)
+                region = editing.with_levels(region, name, levels - levels[0] + value)
+                self.spec = editing.with_region(self.spec, self._selected, region)
+                self._range = min(self._range[0], level_range(self.spec)[0]), self._range[1]
+
+    def _show_controls(self) -> None:
+        spec, region = self.spec, self.spec.regions[self._selected]
+        names = [(editing.region_name(*item), item[0]) for item in enumerate(spec.regions)]
+        self._set("region", options=tuple(names), value=self._selected)
+        for side, least in (("upper", -100.0), ("lower", -30.0)):
+            bound = getattr(region, side)
+            level = 0.0 if bound is None else float(np.ravel(bound)[0])
+            limits = {"min": min(least, level), "max": max(10.0, level)}
+            self._set(side, **limits, value=level, disabled=bound is None)
+        for name, (_, usual) in _LIMITS.items():
+            now = getattr(spec.array, name) or _NONE
+            options = [(f"{value:g}", value) for value in sorted({*usual, now} - {_NONE})]
+            if name != "aperture" or spec.array.outline in (None, "hexagon"):
+                options.insert(0 if name == "min_spacing" else len(options), ("none", _NONE))
+            self._set(name, options=tuple(options), value=now)
+        self._set("tilt", disabled=spec.is_planar)
+        shown = ("region", "upper", "lower", *_LIMITS)
+        self._shown = {name: self.controls[name].value for name in shown}
+
+    def _set(self, name: str, **traits: Any) -> None:
+        """Like `adjust`, but it leaves alone a control that the user may be holding."""
+        if any(getattr(self.controls[name], trait) != value for trait, value in traits.items()):
+            self.adjust(name, **traits)
+
+    def _show_mask(self) -> None:
+        spec, view = self.spec, self.cut_view
+        self._cut = cut_for(spec)
+        self._corners = editing.corners(spec, self._cut)[:_MOST_CORNERS]
+        view.look_along(self._cut)
+        view.limits(y=self._range)
+        view.relabel("Along u" if spec.is_planar else "Mask")
+        view.mask(spec)
+        view.hide("pattern", *(["corners"] if spec.is_planar else []))
+        self.arrange(*[self.map] * spec.is_planar, view)
+        if spec.is_planar:
+            self.map.floor_db = self._range[0]
+            axis = np.linspace(-1, 1, 129)
+            upper = np.minimum(spec.bounds_db(axis[:, None], axis)[1], 0)
+            self.map.levels(np.where(np.hypot(axis[:, None], axis) <= 1, upper, np.nan))
+            self.map.relabel("Upper bound")
+            self.map.mask(spec)
+        colors = [ORANGE if each.region == self._selected else GREEN for each in self._corners]
+        x, y = np.transpose([(each.x, each.y) for each in self._corners])
+        plot = self.map if spec.is_planar else view
+        plot.points("corners", x, y, colors, size=90, on_drag=self._drag)
+
+    def _show_answer(self, answer: Design | str) -> None:
+        if isinstance(answer, str):
+            self.show(self.figures | {"Feasible": "no"})
+            self.say(answer, False)
+            return
+        array, met = answer.array, not answer.measured.misses(0.06)
+        self.design = Design(array, self.spec, answer.method, answer.reason)
+        self.cut_view.pattern("pattern", array, self.spec, legend="the equally spaced array")
+        self.show(
+            self.figures
+            | {
+                "Feasible": "yes" if met else "not shown",
+                "Uniform elements": len(array),
+                "Aperture": f"{array.aperture:.3g} λ",
+            }
+            | ({"Element pattern": "included"} if self.spec.element else {})
+        )
+        limit = self.spec.array.aperture
+        if met and limit and array.aperture > limit + 1e-6:
+            self.say(f"{answer.reason} But they span more than the {limit:g} λ allowed.", False)
+        else:
+            self.say(f"Feasible: {answer.reason}" if met else answer.reason, met)
+
+
+def _answer(spec: Spec, progress: Any) -> Design | str:
+    """A design, or why there is none: the mask must stay bright, to be dragged out of trouble."""
+    try:
+        return uniform_design(spec, progress=progress)
+    except (InfeasibleError, InputError) as error:
+        return str(error)
