@@ -51,7 +51,7 @@ class Fits:
         diagonal = np.einsum("bii->bi", curvature)
         scale = diagonal + 0.1 * diagonal.mean(axis=1, keepdims=True) + 1e-9
         diagonal += self.damping[:, None] * scale
-        move = np.linalg.solve(curvature, -gradient)[..., 0]
+        move = _solve(curvature, -gradient[..., 0])
         trial = self.vectors + (move if self.basis is None else move @ self.basis.T)
         residuals, costs = self._measure(trial)
         better = costs < self.costs
@@ -84,3 +84,16 @@ class Fits:
             curvature += slopes @ slopes.mT
             gradient += slopes[..., :width] @ chosen[..., None]
         return curvature, gradient
+
+
+def _solve(matrices: Reals, rights: Reals) -> Reals:
+    """Solve each system by Cholesky, in its own precision. One that fails gives no move."""
+    from scipy.linalg import lapack
+
+    solver = lapack.sposv if matrices.dtype == np.float32 else lapack.dposv
+    moves = np.zeros_like(rights)
+    for index, matrix in enumerate(matrices):
+        _, move, failed = solver(matrix.T, rights[index], True, True)
+        if not failed:
+            moves[index] = move
+    return moves

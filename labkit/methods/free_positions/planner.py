@@ -14,7 +14,7 @@ _DENSITIES = {1: (3.0, 10.0), 2: (2.5, 6.0)}  # Samples across a lobe, coarse an
 _TIGHTER_DB = {1: (0.5, 0.0), 2: (0.7, 0.1)}  # Sidelobe bounds allow for what each grid will leak.
 _BATCH_WORK = 200_000  # Starts × directions × elements in one race.
 _Niche = tuple[Symmetry, int]
-_SYMMETRIC = {1: 0.25, 2: 0.6}  # The share of races, where the mask has any symmetry.
+_SYMMETRIC = {1: 0.25, 2: 0.45}  # The share of races, where the mask has any symmetry.
 _FRESH = 0.4  # The share of races that start from new layouts.
 
 
@@ -31,17 +31,15 @@ class Planner:
         self._stale: Counter[_Niche] = Counter()
         self._grids: dict[tuple[float, Symmetry], tuple[Grid, Grid]] = {}
 
-    def record(self, candidate: Candidate) -> bool:
-        """Put a candidate in its pool, unless it repeats one there. True if it is a new leader."""
+    def record(self, candidate: Candidate) -> None:
+        """Put a candidate in its pool. One of nearly the same cost is taken to be the same array."""
         niche = candidate.symmetry, candidate.count
         pool = self.pools[niche]
-        leads = not pool or candidate.cost < 0.97 * pool[0].cost
-        if leads:
+        if not pool or candidate.cost < 0.9 * pool[0].cost:
             self._stale[niche] = 0
         twins = [old for old in pool if abs(old.cost - candidate.cost) < 0.03 * candidate.cost]
         kept = min([*twins, candidate], key=_cost)
         pool[:] = sorted([old for old in pool if old not in twins] + [kept], key=_cost)[:_POOL]
-        return leads
 
     def leaders(self, most: int) -> list[Candidate]:
         """The best array of each pool with up to `most` elements, the least costly first."""
@@ -50,30 +48,33 @@ class Planner:
 
     def plan(self, count: int, turn: int) -> Race:
         """The race number `turn` of those that look for an array of up to `count` elements."""
-        rng, symmetry, dims = self.rng, FREE, self.problem.dims
+        rng, dims, symmetry = self.rng, self.problem.dims, FREE
         if turn == 0 and self.met:
-            last = self.met[-1]
-            if last.symmetry.fold > 1 and count >= 4 * last.symmetry.fold and last.count > 60:
-                symmetry, count = last.symmetry, last.symmetry.counts(count)[-1]
-            return self._race(symmetry, count, [last])
+            return self.race(FREE, count, self.met[-1:])
         niches = [
             (each, number)
             for each in self.symmetries
             for number in each.counts(count)
-            if number >= 2 * each.fold
+            if number >= 3 * each.fold
         ]
-        if niches and rng.random() < _SYMMETRIC[dims]:
+        stuck = self._stale[FREE, count] > 2
+        if niches and stuck and rng.random() < _SYMMETRIC[dims]:
             symmetry, count = min(niches, key=self._appeal)
-        parents = self._parents(symmetry, count)
-        fresh = _FRESH if symmetry != FREE or dims == 1 or not niches else 0.1
-        return self._race(symmetry, count, [] if rng.random() < fresh else parents)
+        # Among many elements a new layout seldom beats one that has been improved step by step.
+        fresh = _FRESH * min(1, (30 / (count // symmetry.fold * dims)) ** 2) if self.met else _FRESH
+        parents = [] if rng.random() < fresh else self._parents(symmetry, count)
+        return self.race(symmetry, count, parents)
 
     def _appeal(self, niche: _Niche) -> float:
-        """Lower is better: untried niches first, then those of low cost that still improve."""
-        pool, stale = self.pools[niche], self._stale[niche]
-        if not pool:
-            return -100 + 50 * stale - niche[0].fold * 0.1 + self.rng.normal()
-        return np.log(pool[0].cost + 1e-5) + 1.5 * np.log1p(stale) + 0.7 * self.rng.normal()
+        """Lower is better: a niche of low cost that still improves, with a little luck."""
+        symmetry, count = niche
+        known = [
+            np.log(pool[0].cost) + 20 * (number / count - 1)
+            for (each, number), pool in self.pools.items()
+            if pool and each == symmetry and number >= count
+        ]
+        promise = min(known, default=-3.0)
+        return promise + 2 * np.log1p(self._stale[niche]) + 0.7 * self.rng.normal()
 
     def _parents(self, symmetry: Symmetry, count: int) -> list[Candidate]:
         """The niche's own pool, or the best of its neighbours: other counts, other symmetries."""
@@ -88,11 +89,13 @@ class Planner:
         chosen = above + last if self.rng.random() < 0.5 or not below else below
         return sorted(chosen, key=_cost)[:4]
 
-    def _race(self, symmetry: Symmetry, count: int, parents: list[Candidate]) -> Race:
+    def race(self, symmetry: Symmetry, count: int, parents: list[Candidate]) -> Race:
+        """A race of copies of the parents, or of new layouts if there are none."""
         sizes = self.sizes(count)
         width = max((self._size_of(each).max() for each in parents), default=sizes[1].max())
-        span = min(1.1 ** np.ceil(np.log(1.1 * width + 0.7) / np.log(1.1)), self.problem.aperture)
-        coarse, fine = self._grids_for(float(span), symmetry)
+        width = min(1.1 ** np.round(np.log(width + 0.5) / np.log(1.1)), self.problem.aperture)
+        span = 1.1 * width + 0.2
+        coarse, fine = self._grids_for(float(width), symmetry)
         batch = int(np.clip(_BATCH_WORK // (len(coarse.lower) * count), 2, 64))
         self._planned += 1
         self._stale[symmetry, count] += 1
@@ -128,15 +131,14 @@ class Planner:
             ):
                 grid = problem.grid(span, density, self.tolerance_db)
                 grid.upper[(grid.lower == 0) & (grid.upper < 0.4)] *= 10 ** (-tighter / 20)
-                grids.append(grid)
+                grids.append(grid.nulled())
             self._grids[span, FREE] = grids[0], grids[1]
         if (span, symmetry) not in self._grids:
             coarse, fine = map(symmetry.sector, self._grids[span, FREE])
             self._grids[span, symmetry] = coarse, fine
         coarse, fine = self._grids[span, symmetry]
-        return coarse.astype(np.float32 if self.problem.upper.min() > 1e-3 else float), fine.astype(
-            self.problem.dtype
-        )
+        dtype = np.float32 if self.problem.upper.min() > 2e-5 else np.float64
+        return coarse.astype(dtype), fine.astype(dtype)
 
 
 def _cost(candidate: Candidate) -> float:

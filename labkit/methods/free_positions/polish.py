@@ -12,13 +12,12 @@ import numpy as np
 
 from labkit.core.field import to_db
 from labkit.core.types import Reals
-from labkit.core.violation import violation
 from labkit.methods.free_positions.fit import Fits
 from labkit.methods.free_positions.problem import Grid, Limits, Problem, count_of, split
-from labkit.methods.free_positions.terms import Magnitude, Term, terms_of
+from labkit.methods.free_positions.terms import Magnitude, Spacing, Supergain, Term, terms_of
 
-MOST_UNKNOWNS = 100  # For SLSQP, whose work grows as their cube.
-_AIM_DB = 0.004  # Least squares only approaches its bounds, so it aims this far inside them.
+_MOST_FOR_SLSQP = 30  # Elements on a line. With more, or a plane's directions, it takes seconds.
+_AIMS_DB = (0.02, 0.002)  # Least squares only approaches its bounds, so it aims inside them.
 _DB = 20 / np.log(10)
 
 
@@ -31,6 +30,7 @@ class Polisher:
         self.problem, self.tick, self.count = problem, tick, count_of(vector, problem.dims)
         span = 2 * np.abs(split(vector, problem.dims)[2]).max() * 1.1 + 0.5
         self.limits = problem.limits(span)
+        self.is_small = problem.dims == 1 and self.count <= _MOST_FOR_SLSQP
         self.step = 1 / ((8 if problem.dims == 1 else 5) * max(self.limits.span, 1.0))
         self.points = self._survey = problem.samples(self.step)
         self._survey_grid = problem.grid_at(self._survey, 0.0)
@@ -47,32 +47,38 @@ class Polisher:
 
         Returns the vector, within its limits if they can be kept, and its violation in dB.
         """
-        limits = self.limits
-        inside = replace(
-            limits,
-            span=limits.span * (1 - 1e-5),
-            spacing=limits.spacing * (1 + 1e-4),
-            drr=max(limits.drr * (1 - 1e-4), 1),
-            supergain=limits.supergain * 0.99,
-        )
         self._watch(vector)
-        for _ in range(10):
-            grid = self.problem.grid_at(self.points, tolerance_db - _AIM_DB)
-            terms = terms_of(grid.astype(self.problem.dtype), inside, self.count, 2.0)
-            fits = Fits(terms, vector[None].astype(self.problem.dtype))
-            fits.run(60, self.tick, gain=0.1)
-            vector = within_limits(fits.vectors[0].astype(float), limits)
-            stuck = self._violation_db(vector, self.points) > tolerance_db + 0.02
+        aims = list(_AIMS_DB)
+        for _ in range(12):
+            vector = within_limits(self._fit(vector, tolerance_db - aims[0], 2, 60), self.limits)
+            over = self.violation_db(vector) - tolerance_db
             worst = self._watch(vector, tolerance_db)
-            if worst <= tolerance_db or stuck:
+            if worst <= tolerance_db or over > 0.01 + 5 * aims[0]:
                 break
+            if over > 0 and len(aims) > 1:
+                del aims[0]
         return vector, worst
 
-    def best_margin(self, vector: Reals) -> tuple[Reals, float]:
-        """The least violation near this vector, by whichever route suits its size."""
-        return self.minimax(vector) if len(vector) <= MOST_UNKNOWNS else self.tighten(vector)
+    def confine(self, vector: Reals) -> Reals:
+        """The best fit that keeps the limits, for a vector that trades them against the mask."""
+        for firmness in (4, 30, 200):
+            vector = self._fit(vector, 0.0, firmness, steps=15)
+        return within_limits(vector, self.limits)
 
-    def tighten(self, vector: Reals) -> tuple[Reals, float]:
+    def best_margin(
+        self, vector: Reals, keep: Callable[[Reals], object] = lambda vector: None
+    ) -> tuple[Reals, float]:
+        """The least violation near this vector, by whichever route suits its size.
+
+        `keep` is handed each improvement, so that none is lost if `tick` ends the work.
+        """
+        if not self.is_small:
+            return self.tighten(vector, keep)
+        vector, least = self.minimax(vector)
+        keep(vector)
+        return vector, least
+
+    def tighten(self, vector: Reals, keep: Callable[[Reals], object]) -> tuple[Reals, float]:
         """Settle on ever tighter masks: a minimax of sorts, for arrays too large for SLSQP."""
         vector = within_limits(vector, self.limits)
         least = self._watch(vector)
@@ -80,11 +86,33 @@ class Polisher:
         for _ in range(7):
             trial, worst = self.settle(self._rescaled(vector), least - stride)
             stride *= 2 if worst <= least - stride else 1 / 3
-            if worst < least:
+            if worst < least and self._allowed(trial):
                 vector, least = trial, worst
+                keep(vector)
             if stride < 0.01:
                 break
         return vector, least
+
+    def _fit(self, vector: Reals, slack_db: float, firmness: float, steps: int) -> Reals:
+        """Least squares on the points watched, aiming a hair inside each limit."""
+        limits, dtype = self.limits, self.problem.dtype
+        inside = replace(
+            limits,
+            span=limits.span * (1 - 1e-5),
+            spacing=limits.spacing * (1 + 1e-4),
+            drr=max(limits.drr * (1 - 1e-4), 1),
+            supergain=limits.supergain * 0.98,
+        )
+        grid = self.problem.grid_at(self.points, slack_db).nulled().astype(dtype)
+        fits = Fits(terms_of(grid, inside, self.count, firmness), vector[None].astype(dtype))
+        fits.run(steps, self.tick, gain=0.1)
+        return fits.vectors[0].astype(float)
+
+    def _allowed(self, vector: Reals) -> bool:
+        """Whether the limits that `within_limits` cannot always restore are kept."""
+        limits = replace(self.limits, spacing=self.limits.spacing * (1 - 1e-7))
+        terms = (Supergain(limits, 1.0), Spacing(limits, 1.0))
+        return not any(term.residuals(vector[None]).any() for term in terms)
 
     def _rescaled(self, vector: Reals) -> Reals:
         mask = Magnitude(self.limits, self.problem.grid_at(self.points, 0.0))
@@ -93,12 +121,12 @@ class Polisher:
     def minimax(self, vector: Reals, rounds: int = 5, steps: int = 60) -> tuple[Reals, float]:
         """The least violation near this vector, by SLSQP, and that violation in dB."""
         best = vector = within_limits(vector, self.limits)
-        least = self._watch(vector)
+        least = self._watch(vector) if self._allowed(vector) else np.inf
         for _ in range(rounds):
             vector, promised = self._slsqp(vector, steps)
             vector = within_limits(vector, self.limits)
             worst = self._watch(vector)
-            if worst < least:
+            if worst < least and self._allowed(vector):
                 best, least = vector, worst
             if worst < promised + 5e-4:
                 break
@@ -110,9 +138,6 @@ class Polisher:
 
         grid = self.problem.grid_at(self.points, 0.0)
         vector = _at_best_gain(vector, Magnitude(self.limits, grid), bool(self.problem.spec.beam))
-        if self.problem.dims == 2:
-            near = _beyond_db(self._sizes(vector, grid), grid) > -2
-            grid = grid.take(near | (grid.lower > 0))
         limits = replace(self.limits, supergain=self.limits.supergain * 0.999)
         mask, *others = terms_of(grid, limits, self.count)
         eased = np.ones(len(grid.lower))
@@ -152,7 +177,8 @@ class Polisher:
         """
         worst = self._add(vector, self._peaks(vector))
         if worst <= enough_db:
-            found = violation(self.problem.to_array(vector), self.problem.spec)
+            found = self.problem.measure(vector).worst
+            assert found is not None
             self._add(vector, np.array([[found.u], [found.v]])[: self.problem.dims])
             return found.db
         return worst

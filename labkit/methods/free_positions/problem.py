@@ -10,6 +10,7 @@ import numpy as np
 
 from labkit.core.array import Array
 from labkit.core.field import from_db
+from labkit.core.measure import Measurement, measure
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
 
@@ -44,9 +45,17 @@ class Grid:
     lower: Reals
     upper: Reals
     weight: Reals
+    null: Reals
 
     def take(self, rows: Reals) -> "Grid":
-        return Grid(self.directions[:, rows], self.lower[rows], self.upper[rows], self.weight[rows])
+        return Grid(*(values[..., rows] for values in vars(self).values()))
+
+    def nulled(self) -> "Grid":
+        """The grid with each lone deep null made exact.
+
+        That costs next to nothing, and a fit no longer hops in and out of so small a target.
+        """
+        return replace(self, upper=np.where(self.null, 0.0, self.upper))
 
     def astype(self, dtype: type) -> "Grid":
         return Grid(*(values.astype(dtype) for values in vars(self).values()))
@@ -92,6 +101,7 @@ class Problem:
         self.points = points - self.centre[:, None]
         self.lower, self.upper = lower / self.top, np.minimum(upper / self.top, _NO_BOUND)
         self.reach = max(float(np.linalg.norm(self.points, axis=0).max()), 0.1)
+        self._last: tuple[Reals, Measurement] | None = None
         self.aperture = spec.array.aperture or np.inf
         self.size = np.minimum(self._size(), self.aperture)
         self.pitch = 1 / (self.reach + self._shoulder())
@@ -143,10 +153,16 @@ class Problem:
         # The room that the field has: a disc's radius, or half a band's width.
         room = np.where(lower > 0, np.minimum((upper - lower) / 2, lower / 4), upper)
         # Dividing by the room would be fair, but its root lets far more starts find their way.
-        weight = np.sqrt(10 / np.clip(room, 1e-4, 0.25))
+        room = np.clip(room, 1e-5, 0.25)
+        weight = 1 / np.sqrt(room * np.median(room))
         if self.spec.beam:
             weight[0] = 3 * np.median(weight)
-        return Grid(points - self.centre[:, None], lower, upper, weight)
+        null = np.zeros(len(upper), bool)
+        for region in self.spec.regions:
+            if region.ends[::2] == region.ends[1::2] and not (region.ring and region.ring[0]):
+                null |= region.contains(*points) & (upper < 1e-3)
+        weight = np.where(null, 4 * np.median(weight), weight)
+        return Grid(points - self.centre[:, None], lower, upper, weight, null)
 
     def to_array(self, vector: Reals) -> Array:
         """The array of a vector, with its elements in order and its field at the mask's level."""
@@ -154,6 +170,12 @@ class Problem:
         weights = self.top * amplitude * np.exp(1j * (phase - 2 * np.pi * self.centre @ places))
         order = np.lexsort(places)
         return Array(places.T[order], weights[order], self.spec.element)
+
+    def measure(self, vector: Reals) -> Measurement:
+        """The dense measure of a vector's array. The last is kept, as it is often asked twice."""
+        if self._last is None or self._last[0] is not vector:
+            self._last = vector, measure(self.to_array(vector).normalized(), self.spec)
+        return self._last[1]
 
     def to_vector(self, array: Array) -> Reals:
         """The vector of an array, centred on the origin, at the array's own gain."""

@@ -16,6 +16,7 @@ from labkit.core.types import Complexes, Reals
 from labkit.methods.free_positions.problem import Grid, Limits, join, split
 from labkit.methods.free_positions.symmetry import FREE, Symmetry
 
+GUIDE = 0.7
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
@@ -40,9 +41,9 @@ class Starts:
 
     def copies(self, batch: int, parents: Sequence[Reals]) -> Reals:
         """Changed copies of the parents, which may have more or fewer elements than `count`."""
-        fields = np.array([self._field(parent) for parent in parents])
+        fields, pulls = np.array([self._field(parent) for parent in parents]).swapaxes(0, 1)
         chosen = (len(parents) * self.rng.random(batch) ** 1.5).astype(int)
-        seeds = np.array([self._changed(parents[index]) for index in chosen])
+        seeds = np.array([self._changed(parents[index], pulls[index]) for index in chosen])
         shaken = self.rng.random(batch) < 0.25
         phases = self._phases(shaken * np.ptp(seeds, axis=2).mean(axis=1) / 2)
         return self._weighted(seeds, fields[chosen] * np.exp(1j * phases))
@@ -115,14 +116,15 @@ class Starts:
         shape = (rng.normal(size=(batch, 4, 1)) / order**2 * waves).sum(axis=1)
         return shape * (5 * half * widths * rng.random(batch) ** self.limits.dims)[:, None]
 
-    def _field(self, parent: Reals) -> Complexes:
-        """The parent's field, moved into the mask."""
+    def _field(self, parent: Reals) -> tuple[Complexes, Complexes]:
+        """The parent's field moved into the mask, and the pull: that move, weighted as in the cost."""
         amplitude, phase, places = split(parent, self.limits.dims)
         field = (amplitude * np.exp(1j * phase)) @ _phasors(places, self.grid.directions)
         size = np.abs(field) + 1e-12
-        return field / size * np.clip(size, self.grid.lower, self.grid.upper)
+        moved = field / size * np.clip(size, self.grid.lower, self.grid.upper)
+        return moved, (moved - field) * self.grid.weight**2
 
-    def _changed(self, parent: Reals) -> Reals:
+    def _changed(self, parent: Reals, pull: Complexes) -> Reals:
         """The parent's seeds, brought to the right number and then disturbed."""
         rng, fold = self.rng, self.symmetry.fold
         amplitude, _, places = split(parent, self.limits.dims)
@@ -141,18 +143,31 @@ class Starts:
         seeds = seeds[:, np.argsort(-np.log(strength) + luck)[: max(kept, 1)]]
         reach = np.minimum(np.abs(places).max(axis=1) + 0.7, self.limits.span / 2)
         while seeds.shape[1] < self._orbits:
-            seeds = np.column_stack([seeds, self._vacancy(seeds, reach)])
+            seeds = np.column_stack([seeds, self._vacancy(seeds, reach, pull)])
         if change == "shake":
             seeds = seeds * rng.uniform(0.95, 1.05) + rng.normal(
                 0, rng.uniform(0.05, 0.3), seeds.shape
             )
         return seeds
 
-    def _vacancy(self, seeds: Reals, reach: Reals) -> Reals:
+    def _vacancy(self, seeds: Reals, reach: Reals, pull: Complexes) -> Reals:
         """The emptiest of a few random places, so long as it is not far from the rest."""
         taken = self.symmetry.spread(seeds[None], seeds.shape[1] * self.symmetry.fold)[0]
-        places = reach[:, None] * self.rng.uniform(-1, 1, (len(reach), 6))
+        guided = self.rng.random() < GUIDE
+        places = reach[:, None] * self.rng.uniform(
+            -1, 1, (len(reach), self.count * len(reach) if guided else 6)
+        )
         clear = np.linalg.norm(places[:, :, None] - taken[:, None], axis=0).min(axis=1)
+        if guided:
+            rows = np.flatnonzero(np.abs(pull) > 1e-6)
+            spread = self.symmetry.spread(places[None], places.shape[1] * self.symmetry.fold)[0]
+            gain = (
+                (_phasors(spread, self.grid.directions[:, rows]) @ pull[rows].conj())
+                .reshape(places.shape[1], -1)
+                .sum(axis=1)
+            )
+            gain = np.abs(gain.real if self.symmetry.real else gain)
+            return places[:, np.argmax(gain * (clear > 0.8 * self.limits.spacing))]
         return places[:, np.argmin(np.abs(clear - max(self.limits.spacing, 0.7)))]
 
     def _weighted(self, seeds: Reals, fields: Complexes) -> Reals:

@@ -13,7 +13,7 @@ import numpy as np
 from labkit.core.types import Reals
 from labkit.methods.free_positions.problem import Grid, Problem
 
-_MOST_FOLDS = 12
+_MOST_FOLDS = 7
 
 
 @dataclass(frozen=True, order=True)
