@@ -1,7 +1,6 @@
 """The frame of every app: controls, plots, figures, a status line, Reset and Stop."""
 
 import html
-import math
 import traceback
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -292,8 +291,13 @@ def headline(figures: Measurement) -> dict[str, object]:
     return {
         "Elements": figures.elements,
         "Violation": f"{round(figures.violation_db or 0, 2) + 0:.2f} dB",
-        "Dynamic range": "∞" if math.isinf(figures.drr) else f"{figures.drr:.3g}",
+        "Dynamic range": ratio_text(figures.drr),
     }
+
+
+def ratio_text(ratio: float) -> str:
+    """A dynamic range to three digits."""
+    return "over a million" if ratio > 1e6 else f"{float(f'{ratio:.3g}'):g}"
 
 
 def _state(control: Any) -> dict[str, Any]:

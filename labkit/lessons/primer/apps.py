@@ -15,7 +15,7 @@ from labkit.methods import classical
 from labkit.methods.baselines import mask_target
 from labkit.plots.colors import BLUE, GREY, ORANGE, RED
 from labkit.plots.curves import Cut
-from labkit.widgets.app import App, Rows
+from labkit.widgets.app import App, Rows, ratio_text
 from labkit.widgets.controls import menu, slider, switch
 from labkit.widgets.plot import Plot
 from labkit.widgets.views import (
@@ -37,6 +37,11 @@ def beam_figures(array: Array, spec: Spec | None = None) -> dict[str, object]:
         "Half-power width": "none" if width is None else f"{width:.1f}°",
         "Directivity": f"{figures.directivity_dbi:.1f} dBi",
     }
+
+
+def _pointing(u: float) -> Spec:
+    """The spec of a design that has no mask: it asks only that the beam be the highest lobe."""
+    return Spec([{"u": [-1, 1], "upper": 0}], beam={"u": u})
 
 
 class PhasorApp(App):
@@ -119,7 +124,7 @@ class SteerApp(App):
         u = u[np.abs(u) <= 1]
         self.pattern.line("radiated", u, to_db(field(array, u) / v.n), legend="radiated")
         self.polar.pattern("pattern", array)
-        spec = Spec([{"u": [aim, aim], "upper": 0}], beam={"u": aim})
+        spec = _pointing(aim)
         self.design = Design(array, spec, "uniform", "")
         self.show(beam_figures(array, spec))
         lobes = aim + np.array([-3, -2, -1, 1, 2, 3]) / v.spacing
@@ -158,11 +163,11 @@ class TaperApp(App):
         self.pattern.pattern("uniform", line_array(v.n), None, ORANGE, width=1, legend="uniform")
         self.pattern.pattern("tapered", array, legend=v.taper)
         self.amplitude.excitations("tapered", array)
-        self.design = Design(array, Spec([{"u": [0, 0], "upper": 0}], beam={"u": 0}), v.taper, "")
+        self.design = Design(array, _pointing(0.0), v.taper, "")
         figures = self.design.measured
         more = {
             "Taper efficiency": f"{figures.taper_efficiency:.2f}",
-            "Dynamic range": f"{figures.drr:.3g}",
+            "Dynamic range": ratio_text(figures.drr),
         }
         self.show(beam_figures(array) | more)
 
@@ -199,8 +204,8 @@ class CircleApp(App):
         )
         for view in (self.amplitude, self.phase):
             view.excitations("weights", array)
-        self.design = Design(array, Spec([{"u": [0, 0], "upper": 0}], beam={"u": 0}), "roots", "")
-        self.show(beam_figures(array) | {"Dynamic range": f"{self.design.measured.drr:.3g}"})
+        self.design = Design(array, _pointing(0.0), "roots", "")
+        self.show(beam_figures(array) | {"Dynamic range": ratio_text(self.design.measured.drr)})
 
     def _move(self, index: int, root: complex) -> None:
         radius = 1.0 if self.values.snap else np.clip(abs(root), 0.1, 1.6)

@@ -37,8 +37,8 @@ def geometry() -> Picture:
     picture, axes = subplots(width=7, height=2.7)
     ray = np.exp(1j * np.radians(55))
     axes.plot([-0.6, 4.6], [0, 0], color=GREY, linewidth=1)
-    for x in range(4):
-        _arrow(axes, x, x + 2.1 * ray, BLUE)
+    for place in range(4):
+        _arrow(axes, place, place + 2.1 * ray, BLUE)
     foot = 2 * ray.real * ray
     axes.plot([0, foot.real], [0, foot.imag], color=ORANGE, linewidth=5, solid_capstyle="butt")
     axes.plot([foot.real, 2], [foot.imag, 0], color=ORANGE, linestyle="--", linewidth=1.2)

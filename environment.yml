@@ -1,0 +1,20 @@
+# For conda and Binder. A test keeps this list in step with pyproject.toml.
+name: labkit
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - numpy>=2.0
+  - scipy>=1.15
+  - cvxpy>=1.6
+  - matplotlib>=3.9
+  - pillow>=10.1
+  - bqplot>=0.13.1
+  - ipywidgets>=8.1.5
+  - ipykernel>=7.4
+  - jupyterlab>=4.7
+  - threadpoolctl>=3.5
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - --editable .
