@@ -1,9 +1,9 @@
 """Direct design: the weights of a given array that keep furthest inside any mask.
 
 Upper bounds |F| ≤ U are convex in the weights, so for a pencil beam one cone programme finds the
-best there is (Lebret and Boyd, IEEE Trans. Signal Processing 45(3), 1997). A lower bound, or a
-limit on the dynamic range, is not convex: each is replaced by its tangent at the present phase,
-which can only be stricter, and the programme is solved again from the new phases.
+best there is. A lower bound, or a limit on the dynamic range, is not convex: each is replaced by
+its tangent at the present phase, which can only be stricter, and the programme is solved again from
+the new phases.
 
 Taught in the notebook 04-bruintjes.
 """

@@ -4,6 +4,7 @@ Sections 2, 3.1 and 6 of Bruintjes, Kokkeler and Smit (2016). Directions are (u,
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,7 @@ from scipy.spatial import KDTree
 from labkit.core.array import Array
 from labkit.core.element import height
 from labkit.core.errors import InputError, finite, integer, number, positive
-from labkit.core.field import field, from_db, steering_matrix, to_db
+from labkit.core.field import field, from_db, to_db
 from labkit.core.types import Complexes, Reals
 
 __all__ = ["Track", "Tracker", "separation_deg", "turned"]
@@ -144,11 +145,12 @@ class Tracker:
 
     def _fields(self, source: Reals, aim: Reals) -> Complexes:
         u, v = source[..., 0], source[..., 1]
-        fields = [
-            steering_matrix(beam, u, v) @ beam.steered(*aim).weights / field(beam, 0.0)
-            for beam in self.beams
-        ]
-        return np.stack(fields, axis=-1).reshape(*u.shape, len(fields))
+        fields = [field(beam.steered(*aim), u, v) for beam in self.beams]
+        return np.stack(fields, axis=-1) / self._zenith
+
+    @cached_property
+    def _zenith(self) -> Complexes:
+        return np.array([field(beam, 0.0) for beam in self.beams])
 
 
 def separation_deg(first: ArrayLike, second: ArrayLike) -> Reals:

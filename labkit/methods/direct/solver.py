@@ -5,10 +5,11 @@ a few real unknowns e:
 
     |g·y| ≤ Re(f·y) + b·e + h.
 
-With f = 0 that is an upper bound, and with g = 0 a half-plane. The matrix is dense, which general
-solvers take minutes over; here each step is one small Cholesky factorisation. The steps are
-Mehrotra's, with Nesterov–Todd scaling (Vandenberghe, "The CVXOPT linear and quadratic cone program
-solvers", 2010). A point of a cone is a column (radius, real part, imaginary part).
+With f = 0 that is an upper bound, and with g = 0 a half-plane. The steps are Mehrotra's, with
+Nesterov–Todd scaling. A point of a cone is a column (radius, real part, imaginary part).
+
+`cone_solver` needs the matrix written out and a linear cost. Here the cost has a quadratic term,
+and the matrix stays inside `Probes`, which on a lattice saves a factor of N in each step.
 """
 
 from collections.abc import Callable

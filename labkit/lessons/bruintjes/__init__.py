@@ -1,0 +1,37 @@
+"""The lesson on Bruintjes, Kokkeler and Smit (2016): collapsed distributions and tracking."""
+
+from labkit.lessons.bruintjes.beam_figures import overview
+from labkit.lessons.bruintjes.claims import errata, scorecard
+from labkit.lessons.bruintjes.convex_app import ConvexApp
+from labkit.lessons.bruintjes.cut_apps import CollapseApp, CutApp
+from labkit.lessons.bruintjes.cut_figures import comparison
+from labkit.lessons.bruintjes.exercises import check
+from labkit.lessons.bruintjes.figures import GALLERY
+from labkit.lessons.bruintjes.rounding_app import RoundingApp
+from labkit.lessons.bruintjes.spread_apps import DesignApp, FlipApp, MisprintApp, SpreadApp
+from labkit.lessons.bruintjes.tracking_apps import FollowApp, RampApp, SteerApp, TargetApp
+
+figure = GALLERY.figure
+table = GALLERY.table
+
+__all__ = [
+    "CollapseApp",
+    "ConvexApp",
+    "CutApp",
+    "DesignApp",
+    "FlipApp",
+    "FollowApp",
+    "MisprintApp",
+    "RampApp",
+    "RoundingApp",
+    "SpreadApp",
+    "SteerApp",
+    "TargetApp",
+    "check",
+    "comparison",
+    "errata",
+    "figure",
+    "overview",
+    "scorecard",
+    "table",
+]

@@ -1,0 +1,228 @@
+"""The Bruintjes lesson: its apps, its errata, and every number in its answers."""
+
+import numpy as np
+import pytest
+
+import labkit as lk
+from labkit.lessons import bruintjes
+from labkit.lessons.bruintjes import appendices, examples, sky
+from labkit.lessons.bruintjes.claims import claims
+from labkit.lessons.bruintjes.examples import LATTICE, Recipe
+from labkit.lessons.bruintjes.exercises import EXERCISES
+from labkit.methods.collapse import valid_cuts
+from labkit.methods.tracking import Tracker
+from tests.support.apps import drive
+from tests.support.notebooks import Lesson
+
+LESSON = Lesson("04-bruintjes")
+APPS = [name for name in bruintjes.__all__ if name.endswith("App") and name != "ConvexApp"]
+
+
+def number(text):
+    return float(text.split()[0].strip("±°%"))
+
+
+@pytest.mark.parametrize("name", APPS)
+def test_every_control(name):
+    drive(getattr(bruintjes, name)(), combinations=3)
+
+
+def test_every_control_of_the_convex_app(monkeypatch):
+    """Each design takes seconds, so the controls are driven on a hexagon of three rings."""
+    case = examples.tight_case
+    monkeypatch.setattr(examples, "tight_case", lambda shape: case(shape).with_array(rings=2))
+    monkeypatch.setattr(examples, "synthesize", lambda *a, **k: lk.synthesize(*a, **k, starts=1))
+    drive(bruintjes.ConvexApp(), combinations=1)
+
+
+def test_the_design_app_takes_a_spec_of_ones_own():
+    square = {"lattice": {"d1": 0.5, "d2": 0.5}, "outline": "circle", "aperture": 7.5}
+    spec = lk.load_case("bruintjes-ramp-y").replace(array=square, element=lk.CosineElement())
+    app = bruintjes.DesignApp(spec)
+    assert app.design.measured.meets() and len(app.design.array) == 177
+    drive(app, combinations=1)
+    with pytest.raises(lk.InputError, match="planar mask"):
+        bruintjes.DesignApp(lk.load_case("liu-flat-top"))
+
+
+def test_exercises():
+    LESSON.check_exercises(EXERCISES)
+    verdict = bruintjes.check("half-the-elements", examples.collapsed("ramp along x"))
+    assert verdict.passed is False and "169 elements" in verdict.message
+
+
+def test_task_1():
+    app, worst = bruintjes.RampApp(), "Worst error within ±12°"
+    opening = app.figures
+    assert app.set(loss=20).figures == opening
+    LESSON.says(f"from {opening[worst]} to {app.set(ripple=0.5).figures[worst]}")
+    assert number(app.reset().set(signed=False).figures[worst]) > 20
+
+
+def test_tasks_2_and_10():
+    app, width = bruintjes.SteerApp(), "Width in θ"
+    LESSON.says(f"from {app.set(theta=0).figures[width]} to {app.set(theta=35).figures[width]}")
+    app.set(phi=45)
+    LESSON.says(f"{app.figures[width]} deep", f"overlap falls to {app.figures['Overlap']}")
+    for kind, worst in ((sky.RECTANGLE, 45), (sky.HEXAGON, 30)):
+        assert sky.overlap(kind, worst) <= min(sky.overlap(kind, p) for p in range(90)) + 1e-3
+    app = bruintjes.SteerApp(hexagon=True)
+    LESSON.says(f"At 50° it is {app.figures['Overlap']}")
+    off = app.set(turn=True).figures["Off the beam's x axis"]
+    LESSON.says(f"to {off} off", f"where the overlap is {app.set(phi=30.0).figures['Overlap']}")
+
+
+def test_tasks_3_and_4():
+    app = bruintjes.CollapseApp().set(phi=25.0)
+    assert np.allclose(app.pattern.series["line"].y, app.pattern.series["planar"].y, atol=1e-6)
+    assert "25° gives no equally spaced line" in app.status
+    LESSON.says(f"has all {app.figures['On the line']}")
+    figures = app.set(phi=0.0).figures
+    LESSON.says(f"{figures['On the line']}, spaced {number(figures['Spacing']):g} λ")
+    app.angles.click("valid", 2)
+    assert app.figures["φc"] == "10.89°"
+    widths = [(c.places - 1) * c.spacing for c in valid_cuts(examples.hexagon(), LATTICE, 85)]
+    LESSON.says(f"between {min(widths):.2f} and {max(widths):.2f}")
+    figures = app.set(layout="square on a square grid", phi=26.5).figures
+    LESSON.says(f"{figures['φc']}, with {figures['On the line']} places")
+
+
+def test_task_5():
+    app, band, slope = bruintjes.CutApp(), "Ripple holds over", "Phase slope at the zenith"
+    LESSON.says(f"{app.figures[band]} at 30° and {app.set(phi=16.1).figures[band]} at 16.1°")
+    before, level = app.set(phi=30.0, shape="flat top").figures, app.pattern.series["cut"].y
+    app.roots.click("flippable", 1)
+    app.roots.click("flippable", 3)
+    assert app.figures["Flips"] == "+−+−" and np.allclose(app.pattern.series["cut"].y, level)
+    LESSON.says(
+        f"zenith at {before[slope]}",
+        f"there is {app.figures[slope].split()[0]}",
+        f"from {before['Dynamic range']} to {app.figures['Dynamic range']}",
+    )
+
+
+def test_tasks_6_and_7():
+    app = bruintjes.SpreadApp()
+    f = app.figures
+    LESSON.says(f"residual is {f['Residual']}", f"into {f['Ripple']} and {f['Sidelobes']}")
+    f = app.set(cuts="L ≤ 15: 3 cuts").figures
+    LESSON.says(f"rank {f['Rank'].split()[0]}", f"sidelobes reach {f['Sidelobes']}")
+    assert f["Residual"] == "0.00" and "add collapse angles" in app.status
+    for index in np.flatnonzero(np.isin(examples.angles(6), [30, 90, 150])):
+        app.picker.click("angles", index)
+        app.wait()
+    assert "at least one cut" in app.status
+    assert app.set(cuts="L ≤ 29: 6 cuts").figures["Rank"] != "169 of 169"
+    assert app.set(cuts="L ≤ 43: 12 cuts").figures["Rank"] == "169 of 169"
+    f = app.set(cuts="L ≤ 71: 30 cuts").figures
+    LESSON.says(f"rises to {f['Residual']} and the sidelobes to {f['Sidelobes']}")
+
+    copies = np.mgrid[-9:10, -9:10].reshape(2, -1).T @ LATTICE.reciprocal @ [1, 1j]
+    for angle, words in ((16.1, "that is"), (19.11, "it is")):
+        across = np.abs((copies * np.exp(-1j * np.radians(examples.cut(angle).phi_deg))).imag)
+        LESSON.says(f"{words} {across[across > 1e-6].min():.2f}")
+    LESSON.says(f"a={np.linalg.det(LATTICE.basis):.3f}")
+
+
+def test_task_8():
+    app = bruintjes.FlipApp()
+    assert number(app.figures["Ripple"]) > 8
+    only, first, second = (app.set(flips=flips).figures for flips in ("+--+", "+-+-", "++--"))
+    LESSON.says(
+        f"ripple is {only['Ripple']}",
+        f"give {first['Ripple']} and {second['Ripple']}",
+        f"{first['Dynamic range']} against {second['Dynamic range']}",
+        f"flat top needed {first['Dynamic range']}",
+    )
+
+
+def test_task_9():
+    app = bruintjes.DesignApp()
+    first, deep = app.figures, app.set(sidelobes=-40).figures
+    LESSON.says(*(f"from {first[key]} to {deep[key]}" for key in ("Sidelobes", "Ripple")))
+    steep = app.reset().set(slope=-0.5).figures
+    LESSON.says(f"ripple of {steep['Ripple']}", f"sidelobes of {steep['Sidelobes']}")
+    beams = [examples.build(Recipe(shape, -0.5)).array for shape in examples.SHAPES]
+    errors = (Tracker(*beams, slope=-0.5), sky.tracker("collapsed"))
+    assert sky.worst_error_deg(errors[0]) < sky.worst_error_deg(errors[1])
+
+
+def test_task_11():
+    app, worst = bruintjes.TargetApp(), "Worst within 15°, unsteered and noiseless"
+    plane = app.figures[worst]
+    near, far = app.set(noise=True).figures["Error"], app.set(loss=30).figures["Error"]
+    LESSON.says(f"circle is {plane}", f"from {near} to {far}")
+    LESSON.says(f"from {plane} to {app.set(beams='collapsed, ramps of (11)').figures[worst]}")
+    assert number(app.set(beams="convex").figures[worst]) < 0.2
+
+
+def test_task_12():
+    app, rms = bruintjes.FollowApp(), "RMS error"
+    LESSON.says(f"starts at {app.figures[rms]}", f"it is {app.set(snr=20).figures[rms]}")
+    LESSON.says(f"makes it {app.reset().set(flicker=1.0).figures[rms]}")
+    assert number(app.reset().set(speed=5.0).figures[rms]) < 1
+    assert number(app.set(speed=8.0).figures[rms]) > 2
+    assert app.set(speed=12.0).status.startswith("Lost")
+    assert number(app.reset().set(beams="line of 16").figures[rms]) < 1
+
+
+def test_task_13():
+    app = bruintjes.ConvexApp()
+    assert number(app.figures["Dynamic range"]) > 50
+    assert number(app.figures["Sidelobes"]) < examples.rated(Recipe()).sidelobe_db - 7
+    assert app.set(max_drr=20).design.measured.meets()
+    hard = lk.synthesize(app.design.spec.with_array(max_drr=3), "convex", starts=1)
+    assert not hard.measured.meets() and "at most 3" in hard.reason
+
+
+def test_task_14():
+    app = bruintjes.RoundingApp()
+    assert "spoilt the visible" in app.status
+    assert "do not spread" in app.set(shift=12).status
+    assert float(app.figures["Error in the weights"]) > 100
+    assert float(app.set(fft=True).figures["Error in the weights"]) < 1e-12
+
+
+def test_break_it():
+    app = bruintjes.MisprintApp()
+    LESSON.says(f"Table 1 alone: {app.set(table=True).figures['Ripple']}")
+    assert app.figures["Rank"] == "169 of 169"
+    figures = app.reset().set(magnitude=True).figures
+    LESSON.says(f"|F(0)|: {figures['Ripple']}", f"doubles to {figures['Residual']}")
+    LESSON.says(f"(11): {app.reset().set(ramp=True).figures['Ripple']} from a plane")
+
+
+def test_the_errata_of_the_equations():
+    array, theta = examples.collapsed("ramp along y"), np.linspace(-40, 40, 9)
+    turn = np.radians(30)
+    printed = lk.Array(array.x * np.cos(turn) - array.y * np.sin(turn), array.weights)  # (8)
+    field = lk.field(printed, np.sin(np.radians(theta)))
+    assert np.allclose(field, lk.plane_cut(array, theta, -30))
+    assert not np.allclose(field, lk.plane_cut(array, theta, 30), atol=0.1)
+    assert [examples.cut(angle).places for angle in (0.0, 60.0, 90.0, 16.1)] == [29, 29, 15, 57]
+
+
+def test_algorithm_1_is_numpys():
+    roots = Recipe().solution(30.0).roots
+    assert np.allclose(appendices.summation(roots), np.poly(roots)[::-1])
+
+
+def test_the_scorecard():
+    differing = [claim.claim for claim in claims() if claim.verdict == "differs"]
+    assert differing == [
+        "Table 1: rows whose angle, L and spacing (to 0.0001) hold",
+        "Ripple of the flat top from Table 1's cuts alone (dB)",
+        "Sidelobes of the flat top (dB)",
+        "Balanced roots give a low ripple",
+        "Roots in two halves: a slightly higher ripple",
+        "A ramp can be repeated exactly every 30°",
+        "Furthest steering from a pseudo axis (°)",
+        "The shifted weights can be spread",
+    ]
+    assert appendices.evolve().evaluations > 200_000
+    assert Recipe().solution(0.0).iterations < 10
+
+
+def test_table_1_holds_every_printed_row():
+    rows = bruintjes.table(1).rows
+    assert sum(row[2] == row[4] for row in rows) == len(examples.PRINTED_TABLE)
