@@ -17,6 +17,8 @@ from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Integers, Reals
 from labkit.core.violation import extent
 
+__all__ = ["AffineGrid"]
+
 MAX_SAMPLES = 4096**2
 _TAPS = 8
 _STRIP = 1 << 15

@@ -18,6 +18,8 @@ from labkit.core.types import Reals
 from labkit.core.violation import direction_text
 from labkit.methods.affine import AffineGrid
 
+__all__ = ["fold"]
+
 _MOST_ALIASES = 2000
 _NULL_DB = -200.0  # An element this far down radiates nothing.
 

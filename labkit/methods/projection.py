@@ -1,8 +1,8 @@
 """Alternating projection on a lattice, as published.
 
 D. Hua, W. Li and X. Shi, "Pattern synthesis for large planar arrays using a modified alternating
-projection method in an affine coordinate system", Progress In Electromagnetics Research M, 2014.
-Equation and step numbers are the paper's. The notebook 05-hua derives it.
+projection method in an affine coordinate system", Progress In Electromagnetics Research M 39,
+53–63, 2014. Equation and step numbers are the paper's. The notebook 05-hua derives it.
 """
 
 from dataclasses import replace
@@ -21,7 +21,7 @@ from labkit.methods.affine import AffineGrid, quickest
 from labkit.methods.affine_mask import check_mask, fold, grating_conflict, where_missed
 from labkit.methods.excitation import Feed, starts
 
-__all__ = ["OPERATORS", "overshoot", "project", "synthesize"]
+__all__ = ["overshoot", "project", "synthesize"]
 
 OPERATORS = ("perturbed", "conventional", "printed")
 _ROUNDING = 1e-9  # A sample this near its bound, relatively, has reached it.
@@ -158,7 +158,7 @@ def synthesize(
     history = {"unsatisfied": np.array(counts), "excess_db": np.array(excesses)}
     summary = {"iterations": iteration, "converged": not len(out), "fft_size": grid.shape[0]}
     design = Design(grid.array(best), spec, "projection", "", tuple(steps), summary | history)
-    return replace(design, reason=conflict or _reason(design, grid, most, tolerance_db))
+    return replace(design, reason=conflict or _reason(design, grid, operator, most, tolerance_db))
 
 
 def _moved(
@@ -207,7 +207,7 @@ def _start(
     return min(guesses, key=lambda currents: _miss(grid.pattern(currents), lower, upper))
 
 
-def _reason(design: Design, grid: AffineGrid, most: int, tolerance_db: float) -> str:
+def _reason(design: Design, grid: AffineGrid, operator: str, most: int, tolerance_db: float) -> str:
     done, missed = design.details["iterations"], where_missed(design, grid, tolerance_db)
     if design.details["converged"]:
         text = f"No FFT sample is outside the mask after {done} iterations."
@@ -217,5 +217,7 @@ def _reason(design: Design, grid: AffineGrid, most: int, tolerance_db: float) ->
         advice = "More iterations, a wider main beam or a larger array may help."
     else:
         text = f"Stopped after {done} iterations, as the pattern was getting no nearer to the mask."
-        advice = "Less overshoot (zeta), a wider main beam or a larger array may help."
+        advice = "Try fast-projection, a wider main beam, looser bounds or a larger array."
+    if operator == "printed" and not design.details["converged"]:
+        advice = "As printed, (13) can put a sample above its bound: use the corrected operator."
     return f"{text} {missed} {advice}" if missed else text

@@ -1,0 +1,30 @@
+"""The lesson on Hua, Li and Shi (2014): alternating projection for thousands of elements."""
+
+from labkit.lessons.hua.claims import errata, scorecard, tuned_table
+from labkit.lessons.hua.design_app import DesignApp
+from labkit.lessons.hua.exercises import check
+from labkit.lessons.hua.figures import GALLERY, factor_map, overview
+from labkit.lessons.hua.method_apps import BeamsApp, LeakApp, OperatorApp
+from labkit.lessons.hua.step_apps import FoldApp, LatticeApp, LineApp, SetsApp
+
+figure = GALLERY.figure
+table = GALLERY.table
+
+__all__ = [
+    "BeamsApp",
+    "DesignApp",
+    "FoldApp",
+    "LatticeApp",
+    "LeakApp",
+    "LineApp",
+    "OperatorApp",
+    "SetsApp",
+    "check",
+    "errata",
+    "factor_map",
+    "figure",
+    "overview",
+    "scorecard",
+    "table",
+    "tuned_table",
+]

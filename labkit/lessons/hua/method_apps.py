@@ -1,0 +1,200 @@
+"""The apps that run a whole synthesis: the operator, other beams, and its leaks."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+
+from labkit.core.array import Array
+from labkit.core.design import Design
+from labkit.core.element import CosineElement
+from labkit.core.field import field, to_db
+from labkit.core.lattice import Lattice
+from labkit.core.region import Region
+from labkit.core.spec import Spec
+from labkit.lessons.hua.examples import SMALL, ring_spec, round_beam
+from labkit.lessons.hua.running import (
+    OPERATORS,
+    ConvergenceView,
+    factor_controls,
+    report,
+    run_label,
+    synthesis,
+)
+from labkit.methods.projection import overshoot
+from labkit.plots.colors import GREY, ORANGE, PHASE_MAP, RED
+from labkit.plots.curves import Cut, pattern_curve, phase_deg
+from labkit.widgets.app import App
+from labkit.widgets.controls import menu, stepper
+from labkit.widgets.plot import Plot
+from labkit.widgets.views import LayoutView, MapView, PatternView
+
+_METHODS = {"as published": "perturbed", "tuned": "tuned"}
+_HUES = np.array([to_hex(color) for color in colormaps[PHASE_MAP](np.linspace(0, 1, 73))])
+
+
+class OperatorApp(App):
+    """Operator (13) on the small array: its two factors, and the letter of the paper."""
+
+    _MOST = 8000
+
+    def __init__(self, operator: str = "perturbed") -> None:
+        self.curves = ConvergenceView(height=270, grow=1.5)
+        self.schedule = Plot("Overshoot", "iteration", "dB", xlim=(-300, 8600), height=270)
+        self.cut = PatternView("Along u", cut=Cut("u"), floor_db=-75, height=270, grow=1.5)
+        controls = factor_controls() | {"operator": menu("Operator", operator, OPERATORS)}
+        rows = [[self.curves, self.schedule, self.cut]]
+        super().__init__("The perturbed operator", controls, rows)
+
+    def forget(self) -> None:
+        self.curves.runs.clear()
+
+    def update(self) -> None:
+        values = self.values
+        plain = values.operator == "conventional"
+        self.adjust("zeta", disabled=plain)
+        self.adjust("gamma", disabled=plain)
+        label = run_label(values)
+        options = {"zeta": values.zeta, "gamma": values.gamma, "max_iterations": self._MOST}
+        if plain or (values.zeta == 0 and values.operator == "perturbed"):
+            options["max_iterations"] = 600  # It never finishes, and has no schedule to keep.
+
+        def draw(design: Design) -> None:
+            self.curves.finish(label, label, design)
+            self._schedule(values, design.details["iterations"])
+            self.cut.mask(SMALL)
+            self.cut.pattern("pattern", design.steps[-1].array or design.array, SMALL)
+            report(self, design)
+
+        self.curves.begin()
+        work = synthesis(SMALL, values.operator, fft_size=128, **options)
+        self.background(label, work, draw, lambda step: self.curves.follow(label, step))
+
+    def _schedule(self, values: Any, last: int) -> None:
+        steps = np.append(np.linspace(0, 1, 200) ** 3 * self._MOST, last)
+        q = np.array([overshoot(step, self._MOST, values.gamma) for step in steps])
+        depth = values.zeta * to_db(q) * (values.operator != "conventional")
+        if values.operator == "printed":  # The bound has the power too: here, that of −40 dB.
+            depth -= (1 - values.zeta) * 40
+        self.schedule.limits(y=(min(0, depth.min()) - 2, max(20, depth.max()) + 2))
+        self.schedule.line("zero", [0, self._MOST], 0, GREY, width=1)
+        self.schedule.line("depth", steps[:-1], depth[:-1])
+        self.schedule.points("last", last, depth[-1], ORANGE, size=60, legend="stop")
+
+
+_PLAIN = {"lattice": Lattice(0.55, 0.55, 60), "outline": "circle", "aperture": 9}
+_BEAMS = {
+    "steered": Spec(round_beam(0.3, 0.16, -25), {"u": 0.3, "v": 0}, _PLAIN),
+    "notch": Spec(
+        [Region(ring=(0.14, 1), upper=-17), Region(box=(0.3, 0.5, -0.15, 0.15), upper=-40)],
+        {"u": 0, "v": 0},
+        _PLAIN,
+    ),
+    "difference": Spec(
+        [
+            Region(box=(0.08, 0.11, -0.02, 0.02), lower=-1.5),
+            Region(box=(-0.11, -0.08, -0.02, 0.02), lower=-1.5),
+            Region(box=(0, 0, -0.3, 0.3), upper=-40),
+            Region(ring=(0, 0.3), upper=0),
+            Region(ring=(0.3, 1), upper=-28),
+        ],
+        array=_PLAIN,
+    ),
+    "flat top": Spec(
+        [
+            Region(ring=(0, 0.25), lower=-1),
+            Region(ring=(0, 0.48), upper=0),
+            Region(ring=(0.48, 1), upper=-28),
+        ],
+        array=_PLAIN,
+    ),
+}
+
+
+class BeamsApp(App):
+    """Other beams, element patterns, and limits on what the hardware can set."""
+
+    def __init__(self) -> None:
+        self.map = MapView(floor_db=-45, height=270)
+        self.amplitude = LayoutView("Amplitude", height=270)
+        self.phase = LayoutView("Phase, pale ±180°, dark 0°", height=270)
+        feeds = {
+            "amplitude and phase": "complex",
+            "amplitude only": "amplitude",
+            "phase only": "phase",
+        }
+        controls = {
+            "beam": menu("Beam", "difference", list(_BEAMS)),
+            "operator": menu("Method", "perturbed", _METHODS),
+            "control": menu("The hardware sets", "complex", feeds),
+            "drr": stepper(
+                "Largest dynamic range", 0, {"2": 2, "3": 3, "5": 5, "10": 10, "any": 0}
+            ),
+            "element": stepper("Element pattern", 0, {"isotropic": 0, "cos θ": 1, "cos² θ": 2}),
+        }
+        rows = [[self.map, self.amplitude, self.phase]]
+        super().__init__("Other beams and other hardware", controls, rows)
+
+    def update(self) -> None:
+        values = self.values
+        self.adjust("drr", disabled=values.control == "phase")
+        element = CosineElement(values.element) if values.element else None
+        spec = _BEAMS[values.beam].replace(element=element).with_array(max_drr=values.drr or None)
+
+        def draw(design: Design) -> None:
+            self._draw(design.array, spec)
+            report(self, design)
+
+        options = {"fft_size": 128, "max_iterations": 1000, "patience": 200}
+        work = synthesis(spec, values.operator, control=values.control, **options)
+        key = (spec, values.operator, values.control)
+        self.background(key, work, draw, lambda step: self._draw(step.array, spec))
+
+    def _draw(self, array: Array | None, spec: Spec) -> None:
+        assert array
+        self.map.pattern(array, spec, count=201)
+        self.map.mask(spec)
+        self.amplitude.elements(array)
+        self.phase.limits(*self.amplitude.ranges.values())
+        # Against the strongest element, since a phase common to all means nothing.
+        turned = array.weights / array.weights[np.abs(array.weights).round(9).argmax()]
+        hue = ((phase_deg(array.with_weights(turned)) + 180) / 5).round().astype(int)
+        self.phase.points("rims", array.x, array.y, GREY, size=84)
+        self.phase.points("elements", array.x, array.y, _HUES[hue].tolist(), size=60)
+
+
+class LeakApp(App):
+    """What the pattern does between the FFT's samples, at a step of the mask."""
+
+    _SPEC = ring_spec(Lattice(0.5, 0.5), levels=(-35, -45, -45), null_db=-65, null_at=(0.71, 0))
+
+    def __init__(self) -> None:
+        self.cut = PatternView(
+            "Along u", cut=Cut("u", (0.5, 0.9)), floor_db=-80, top_db=-35, height=290
+        )
+        controls = {
+            "size": stepper("K, FFT size", 64, [16, 32, 64, 128, 256]),
+            "operator": menu("Method", "perturbed", _METHODS),
+        }
+        super().__init__("Between the samples", controls, [[self.cut]])
+
+    def update(self) -> None:
+        size, operator, spec = self.values.size, self.values.operator, self._SPEC
+        self.adjust("size", disabled=operator == "tuned")
+
+        def draw(design: Design) -> None:
+            beam_db = float(to_db(design.array.weights.sum()))
+            u, level = pattern_curve(design.array, spec, self.cut.cut, beam_db)
+            self.cut.mask(spec)
+            self.cut.line("pattern", u, level, legend="direct summation")
+            over = np.where(level > spec.bounds_db(u, 0)[1] + 0.005, level, np.nan)
+            self.cut.line("over", u, over, RED, width=4, legend="outside the mask")
+            at = np.arange(0, 0.9, 2 / design.details.get("fft_shape", [size])[0])
+            at = at[at > 0.5]
+            sampled = np.maximum(to_db(field(design.array, at)) - beam_db, -80)
+            self.cut.points("samples", at, sampled, ORANGE, size=30, legend="FFT samples")
+            report(self, design)
+
+        key = operator if operator == "tuned" else size
+        self.background(key, synthesis(spec, operator, fft_size=size), draw)
