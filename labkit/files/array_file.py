@@ -32,11 +32,12 @@ _VOCABULARY = {
     "y": "y ypos posy yn north northing",
     "z": "z zpos posz zn up height",
     "amplitude": "amplitude amplitudes amp ampl magnitude mag abs modulus taper voltage current",
-    "phase": "phase phases pha ph phs angle arg phaseshift phaseangle",
+    "phase": "phase phases pha ph phs angle arg argw phaseshift phaseangle",
     "real": "real re wre wreal",
     "imag": "imag im imaginary wim wimag",
     "weight": "weight weights w excitation complex",
     "power": "power",
+    "switch": "enabled enable active on state status",
     "rotation": "phi theta gamma rotation",
     "name": "name names element elements id index idx i n no nr num number numbers label port "
     "antenna ant tile station channel row col column sourcename filename unnamed0",
@@ -46,7 +47,8 @@ _BARE = {1: "x", 2: "x,y", 3: "x,y,z", 5: "x,y,z,amplitude,phase"}
 # In wavelengths. Outside this range, positions with no unit are more likely in metres or mm.
 _USUAL_SPACING = (0.1, 10.0)
 _STATED_UNIT = re.compile(
-    r"\b(?:units?|positions?|coordinates|dimensions|lengths?)(?: are)?(?: in)?[\s:=,;(\[\"]+(\w+)"
+    r"\b(?:(?:units?|positions?|coordinates|dimensions|lengths?)(?: are)?(?: in)?|in)"
+    r"[\s:=,;(\[\"]+(\w+)\b(?![- ]?wave\b)"
 )
 _STATED_FREQUENCY = re.compile(
     r"^\W*(?:design )?freq(?:uency)?\s*(?:[(\[](\w+)[)\]])?[\s:=,;\"]+"
@@ -148,8 +150,10 @@ class _Reader:
         axes = {axis: index for axis in range(3) if (index := table.find("xyz"[axis])) is not None}
         values, own = np.zeros((len(table.rows), 3)), np.full((len(table.rows), 3), None)
         for axis, index in axes.items():
+            if axis and not any(table.cells(index)):
+                continue
             values[:, axis], own[:, axis] = self._read(index, LENGTHS)
-        stated = self._stated_unit([table.columns[index].unit for index in axes.values()])
+        stated = self._stated_unit([table.columns[index].unit for index in axes.values()], units)
         unit = _agreed(stated, units, "units") or ("m" if self.from_modeling else None)
         bare = np.equal(own, None)  # type: ignore[call-overload]
         if unit is None and values[bare].any():
@@ -172,7 +176,7 @@ class _Reader:
     def weights(self, amplitude_unit: str | None, phase_unit: str | None) -> Complexes:
         """(N,), all 1 for a layout of positions alone."""
         real, imag, whole = map(self.table.find, ("real", "imag", "weight"))
-        if whole is not None and not {"amplitude", "power", "real"} & self.roles:
+        if whole is not None:
             if any(cell.rstrip(")").endswith(("i", "j")) for cell in self.table.cells(whole)):
                 return self._complex(whole) * self._phasors(phase_unit)
             return self._amplitudes(whole, amplitude_unit) * self._phasors(phase_unit)
@@ -252,11 +256,11 @@ class _Reader:
             raise self.table.fault(units.index(wrong), index, problem)
         return values, units
 
-    def _stated_unit(self, in_header: list[str | None]) -> str | None:
+    def _stated_unit(self, in_header: list[str | None], option: str | None) -> str | None:
         """The unit for positions that carry none: that of the other axes, or of a note."""
         stated = set(in_header) - {None} or {
             unit
-            for note in self.notes
+            for note in (() if option else self.notes)
             for word in _STATED_UNIT.findall(note)
             if (unit := unit_named(word)) in LENGTHS and word != "in"
         }
@@ -307,6 +311,8 @@ class _Reader:
             raise InputError("One of the columns must be x.")
         if ("real" in roles) != ("imag" in roles):
             raise InputError("The weights have a real or an imaginary column, but not both.")
+        if "weight" in roles and roles & {"amplitude", "power", "real"}:
+            raise InputError(f"Two columns give the weights' sizes: remove one, or {skip}.")
         whole = {"y", "z"} <= roles and ({"amplitude", "phase"} <= roles or "real" in roles)
         for each in () if whole else table.unknown():
             raise InputError(
@@ -314,6 +320,11 @@ class _Reader:
                 f"amplitude and phase: rename it, or {skip}."
             )
         for index, each in enumerate(table.columns):
+            if each.role == "switch" and len(set(table.cells(index))) > 1:
+                raise InputError(
+                    f"The column {quoted(each.heading)} seems to switch elements off: remove their "
+                    f"rows, or {skip}."
+                )
             if each.role != "rotation":
                 continue
             if not whole or np.ptp(table.numbers(index)[0]):

@@ -44,7 +44,7 @@ def column(heading: str, vocabulary: Vocabulary) -> Column:
     if len(heading) > 80:
         return Column(heading)
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub("d ?B|D B", " db", heading)).lower()
-    unit = None
+    text, unit = text.removesuffix("[]").strip(), None
     if bracket := re.search(r"[(\[{]([^)\]}]*)[)\]}]\s*$", text):
         inner = re.sub(r"^in\s+", "", bracket[1].strip())
         unit = unit_named(inner.replace(" ", "")) or inner or None

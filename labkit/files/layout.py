@@ -84,11 +84,17 @@ def _rows(lines: list[Line], separator: str) -> list[Row]:
     rows, start = [], 0
     try:
         for cells in reader:
-            rows.append((kept[start][0], [cell.strip() for cell in cells]))
+            rows.append((kept[start][0], [*map(str.strip, cells[:-1]), _unremarked(cells[-1])]))
             start = reader.line_num
     except csv.Error:
         raise InputError(f"Line {kept[start][0]} opens a quotation that never ends.") from None
     return rows
+
+
+def _unremarked(cell: str) -> str:
+    """A row's last cell, without a comment that follows its number."""
+    value = re.split(r"\s[#!]", cell)[0].strip() if "#" in cell or "!" in cell else ""
+    return value if value and is_number(value) else cell.strip()
 
 
 def _tokens(line: str) -> list[str]:
@@ -124,7 +130,8 @@ def _headers(
             fits = sum(
                 at < len(row) and is_number(row[at]) and not any(row[len(cells) :]) for row in below
             )
-            if fits or not is_comment:
+            # A comment that merely mentions x is no header.
+            if not is_comment or (fits and 2 * roles.count(None) < len(roles)):
                 yield (fits, len(set(roles) - {None}), not is_comment), separator, number, columns
 
 
@@ -135,6 +142,8 @@ def _numeric_score(lines: list[Line], separator: str) -> int:
 
 def _parts(lines: list[Line], separator: str, start: int, columns: list[Column] | None) -> Found:
     rows = _rows(lines, separator)
+    while len(rows) > 1 and separator != SPACES and _is_footnote(rows[-1][1]):
+        rows.pop()
     if columns is None:
         usual = _filled(rows[-1][1]) if rows else 0
         first = (number for number, cells in rows if _starts_data(cells, usual))
@@ -156,6 +165,13 @@ def _parts(lines: list[Line], separator: str, start: int, columns: list[Column] 
     top = rows[0][0] if rows else 0
     notes = [line for number, line in lines if number < top or _COMMENT.match(line)]
     return Found(separator, columns, rows, notes, count, unread)
+
+
+def _is_footnote(cells: list[str]) -> bool:
+    """A sentence under the table: one cell of several words, hardly any of them numbers."""
+    words = re.split(r"[\s,;|]+", cells[0])
+    mostly_text = len(words) > 1 and 3 * sum(map(is_number, words)) <= len(words)
+    return _filled(cells) == 1 and cells[0][:1].isalpha() and mostly_text
 
 
 def _filled(cells: list[str]) -> int:

@@ -42,6 +42,7 @@ SAME = {
     "padded title": "My array;;;;\n;;;;\n" + SEMICOLONS + ";;;;\n",
     "comments": "# x,y\n" + CLEAN.replace("-90\n", "-90\n\n# second row\n"),
     "header as a comment": "# " + CLEAN,
+    "remarks": CLEAN.replace("-90", "-90 # left") + "\nMeasured in room 4 by the makers\n",
     "true minus": CLEAN.replace("-", "−"),
     "hard spaces": CLEAN.replace(",", ",\xa0"),
     "trailing separators": CLEAN.replace("\n", ",\n"),
@@ -86,7 +87,7 @@ DOUBTS = {
     "bare rows": (BARE, "no header.*radians", {"units": "wavelengths", "phase_unit": "degrees"}),
     "metres": (CLEAN.replace("x,", "x (m),"), "metres with no frequency", {"frequency": ONE_METRE}),
     "hfss": (
-        f"! cells\n2\n\n-125 50cm 0 500mV -90deg\n37.5 0 0.25m 1 {math.pi}\n",
+        f"! cells\n2\n! the [x,y,z] position of every one\n\n-125 50cm 0 500mV -90deg\n37.5 0 0.25m 1 {math.pi}\n",
         "Only some",
         {"units": "cm", "frequency": "299.792458 MHz"},
     ),
@@ -152,6 +153,13 @@ def test_positions_alone_are_wavelengths_unless_that_is_odd():
         read("x,y\n0,0\n0.0428,0\n")
 
 
+def test_an_unused_axis_may_be_left_empty():
+    assert read("An array in mm-wave\nx,y,z\n0,,\n0.5,,\n").positions.tolist() == [
+        [0, 0, 0],
+        [0.5, 0, 0],
+    ]
+
+
 def test_conjugated_weights():
     np.testing.assert_allclose(read(CLEAN, conjugate=True).weights, np.conj(WEIGHTS), atol=1e-12)
 
@@ -175,6 +183,10 @@ REFUSED = {
     CLEAN.replace("x", "x (furlongs)"): "furlongs",
     "id,x,amplitude\n1,0,1\n2,0.5,1\nTotal,0.5,2\n": "totals",
     "3\n0 0 0 1 0\n1 0 0 1 0\n": "announces 3 rows but has 2",
+    "x,amplitude,enabled\n0,1,1\n1,1,0\n": "switch elements off",
+    "x,weight,amplitude\n0,1,2\n": "Two columns",
+    "Panel, all in mm\n" + CLEAN: "mm with no frequency",
+    CLEAN + "Tile;1;0;0;1;0\n": "Line 4",
     "x,re\n0,1\n": "not both",
     "x,re,im,mag,phase_deg\n0,1,0,1,90\n": "disagree",
     SAME["cst"].replace("180\t0", "180\t90"): "turn the elements",

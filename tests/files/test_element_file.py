@@ -34,8 +34,9 @@ CUTS = {
     "loss": (table("theta,Loss (dB)", ANGLES, -to_db(leaning(ANGLES))), {}),
     "solver": (
         table(
-            '"Freq [GHz]","Theta [deg]","dB(GainTotal) []"'.replace(" []", ""),
+            '"Freq [GHz]","Phi [deg]","Theta [deg]","dB(RealizedGainTotal) []"',
             0 * ANGLES + 3.5,
+            0 * ANGLES,
             ANGLES,
             to_db(leaning(ANGLES)),
         ),

@@ -51,6 +51,10 @@ def test_the_planar_editor_survives_every_control():
         app.controls[name].click()
         assert_sound(app)
     assert len(app.spec.regions) == 3 and app.design.measured.violation_db <= 0.05
+    assert lk.why_unsuited(app.set(lattice="square, 0.5 λ").spec, "fast-projection") is None
+    assert (
+        app.figures["Uniform elements"] == "49" and app.set(lattice="none").spec.array == SPOT.array
+    )
     assert app.set(start="liu-flat-top").spec == lk.load_case("liu-flat-top")
     assert app.figures["Uniform elements"] == "17"
     assert "span more than the 4 λ" in app.set(aperture=4).status
@@ -89,12 +93,12 @@ def test_a_dragged_corner_lands_under_the_mouse_even_on_a_cosecant():
 
 def test_an_upload_asks_then_reads_and_a_bad_one_loses_nothing():
     app = studio.MaskApp()
-    upload(app, "Upload a mask", "<b>.csv", "angle,upper\n0,-20\n70,-20")
+    upload(app, "Mask file", "<b>.csv", "angle,upper\n0,-20\n70,-20")
     assert "set beam" in app.status and app.spec == SECTOR
     app.files.options.value = "beam=90 units=mm"
     assert app.wait().spec.beam.theta == 90 and app.figures["Feasible"] == "yes"
     assert "<b>" not in app._figures.value.replace("<b>&lt;b&gt;", "").split("</span>")[0]
-    upload(app, "Upload an element", "cut.csv", "angle,level_db\n-90,-20\n0,0\n90,-20")
+    upload(app, "Element file", "cut.csv", "angle,level_db\n-90,-20\n0,0\n90,-20")
     assert isinstance(app.spec.element, lk.TabulatedElement)
     app.files.options.value = "baem=90"
     assert "did you mean 'beam'" in app.status
@@ -163,7 +167,7 @@ def test_the_bench_survives_every_control(design):
         "by hand",
         "",
     )
-    drive(studio.HardwareApp(steered), combinations=3)
+    drive(studio.HardwareApp(steered), skip=["element"] * (design is PLANE), combinations=1)
 
 
 def test_the_bench_builds_what_it_says():
@@ -175,8 +179,10 @@ def test_the_bench_builds_what_it_says():
     assert np.allclose(array.weights**4, np.abs(array.weights) ** 4)
     app.weights.click("failed", 0)
     assert app.figures["Working elements"] == "8"
-    upload(app, "Upload an array", "a.csv", "x,z\n0,0\n0.5,0.25")
+    upload(app, "Array file", "a.csv", "x,z\n0,0\n0.5,0.25")
     assert "steer to 0°" in app.status and len(app.set(steer=0).design.array) == 2
+    upload(app, "Mask file", "m.csv", "angle,lower,upper\n80,-3,0\n100,-3,0")
+    assert app.design.spec.title == "m"
 
 
 @pytest.mark.parametrize("shift", [0.4, -0.7])

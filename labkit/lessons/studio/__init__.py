@@ -5,7 +5,7 @@ from labkit.lessons.studio.comparison import compare
 from labkit.lessons.studio.examples import PENCIL, SECTOR
 from labkit.lessons.studio.exercises import check
 from labkit.lessons.studio.feasibility import uniform_design
-from labkit.lessons.studio.figures import overview
+from labkit.lessons.studio.figures import overview, scorecard
 from labkit.lessons.studio.hardware_app import HardwareApp
 from labkit.lessons.studio.mask_app import MaskApp
 from labkit.lessons.studio.saving import reopen, save
@@ -26,5 +26,6 @@ __all__ = [
     "overview",
     "reopen",
     "save",
+    "scorecard",
     "uniform_design",
 ]

@@ -8,6 +8,7 @@ import ipywidgets as widgets
 
 from labkit.core.design import Progress, Step
 from labkit.core.errors import InputError
+from labkit.core.measure import TOLERANCE_DB
 from labkit.core.spec import Spec
 from labkit.lessons.studio.comparison import HEADER, Comparison, Entry, ranked, run, running_order
 from labkit.lessons.studio.examples import SECTOR
@@ -28,7 +29,7 @@ _OVERLAYS = {
     "none": "none",
 }
 _STYLE = (
-    "<style>.lk-entries{max-height:196px;overflow:auto;font-size:12px;line-height:16px}"
+    "<style>.lk-entries{max-height:168px;overflow:auto;font-size:12px;line-height:16px}"
     ".lk-entries table{border-collapse:collapse;width:100%}"
     ".lk-entries th{position:sticky;top:0;background:var(--jp-layout-color2)}"
     ".lk-entries td,.lk-entries th{padding:0 8px;text-align:right;vertical-align:top}"
@@ -49,8 +50,8 @@ class CompareApp(Workbench):
     def __init__(self, source: Spec | MaskApp = SECTOR) -> None:
         if not isinstance(source, Spec | MaskApp):
             raise InputError(f"Expected a Spec or a MaskApp, not {type(source).__name__}.")
-        self._source = source
-        self._known: dict[object, Entry] = {}
+        self._source, self._rounds = source, 0
+        self._known: dict[tuple[object, ...], Entry] = {}
         self.patterns = PatternView("Patterns", height=_HEIGHT, grow=2.6)
         self.weights = ExcitationView(height=_HEIGHT)
         self.map, self.layout = MapView("Chosen", height=_HEIGHT), LayoutView(height=_HEIGHT)
@@ -72,15 +73,14 @@ class CompareApp(Workbench):
     def forget(self) -> None:
         source = self._source
         self.spec = source.spec if isinstance(source, MaskApp) else source
-        self._known = {key: e for key, e in self._known.items() if key[0] == self.spec}  # type: ignore[index]
+        self._known = {key: e for key, e in self._known.items() if key[0] == self.spec}
         self._run: Hashable = None
-        self._rounds = getattr(self, "_rounds", 0) + 1
+        self._rounds += 1
         self.comparison = Comparison(self.spec, ())
 
     def update(self) -> None:
         spec, values, known = self.spec, self.values, self._known
-        self.adjust("phi", disabled=not spec.is_planar)
-        self.controls["phi"].layout.display = None if spec.is_planar else "none"
+        self.offer("phi", spec.is_planar)
         key = self._rounds, values.starts, values.seconds
         if key == self._run:  # Also after Stop, so that what is done can be browsed.
             self._draw(self.comparison, final=True)
@@ -88,7 +88,7 @@ class CompareApp(Workbench):
 
         def work(progress: Progress) -> Comparison:
             options, limit = {"fewest": {"starts": values.starts}}, values.seconds or None
-            entries = run(spec, running_order(), 0.05, limit, options, progress, known)
+            entries = run(spec, running_order(), TOLERANCE_DB, limit, options, progress, known)
             return ranked(spec, list(entries))
 
         def done(comparison: Comparison) -> None:

@@ -125,7 +125,7 @@ def run(
     seconds: float | None,
     options: Mapping[str, Mapping[str, Any]],
     progress: Progress,
-    known: dict[object, Entry] | None = None,
+    known: dict[tuple[object, ...], Entry] | None = None,
 ) -> Iterator[Entry]:
     """Each method's entry in turn. Whole runs are kept in `known`, and taken from there."""
     if not isinstance(spec, Spec):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from labkit.core.errors import InputError
+from labkit.core.lattice import Lattice
 from labkit.core.region import Region
 from labkit.core.spec import Spec
 from labkit.plots.curves import Cut
@@ -81,6 +82,16 @@ def with_region(spec: Spec, index: int, region: Region | None) -> Spec:
     regions = list(spec.regions)
     regions[index : index + 1] = [region] if region else []
     return spec.replace(regions=regions)
+
+
+def with_lattice(spec: Spec, lattice: Lattice | None) -> Spec:
+    """The spec on a lattice, or on none. Without an outline it gets a disc."""
+    layout = spec.array
+    if lattice is None:
+        return spec.with_array(lattice=None, outline=None, rings=None)
+    if layout.outline:
+        return spec.with_array(lattice=lattice)
+    return spec.with_array(lattice=lattice, outline="circle", aperture=layout.aperture or 6)
 
 
 def new_notch(spec: Spec) -> Region:

@@ -1,6 +1,12 @@
-"""The studio's opening picture."""
+"""The studio's opening picture, and its scorecard."""
 
+from dataclasses import replace
+
+from labkit.lessons.papers import PAPERS
+from labkit.lessons.scorecard import scorecard_table
+from labkit.lessons.studio.claims import claims
 from labkit.lessons.studio.examples import SECTOR
+from labkit.lessons.tables import Table
 from labkit.methods import synthesize
 from labkit.plots.colors import BLUE, ORANGE
 from labkit.plots.draw import draw_excitations, draw_mask, draw_pattern
@@ -20,3 +26,12 @@ def overview() -> Picture:
         draw_excitations(right, None, array, color=color)
     legend_below(picture)
     return picture
+
+
+def scorecard(paper: str | None = None, *, full: bool = False) -> Table:
+    """The counts that `fewest` finds, beside those printed by one paper or by all."""
+    rows = [
+        replace(row, claim=f"{PAPERS[row.paper]}. {row.claim.partition(':')[0]}")
+        for row in claims(paper=paper, full=full)
+    ]
+    return scorecard_table(rows, "Elements: printed, and found by fewest")

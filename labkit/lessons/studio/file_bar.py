@@ -35,16 +35,20 @@ class FileBar:
         self._act, self._openers, self._save = act, openers, save
         self._last: tuple[str, Upload] | None = None
         self.uploads = {
-            label: widgets.FileUpload(description=label, layout={"width": "165px"})
+            label: widgets.FileUpload(
+                description=label, layout={"width": "auto", "flex": "0 0 auto"}
+            )
             for label in openers
         }
         self.options = widgets.Text(
-            placeholder="file options, if asked: units=mm frequency=3.5GHz",
+            placeholder="options, if asked: units=mm frequency=3.5GHz",
             continuous_update=False,
-            layout={"flex": "1 1 120px", "width": "auto"},
+            layout={"flex": "1 1 60px", "width": "auto", "min_width": "60px"},
         )
-        self.name = widgets.Text("my-design", layout={"width": "120px"})
-        self.button = widgets.Button(description="Save", layout={"width": "64px"})
+        self.name = widgets.Text("my-design", layout={"width": "110px", "flex": "0 0 auto"})
+        self.button = widgets.Button(
+            description="Save", layout={"width": "auto", "flex": "0 0 auto"}
+        )
         self.note = widgets.HTML(layout={"flex": "0 1 auto" if openers else "1 1 auto"})
         for label, upload in self.uploads.items():
             upload.observe(lambda change, label=label: self._arrived(label, change.new), "value")
@@ -67,10 +71,11 @@ class FileBar:
 
     def _saved(self) -> None:
         try:
-            text = f"Saved {', '.join(self._save(unused_name(self.name.value)))}"
+            text = f"Saved {'/'.join(self._save(unused_name(self.name.value)))}"
         except InputError as error:
             text = str(error)
-        self.note.value = f'<span style="padding:0 6px">{html.escape(text)}</span>'
+        style = "padding:0 6px;font-size:12px;line-height:28px"
+        self.note.value = f'<span style="{style}">{html.escape(text)}</span>'
 
 
 def parse_options(text: str, reader: Callable[..., Any]) -> dict[str, Any]:

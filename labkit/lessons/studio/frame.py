@@ -28,6 +28,11 @@ class Workbench(App):
         self.plots, self.rows = list(plots), [plots, *self.rows[1:]]
         self._plot_row.children = [plot.box for plot in plots]
 
+    def offer(self, name: str, wanted: bool) -> None:
+        """Show a control, or take it away while it means nothing."""
+        self.adjust(name, disabled=not wanted)
+        self.controls[name].layout.display = None if wanted else "none"
+
     def save_design(self, name: str) -> list[str]:
         if self.design is None:
             raise InputError("There is no finished design to save.")

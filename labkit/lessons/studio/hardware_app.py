@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -14,17 +13,18 @@ from labkit.core.measure import TOLERANCE_DB, measure
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
 from labkit.core.violation import direction_text, radiating, violation
-from labkit.files import read_array, read_element
+from labkit.files import read_array, read_element, read_spec
 from labkit.hardware import Errors, error_band, error_violations, fail, quantize
 from labkit.lessons.studio.examples import SECTOR
 from labkit.lessons.studio.file_bar import FileBar
 from labkit.lessons.studio.frame import Workbench, cut_for, level_range
 from labkit.lessons.studio.steering import SteeredCut, seen_from_beam
 from labkit.methods import synthesize
-from labkit.plots.colors import BLUE, ORANGE, RED, SKY
+from labkit.plots.colors import ORANGE, RED, SKY
 from labkit.plots.curves import mask_outlines, pattern_curve, uv_levels
 from labkit.widgets.app import App
 from labkit.widgets.controls import button, menu, slider, stepper
+from labkit.widgets.plot import Plot
 from labkit.widgets.views import ExcitationView, LayoutView, MapView, PatternView
 
 _ELEMENTS: dict[str, Element | None] = {
@@ -89,12 +89,10 @@ class HardwareApp(Workbench):
 
     def __init__(self, source: Design | App | None = None) -> None:
         source = synthesize(SECTOR, "fewest", starts=600) if source is None else source
-        if not isinstance(source.design if isinstance(source, App) else source, Design):
-            raise InputError("Expected a Design, or an app that shows one.")
-        self._source = source
-        self.pattern = PatternView(height=270, grow=2.4)
-        self.weights = ExcitationView(title="Click to fail", height=270)
-        self.map, self.layout = MapView(height=230), LayoutView("Click to fail", height=230)
+        self._source, self._first = source, _design_of(source)
+        self.pattern = PatternView(height=245, grow=2.4)
+        self.weights = ExcitationView(title="Click to fail", height=245)
+        self.map, self.layout = MapView(height=245), LayoutView("Click to fail", height=245)
         controls = {
             "element": menu("Element pattern", "as designed", list(_ELEMENTS)),
             "ratio": slider("f / f₀, frequency", 1.0, 0.5, 2.0, 0.01),
@@ -111,8 +109,9 @@ class HardwareApp(Workbench):
         self.files = FileBar(
             lambda action: self.pattern.act(action),
             {
-                "Upload an array": (read_array, self._set_array),
-                "Upload an element": (read_element, self._set_element),
+                "Mask file": (read_spec, self._set_mask),
+                "Array file": (read_array, self._set_array),
+                "Element file": (read_element, self._set_element),
             },
             self.save_design,
         )
@@ -121,17 +120,13 @@ class HardwareApp(Workbench):
 
     def forget(self) -> None:
         self._elements = dict(_ELEMENTS)
-        if not hasattr(self, "_opening_design"):
-            self._take()
-            self._opening_design = self._ideal
-        self._ideal: Design = self._opening_design
+        self._ideal = self._first
         self._failed: frozenset[int] = frozenset()
 
     def update(self) -> None:
         values, ideal = self.values, self._ideal
         planar = ideal.spec.is_planar
-        self.adjust("phi", disabled=not planar)
-        self.controls["phi"].layout.display = None if planar else "none"
+        self.offer("phi", planar)
         errors = Errors(
             amplitude_db=values.amplitude_db,
             phase_deg=values.phase_deg,
@@ -154,11 +149,10 @@ class HardwareApp(Workbench):
             self._draw(settings, work(silent))
 
     def _take(self) -> None:
-        source = self._source
-        design = source.design if isinstance(source, App) else source
-        if design is None:
-            raise InputError("That app shows no finished design to take.")
-        self._ideal, self._failed = design, frozenset()
+        self._ideal, self._failed = _design_of(self._source), frozenset()
+
+    def _set_mask(self, spec: Spec) -> None:
+        self._ideal = Design(self._ideal.array.with_element(None), spec, self._ideal.method, "")
 
     def _set_array(self, array: Array) -> None:
         self._ideal, self._failed = Design(array, self._ideal.spec, "file", ""), frozenset()
@@ -177,49 +171,48 @@ class HardwareApp(Workbench):
         view.look_along(outcome.cut)
         view.limits(y=level_range(spec))
         view.mask(outcome.mask)
-        low, high = np.clip(
-            outcome.level * [[1], [1]] if outcome.band is None else outcome.band, -300, 300
-        )
-        loop = np.append(outcome.x, outcome.x[::-1]), np.append(low, high[::-1])
-        legend = "" if outcome.band is None else "5–95 % of builds"
-        view.area("band", *loop, SKY, opacity=0.45, legend=legend)
+        if outcome.band is None:
+            view.area("band", [], [], SKY)
+        else:
+            low, high = outcome.band
+            loop = np.append(outcome.x, outcome.x[::-1]), np.append(low, high[::-1])
+            view.area("band", *loop, SKY, opacity=0.45, legend="5–95 %")
         designed = pattern_curve(ideal.array, spec, cut_for(spec, settings.phi_deg))
         view.line("ideal", *designed, ORANGE, width=1.2, dashed=True, legend="as designed")
         view.line("built", outcome.x, outcome.level, legend="as built")
-        colors = [RED if index in self._failed else BLUE for index in range(len(array))]
         if outcome.map_db is None:
             self.weights.excitations("built", array)
-            plot, y = self.weights, np.abs(array.normalized().weights)
+            self._switches(self.weights, array.x, np.abs(array.normalized().weights), opacity=1)
         else:
             self.map.floor_db = level_range(spec)[0]
             self.map.levels(outcome.map_db)
             u, v = np.add(mask_outlines(spec), np.reshape(settings.shift, (2, 1)))
             self.map.line("regions", u, v, "#ffffff", width=0.8, opacity=0.8)
             self.layout.elements(array)
-            plot, y = self.layout, array.y  # type: ignore[assignment]
-        count = len(array) if len(array) <= _MOST_CLICKED else 0
-        size = 70 if count <= 40 else 20
-        plot.points(
-            "switches",
-            array.x[:count],
-            y[:count],
-            colors[:count],
-            size=size,
-            on_click=self._toggle,
-            opacity=0.01 if spec.is_planar else 1,
-        )
-        dead = list(settings.failed)
-        plot.points(
-            "failed",
-            array.x[dead],
-            y[dead],
-            RED,
-            size=size,
-            on_click=lambda index: self._toggle(sorted(self._failed)[index]),
-        )
+            self._switches(self.layout, array.x, array.y, opacity=0.01)
         self.design = Design(array, spec, ideal.method, "As built.")
         self.show(outcome.figures)
         self.say(*outcome.verdict)
+
+    def _switches(self, plot: Plot, x: Reals, y: Reals, opacity: float) -> None:
+        """A point to click on each element, and a red one on each that has failed."""
+        count, dead = len(x) if len(x) <= _MOST_CLICKED else 0, sorted(self._failed)
+        size = 70 if count <= 40 else 20
+        plot.points(
+            "switches", x[:count], y[:count], size=size, opacity=opacity, on_click=self._toggle
+        )
+        plot.points("failed", x[dead], y[dead], RED, size=size, on_click=self._mend)
+        plot.relabel("Click to fail" if count else "Elements")
+
+    def _mend(self, index: int) -> None:
+        self._toggle(sorted(self._failed)[index])
+
+
+def _design_of(source: Design | App) -> Design:
+    design = source.design if isinstance(source, App) else source
+    if not isinstance(design, Design):
+        raise InputError("Expected a Design, or an app that shows a finished one.")
+    return design
 
 
 def _outcome(ideal: Design, settings: Settings, progress: Progress) -> _Outcome:
@@ -263,5 +256,5 @@ def _outcome(ideal: Design, settings: Settings, progress: Progress) -> _Outcome:
     return _Outcome(array, mask, cut, x, level, band, map_db, figures, (sentence, met))
 
 
-def _decibels(value: Any) -> str:
+def _decibels(value: float) -> str:
     return "over 100 dB" if value > 100 else f"{round(value, 2) + 0:.2f} dB"

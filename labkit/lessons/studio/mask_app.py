@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from labkit.core.design import Design
+from labkit.core.design import Design, Progress
 from labkit.core.errors import InfeasibleError, InputError
+from labkit.core.lattice import Lattice
 from labkit.core.region import Region
 from labkit.core.spec import Spec
 from labkit.files import read_element, read_spec, write_spec
@@ -17,14 +18,21 @@ from labkit.lessons.studio.examples import PENCIL, SECTOR, SPOT
 from labkit.lessons.studio.feasibility import uniform_design
 from labkit.lessons.studio.file_bar import FileBar
 from labkit.lessons.studio.frame import Workbench, cut_for, level_range
-from labkit.plots.colors import GREEN, ORANGE
+from labkit.plots.colors import ORANGE, PURPLE
 from labkit.widgets.controls import button, menu, slider, stepper, switch
+from labkit.widgets.plot import Plot
 from labkit.widgets.views import MapView, PatternView
 
 _LIMITS = {
     "aperture": ("Largest aperture (λ)", [2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 30, 40]),
     "min_spacing": ("Closest pair (λ)", [0.1, 0.2, 0.3, 0.4, 0.5]),
     "max_drr": ("Largest dynamic range", [1, 1.5, 2, 3, 5, 10, 20, 50]),
+}
+_LATTICES = {
+    "none": None,
+    "square, 0.5 λ": Lattice(0.5, 0.5),
+    "triangular, 0.5 λ": Lattice(0.5, 0.5, 60),
+    "triangular, 0.6 λ": Lattice(0.6, 0.6, 60),
 }
 _NONE = 0  # The position of a limit's slider that sets no limit.
 _MOST_CORNERS = 400
@@ -53,6 +61,7 @@ class MaskApp(Workbench):
                 name: stepper(label, _NONE, {"none": _NONE}) for name, (label, _) in _LIMITS.items()
             },
             "tilt": switch("Let a drag tilt a bound"),
+            "lattice": menu("Lattice", "none", ["none"]),
             "notch": button("Add a notch", lambda: self._add(editing.new_notch(self.spec))),
             "floor": button("Add a lower bound", lambda: self._add(editing.new_floor(self.spec))),
             "remove": button("Remove the region", self._remove),
@@ -60,8 +69,8 @@ class MaskApp(Workbench):
         self.files = FileBar(
             lambda action: self.cut_view.act(action),
             {
-                "Upload a mask": (read_spec, self._uploaded),
-                "Upload an element": (read_element, self._set_element),
+                "Mask file": (read_spec, self._uploaded),
+                "Element file": (read_element, self._set_element),
             },
             self._save,
         )
@@ -84,6 +93,7 @@ class MaskApp(Workbench):
             limits["aperture"] = None
         bare = spec.replace(title="").with_array(**limits)
         self.background(bare, partial(_answer, bare), self._show_answer)
+        self.stale = False  # The mask is current even while its answer is on the way.
 
     def _load(self, spec: Spec) -> None:
         self.spec, self._selected = spec, len(spec.regions) - 1
@@ -130,6 +140,8 @@ class MaskApp(Workbench):
         for name, value in moved.items():
             if name == "region":
                 self._selected = value
+            elif name == "lattice":
+                self.spec = editing.with_lattice(self.spec, _LATTICES[value])
             elif name in _LIMITS:
                 self.spec = self.spec.with_array(**{name: value or None})
             else:
@@ -154,8 +166,14 @@ class MaskApp(Workbench):
             if name != "aperture" or spec.array.outline in (None, "hexagon"):
                 options.insert(0 if name == "min_spacing" else len(options), ("none", _NONE))
             self._set(name, options=tuple(options), value=now)
-        self._set("tilt", disabled=spec.is_planar)
-        shown = ("region", "upper", "lower", *_LIMITS)
+        lattice = next(
+            (name for name, each in _LATTICES.items() if each == spec.array.lattice), _OWN
+        )
+        kinds = tuple((name, name) for name in dict.fromkeys([*_LATTICES, lattice]))
+        self._set("lattice", options=kinds, value=lattice)
+        self.offer("lattice", spec.is_planar)
+        self.offer("tilt", not spec.is_planar)
+        shown = ("region", "upper", "lower", "lattice", *_LIMITS)
         self._shown = {name: self.controls[name].value for name in shown}
 
     def _set(self, name: str, **traits: Any) -> None:
@@ -169,21 +187,22 @@ class MaskApp(Workbench):
         self._corners = editing.corners(spec, self._cut)[:_MOST_CORNERS]
         view.look_along(self._cut)
         view.limits(y=self._range)
-        view.relabel("Along u" if spec.is_planar else "Mask")
+        view.relabel("Cut at φ = 0°" if spec.is_planar else "Mask")
         view.mask(spec)
-        view.hide("pattern", *(["corners"] if spec.is_planar else []))
-        self.arrange(*[self.map] * spec.is_planar, view)
+        view.line("pattern", [], [])  # Made before the corners, or it would take their drags.
+        plots: list[Plot] = [self.map, view] if spec.is_planar else [view]
+        self.arrange(*plots)
         if spec.is_planar:
+            view.hide("corners")
             self.map.floor_db = self._range[0]
-            axis = np.linspace(-1, 1, 129)
+            axis = np.linspace(-1, 1, 257)
             upper = np.minimum(spec.bounds_db(axis[:, None], axis)[1], 0)
             self.map.levels(np.where(np.hypot(axis[:, None], axis) <= 1, upper, np.nan))
             self.map.relabel("Upper bound")
             self.map.mask(spec)
-        colors = [ORANGE if each.region == self._selected else GREEN for each in self._corners]
+        colors = [ORANGE if each.region == self._selected else PURPLE for each in self._corners]
         x, y = np.transpose([(each.x, each.y) for each in self._corners])
-        plot = self.map if spec.is_planar else view
-        plot.points("corners", x, y, colors, size=90, on_drag=self._drag)
+        plots[0].points("corners", x, y, colors, size=90, on_drag=self._drag)
 
     def _show_answer(self, answer: Design | str) -> None:
         if isinstance(answer, str):
@@ -209,7 +228,7 @@ class MaskApp(Workbench):
             self.say(f"Feasible: {answer.reason}" if met else answer.reason, met)
 
 
-def _answer(spec: Spec, progress: Any) -> Design | str:
+def _answer(spec: Spec, progress: Progress) -> Design | str:
     """A design, or why there is none: the mask must stay bright, to be dragged out of trouble."""
     try:
         return uniform_design(spec, progress=progress)

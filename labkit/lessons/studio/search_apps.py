@@ -204,6 +204,7 @@ class DesignApp(Workbench):
 
     def forget(self) -> None:
         self._found: Design | None = None
+        self._found_for: tuple[object, ...] = ()
 
     def update(self) -> None:
         name, starts, seed = self.values.mask, self.values.starts, self.values.seed
@@ -218,7 +219,15 @@ class DesignApp(Workbench):
                 self.descent.hide("counts", "found", "now")
                 self.show({"Elements so far": len(step.array), "Starts": step.index})
 
-        self.background((name, starts, seed), work, self._draw, on_step)
+        def done(found: Design) -> None:
+            self._found_for = key
+            self._draw(found)
+
+        key = name, starts, seed
+        if self._found and key == self._found_for:  # Also after Stop, to browse what was found.
+            self._draw(self._found)
+        else:
+            self.background(key, work, done, on_step)
 
     def _draw(self, found: Design) -> None:
         stages = found.steps or (Step(found.details["starts"], array=found.array),)
