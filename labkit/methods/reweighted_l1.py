@@ -17,7 +17,7 @@ from labkit.core.field import from_db
 from labkit.core.measure import TOLERANCE_DB, measure
 from labkit.core.spec import Spec
 from labkit.methods.sparse import alone, fast, reference
-from labkit.methods.sparse.candidates import candidate_grid, check_depth, check_size
+from labkit.methods.sparse.candidates import candidate_grid, check_mask, check_size
 from labkit.methods.sparse.finish import Fit, settle
 from labkit.methods.sparse.passes import active, passes, subset
 from labkit.methods.sparse.target import Target
@@ -28,8 +28,8 @@ _SOLVERS = {"fast": fast.weighted_l1, "cvxpy": reference.weighted_l1}
 
 
 def check_spec(spec: Spec) -> None:
-    """Refuse a mask too deep for the solver, or a lattice too large for memory."""
-    check_depth(spec)
+    """Refuse a mask that the solver cannot follow, or a lattice too large for memory."""
+    check_mask(spec)
     if spec.array.lattice and spec.array.outline:
         candidate_grid(spec)
 
@@ -75,7 +75,7 @@ def reweight(
     """
     if not isinstance(spec, Spec):
         raise InputError(f"Expected a Spec, not {type(spec).__name__}; read_spec opens a file.")
-    check_depth(spec)
+    check_mask(spec)
     solve = _SOLVERS[choice(solver, "solver", _SOLVERS)]
     accuracy = number(accuracy, "The accuracy", 1e-6, 1)
     floor = number(floor, "The floor", 1e-6, 1e3)
@@ -206,12 +206,12 @@ def _own(candidates: Array, spec: Spec) -> Array:
 def _design(
     fit: Fit, spec: Spec, reason: str, steps: tuple[Step, ...], tolerance_db: float, cure: str = ""
 ) -> Design:
-    """The design, with whatever the one measure has against it added to the reason."""
+    """The design, with what would help added to the reason if the one measure finds a miss."""
     figures = measure(fit.array, spec)
-    if misses := figures.misses(tolerance_db):
+    if not figures.meets(tolerance_db):
         limits = [name for name in ("min_spacing", "max_drr") if getattr(spec.array, name)]
         cure = cure or f"A wider aperture or an easier {' or '.join(['mask', *limits])} would help."
-        reason = " ".join([reason, *misses, cure])
+        reason = f"{reason} {cure}"
     total = np.abs(fit.array.weights).sum()
     if figures.worst and spec.beam and fit.array.element is None:
         excess = total / from_db(figures.worst.reference_db)

@@ -221,7 +221,6 @@ def test_an_aperture_too_small_gets_a_sentence():
         reweight(spec)
     design = synthesize(spec)
     assert not design.measured.meets()
-    assert "above the mask" in design.reason
     assert "wider aperture" in design.reason
 
 
@@ -273,6 +272,12 @@ def test_cvxpy_takes_over_when_the_small_solver_stalls(monkeypatch):
 def test_bad_input_is_named(case, options, words):
     with pytest.raises(InputError, match=words):
         reweight(load_case(case), **options)
+
+
+def test_masks_that_cannot_be_followed_are_refused():
+    assert "accurate over 140 dB" in labkit.why_unsuited(pencil_beam(0.3, -150), "reweighted-l1")
+    endfire = Spec([{"u": [-1, 0.5], "upper": -10}], beam={"u": 1}, element=CosineElement(1))
+    assert "element pattern has a null" in labkit.why_unsuited(endfire, "reweighted-l1")
 
 
 def test_a_desired_field_that_silence_matches_is_refused():

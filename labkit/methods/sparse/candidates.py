@@ -5,6 +5,7 @@ import numpy as np
 from labkit.core.array import Array
 from labkit.core.errors import InputError, positive
 from labkit.core.spec import Spec
+from labkit.core.violation import direction_text
 
 LINE_STEP, PLANE_STEP = 0.01, 0.25  # The paper's grids, in wavelengths.
 MOST_BYTES = 2e9
@@ -67,8 +68,15 @@ def check_size(spec: Spec, count: float, size: float, *, compressed: bool = True
         )
 
 
-def check_depth(spec: Spec) -> None:
-    """Refuse a mask whose levels the solver's digits cannot tell from zero."""
+def check_mask(spec: Spec) -> None:
+    """Refuse a mask whose levels the solver's digits cannot tell from zero, or a dark beam."""
+    u, v = spec.samples(0.05)
+    lit = np.isfinite(spec.bounds_db(u, v)[0])
+    wanted = [*zip(u[lit], v[lit], strict=True), *([spec.beam.direction] if spec.beam else [])]
+    gain_db = spec.element_db(*np.transpose(wanted))
+    if gain_db.min() < -100:
+        where = direction_text(*wanted[gain_db.argmin()], planar=spec.is_planar)
+        raise InputError(f"The element pattern has a null at {where}, where the mask wants a beam.")
     bounds = [bound for r in spec.regions for bound in (r.lower, r.upper) if bound is not None]
     depth = np.ptp(np.hstack([*bounds, *([0.0] if spec.beam else [])]))
     if depth > MOST_DEPTH_DB:

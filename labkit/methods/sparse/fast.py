@@ -50,9 +50,11 @@ def _compressed(constraints: Constraints, matrix: Complexes) -> tuple[Reals, Con
     """The (N, 2, r) basis that takes weights to r real numbers, and the cones on those."""
     count = matrix.shape[1]
     scaled = matrix / np.minimum(constraints.radius, constraints.level)[:, None]
+    beam = matrix[constraints.rigid]
     if constraints.real:
-        scaled = np.vstack([scaled.real, scaled.imag])
-    right = row_space(scaled, 1e-5 / constraints.level)
+        scaled, beam = np.vstack([scaled.real, scaled.imag]), beam.real
+    # The beam is kept exactly. Where many arrays tie, its rounding would otherwise pick one.
+    right = row_space(scaled, 1e-5 / constraints.level, np.linalg.qr(beam.T)[0].T)
     # The scale keeps the solver's r numbers about as large as the field.
     left, right = matrix @ right.conj().T / np.sqrt(count), right.T * np.sqrt(count)
     if constraints.real:
@@ -61,19 +63,19 @@ def _compressed(constraints: Constraints, matrix: Complexes) -> tuple[Reals, Con
     return basis, constraints.cones(real_form(left))
 
 
-def row_space(matrix: Complexes, error: float) -> Complexes:
+def row_space(matrix: Complexes, error: float, rows: Complexes) -> Complexes:
     """(r, N) orthonormal rows that span those of `matrix`, but for about `error` in each entry.
 
+    They begin with `rows`, which must be orthonormal.
     Random mixtures of the rows that are not yet explained give the next ones (Halko, Martinsson
     and Tropp's range finder), at a fraction of the cost of an SVD.
 
-    >>> len(row_space(np.outer(np.arange(50.0), np.arange(40.0)), 1e-9))
+    >>> len(row_space(np.outer(np.arange(50.0), np.arange(40.0)), 1e-9, np.zeros((0, 40))))
     1
     """
     count = matrix.shape[1]
     noise = max(error, 1e-13 * np.abs(matrix).max()) * np.sqrt(matrix.size)
     random = np.random.default_rng(0)
-    rows = np.zeros((0, count), matrix.dtype)
     while len(rows) + _BLOCK < 0.8 * count:
         mixed = random.standard_normal((_BLOCK, len(matrix))) @ matrix
         mixed -= (mixed @ rows.conj().T) @ rows

@@ -111,10 +111,11 @@ def resolve(
     return best
 
 
-def nudge(array: Array, target: Target, room: Room) -> Fit:
+def nudge(array: Array, target: Target, room: Room, *, hurry: bool = True) -> Fit:
     """Let the elements of a line slide until the target is met.
 
     exp(j2π(x + δ)u) ≈ exp(j2πxu)·(1 + j2πuδ) makes each small move a cone program too.
+    Unless in a `hurry`, it goes on to the most margin, or to the least miss.
     """
     reach = 0.12 / max(np.abs(target.u).max(), 1)
     tight, promises = [target.inspect(array)[1]], [np.inf, np.inf]
@@ -128,13 +129,14 @@ def nudge(array: Array, target: Target, room: Room) -> Fit:
         tight.append(closest)
         gain_db = promises[-2] - promised_db
         promises.append(promised_db)
-        if miss_db <= 0 or (promised_db > 4 * max(gain_db, 0) and reach < 0.05) or reach < 1e-3:
+        hopeless = promised_db > 4 * max(gain_db, 0) and reach < 0.05
+        if reach < 1e-3 or (hurry and (miss_db <= 0 or hopeless)):
             break
-        if promised_db < 0 or gain_db < 0.3 * (miss_db - promised_db):
+        if (hurry and promised_db < 0) or gain_db < 0.3 * (miss_db - promised_db):
             reach *= 0.5
-    if promises[-1] > 1:
+    if hurry and promises[-1] > 1:
         return Fit(array, target.inspect(array)[0] if len(promises) > 2 else np.inf)
-    return resolve(array, target, room, hurry=True)
+    return resolve(array, target, room, hurry=hurry)
 
 
 def settle(support: Array, target: Target, span: float | None) -> Fit:

@@ -74,7 +74,8 @@ def _check(status: Status, weights: Complexes, constraints: Constraints) -> None
     if status == "infeasible" or np.abs(weights).sum() > ceiling(constraints):
         raise InfeasibleError(
             "No weights on these candidates meet the constraints, short of amplitudes that add up "
-            f"to over {SUPERDIRECTIVE:g} times the beam: widen the aperture or ease the mask."
+            f"to over {SUPERDIRECTIVE:g} times the beam: widen the aperture, take a finer grid "
+            "or ease the mask."
         )
     field = constraints.matrix @ weights
     bounded = constraints.least != 0

@@ -88,9 +88,10 @@ class Target:
         self.spec, self.size, self.slack_db = spec, max(size, 2.0), slack_db
         self.desired = None if desired is None else radiating(desired, spec)
         self.u, self.v, self._index = self._directions()
-        self.base = self.rows(_SOLVED)
         lower, upper = spec.bounds_db(self.u, self.v)
         self.shaped = bool(np.isfinite(lower).any())
+        # The thin tube of (6) leaks more between samples, and on a line more of them cost little.
+        self.base = self.rows(_SOLVED * (1 if desired is None or spec.is_planar else 2))
         self.follows = self.shaped and desired is None
         self.least, self.radius = from_db(lower - slack_db), from_db(upper + slack_db)
         self.centre = np.zeros(len(self.u), complex)
@@ -171,7 +172,8 @@ class Target:
         for ratio in (above, below):
             ratio[self.rigid] = 0
             near = np.flatnonzero(ratio > 0.97 * min(ratio.max(), 1))
-            near = near[np.argsort(-ratio[near], kind="stable")]
+            # Rounded, so that the processor's last bit does not choose among mirror images.
+            near = near[np.argsort(-ratio[near].round(5), kind="stable")]
             tightest.append(near[np.unique(self._cell[near], return_index=True)[1]])
         worst = max(above.max(), below.max(), 1e-30)
         return float(20 * np.log10(worst)), np.concatenate(tightest)

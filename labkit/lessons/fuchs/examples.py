@@ -1,0 +1,110 @@
+"""The paper's five examples, each worked once for the apps, the figures and the scorecard."""
+
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
+
+import numpy as np
+from scipy.special import i0, j1
+
+from labkit.core.array import Array
+from labkit.core.design import Design, Progress, Step, silent
+from labkit.core.field import field, field_grid, to_db
+from labkit.core.measure import measure
+from labkit.core.spec import Spec
+from labkit.lessons.cases import load_case, load_table
+from labkit.methods.matrix_pencil import reduce_array
+from labkit.methods.reweighted_l1 import reweight, synthesize
+from labkit.methods.sparse.finish import Room, nudge
+from labkit.methods.sparse.target import Target
+
+PLANAR_FLOOR = (
+    0.02  # The paper gives no floor. With this one its focused plane has its 41 elements.
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """A spec, and for a shaped beam the array whose field is f_d."""
+
+    spec: Spec
+    desired: Array | None = None
+
+
+def kaiser_flat_top(denominator: float = 200.0) -> Array:
+    """The 11×11 array of section III-B.2, scaled to a peak of 1. The paper prints 200."""
+    m, n = np.mgrid[-5:6, -5:6].reshape(2, -1)
+    radius, psi, beta = np.hypot(m, n), 0.4 * np.pi, 5.0
+    ideal = psi * j1(psi * radius) / (2 * np.pi * np.maximum(radius, 1))
+    ideal[radius == 0] = psi**2 / (4 * np.pi)
+    window = i0(beta * np.sqrt(1 - (m**2 + n**2) / denominator)) / i0(beta)
+    array, axis = Array(np.column_stack([m, n]) / 2, ideal * window), np.linspace(0, 0.5, 201)
+    return array.with_weights(array.weights / np.abs(field_grid(array, axis, axis)).max())
+
+
+LINES = {
+    "focused": Example(load_case("fuchs-focused")),
+    "flat top": Example(load_case("fuchs-flat-top"), load_table("fuchs-flat-top-desired")),
+    "cosecant": Example(load_case("fuchs-cosecant"), load_table("fuchs-cosecant-desired")),
+}
+PLANES = {
+    "focused": Example(load_case("fuchs-planar-focused")),
+    "flat top": Example(load_case("fuchs-planar-flat-top"), kaiser_flat_top()),
+}
+TABLE_I = load_table("fuchs-focused-printed")
+_WORKED: dict[tuple[Example, float], Design] = {}
+
+
+def focused_mask(left_db: float, edge: float, reach: float = 2.0, aperture: float = 10.0) -> Spec:
+    """The first example's mask, with the figures on which the paper is of two minds left open."""
+    regions = [{"u": [-reach, -edge], "upper": left_db}, {"u": [edge, reach], "upper": -30.3}]
+    return Spec(regions, beam={"u": 0}, array={"aperture": aperture})
+
+
+def worked(example: Example, floor: float = 0.01, progress: Progress = silent) -> Design:
+    """The paper's algorithm on the paper's grid, computed once for each floor."""
+    if (example, floor) not in _WORKED:
+        design = reweight(example.spec, desired=example.desired, floor=floor, progress=progress)
+        _WORKED[example, floor] = design
+    return _WORKED[example, floor]
+
+
+def traded(progress: Progress = silent) -> Design:
+    """The focused plane from its spec alone. Its steps go on with each count that trades reach."""
+    trades: dict[int, Step] = {}
+
+    def watch(step: Step) -> None:
+        if step.array and not step.details:
+            trades.setdefault(len(step.array), step)
+        progress(step)
+
+    design = synthesize(PLANES["focused"].spec, progress=watch)
+    return replace(design, steps=(*design.steps, *trades.values()))
+
+
+@lru_cache(maxsize=64)
+def by_pencil(example: Example, count: int) -> Array:
+    """The matrix pencil's `count` elements for the same desired field, at its best L."""
+    source, spec = example.desired, example.spec
+    assert source is not None
+    q, m = min(count, len(source)), len(source)
+    tries = [reduce_array(source, spec, q=q, pencil_l=size).array for size in range(m, 3 * m + 1)]
+    return min(tries, key=lambda array: round(violation_db(array, spec), 6))
+
+
+@cache
+def slid(left_db: float, edge: float) -> Array:
+    """Table I's 22 elements, moved and re-weighted to do as well as they can on a focused mask."""
+    start = TABLE_I.with_weights(TABLE_I.weights / TABLE_I.weights.sum())
+    target = Target(focused_mask(left_db, edge), 10.0)
+    return nudge(start, target, Room.around(start, 10.0), hurry=False).array
+
+
+def violation_db(array: Array, spec: Spec) -> float:
+    return measure(array, spec).violation_db or 0.0
+
+
+def side_levels_db(array: Array, edge: float) -> tuple[float, float]:
+    """The highest level left and right of a broadside beam, from |u| = `edge` to 2."""
+    u = np.linspace(edge, 2, 8001)
+    left, right = (to_db(field(array, side * u) / field(array, 0)).max() for side in (-1, 1))
+    return float(left), float(right)

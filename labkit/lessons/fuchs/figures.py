@@ -1,0 +1,210 @@
+"""The paper's Figures 1–5 and Table I, computed, following its captions and its text."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from labkit.core.array import Array
+from labkit.core.design import Progress, silent
+from labkit.core.field import field
+from labkit.lessons.fuchs.examples import (
+    LINES,
+    PLANAR_FLOOR,
+    PLANES,
+    TABLE_I,
+    by_pencil,
+    side_levels_db,
+    violation_db,
+    worked,
+)
+from labkit.lessons.gallery import Gallery
+from labkit.lessons.tables import Table
+from labkit.plots import Cut, draw_excitations, draw_mask, draw_pattern, legend_below, subplots
+from labkit.plots.colors import BLUE, GREEN, GREY, LEVEL_MAP, ORANGE
+from labkit.plots.curves import uv_levels
+from labkit.plots.picture import Picture, style
+
+_WIDE, _BROADSIDE = Cut("u", (-2, 2)), Cut("broadside")
+
+
+def overview() -> Picture:
+    """What the lesson builds: 967 candidates, the few that survive, and their pattern."""
+    design = worked(LINES["focused"])
+    grid, array = design.steps[0].array or design.array, design.array
+    picture, (top, bottom) = subplots(2, 1, height=4.5, height_ratios=[1.1, 2.6])
+    top.vlines(grid.x, 0.85, 1.15, color=ORANGE, linewidth=0.3)
+    top.scatter(array.x, np.zeros(len(array)), 110 * np.abs(array.normalized().weights), BLUE)
+    top.set_yticks([1, 0], [f"{len(grid)} candidates", f"{len(array)} elements"])
+    top.set(xlabel="x (wavelengths); a dot's size shows its amplitude", ylim=(-0.6, 1.6))
+    top.grid(False)
+    draw_mask(bottom, design.spec, cut=_WIDE)
+    draw_pattern(bottom, array, design.spec, cut=_WIDE, floor_db=-45)
+    return picture
+
+
+def cone() -> Picture:
+    """The cone of (13) in three dimensions, and the disc that one height cuts from it."""
+    picture, axes = subplots(width=6.5, height=3.7, subplot_kw={"projection": "3d"})
+    turn, height = np.meshgrid(np.linspace(0, 2 * np.pi, 49), np.linspace(0, 1, 9))
+    x, y = height * np.cos(turn), height * np.sin(turn)
+    axes.plot_surface(x, y, height, color=BLUE, alpha=0.2, edgecolor=BLUE, linewidth=0.15)
+    axes.plot(0.6 * x[-1], 0.6 * y[-1], 0.6, color=ORANGE, linewidth=2.5, label="t = ρ: a disc")
+    axes.plot([0], [0], [0], "o", color=GREEN, label="the tip: z = 0")
+    axes.set(xlabel="Re z", ylabel="Im z", zlabel="t")
+    axes.set(xticks=[-1, 0, 1], yticks=[-1, 0, 1], zticks=[0, 0.5, 1])
+    axes.view_init(18, -55)
+    picture.legend(loc="outside right center", frameon=False, fontsize=9)
+    return picture
+
+
+def focused_line() -> Picture:
+    design = worked(LINES["focused"])
+    title = "Figure 1. The focused line array (edge 0.125 inferred)"
+    picture, axes = subplots(title=title, height=3.8)
+    draw_mask(axes, design.spec, cut=_WIDE)
+    for array, color, label in (
+        (TABLE_I, ORANGE, "Table I as printed, summed"),
+        (design.array, BLUE, f"computed: {len(design.array)} elements"),
+    ):
+        draw_pattern(
+            axes,
+            array,
+            design.spec,
+            cut=_WIDE,
+            floor_db=-45,
+            color=color,
+            label=label,
+            linewidth=1.2,
+        )
+    axes.set_xlabel("sin θ − sin θ₀")
+    legend_below(picture)
+    return picture
+
+
+def focused_plane(progress: Progress = silent) -> Picture:
+    design = worked(PLANES["focused"], PLANAR_FLOOR, progress)
+    title = f"Figure 2. The focused plane: {len(design.array)} elements (floor and edge inferred)"
+    picture, cuts, layout = _planar_frame(title, design.array, -30)
+    draw_mask(cuts, design.spec, cut=_BROADSIDE)
+    for phi, color in ((0, BLUE), (90, GREEN)):
+        cut, label = Cut("broadside", phi_deg=phi), f"φ = {phi}°"
+        draw_pattern(
+            cuts, design.array, design.spec, cut=cut, floor_db=-40, color=color, label=label
+        )
+    _layout(layout, design.array, np.linspace(-2.5, 2.5, 21), "candidates")
+    legend_below(picture)
+    return picture
+
+
+def shaped_line(name: str, number: int) -> Picture:
+    example = LINES[name]
+    array, spec = worked(example).array, example.spec
+    pencil, desired = by_pencil(example, len(array)), example.desired or array
+    title = f"Figure {number}. The {name} (a stand-in desired field)"
+    picture, grid = subplots(2, 2, title=title, height=5.6, height_ratios=[3, 2])
+    for axes in grid[0]:
+        axes.remove()
+    top = picture.add_subplot(grid[1, 0].get_gridspec()[0, :])
+    style(top)
+    draw_mask(top, spec, cut=_BROADSIDE)
+    show = partial(draw_pattern, top, spec=spec, cut=_BROADSIDE, floor_db=-45)
+    show(desired, color="black", linestyle=":", label=f"desired: {len(desired)} uniform")
+    show(array, color=BLUE, label=f"reweighted ℓ1: {len(array)}")
+    draw_excitations(
+        grid[1, 0],
+        grid[1, 1],
+        pencil,
+        color=ORANGE,
+        marker="D",
+        label=f"matrix pencil: {len(pencil)}",
+    )
+    draw_excitations(grid[1, 0], grid[1, 1], array)
+    for axes, letter in zip((top, *grid[1]), "abc", strict=True):
+        axes.set_title(f"({letter})", loc="left", fontsize=9)
+    legend_below(picture)
+    return picture
+
+
+def shaped_plane() -> Picture:
+    example = PLANES["flat top"]
+    array = worked(example).array
+    title = f"Figure 5. The planar flat top: {len(array)} elements (regions inferred)"
+    picture, cuts, layout = _planar_frame(title, array, -35)
+    for phi, color in ((0, BLUE), (30, ORANGE), (45, GREEN)):
+        cut = Cut("broadside", (0, 90), phi)
+        show = partial(draw_pattern, cuts, cut=cut, floor_db=-45, reference_db=0.0, color=color)
+        show(example.desired or array, linestyle=":", linewidth=1.2)
+        show(array, label=f"φ = {phi}°")
+    cuts.plot([], [], ":", color="black", label="desired")
+    cuts.plot([np.degrees(np.arcsin(0.52)), 90], [-24.5, -24.5], color=GREY, linewidth=1.1)
+    _layout(layout, array, np.linspace(-2.5, 2.5, 11), "uniform array")
+    legend_below(picture, 6)
+    return picture
+
+
+def table_one() -> Table:
+    spec, ours = LINES["focused"].spec, worked(LINES["focused"]).array
+    # Positions, scale and phase have no natural origin, so ours are put on the printed ones'.
+    ours = Array(ours.x - ours.x[0], ours.weights * field(TABLE_I, 0) / field(ours, 0))
+    columns = [
+        [
+            (f"{x:.2f}", f"{abs(w):.3f}", f"{np.angle(w, deg=True):.1f}")
+            for x, w in zip(a.x, a.weights, strict=True)
+        ]
+        for a in (TABLE_I, ours)
+    ]
+    rows: list[tuple[object, ...]] = [
+        (index, *printed, *computed)
+        for index, (printed, computed) in enumerate(zip(*columns, strict=True), 1)
+    ]
+    for label, figure in (
+        ("Highest lobes (dB)", lambda a: "{:.1f}, {:.1f}".format(*side_levels_db(a, 0.15))),
+        ("Violation (dB)", lambda a: f"{violation_db(a, spec):.2f}"),
+    ):
+        rows.append((label, figure(TABLE_I), "", "", figure(ours), "", ""))
+    header = [
+        f"{what}, {whose}"
+        for whose in ("printed", "computed")
+        for what in ("x", "|w|", "phase (°)")
+    ]
+    return Table("Table I. The focused line array", ["Element", *header], rows)
+
+
+def _planar_frame(title: str, array: Array, floor_db: float) -> tuple[Picture, Any, Any]:
+    """A picture with the pattern as a surface in (a), and empty axes for (b) and (c)."""
+    picture, axes = subplots(1, 3, title=title, width=10, height=3.9, width_ratios=[1.25, 1.1, 1])
+    place = axes[0].get_subplotspec()
+    axes[0].remove()
+    surface: Any = picture.add_subplot(place, projection="3d")
+    axis, level = np.linspace(-1, 1, 91), np.maximum(uv_levels(array, count=91), floor_db)
+    u, v = np.meshgrid(axis, axis, indexing="ij")
+    surface.plot_surface(u, v, level, cmap=LEVEL_MAP, rcount=91, ccount=91, antialiased=False)
+    surface.set(xticks=[-1, 0, 1], yticks=[-1, 0, 1], zticks=range(-30, 1, 10), zlim=(floor_db, 0))
+    surface.set_xlabel("u", labelpad=-4)
+    surface.set_ylabel("v", labelpad=-4)
+    surface.tick_params(labelsize=8, pad=0)
+    surface.set_box_aspect(None, zoom=0.92)
+    for each, name in zip((surface, *axes[1:]), ("(a) level (dB)", "(b)", "(c)"), strict=True):
+        each.set_title(name, loc="left", fontsize=9)
+    return picture, axes[1], axes[2]
+
+
+def _layout(axes: Any, array: Array, grid: Any, name: str) -> None:
+    x, y = np.meshgrid(grid, grid)
+    axes.scatter(array.x, array.y, 28, BLUE, label="elements")
+    axes.scatter(x, y, 3, GREY, linewidths=0, label=name)
+    axes.set(xlabel="x (wavelengths)", ylabel="y (wavelengths)", aspect=1)
+    axes.grid(False)
+
+
+GALLERY = Gallery(
+    {
+        1: focused_line,
+        2: focused_plane,
+        3: partial(shaped_line, "flat top", 3),
+        4: partial(shaped_line, "cosecant", 4),
+        5: shaped_plane,
+    },
+    {1: table_one},
+)
