@@ -9,6 +9,7 @@ is no proof that fewer cannot be.
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,7 +26,7 @@ from labkit.core.violation import direction_text, radiating, violation
 from labkit.methods.free_positions.fit import SETTLED, Fits
 from labkit.methods.free_positions.planner import Planner
 from labkit.methods.free_positions.polish import Polisher
-from labkit.methods.free_positions.problem import Problem
+from labkit.methods.free_positions.problem import WIDEST, Problem
 from labkit.methods.free_positions.race import one_thread
 from labkit.methods.free_positions.search import MOST_ELEMENTS, Search
 from labkit.methods.free_positions.starts import Starts
@@ -34,7 +35,11 @@ from labkit.methods.free_positions.terms import terms_of
 __all__ = ["drop", "excess", "fit", "polish", "random_start", "supergain", "synthesize"]
 
 _SECONDS = {1: 25.0, 2: 50.0}
-_WIDEST = {1: 200.0, 2: 20.0}  # Wavelengths, by dimension.
+_EASIER = {
+    "aperture": "a larger aperture",
+    "min_spacing": "a smaller min_spacing",
+    "max_drr": "a larger max_drr",
+}
 _STOPS = {
     "seconds": "until its time ran out",
     "starts": "until its starts ran out",
@@ -96,7 +101,7 @@ def synthesize(
         seconds = _SECONDS[problem.dims]
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise InputError(f"executor must be a concurrent.futures executor, not {executor!r}.")
-    given = list(initial) if isinstance(initial, list | tuple) else [initial]
+    given: Sequence[Any] = initial if isinstance(initial, list | tuple) else [initial]
     arrays = [_placed(array, problem) for array in given]
     seed = integer(seed, "The seed", 0)
     search = Search(
@@ -117,7 +122,7 @@ def synthesize(
         stopped = "cancelled"
     if search.best is None:
         raise InfeasibleError(
-            f"The search ran {_STOPS[stopped]} and found no array within the limits; "
+            f"The search went on {_STOPS[stopped]} and found no array within the limits; "
             "give it more seconds or starts, or ease the limits."
         )
     array = search.best.array
@@ -196,11 +201,12 @@ def fit(array: Array, spec: Spec, *, steps: int = 100, progress: Progress = sile
 def polish(array: Array, spec: Spec) -> Design:
     """The least violation near an array that is already close, with every limit kept exactly.
 
-    Up to 100 unknowns it is a minimax by SLSQP; past that, least squares on ever tighter masks.
+    On a line of up to 30 elements it is a minimax by SLSQP. That is too slow for more, or for a
+    plane, which get least squares on ever tighter masks.
     """
     problem = _problem(spec)
     vector = _at_mask_level(array, problem)
-    if len(array) > problem.capacity and problem.dims == 1 and spec.array.min_spacing:
+    if problem.dims == 1 and (len(array) - 1) * problem.limits().spacing > problem.aperture + 1e-9:
         raise InputError(f"{len(array)} elements are too many for this aperture and spacing.")
     with one_thread():
         found = problem.to_array(Polisher(problem, vector, lambda: None).best_margin(vector)[0])
@@ -231,16 +237,14 @@ def _problem(spec: Spec) -> Problem:
     problem = Problem(spec)
     if problem.top > 1e6 * from_db(max(spec.bounds_db(*problem.points)[0].max(), 0)):
         where = [*problem.points[:, problem.lower.argmax()] + problem.centre, 0.0]
-        raise InputError(
-            f"The element radiates nothing at {direction_text(where[0], where[1], spec.is_planar)}, "
-            "where the mask asks for power."
-        )
-    if problem.first_count > MOST_ELEMENTS or problem.size.max() > _WIDEST[problem.dims]:
+        text = direction_text(where[0], where[1], spec.is_planar)
+        raise InputError(f"The element radiates nothing at {text}, where the mask asks for power.")
+    if problem.first_count > MOST_ELEMENTS or problem.size.max() > WIDEST[problem.dims]:
         other = "fast-projection" if spec.is_planar else "power-pattern"
         raise InputError(
             f"This mask needs about {problem.first_count} elements over {problem.size.max():.0f} "
             f"wavelengths, and fewest searches up to {MOST_ELEMENTS} over "
-            f"{_WIDEST[problem.dims]:.0f}; widen the gap beside the beam, or try {other}."
+            f"{WIDEST[problem.dims]:.0f}; widen the gap beside the beam, or try {other}."
         )
     return problem
 
@@ -251,10 +255,10 @@ def _placed(array: Array, problem: Problem) -> Array:
     if np.ptp(array.positions[:, problem.dims :], axis=0).max() > 1e-9:
         place = "in the xy plane" if problem.dims == 2 else "on a line along x"
         raise InputError(f"For this mask the array to start from must lie {place}.")
-    if len(array) > MOST_ELEMENTS or array.aperture > 2 * _WIDEST[problem.dims]:
+    if len(array) > MOST_ELEMENTS or array.aperture > WIDEST[problem.dims]:
         raise InputError(
             f"The array to start from may have up to {MOST_ELEMENTS} elements over "
-            f"{2 * _WIDEST[problem.dims]:.0f} wavelengths, but this is {array!r}."
+            f"{WIDEST[problem.dims]:.0f} wavelengths, but this is {array!r}."
         )
     bare = array.with_element(None)
     gain_db = violation(bare, problem.spec, quick=True).reference_db
@@ -273,12 +277,12 @@ def _reason(search: Search, array: Array, stopped: str) -> str:
     if search.met:
         return f"{len(array)} elements are the fewest found, which is not a proven minimum. {ran}"
     problem, layout = search.problem, search.problem.spec.array
-    limits = [name for name in ("aperture", "min_spacing", "max_drr") if getattr(layout, name)]
-    helps = ["a looser mask", *(f"an easier {name}" for name in limits)]
+    helps = ["a looser mask", *(text for name, text in _EASIER.items() if getattr(layout, name))]
     if stopped != "hopeless":
         helps.insert(0, "a longer search")
     refused = ""
     if supergain(array) > 0.95 * problem.limits().supergain:
         refused = " Doing better would take a superdirective array, which is refused."
     miss = " ".join(measure(array, problem.spec).misses(search.tolerance_db))
-    return f"No array found meets the mask. {miss}{refused} {ran} Try {', or '.join(helps)}."
+    advice = " or ".join(filter(None, [", ".join(helps[:-1]), helps[-1]]))
+    return f"No array found meets the mask. {miss}{refused} {ran} Try {advice}."

@@ -31,7 +31,7 @@ class Contest:
 
     @property
     def spec(self) -> Spec:
-        """The case; if `buildable`, with limits on spacing and range that its paper does not set."""
+        """The case; if `buildable`, with limits on spacing and range that its paper lacks."""
         spec = load_case(self.case)
         return spec.with_array(min_spacing=0.5, max_drr=10) if self.buildable else spec
 

@@ -32,18 +32,16 @@ class Fits:
         self.vectors, self.costs = self.vectors[best], self.costs[best]
         self.residuals, self.damping = [part[best] for part in self.residuals], self.damping[best]
 
-    def run(self, steps: int, tick: Callable[[], None], gain: float = 0.02) -> None:
-        """Take up to `steps` steps; fewer if five of them lower no cost by the fraction `gain`."""
-        before = self.costs
-        for index in range(1, steps + 1):
-            if self.costs.max() < SETTLED:
+    def run(self, steps: int, tick: Callable[[], None], gain: float = 0.04) -> None:
+        """Take up to `steps` steps; fewer once ten in a row lower no cost by the share `gain`."""
+        history = [self.costs]
+        for _ in range(steps):
+            stalled = len(history) > 10 and np.all(self.costs > history[-11] * (1 - gain) - SETTLED)
+            if stalled or self.costs.max() < SETTLED:
                 return
             self.step()
+            history.append(self.costs)
             tick()
-            if index % 5 == 0:
-                if np.all(self.costs > before * (1 - gain) - SETTLED):
-                    return
-                before = self.costs
 
     def step(self) -> None:
         """Try one damped Gauss–Newton step for each array, and keep it where the cost falls."""

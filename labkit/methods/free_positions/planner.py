@@ -10,12 +10,12 @@ from labkit.methods.free_positions.race import Candidate, Race
 from labkit.methods.free_positions.symmetry import FREE, Symmetry, symmetries
 
 _POOL = 6
-_DENSITIES = {1: (3.0, 10.0), 2: (2.5, 6.0)}  # Samples across a lobe, coarse and fine.
-_TIGHTER_DB = {1: (0.5, 0.0), 2: (0.7, 0.1)}  # Sidelobe bounds allow for what each grid will leak.
+_DENSITIES = {1: (3.0, 14.0), 2: (2.5, 6.0)}  # Samples across a lobe, coarse and fine.
+_TIGHTER_DB = {1: (0.5, 0.04), 2: (0.7, 0.1)}  # Sidelobe bounds allow for what each grid will leak.
 _BATCH_WORK = 200_000  # Starts × directions × elements in one race.
-_Niche = tuple[Symmetry, int]
 _SYMMETRIC = {1: 0.25, 2: 0.45}  # The share of races, where the mask has any symmetry.
 _FRESH = 0.4  # The share of races that start from new layouts.
+_Niche = tuple[Symmetry, int]
 
 
 class Planner:
@@ -32,7 +32,7 @@ class Planner:
         self._grids: dict[tuple[float, Symmetry], tuple[Grid, Grid]] = {}
 
     def record(self, candidate: Candidate) -> None:
-        """Put a candidate in its pool. One of nearly the same cost is taken to be the same array."""
+        """Put a candidate in its pool. One of nearly the same cost counts as the same array."""
         niche = candidate.symmetry, candidate.count
         pool = self.pools[niche]
         if not pool or candidate.cost < 0.9 * pool[0].cost:
@@ -61,7 +61,7 @@ class Planner:
         if niches and stuck and rng.random() < _SYMMETRIC[dims]:
             symmetry, count = min(niches, key=self._appeal)
         # Among many elements a new layout seldom beats one that has been improved step by step.
-        fresh = _FRESH * min(1, (30 / (count // symmetry.fold * dims)) ** 2) if self.met else _FRESH
+        fresh = _FRESH * min(1, (20 * dims**0.5 / (count // symmetry.fold * dims)) ** 2)
         parents = [] if rng.random() < fresh else self._parents(symmetry, count)
         return self.race(symmetry, count, parents)
 
@@ -114,7 +114,8 @@ class Planner:
         cells = (count / (1 if problem.dims == 1 else 0.9)) ** (1 / problem.dims) - 1
         pitch = max(np.prod(size) ** (1 / problem.dims), 1e-3) / max(cells, 1)
         least = max(problem.limits().spacing, 0.55 * problem.pitch) / pitch
-        high = max(min(high, 2 * problem.pitch / pitch), 1.3 * least)
+        spread = 1.3 if problem.limits().spacing < problem.pitch else 1.7
+        high = max(min(high, 2 * problem.pitch / pitch), spread * least)
         low = min(max(low, least), 0.8 * high)
         largest = np.minimum(high * size, problem.aperture)
         return np.minimum(low * size, 0.85 * largest), largest

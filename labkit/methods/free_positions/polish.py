@@ -1,7 +1,7 @@
 """From a good fit on a grid to an array that passes the dense measure and keeps every limit.
 
-A pattern leaks between the samples of any grid. Both routines here therefore find the true peaks
-of the excess, add those directions to the grid, and solve again.
+A pattern leaks between the samples of any grid. The routines here therefore find the true peaks of
+the excess, add those directions to the grid, and solve again.
 """
 
 import itertools
@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from labkit.core.field import to_db
+from labkit.core.field import field, to_db
 from labkit.core.types import Reals
 from labkit.methods.free_positions.fit import Fits
 from labkit.methods.free_positions.problem import Grid, Limits, Problem, count_of, split
@@ -29,7 +29,8 @@ class Polisher:
 
         self.problem, self.tick, self.count = problem, tick, count_of(vector, problem.dims)
         span = 2 * np.abs(split(vector, problem.dims)[2]).max() * 1.1 + 0.5
-        self.limits = problem.limits(span)
+        packed = 1.1 * problem.limits().spacing * self.count ** (1 / problem.dims)
+        self.limits = problem.limits(max(span, packed))
         self.is_small = problem.dims == 1 and self.count <= _MOST_FOR_SLSQP
         self.step = 1 / ((8 if problem.dims == 1 else 5) * max(self.limits.span, 1.0))
         self.points = self._survey = problem.samples(self.step)
@@ -51,6 +52,8 @@ class Polisher:
         aims = list(_AIMS_DB)
         for _ in range(12):
             vector = within_limits(self._fit(vector, tolerance_db - aims[0], 2, 60), self.limits)
+            if tolerance_db < 1e-3:
+                vector = self._pointed(vector)
             over = self.violation_db(vector) - tolerance_db
             worst = self._watch(vector, tolerance_db)
             if worst <= tolerance_db or over > 0.01 + 5 * aims[0]:
@@ -107,6 +110,22 @@ class Polisher:
         fits = Fits(terms_of(grid, inside, self.count, firmness), vector[None].astype(dtype))
         fits.run(steps, self.tick, gain=0.1)
         return fits.vectors[0].astype(float)
+
+    def _pointed(self, vector: Reals) -> Reals:
+        """The vector steered by a hair, so that a peak next to the beam lies exactly on it.
+
+        A mask that touches 0 dB at the beam cannot otherwise be met with no tolerance.
+        """
+        problem, vector, step = self.problem, vector.copy(), self.step / 100
+        if problem.spec.beam is None:
+            return vector
+        _, phase, places = split(vector, problem.dims)
+        for axis in list(range(problem.dims)) * 3:
+            around = np.outer(np.eye(2)[axis], [-step, 0, step]).T + problem.spec.beam.direction
+            left, middle, right = np.abs(field(problem.to_array(vector), *around.T))
+            if abs(right - left) < 20 * (bend := 2 * middle - left - right):
+                phase += np.pi * step * (right - left) / bend * places[axis]
+        return vector
 
     def _allowed(self, vector: Reals) -> bool:
         """Whether the limits that `within_limits` cannot always restore are kept."""
@@ -265,11 +284,10 @@ def within_limits(vector: Reals, limits: Limits) -> Reals:
     vector = vector.copy()
     amplitude, _, places = split(vector, limits.dims)
     size, half = np.abs(amplitude), limits.span / 2
-    vector[-1] = (
-        np.clip(abs(vector[-1]), min(size.min() * limits.drr, size.max()), size.max())
-        if size.min()
-        else size.max()
-    )
+    if size.max() / limits.drr <= size.min():
+        vector[-1] = size.max()
+    else:
+        vector[-1] = np.clip(abs(vector[-1]), size.min() * limits.drr, size.max())
     amplitude[:] = np.copysign(np.clip(size, vector[-1] / limits.drr, vector[-1]), amplitude)
     if limits.dims == 1:
         from scipy.optimize import isotonic_regression

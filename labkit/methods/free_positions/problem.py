@@ -16,6 +16,7 @@ from labkit.core.types import Complexes, Reals
 
 DEFAULT_SPACING = 0.1  # Wavelengths. Without a limit, two elements could share one place.
 SUPERGAIN_LIMIT = {1: 4.0, 2: 12.0}  # By dimension: twice what a uniform array can reach.
+WIDEST = {1: 300.0, 2: 24.0}  # Wavelengths. Past these the grids outgrow the memory.
 _NO_BOUND = 1e6
 
 
@@ -97,22 +98,20 @@ class Problem:
         lit = lower > 0
         self.top = float(lower.max())
         centre = (points[:, lit].min(axis=1) + points[:, lit].max(axis=1)) / 2
-        self.centre = centre.round(9)
+        self.centre = np.where(np.abs(centre) < 0.005, 0.0, centre)  # Edges are sampled unevenly.
         self.points = points - self.centre[:, None]
         self.lower, self.upper = lower / self.top, np.minimum(upper / self.top, _NO_BOUND)
         self.reach = max(float(np.linalg.norm(self.points, axis=0).max()), 0.1)
         self._last: tuple[Reals, Measurement] | None = None
-        self.aperture = spec.array.aperture or np.inf
-        self.size = np.minimum(self._size(), self.aperture)
+        self.aperture = min(spec.array.aperture or np.inf, WIDEST[self.dims])
+        self.size = np.minimum(self._size(), spec.array.aperture or np.inf)
         self.pitch = 1 / (self.reach + self._shoulder())
         # Single precision is several times quicker, and resolves bounds down to about −46 dB.
         self.dtype = np.float32 if self.upper.min() > 5e-3 else np.float64
 
     @property
-    def capacity(self) -> float:
+    def capacity(self) -> int:
         """About the most elements that fit in the aperture, or that could be of use in it."""
-        if np.isinf(self.aperture):
-            return np.inf
         across = self.aperture / max(self.limits().spacing, min(0.5 * self.pitch, 0.25)) + 1e-9
         if self.dims == 1:
             return int(across) + 1
@@ -185,7 +184,10 @@ class Problem:
 
     def _bounds(self, points: Reals, slack_db: float = 0.0) -> tuple[Reals, Reals]:
         lower, upper = self.spec.bounds_db(*points)
-        lower, upper = lower - slack_db, upper + slack_db
+        # Beside a beam, no bound can be tightened past the beam's own level.
+        beside = (lower <= 0) & (upper >= 0) & bool(self.spec.beam)
+        lower = np.minimum(lower - slack_db, np.where(beside, 0, np.inf))
+        upper = np.maximum(upper + slack_db, np.where(beside, 0, -np.inf))
         if self.spec.beam:
             lower[0] = upper[0] = 0.0
         element = np.maximum(self.spec.element_db(*points), -300)
@@ -196,8 +198,12 @@ class Problem:
 
         A Chebyshev pattern of an array L wide falls by the ratio R within acosh(R) / (πL).
         """
+        from scipy.spatial import KDTree
+
         lit, dark = np.flatnonzero(self.lower > 0), np.flatnonzero(self.upper < 1)
-        lit = lit[:: len(lit) // 200 + 1]
+        if len(dark):
+            clear = KDTree(self.points[:, dark].T).query(self.points[:, lit].T)[0]
+            lit = np.union1d(lit[np.argsort(clear)[:40]], lit[:: len(lit) // 60 + 1])
         fall = np.maximum(self.lower[lit, None] / np.maximum(self.upper[dark], 1e-3), 1)
         needed = np.arccosh(fall) / np.pi
         apart = (self.points[:, lit, None] - self.points[:, None, dark]) ** 2

@@ -66,7 +66,7 @@ def run_race(race: Race, tick: Callable[[], None] = lambda: None) -> list[Candid
         fits = Fits(terms_of(race.fine, limits, count), vectors, basis)
         fits.run(15, tick)
         fits.keep(2)
-        fits.run(100, tick, gain=0.05)
+        fits.run(100, tick, gain=0.1)
         fits.keep(2)
     return [
         Candidate(vector.astype(float), float(cost), count, race.symmetry)

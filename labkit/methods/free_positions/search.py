@@ -106,18 +106,24 @@ class Search:
         """Find any array that meets the mask.
 
         More elements are not always better, for they must keep their distance and take their
-        share of the power. So counts on both sides of the guess are tried, then those near the best.
+        share of the power. So counts on both sides of the guess are tried, then those near the
+        best.
         """
         rng, guess = self.planner.rng, self.problem.first_count
-        most = int(min(self.problem.capacity, MOST_ELEMENTS))
+        most = min(self.problem.capacity, MOST_ELEMENTS)
         counts = list(dict.fromkeys(int(np.clip(np.ceil(f * guess), 1, most)) for f in _GUESSES))
         if any(self._attempt(count, races=2) for count in counts):
             return True
+        # Elements kept far apart must break up their grating lobes, which can take many more.
+        while max(counts) < most and self.planner.leaders(most)[0].count > 0.8 * max(counts):
+            counts.append(min(int(1.3 * max(counts)) + 1, most))
+            if self._attempt(counts[-1], races=2):
+                return True
         while self._hopeful(counts[0]):
             leader = self.planner.leaders(most)[0].count
             step = rng.integers(-1, 2) * max(1, leader // 12)
             count = leader + step if rng.random() < 0.7 else rng.choice(counts)
-            if self._attempt(int(np.clip(count, 1, min(most, 2 * max(counts)))), races=4):
+            if self._attempt(int(np.clip(count, 1, most)), races=4):
                 return True
         return False
 
@@ -147,7 +153,7 @@ class Search:
         return False
 
     def _hopeful(self, count: int) -> bool:
-        """Whether to go on. Patience grows with the count, and with the closeness of the best miss."""
+        """Whether to go on. Patience grows with the count, and as the best miss narrows."""
         leaders = self.planner.leaders(count if self.met else MOST_ELEMENTS)
         factor = next((f for cost, f in _PATIENCE if leaders and leaders[0].cost < cost), 1)
         return self.starts - self._gained_at < factor * (100 + 20 * count**2)
@@ -204,7 +210,7 @@ class Search:
         return Polisher(self.problem, vector, self._tick).confine(vector)
 
     def _offer(self, vector: Reals) -> bool:
-        """Measure a vector's array and keep it if it is the best. True if it then meets the spec."""
+        """Measure a vector's array and keep it if it is the best. True if it also meets."""
         measured = self.problem.measure(vector)
         superdirective = Supergain(self.problem.limits(), 1.0).residuals(vector[None]).any()
         if superdirective or measured.misses(_ANY_DB):

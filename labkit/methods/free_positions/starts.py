@@ -16,7 +16,7 @@ from labkit.core.types import Complexes, Reals
 from labkit.methods.free_positions.problem import Grid, Limits, join, split
 from labkit.methods.free_positions.symmetry import FREE, Symmetry
 
-GUIDE = 0.7
+_GUIDED = 0.7  # The share of new elements that go where the excess pulls hardest.
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
@@ -57,10 +57,14 @@ class Starts:
         uneven = self.rng.choice([0.05, 0.3, 0.6, 0.8])
         places = np.cumsum(1 + uneven * self.rng.uniform(-1, 1, self.count))
         places = 2 * (places - places[0]) / max(np.ptp(places), 1e-9) - 1
+        thinning = self.rng.choice(
+            [0, 0, 0.15, 0.35]
+        )  # Wider gaps at the ends stand in for a taper.
+        places *= 1 - thinning + thinning * places**2
         return places[None, self.count - self._orbits :]
 
     def _plane(self) -> Reals:
-        """Seeds (2, orbits) of an array in the unit disc or square: a lattice, rings or a spiral."""
+        """Seeds (2, orbits) in the unit disc or square: a lattice, rings or a spiral."""
         places = (self._lattice, self._rings, self._spiral)[self.rng.integers(3)]()
         radius = np.maximum(np.abs(places), 1e-9)
         places = places / radius * (radius / radius.max()) ** self.rng.uniform(0.9, 1.3)
@@ -117,7 +121,7 @@ class Starts:
         return shape * (5 * half * widths * rng.random(batch) ** self.limits.dims)[:, None]
 
     def _field(self, parent: Reals) -> tuple[Complexes, Complexes]:
-        """The parent's field moved into the mask, and the pull: that move, weighted as in the cost."""
+        """The parent's field moved into the mask, and the pull: that move, weighted."""
         amplitude, phase, places = split(parent, self.limits.dims)
         field = (amplitude * np.exp(1j * phase)) @ _phasors(places, self.grid.directions)
         size = np.abs(field) + 1e-12
@@ -131,10 +135,9 @@ class Starts:
         first = slice(0, len(amplitude) - len(amplitude) % fold, fold)
         seeds, strength = places[:, first], np.abs(amplitude[first]) + 1e-9
         resized = len(strength) != self._orbits
-        change = rng.choice(
-            ["none", "move", "shake"], p=[0.7, 0.15, 0.15] if resized else [0, 0.6, 0.4]
-        )
-        if self.limits.dims == 1 and resized and rng.random() < 0.4:
+        odds = [0.7, 0.15, 0.15] if resized else [0, 0.6, 0.4]
+        change = rng.choice(["none", "move", "shake"], p=odds)
+        if self.limits.dims == 1 and resized and rng.random() < 0.4:  # Close ranks evenly.
             ranks = np.linspace(0, len(strength) - 1, self._orbits)
             line = np.sort(np.abs(seeds[0]) if fold > 1 else seeds[0])
             return np.interp(ranks, np.arange(len(line)), line)[None] * rng.uniform(0.92, 1.02)
@@ -145,30 +148,26 @@ class Starts:
         while seeds.shape[1] < self._orbits:
             seeds = np.column_stack([seeds, self._vacancy(seeds, reach, pull)])
         if change == "shake":
-            seeds = seeds * rng.uniform(0.95, 1.05) + rng.normal(
-                0, rng.uniform(0.05, 0.3), seeds.shape
-            )
+            stretch, spread = rng.uniform(0.95, 1.05), rng.uniform(0.05, 0.3)
+            seeds = seeds * stretch + rng.normal(0, spread, seeds.shape)
         return seeds
 
     def _vacancy(self, seeds: Reals, reach: Reals, pull: Complexes) -> Reals:
-        """The emptiest of a few random places, so long as it is not far from the rest."""
-        taken = self.symmetry.spread(seeds[None], seeds.shape[1] * self.symmetry.fold)[0]
-        guided = self.rng.random() < GUIDE
-        places = reach[:, None] * self.rng.uniform(
-            -1, 1, (len(reach), self.count * len(reach) if guided else 6)
-        )
+        """A place for one more seed: where it would lower the cost fastest, or just a gap."""
+        symmetry, spacing = self.symmetry, self.limits.spacing
+        guided = self.rng.random() < _GUIDED
+        tries = self.count * len(reach) if guided else 6
+        places = reach[:, None] * self.rng.uniform(-1, 1, (len(reach), tries))
+        taken = symmetry.spread(seeds[None], seeds.shape[1] * symmetry.fold)[0]
         clear = np.linalg.norm(places[:, :, None] - taken[:, None], axis=0).min(axis=1)
-        if guided:
-            rows = np.flatnonzero(np.abs(pull) > 1e-6)
-            spread = self.symmetry.spread(places[None], places.shape[1] * self.symmetry.fold)[0]
-            gain = (
-                (_phasors(spread, self.grid.directions[:, rows]) @ pull[rows].conj())
-                .reshape(places.shape[1], -1)
-                .sum(axis=1)
-            )
-            gain = np.abs(gain.real if self.symmetry.real else gain)
-            return places[:, np.argmax(gain * (clear > 0.8 * self.limits.spacing))]
-        return places[:, np.argmin(np.abs(clear - max(self.limits.spacing, 0.7)))]
+        if not guided:
+            return places[:, np.argmin(np.abs(clear - max(spacing, 0.7)))]
+        rows = np.flatnonzero(np.abs(pull) > 1e-6)
+        orbits = symmetry.spread(places[None], tries * symmetry.fold)[0]
+        slopes = _phasors(orbits, self.grid.directions[:, rows]) @ pull[rows].conj()
+        slopes = slopes.reshape(tries, -1).sum(axis=1)
+        gain = np.abs(slopes.real if symmetry.real else slopes)
+        return places[:, np.argmax(gain * (clear > 0.8 * spacing))]
 
     def _weighted(self, seeds: Reals, fields: Complexes) -> Reals:
         """The vectors whose weights come nearest to the (B, K) fields."""

@@ -77,7 +77,8 @@ FREE = Symmetry()
 
 def symmetries(problem: Problem) -> list[Symmetry]:
     """Those worth trying on a mask, found by turning it about its centre and comparing."""
-    if np.abs(problem.centre).max() > 1e-6:
+    beam = problem.spec.beam
+    if problem.centre.any() or (beam and np.hypot(*beam.direction) > 1e-9):
         return []
     folds = range(2, 3 if problem.dims == 1 else _MOST_FOLDS + 1)
     kept = [fold for fold in folds if _survives(problem, Symmetry(fold).turns(problem.dims)[1])]

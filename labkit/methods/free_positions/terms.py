@@ -37,7 +37,7 @@ class Term:
         return self.weight * (values - np.minimum(np.maximum(values, self.lower), self.upper))
 
     def linearized(self, vectors: Reals, rows: Integers, residuals: Reals) -> Reals:
-        """The slopes of the chosen (B, r) residuals. A term may add rows that only add curvature."""
+        """The slopes of the chosen (B, r) residuals. Rows of curvature alone may follow."""
         return (
             self.slopes(vectors, rows)
             * (self.weight * (residuals != 0).astype(vectors.dtype))[:, None]
