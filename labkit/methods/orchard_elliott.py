@@ -16,7 +16,7 @@ from labkit.core.errors import InfeasibleError
 from labkit.core.measure import TOLERANCE_DB
 from labkit.core.spec import Spec
 from labkit.methods.shaping.iteration import Solution, check_request, iterate
-from labkit.methods.shaping.jacobian import jacobian
+from labkit.methods.shaping.jacobian import newton_step
 from labkit.methods.shaping.mask import check_spec
 from labkit.methods.shaping.pattern import Factors, Lost, Pattern, survey
 from labkit.methods.shaping.plan import BeamPlan
@@ -61,7 +61,7 @@ def solve(
 
     >>> solution = solve(BeamPlan(elements=16, filled=4, ripple_db=0.1, sidelobes_db=-30))
     >>> solution.converged, np.round(solution.pattern.band_u, 2)
-    (True, array([-0.29,  0.29]))
+    (True, array([-0.28,  0.28]))
     """
     check_request(plan, start)
     return iterate(
@@ -97,12 +97,7 @@ def first_pattern(plan: BeamPlan, start: Pattern | None = None) -> Pattern:
 
 def newton_pass(pattern: Pattern, fraction: float = 1.0) -> Pattern:
     """Solve the linearised equations, move the roots by a fraction of the answer, and survey."""
-    matrix = jacobian(pattern)[np.append(pattern.controlled, -1)]
-    wanted = -np.append(pattern.miss_db[pattern.controlled], pattern.drift)
-    free = np.delete(np.arange(matrix.shape[1]), 2 * pattern.plan.filled + pattern.pinned)
-    step = np.zeros(matrix.shape[1])
-    step[free] = fraction * np.linalg.solve(matrix[:, free], wanted)
-    moved = pattern.factors.moved(step)
+    moved = pattern.factors.moved(fraction * newton_step(pattern))
     filled = moved.b[: moved.filled]
     if not (np.all(np.diff(filled) > 0) and np.all(moved.a >= 0)):
         raise Lost("two roots changed places")

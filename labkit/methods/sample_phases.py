@@ -20,6 +20,7 @@ from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
 from labkit.methods.shaping.flips import flip_ranges, lowest_range
 from labkit.methods.shaping.iteration import Solution, check_request, iterate
+from labkit.methods.shaping.jacobian import newton_step
 from labkit.methods.shaping.mask import check_spec
 from labkit.methods.shaping.pattern import TURN, Factors, Lost, Pattern, grid_points, survey
 from labkit.methods.shaping.plan import BeamPlan
@@ -93,7 +94,7 @@ def solve(
     nulls : "after" or "first"
         Impose the plan's nulls on a rough solution, or on the opening pattern.
     opening : "woodward" or "fourier"
-        Zero samples outside the beam, or steps 1 and 2 of the paper, which fail more often.
+        The contour's own samples with zeros outside the beam, or steps 1 and 2 of the paper.
     start : Pattern, optional
         The pattern of an earlier solution of the same sizes, in place of the opening.
 
@@ -101,9 +102,9 @@ def solve(
 
     >>> solution = solve(BeamPlan(elements=16, filled=4, ripple_db=0.1, sidelobes_db=-30))
     >>> solution.converged, np.round(solution.pattern.band_u, 2)
-    (True, array([-0.29,  0.29]))
+    (True, array([-0.28,  0.28]))
     """
-    check_request(plan, start)
+    check_request(plan, start, real)
     choice(nulls, "way to impose nulls", ("after", "first"))
     choice(opening, "opening", ("woodward", "fourier"))
     if real and plan.filled % 2:
@@ -112,8 +113,6 @@ def solve(
             f"not {plan.filled}."
         )
     maxima = plan.filled // 2 + 1 if real else plan.filled + 1
-    if start is not None and len(start.ripple_psi) != 2 * maxima - 1:
-        raise InputError("start must be a real pattern for a real solve, and complex otherwise.")
     return iterate(
         first_pattern(plan, maxima, opening, start),
         partial(sample_pass, real=real),
@@ -155,8 +154,10 @@ def first_pattern(plan: BeamPlan, maxima: int, opening: str, start: Pattern | No
     )
 
 
-def sample_pass(pattern: Pattern, fraction: float = 1.0, *, real: bool = False) -> Pattern:
-    """Steps 4 to 7, aiming to remove a fraction of every error."""
+def sample_pass(
+    pattern: Pattern, fraction: float = 1.0, *, real: bool = False, cap: float = MAX_PHASE_STEP
+) -> Pattern:
+    """Steps 4 to 7, aiming to remove a fraction of every error, with no turn over `cap`."""
     plan, ripples = pattern.plan, len(pattern.ripple_psi)
     count = plan.filled + 1
 
@@ -168,8 +169,7 @@ def sample_pass(pattern: Pattern, fraction: float = 1.0, *, real: bool = False) 
     # Steps 4 and 5: a sample on each peak, of the wanted size and with the phase it has now.
     wanted = pattern.factors.field(pattern.extrema_psi) * from_db(change_db)
     peaks = np.concatenate([np.arange(0, ripples, 1 if real else 2), ripples + pattern.held])
-    zeros = [_spare_null(pattern) - fraction * pattern.drift]
-    zeros += list(plan.null_psi[: len(pattern.pinned)])
+    zeros = [_spare_null(pattern, fraction), *plan.null_psi[: len(pattern.pinned)]]
     nodes, samples = np.append(psi[peaks], zeros), np.append(wanted[peaks], np.zeros(len(zeros)))
     _check_apart(nodes)
 
@@ -177,7 +177,7 @@ def sample_pass(pattern: Pattern, fraction: float = 1.0, *, real: bool = False) 
     if plan.filled and not real:
         minima = slice(1, ripples, 2)
         turn = phase_step(lagrange_matrix(nodes, psi[minima]), samples, np.abs(wanted[minima]))
-        samples[: plan.filled] *= np.exp(1j * turn / max(1, np.abs(turn).max() / MAX_PHASE_STEP))
+        samples[: plan.filled] *= np.exp(1j * turn / max(1, np.abs(turn).max() / cap))
 
     # Step 7: the sidelobes' roots have left the circle a little. Sample zeros where they were.
     nulls = factorise(plan, interpolate(nodes, samples), nodes[:count]).nulls
@@ -226,27 +226,37 @@ def _fourier_samples(plan: BeamPlan, beam: Reals) -> tuple[Reals, Reals, Reals]:
     desired = np.zeros(points)
     desired[inside] = from_db(plan.contour_db(middle + psi[inside]))
     weights = samples_to_weights(desired, plan.elements)
-    index = np.arange(plan.elements) - (plan.elements - 1) / 2
 
-    def field(psi: Reals) -> Reals:
-        return (np.exp(1j * np.outer(psi - middle, index)) @ weights).real
-
-    factors = factorise(plan, weights * np.exp(-1j * index * middle), beam)
-    nulls = factors.nulls
-    peaks = factors.summits((nulls[:-1] + nulls[1:]) / 2, nulls[:-1], nulls[1:])
-    outer = np.append(peaks, nulls[len(nulls) // 2])
-    signs = (-1) ** plan.filled * np.sign(field(peaks))
-    if len(np.unique(outer.round(9))) < len(outer):
+    # From the beam's middle once round the circle; an even array's field changes sign at ψ = π.
+    field = np.fft.ifftshift(weights_to_samples(weights, points).real)
+    field[points // 2 :] *= (-1) ** (plan.elements - 1)
+    turn, size = TURN * np.arange(points) / points, np.abs(field)
+    outside = ~np.fft.ifftshift(inside)
+    peaks = np.flatnonzero(outside & (size > np.roll(size, 1)) & (size >= np.roll(size, -1)))
+    dips = np.flatnonzero(outside & (size < np.roll(size, 1)) & (size <= np.roll(size, -1)))
+    peaks = np.sort(peaks[np.argsort(-size[peaks])][: len(plan.sidelobes_db)])
+    spare = plan.elements - len(beam) - len(peaks)
+    if len(dips) < spare:
         raise InfeasibleError("The Fourier opening has too few sidelobes: use the Woodward one.")
-    return np.abs(field(beam)), outer, np.append(signs * from_db(plan.sidelobes_db), 0)
+    dips = dips[np.argsort(np.abs(turn[dips] - np.pi))][:spare]
+    heights = (-1) ** plan.filled * np.sign(field[peaks]) * from_db(plan.sidelobes_db[: len(peaks)])
+    sizes = np.interp(beam - middle, turn, size, period=TURN)
+    return sizes, middle + turn[np.append(peaks, dips)], np.append(heights, np.zeros(spare))
 
 
-def _spare_null(pattern: Pattern) -> float:
-    """The null that takes the N-th sample: the farthest from the beam and from prescribed nulls."""
+def _spare_null(pattern: Pattern, fraction: float) -> float:
+    """Where the N-th sample goes: the null farthest from the beam and from prescribed nulls.
+
+    It is the handle that slides the beam. Prescribed nulls do not slide, and the handle must then
+    move by what the linearised pattern asks for.
+    """
     nulls = pattern.factors.nulls
     taken = np.append(nulls[pattern.pinned], pattern.factors.bounds)
-    loose = np.delete(nulls, pattern.pinned)
-    return float(loose[np.argmax(np.abs(np.sin((loose[:, None] - taken) / 2)).min(axis=1))])
+    loose = np.delete(np.arange(len(nulls)), pattern.pinned)
+    at = loose[np.argmax(np.abs(np.sin((nulls[loose, None] - taken) / 2)).min(axis=1))]
+    if len(pattern.pinned):
+        return float(nulls[at] + fraction * newton_step(pattern)[2 * pattern.plan.filled + at])
+    return float(nulls[at] - fraction * pattern.drift)
 
 
 def _check_apart(nodes: Reals) -> None:

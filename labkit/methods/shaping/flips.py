@@ -11,7 +11,7 @@ from labkit.core.parallel import run_each
 from labkit.core.roots import flip_choices, roots_to_weights
 from labkit.core.types import Booleans, Complexes, Reals
 
-EXHAUSTIVE = 14  # Up to this many roots, every flip is tried.
+EXHAUSTIVE = 16  # Up to this many roots, every flip is tried.
 _SAMPLE, _DESCENTS, _CHUNK = 4096, 12, 2048
 
 
@@ -40,18 +40,33 @@ def lowest_range(
 ) -> tuple[Booleans, float]:
     """Which of the first `filled` roots to flip for the lowest dynamic range, and that range.
 
-    Up to 14 roots every flip is tried. With more, the best of a seeded sample are improved by
+    Up to 16 roots every flip is tried. With more, the best of a seeded sample are improved by
     flipping one root or two neighbours at a time, so the answer is good but may not be the best.
     """
     filled = integer(filled, "The number of filled roots", 0, np.size(roots))
-    limit = 2**filled if filled <= EXHAUSTIVE else _SAMPLE
-    rows = flip_choices(filled, limit, integer(seed, "The seed", 0))
+    random = np.random.default_rng(integer(seed, "The seed", 0))
+    rows = (
+        flip_choices(filled, 2**filled) if filled <= EXHAUSTIVE else _chirps(roots, filled, random)
+    )
     ranges = flip_ranges(roots, rows, executor=executor)
     best = np.argsort(ranges.round(9), kind="stable")
     if filled <= EXHAUSTIVE:
         return rows[best[0]], float(ranges[best[0]])
     descents = run_each(partial(_descend, roots), rows[best[:_DESCENTS]], executor)
     return min(descents, key=lambda found: found[1])
+
+
+def _chirps(roots: ArrayLike, filled: int, random: np.random.Generator) -> Booleans:
+    """Flips after which the share of roots outside the circle rises steadily across the beam.
+
+    That share sets the slope of the field's phase, and so which part of the array feeds each
+    direction. Sweeping it spreads the power over the whole array, as a chirp does in time.
+    """
+    start, stop, offset = random.random((3, _SAMPLE, 1))
+    share = np.linspace(0.5 * start - 0.1, 1.1 - 0.5 * stop, filled, axis=1)[..., 0]
+    share += 0.3 * random.random((_SAMPLE, 1)) * random.normal(size=share.shape)
+    outside = np.diff(np.floor(np.cumsum(share, axis=1) + offset), prepend=0) > 0
+    return np.unique(outside ^ (np.abs(np.ravel(roots)[:filled]) > 1), axis=0)
 
 
 def _ranges(samples: Complexes, turns: Reals, rows: Reals) -> Reals:

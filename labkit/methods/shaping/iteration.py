@@ -57,7 +57,7 @@ class Solution:
         return self.pattern.array
 
 
-def check_request(plan: BeamPlan, start: Pattern | None) -> None:
+def check_request(plan: BeamPlan, start: Pattern | None, real: bool = False) -> None:
     """Refuse a plan or a start that is not one, or that do not belong together."""
     if not isinstance(plan, BeamPlan):
         raise InputError(f"Expected a BeamPlan, not {type(plan).__name__}.")
@@ -66,6 +66,8 @@ def check_request(plan: BeamPlan, start: Pattern | None) -> None:
         and (start.plan.elements, start.plan.filled) == (plan.elements, plan.filled)
     ):
         raise InputError("start must be a solution's pattern with the same elements and filled.")
+    if start is not None and len(start.ripple_psi) != (1 if real else 2) * plan.filled + 1:
+        raise InputError("start must be a real pattern for a real solve, and complex otherwise.")
 
 
 def iterate(
@@ -90,13 +92,17 @@ def iterate(
     rough = run((first,), np.inf if nulls_first else max(ROUGH_DB, tolerance_db))
     if not rough.converged:
         return rough
+    # Moving a root can wipe out a shallow ripple. The first pattern's are deep enough to survive.
+    stems = [rough.iterates, (first,)] if rough.iterations else [(first,)]
     failures = []
-    for pattern in null_starts(rough.pattern):
-        solution = run((*rough.iterates[:-1], pattern), tolerance_db)
-        if solution.converged:
-            return solution
-        failures.append(solution)
-    inside = Solution(rough.iterates, False, "A null lies inside the beam: move it outside.")
+    for stem in stems:
+        for pattern in null_starts(stem[-1]):
+            failures.append(run((*stem[:-1], pattern), tolerance_db))
+            if failures[-1].converged:
+                return failures[-1]
+    inside = Solution(
+        rough.iterates, False, "A null lies in the beam or on its flank: move it away."
+    )
     return min(failures, key=lambda failure: failure.pattern.error_db, default=inside)
 
 

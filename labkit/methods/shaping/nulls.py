@@ -63,7 +63,7 @@ def _least_change(pattern: Pattern, pinned: Integers) -> tuple[Reals, Integers]:
     from scipy.optimize import nnls
 
     plan, first = pattern.plan, len(pattern.ripple_psi)
-    inverse = np.linalg.pinv(jacobian(pattern))
+    inverse = np.linalg.pinv(jacobian(pattern), 1e-9)
     pull = inverse[2 * plan.filled + pinned] * (1e4 / plan.cell)
     excess = pattern.miss_db[first:]
     matrix = np.vstack([np.eye(len(excess)), pull[:, first:-1]])

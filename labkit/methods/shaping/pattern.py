@@ -19,6 +19,10 @@ _ZOOM = np.linspace(-1, 1, 33)
 class Lost(Exception):
     """A trial pattern no longer has the lobes of its plan. The message says what went."""
 
+    def __init__(self, message: str, factors: "Factors | None" = None) -> None:
+        super().__init__(message)
+        self.factors = factors
+
 
 @dataclass(frozen=True, eq=False)
 class Factors:
@@ -180,7 +184,7 @@ def survey(
     """
     nulls, (low, high) = factors.nulls, factors.bounds
     if not (np.all(np.diff(nulls) > 1e-9) and high - low > plan.cell / 2):
-        raise Lost("two nulls changed places")
+        raise Lost("two nulls changed places", factors)
     maxima = maxima or plan.filled + 1
     offsets = plan.offsets_db(2 * maxima - 1)
 
@@ -190,6 +194,8 @@ def survey(
     level = factors.level_db(psi) if grid_db is None else grid_db[(index + points // 2) % points]
     error = level - plan.contour_db(psi)
     at = _alternation(error, len(offsets))
+    if len(at) < len(offsets):
+        raise Lost("a ripple was lost", factors)
     near = np.clip(psi[at, None] + _ZOOM * TURN / points, psi[0], psi[-1])
     zoomed = factors.level_db(near) - plan.contour_db(near)
     best = np.arange(len(at)), np.argmax(zoomed * (-1.0) ** np.arange(len(at))[:, None], axis=1)
@@ -230,11 +236,9 @@ def survey(
 
 
 def _alternation(error: Reals, count: int) -> Integers:
-    """The indices of `count` extrema, maximum first. Of any more, the smallest wiggles go."""
+    """The indices of up to `count` extrema, maximum first. Of any more, the smallest wiggles go."""
     rising = np.concatenate([[True], np.diff(error) > 0, [False]])
     at = np.flatnonzero(rising[:-1] != rising[1:])
-    if len(at) < count:
-        raise Lost("a ripple was lost")
     while len(at) > count:
         smallest = np.argmin(np.abs(np.diff(error[at])))
         at = np.delete(at, [smallest, smallest + 1])
