@@ -1,6 +1,8 @@
 """Set up a private Python environment if need be, then open the lab or test it.
 
 python3 run.py [DIR] [JupyterLab options]   open the lessons
+python3 run.py --present                    open them without their code, to project
+python3 run.py html [DIR]                   write them as web pages that need no Python
 python3 run.py test                         lint, types, unit tests, notebooks and browser tests
 python3 run.py refresh [NAME ...]           run the notebooks and save their outputs
 python3 run.py labkit ...                   any labkit command
@@ -77,11 +79,13 @@ def main(arguments: "list[str]") -> int:
     if command in ("-h", "--help"):
         print(__doc__)
         return 0
-    install("test" if command == "test" else "present" if "--present" in arguments else "")
+    install(command if command in ("test", "html") else "present" * ("--present" in arguments))
     if command == "test":
         return test()
     if command == "refresh":
         return run("labkit.course.refresh", *rest)
+    if command == "html":
+        return run("labkit", *arguments)
     return run("labkit", *(rest if command == "labkit" else ["lab", *arguments]))
 
 

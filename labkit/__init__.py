@@ -14,6 +14,7 @@ from labkit.core.region import Region
 from labkit.core.roots import flip_roots, off_circle, roots_to_weights, weights_to_roots
 from labkit.core.spec import Beam, Layout, Spec
 from labkit.core.tabulated import TabulatedElement
+from labkit.course.edition import write_html
 from labkit.course.launch import copy_notebooks, open_lab
 from labkit.files import Upload, read_array, read_element, read_spec, write_array, write_spec
 from labkit.lessons.cases import case_names, load_case, load_table
@@ -67,5 +68,6 @@ __all__ = [
     "why_unsuited",
     "write_array",
     "write_figures",
+    "write_html",
     "write_spec",
 ]

@@ -15,6 +15,7 @@ from labkit.cli_files import add_file_options, array_of, spec_of
 from labkit.core.design import Progress, Step
 from labkit.core.errors import InputError, LabkitError
 from labkit.core.measure import TOLERANCE_DB, Measurement
+from labkit.course.edition import DEFAULT_SITE
 from labkit.course.launch import DEFAULT_FOLDER
 from labkit.files.atomic import check_writable
 from labkit.lessons.papers import PAPERS, scorecard_markdown
@@ -51,7 +52,13 @@ def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
 
 
 def _lab(options: argparse.Namespace) -> int:
-    return labkit.open_lab(options.folder, options.passed)
+    return labkit.open_lab(options.folder, options.passed, present=options.present)
+
+
+def _html(options: argparse.Namespace) -> int:
+    with _progress_bar() as progress:
+        print(*labkit.write_html(options.folder, progress=progress), sep="\n")
+    return MET
 
 
 def _synth(options: argparse.Namespace) -> int:
@@ -144,8 +151,10 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     """Parse a command line. For `lab`, what follows the folder goes to the server untouched."""
     passed: list[str] = []
     if arguments[:1] == ["lab"] and not {"-h", "--help"} & set(arguments):
+        flag = ["--present"] * ("--present" in arguments)
+        arguments = [argument for argument in arguments if argument not in flag]
         own = 2 if len(arguments) > 1 and not arguments[1].startswith("-") else 1
-        arguments, passed = arguments[:own], arguments[own:]
+        arguments, passed = arguments[:own] + flag, arguments[own:]
     options = _parser().parse_args(arguments)
     options.passed = passed
     return options
@@ -172,6 +181,11 @@ def _parser() -> argparse.ArgumentParser:
         default=DEFAULT_FOLDER,
         metavar="DIR",
         help=f"your copy of the notebooks (default: {DEFAULT_FOLDER})",
+    )
+    lab.add_argument("--present", action="store_true", help="hide the code, for projection (Voilà)")
+    pages = command("html", _html, "write the lessons as web pages that need no kernel or network")
+    pages.add_argument(
+        "folder", nargs="?", default=DEFAULT_SITE, metavar="DIR", help=f"default: {DEFAULT_SITE}"
     )
 
     methods = "\n".join(f"  {name:<17}{method.summary}" for name, method in labkit.METHODS.items())

@@ -67,15 +67,19 @@ class Measurement:
             found.append(f"The pattern is {worst.db:.3f} dB {side} the mask at {where}.")
         if limits.aperture and self.aperture > limits.aperture * (1 + _ROUNDING):
             found.append(
-                f"The array is {self.aperture:.4g} wavelengths across, over {limits.aperture:g}."
+                f"The array is {_beside(self.aperture, limits.aperture)} wavelengths across, over "
+                f"{limits.aperture:g}."
             )
         if limits.min_spacing and self.min_spacing < limits.min_spacing * (1 - _ROUNDING):
             found.append(
-                f"The closest pair is {self.min_spacing:.4g} wavelengths apart, "
-                f"under {limits.min_spacing:g}."
+                f"The closest pair is {_beside(self.min_spacing, limits.min_spacing)} wavelengths "
+                f"apart, under {limits.min_spacing:g}."
             )
         if limits.max_drr and self.drr > limits.max_drr * (1 + _ROUNDING):
-            found.append(f"The dynamic range is {self.drr:.4g}, over {limits.max_drr:g}.")
+            found.append(
+                f"The dynamic range is {_beside(self.drr, limits.max_drr)}, over "
+                f"{limits.max_drr:g}."
+            )
         return found
 
     def meets(self, tolerance_db: float = TOLERANCE_DB) -> bool:
@@ -184,3 +188,8 @@ def dynamic_range(weights: Any) -> float:
     """The largest amplitude over the smallest; infinite if a weight is zero."""
     amplitude = np.abs(weights)
     return float(amplitude.max()) / float(amplitude.min()) if amplitude.min() else math.inf
+
+
+def _beside(value: float, limit: float) -> str:
+    """A value with enough digits to tell it from its limit."""
+    return f"{value:.4g}" if abs(value - limit) > 2e-3 * limit else f"{value:.8g}"

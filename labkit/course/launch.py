@@ -5,8 +5,10 @@ import signal
 import subprocess
 import sys
 from collections.abc import Sequence
+from importlib.util import find_spec
 from pathlib import Path
 
+from labkit.core.errors import InputError
 from labkit.files.atomic import PathLike, make_folder, write_whole
 
 DEFAULT_FOLDER = "my-lessons"
@@ -35,19 +37,34 @@ def copy_notebooks(folder: PathLike = DEFAULT_FOLDER) -> list[Path]:
     return copied
 
 
-def open_lab(folder: PathLike = DEFAULT_FOLDER, options: Sequence[str] = ()) -> int:
+def open_lab(
+    folder: PathLike = DEFAULT_FOLDER, options: Sequence[str] = (), *, present: bool = False
+) -> int:
     """Copy the missing notebooks, run JupyterLab there until it is closed, and return its status.
 
-    `options` go to JupyterLab, which by default listens on loopback alone and asks for a token.
+    With `present`, Voilà shows the lessons without their code. `options` go to the server, which by
+    default listens on loopback alone and asks for a token.
     """
+    if present:
+        require("voila", "present")
     copy_notebooks(folder)
-    first = shipped_notebooks()[0].name
+    if present:
+        own_token = any(option.startswith("--token") for option in options)
+        return _serve(["voila", *options, *([] if own_token else ["--token"])], folder)
     command = ["jupyterlab", *options]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         command.append("--allow-root")
     if not any("default_url" in option for option in options):
-        command.append(f"--LabApp.default_url=/lab/tree/{first}")
+        command.append(f"--LabApp.default_url=/lab/tree/{shipped_notebooks()[0].name}")
     return _serve(command, folder)
+
+
+def require(module: str, extra: str) -> None:
+    """Say how to get an optional dependency that is not installed."""
+    if find_spec(module) is None:
+        raise InputError(
+            f'This needs {module}: in the labkit folder, run pip install ".[{extra}]".'
+        )
 
 
 def kernel_environment() -> dict[str, str]:

@@ -1,5 +1,6 @@
 """A matplotlib figure that shows itself in a notebook, with no pyplot and no global state."""
 
+import textwrap
 from io import BytesIO
 from typing import Any
 
@@ -48,7 +49,8 @@ def subplots(
     for each in picture.axes:
         style(each)
     if title:
-        picture.suptitle(title, fontsize=11, fontweight="bold", wrap=True, parse_math=False)
+        lines = textwrap.fill(title, int(10 * width), max_lines=4)
+        picture.suptitle(lines, fontsize=11, fontweight="bold", parse_math=False)
     return picture, axes
 
 

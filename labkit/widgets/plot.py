@@ -55,7 +55,6 @@ class Plot:
                 label=y,
                 label_offset="40px",
                 side="left",
-                orientation="vertical",
             ),
         }
         framed = bool(x or y)
@@ -244,11 +243,12 @@ class Plot:
         far = (low / 1e3, high * 1e3) if self.log_y else (2 * low - high, 2 * high - low)
         x, y = series.x.copy(), np.clip(series.y, *far)
         missing = ~np.isfinite(x + y)
+        x[missing], y[missing] = 0, np.nan
         if series.kind in ("line", "area"):  # bqplot reads a line's last point, so it needs one.
             last = np.flatnonzero(~missing)[-1:]
             x, y = (x[: last[0] + 1], y[: last[0] + 1]) if len(last) else np.array([[0.0], far[:1]])
         else:
-            x[missing], y[missing] = 0, far[0]
+            y[missing] = far[0]
         traits = {"x": x, "y": y, "colors": list(series.colors)}
         if series.kind == "labels":
             return traits | {"text": np.array(series.text, dtype=str)}

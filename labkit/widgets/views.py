@@ -244,7 +244,7 @@ class MapView(Plot):
         options = {"height": 300} | options
         super().__init__(title, "u", "v", xlim=span, ylim=span, square=True, **options)
         self.floor_db, self.reach = floor_db, reach
-        self.line("horizon", *circle(), GREY, width=1)
+        self.line("horizon", *circle(), GREY if reach <= 1 else "#ffffff", width=1.5)
 
     def mask(self, spec: Spec) -> None:
         self.line("regions", *mask_outlines(spec), "#ffffff", width=0.8, opacity=0.8)

@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 import time
+import urllib.error
 import urllib.request
 from contextlib import contextmanager
 from pathlib import Path
@@ -37,7 +38,7 @@ def free_port():
 
 
 @contextmanager
-def serve(folder, *, dark=False, command=(sys.executable, "-m", "labkit", "lab")):
+def serve(folder, *, dark=False, present=False, python=sys.executable):
     """Run `labkit lab` with settings of its own under `folder`, and yield (address, token)."""
     folder, port, token = Path(folder), free_port(), secrets.token_hex(16)
     settings = {
@@ -52,16 +53,16 @@ def serve(folder, *, dark=False, command=(sys.executable, "-m", "labkit", "lab")
     places = ("JUPYTERLAB_WORKSPACES_DIR", "JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR")
     environment = os.environ | {name: str(folder / name.lower()) for name in places}
     environment |= {"JUPYTERLAB_SETTINGS_DIR": str(folder / "settings"), "JUPYTER_TOKEN": token}
-    options = [
-        "--no-browser",
-        f"--port={port}",
-        "--ip=127.0.0.1",
-        "--LabApp.extension_manager=readonly",
-    ]
+    options = (
+        ["--present", "--Voila.ip=127.0.0.1"]
+        if present
+        else ["--LabApp.extension_manager=readonly"]
+    )
+    command = [python, "-m", "labkit", "lab", "lessons", "--no-browser", f"--port={port}", *options]
+    if present:
+        command.append(f"--token={token}")
     with open(folder / "server.log", "w") as log:
-        server = subprocess.Popen(
-            [*command, str(folder / "lessons"), *options], env=environment, stdout=log, stderr=log
-        )
+        server = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
     try:
         wait_for(f"http://127.0.0.1:{port}/api", server, folder / "server.log")
         yield f"http://127.0.0.1:{port}", token
@@ -75,6 +76,8 @@ def wait_for(address, server, log):
         assert server.poll() is None, Path(log).read_text()
         try:
             _DIRECT.open(address, timeout=5).close()
+            return
+        except urllib.error.HTTPError:  # It answers, and wants its token.
             return
         except OSError:
             time.sleep(0.25)
@@ -148,7 +151,7 @@ def until_changed(app, before):
         if shapes(app) != before and "lk-stale" not in app.get_attribute("class"):
             return
         app.page.wait_for_timeout(100)
-    raise AssertionError(f"The plots did not change: {app.locator('.lk-status').inner_text()}")
+    raise AssertionError(f"The plots did not change: {app.inner_text()}")
 
 
 def move_slider(app, label="", fraction=None):

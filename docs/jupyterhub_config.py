@@ -1,0 +1,26 @@
+"""labkit for a class, on one Linux server where each student has an account in the group "class".
+
+jupyterhub -f jupyterhub_config.py
+"""
+
+import sys
+
+from labkit.course.launch import THREAD_LIMITS
+
+c = get_config()  # noqa: F821
+
+# Loopback only. Put a web server with TLS in front, or set JupyterHub.ssl_key and ssl_cert.
+c.JupyterHub.bind_url = "http://127.0.0.1:8000"
+c.PAMAuthenticator.allowed_groups = {"class"}
+
+# Each student's server copies the lessons that they lack, under their own account.
+start = "import labkit, jupyterhub.singleuser as s; labkit.copy_notebooks(); s.main()"
+c.Spawner.cmd = [sys.executable, "-c", start]
+c.Spawner.default_url = "/lab/tree/my-lessons/00-primer.ipynb"
+c.Spawner.http_timeout = 120  # A whole class logs in at once.
+
+# One thread of linear algebra for each kernel, so that no student can take every core.
+c.Spawner.environment = THREAD_LIMITS | {"JUPYTER_PREFER_ENV_PATH": "1"}
+
+# A kernel that has been idle for two hours gives its memory back.
+c.Spawner.args = ["--MappingKernelManager.cull_idle_timeout=7200"]

@@ -1,0 +1,83 @@
+"""The project as a whole: its imports, its dependency lists, its notebooks' files and its docs."""
+
+import ast
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import nbformat
+import pytest
+
+import labkit as lk
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+MAY_IMPORT = {
+    "core": set(),
+    **{name: {"core"} for name in ("plots", "files", "methods", "hardware")},
+    "widgets": {"core", "plots", "files", "methods"},
+    "lessons": {"core", "plots", "files", "methods", "hardware", "widgets"},
+    "course": {"core", "files"},
+}
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+
+
+def test_imports_run_one_way():
+    lessons = {path.parent.name for path in (ROOT / "labkit/lessons").glob("*/__init__.py")}
+    for path in (ROOT / "labkit").rglob("*.py"):
+        parts = path.relative_to(ROOT).with_suffix("").parts
+        for name in imported(path):
+            if name[0] == "labkit" and parts[1] in MAY_IMPORT:
+                assert name[1:2] and name[1] in {parts[1], *MAY_IMPORT[parts[1]]}, (path, name)
+                if name[1] == "lessons" and name[2] in lessons:
+                    assert name[2] == parts[2], (path, name)
+            if parts[1] in ("core", "methods"):
+                assert name[0] not in ("matplotlib", "bqplot", "ipywidgets", "IPython"), path
+
+
+def test_importing_labkit_loads_nothing_heavy():
+    heavy = "{'cvxpy', 'matplotlib', 'bqplot', 'ipywidgets', 'scipy'}"
+    script = f"import sys, labkit.cli; print(sorted({heavy} & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
+
+
+def test_the_dependency_lists_agree():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    conda = re.findall(r"^  - (\S+>=\S+)$", (ROOT / "environment.yml").read_text(), re.MULTILINE)
+    assert conda == [f"python{project['requires-python']}", *project["dependencies"]]
+    assert project["version"] == lk.__version__
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem)
+def test_a_notebook_is_saved_to_read_without_a_kernel(path):
+    text, notebook = path.read_text("utf-8"), nbformat.read(path, as_version=4)
+    assert path.stat().st_size < 3e6 and "jupyter.widget" not in text
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    for cell in code:
+        assert not any(out.get("name") == "stderr" for out in cell.outputs)
+        assert not re.search(r"labkit\.(core|widgets)", cell.source), "not public"
+        if re.search(r"App\(", cell.source):
+            assert any("image/png" in out.get("data", {}) for out in cell.outputs)
+    for link in re.findall(r"\]\(([\w-]+\.ipynb)", text):
+        assert (path.parent / link).exists()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_page_links_to_what_exists_and_its_examples_run(page, tmp_path, monkeypatch):
+    text = page.read_text("utf-8")
+    for link in re.findall(r"\]\((?!http|#)([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+    monkeypatch.chdir(tmp_path)
+    scope = {"__name__": "example"}
+    for example in re.findall(r"^```python\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        exec(example, scope)
