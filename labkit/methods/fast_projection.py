@@ -12,6 +12,7 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -99,9 +100,7 @@ def synthesize(
     best = min(designs, key=lambda design: design.measured.violation_db or 0.0)
     details = {**best.details, "starts": len(designs), "fft_shape": grid.shape}
     reason = _reason(best, grid, feed, len(designs), tolerance_db)
-    finished = replace(best, reason=reason, details=details)
-    vars(finished)["measured"] = best.measured  # The same array and spec: measure them only once.
-    return finished
+    return _relabelled(best, reason=reason, details=details)
 
 
 def _settle(
@@ -154,9 +153,14 @@ def _settle(
         decay = min(decay, 0.5) if _stalled(misses, 3) else decay
         memory = np.pad(memory * decay, (0, len(points.upper) - len(memory)))
         now = replace(now, memory=memory, power=max(now.power * decay, 1e-24))
-    finished = replace(best, steps=tuple(steps), details={"iterations": done, "hardest": hardest})
-    vars(finished)["measured"] = best.measured
-    return finished
+    return _relabelled(best, steps=tuple(steps), details={"iterations": done, "hardest": hardest})
+
+
+def _relabelled(design: Design, **changes: Any) -> Design:
+    """A copy with the same array and spec, which need not be measured a second time."""
+    copy = replace(design, **changes)
+    vars(copy)["measured"] = design.measured
+    return copy
 
 
 def _stalled(misses: list[float], rounds: int) -> bool:

@@ -154,7 +154,7 @@ def _results(case: str, full: bool, progress: Progress) -> list[Claim]:
         ),
     ]
     if full:  # A count of samples means nothing on another grid.
-        note = "Of the million on the 1025×1025 grid. The count turns on the last iterations."
+        note = "Counted as in the paper, after interpolating to 1025×1025 directions."
         claim = f"{printed.name}: samples outside"
         found.append(_compare(claim, outside, unsatisfied(design), better="lower", note=note))
     return found

@@ -109,7 +109,9 @@ class DesignApp(App):
             for name, value in _SIZES[self._paper].items():
                 self.adjust(name, value=value)
         values = self.values
-        lattice = Lattice(values.d1, values.d2, values.angle)
+        # The browser hands a slider's value back with rounding noise, which is no new design.
+        d1, d2, aperture, edge = np.round([values.d1, values.d2, values.aperture, values.edge], 4)
+        lattice = Lattice(d1, d2, values.angle)
         lobes = grating_lobes(lattice)
         u, v = lobes[np.hypot(*lobes.T) <= 1].T
         self.map.points("lobes", u, v, RED, size=200, filled=False)
@@ -120,7 +122,7 @@ class DesignApp(App):
         self.map.relabel("Drag the null" if values.null else "Pattern")
         levels = (values.inner, values.middle, values.outer)
         null_db = values.null or None
-        return ring_spec(lattice, values.aperture, values.edge, levels, null_db, self.null_at)
+        return ring_spec(lattice, aperture, edge, levels, null_db, self.null_at)
 
     def _frame(self, spec: Spec) -> None:
         """The mask, and a cut through the null sector or else the beam."""

@@ -161,7 +161,8 @@ class BeamsApp(App):
         turned = array.weights / array.weights[np.abs(array.weights).round(9).argmax()]
         hue = ((phase_deg(array.with_weights(turned)) + 180) / 5).round().astype(int)
         self.phase.points("rims", array.x, array.y, GREY, size=84)
-        self.phase.points("elements", array.x, array.y, _HUES[hue].tolist(), size=60)
+        colors = np.where(np.abs(array.weights) < 1e-6, GREY, _HUES[hue])  # Off, so no phase.
+        self.phase.points("elements", array.x, array.y, colors.tolist(), size=60)
 
 
 class LeakApp(App):

@@ -102,6 +102,8 @@ class ConvergenceView(Plot):
             if index < len(earlier):
                 name, *curve = earlier[index]
                 level = np.maximum(curve[1], 1e-3)
+                if name in (label, *(run[0] for run in earlier[:index])):  # On another spec.
+                    name = f"{index + 1} back"
                 self.line(f"run {index}", curve[0], level, color, width=1.2, legend=name)
             else:
                 self.hide(f"run {index}")

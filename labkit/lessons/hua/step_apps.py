@@ -22,6 +22,7 @@ from labkit.widgets.plot import Plot
 from labkit.widgets.views import LayoutView, MapView, PatternView
 
 _SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]])
+_CELL = np.linspace(_SQUARE[:-1], _SQUARE[1:], 20, axis=1).reshape(-1, 2) / 2
 
 
 def _xy(points: Reals) -> tuple[Reals, Reals]:
@@ -62,7 +63,11 @@ class SetsApp(App):
         self.close_up.limits((middle_x - 0.2, middle_x + 0.2), (middle_y - 0.2, middle_y + 0.2))
         for plot, named in ((self.plane, True), (self.close_up, False)):
             plot.area("mask", *_xy(_SQUARE * bound), GREEN, opacity=0.25, legend="mask" * named)
-            plot.line("array", *_xy(1 + np.outer([-1, 2], along)), legend="array" * named)
+            plot.line(
+                "array",
+                *_xy(1 + np.outer(np.linspace(-0.2, 0.7, 181), along)),
+                legend="array" * named,
+            )
             plot.line("path", *_xy(points), ORANGE, width=1.2, legend="path" * (not named))
             plot.points("end", x, y, ORANGE, size=50)
         u = np.linspace(0, 1, 101)
@@ -92,7 +97,7 @@ class LineApp(App):
     def __init__(self) -> None:
         self.pattern = PatternView(cut=Cut("u"), floor_db=-70, height=290, grow=1.4)
         self.currents = Plot(
-            "Its DFT", "n, element", "|I| (dB)", xlim=(-40, 40), ylim=(-80, 5), height=290
+            "Its DFT", "n, element", "size of gₙ (dB)", xlim=(-40, 40), ylim=(-80, 5), height=290
         )
         controls = {
             "iteration": slider("Iteration", 0, 0, 100),
@@ -181,7 +186,7 @@ class LatticeApp(App):
         self.map.pattern(array.steered(values.beam), count=161)
         self.map.line("horizon", *circle(), "#ffffff", width=1.5)
         centre = np.array([values.beam, 0])
-        cell = _SQUARE / 2 @ lattice.reciprocal + centre
+        cell = _CELL @ lattice.reciprocal + centre
         self.map.line("cell", *_xy(cell), "#ffffff", width=1, dashed=True)
         for index, color in enumerate((ORANGE, RED)):
             mark = "₁₂"[index]
@@ -232,7 +237,7 @@ class FoldApp(App):
         p, q = np.mgrid[-0.5:0.5:150j, -0.5:0.5:150j]
         self._bounds(self.folded, to_db(fold(spec, grid, p, q, hold_invisible=values.hold)[1]))
 
-        cell = _SQUARE / 2 @ lattice.reciprocal
+        cell = _CELL @ lattice.reciprocal
         self.plain.line("cell", *_xy(cell), GREY, width=1.5, dashed=True, legend="FFT cell")
         aliases = grating_lobes(lattice) + self.probe
         shown = aliases[np.abs(aliases).max(axis=1) < self._REACH]
