@@ -28,7 +28,7 @@ def write_html(folder: PathLike = DEFAULT_SITE, *, progress: Progress = silent) 
     for index, (name, book) in enumerate(books.items()):
         progress(Step(index, len(books), name))
         steps = " ".join(['<a href="index.html">All lessons</a>', *links[index + 1 : index + 2]])
-        note = "<p class=note>This edition is for reading: each app is a picture of its opening state.</p>"
+        note = "<p class=note>In this edition each app is a picture of its opening state.</p>"
         body = "\n".join(_cell(cell) for cell in book.cells)
         write_whole(
             target / name, _page(titles[name], f"<nav>{steps}</nav>{note}{body}<nav>{steps}</nav>")
@@ -87,6 +87,8 @@ def _markdown() -> Any:
 def _formula(latex: str, inline: bool) -> str:
     import ziamath
 
+    ziamath.config.svg2 = False  # Shared glyphs would clash between the formulas of one page.
+    ziamath.config.precision = 2
     formula = ziamath.Latex(" ".join(latex.split()), size=17, inline=inline)
     svg = formula.svgxml()
     _, top, _, height = map(float, svg.attrib["viewBox"].split())

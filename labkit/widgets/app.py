@@ -70,7 +70,11 @@ class App:
     @property
     def values(self) -> Any:
         """The controls' values, as attributes."""
-        return SimpleNamespace(**{name: control.value for name, control in self._inputs.items()})
+        values = {name: control.value for name, control in self._inputs.items()}
+        for name, control in self._inputs.items():
+            if isinstance(control, widgets.FloatSlider):  # The browser adds rounding noise.
+                values[name] = round(control.value, 10)
+        return SimpleNamespace(**values)
 
     def set(self, **values: Any) -> Self:
         """Move controls by name, in order, and wait for the result: ``app.set(q=12)``."""
@@ -276,8 +280,16 @@ class App:
             on_step(step)
 
     def _settings(self) -> list[str]:
-        shown = {c.description: getattr(c, "label", c.value) for c in self._inputs.values()}
+        shown = {c.description: _chosen(c) for c in self._inputs.values()}
         return [f"{name}: {_in_words(x)}" for name, x in shown.items() if np.isscalar(x)]
+
+
+def _chosen(control: Any) -> Any:
+    """A control's value, or the text under which a menu offers it."""
+    if isinstance(getattr(control, "index", None), int):
+        option = control.options[control.index]
+        return option[0] if isinstance(option, tuple) else option
+    return control.value
 
 
 def _in_words(value: Any) -> str:

@@ -124,7 +124,10 @@ class Plot:
         dashed: bool = False,
         opacity: float = 1.0,
     ) -> None:
-        """A curve; NaN breaks it. Names are stacked in the order in which they first appear."""
+        """A curve; NaN breaks it. Names are stacked in the order in which they first appear.
+
+        Points far above or below the axes are pulled in, so sample a slanted line within them.
+        """
         self._draw(name, Series("line", *_xy(x, y), (color,), legend, width, dashed, opacity))
 
     def area(
