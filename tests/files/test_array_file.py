@@ -87,7 +87,8 @@ DOUBTS = {
     "bare rows": (BARE, "no header.*radians", {"units": "wavelengths", "phase_unit": "degrees"}),
     "metres": (CLEAN.replace("x,", "x (m),"), "metres with no frequency", {"frequency": ONE_METRE}),
     "hfss": (
-        f"! cells\n2\n! the [x,y,z] position of every one\n\n-125 50cm 0 500mV -90deg\n37.5 0 0.25m 1 {math.pi}\n",
+        "! cells\n2\n! the [x,y,z] position of every one\n\n"
+        f"-125 50cm 0 500mV -90deg\n37.5 0 0.25m 1 {math.pi}\n",
         "Only some",
         {"units": "cm", "frequency": "299.792458 MHz"},
     ),

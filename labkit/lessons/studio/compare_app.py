@@ -142,8 +142,9 @@ class CompareApp(Workbench):
         else:
             notes = {entry.method: entry.note for entry in comparison.entries}
             self.design = None
-            self.show({"Method": values.chosen, "Mask": spec.title or "untitled"})
-            self.say(notes.get(values.chosen, "No method gave an array."), False)
+            self.show({"Mask": spec.title or "untitled"})
+            none = "No method gave an array, and the table says why. Run tries again."
+            self.say(notes.get(values.chosen, none), False)
 
     def _draw_chosen(self, chosen: Entry | None, spec: Spec) -> None:
         if chosen is None or chosen.design is None:
@@ -195,7 +196,12 @@ def _row(entry: Entry, key: tuple[str, bool] | None, chosen: bool) -> str:
 
 
 def _verdict(entry: Entry) -> str:
-    signs = {"mask": "the mask", "aperture": "across", "spacing": "closest", "range": "dynamic"}
+    signs = {
+        "the mask": "the mask",
+        "aperture": "across",
+        "min_spacing": "closest",
+        "max_drr": "dynamic",
+    }
     missed = [part for part, sign in signs.items() if sign in entry.note]
     return "met" if entry.met else f"misses {', '.join(missed)}"
 

@@ -1,6 +1,5 @@
 """Every method on one mask, side by side."""
 
-import math
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -48,7 +47,7 @@ class Entry:
             self.method,
             str(figures.elements),
             f"{round(figures.violation_db or 0, 2) + 0:.2f}",
-            "∞" if math.isinf(figures.drr) else f"{figures.drr:.3g}",
+            "∞" if figures.drr > 1e12 else f"{float(f'{figures.drr:.3g}'):g}",
             f"{figures.directivity_dbi:.2f}",
             f"{self.seconds:.2f}",
         )

@@ -23,7 +23,7 @@ from labkit.widgets.controls import button, menu, slider, stepper, switch
 from labkit.widgets.plot import Plot
 from labkit.widgets.views import MapView, PatternView
 
-_LIMITS = {
+_LIMITS: dict[str, tuple[str, list[float]]] = {
     "aperture": ("Largest aperture (λ)", [2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 30, 40]),
     "min_spacing": ("Closest pair (λ)", [0.1, 0.2, 0.3, 0.4, 0.5]),
     "max_drr": ("Largest dynamic range", [1, 1.5, 2, 3, 5, 10, 20, 50]),
