@@ -39,6 +39,7 @@ from labkit.methods.cuts.lines import (
     shape_cut,
 )
 from labkit.methods.cuts.weighted import respread
+from labkit.methods.direct.mask import check_reach
 from labkit.methods.direct.rounds import within_range
 from labkit.methods.orchard_elliott import Solution
 
@@ -141,6 +142,7 @@ def check_spec(spec: Spec) -> None:
         )
     if limits.min_spacing and measure(array).min_spacing < limits.min_spacing * (1 - 1e-6):
         raise InputError("The lattice's elements are closer than array.min_spacing.")
+    check_reach(array.with_element(spec.element), spec)
     footprint(spec)
 
 

@@ -19,7 +19,6 @@ import numpy as np
 from labkit.core.array import Array, line_array
 from labkit.core.design import Design, Progress, Step, silent
 from labkit.core.errors import InputError, integer, number
-from labkit.core.field import steering_matrix
 from labkit.core.lattice import Lattice
 from labkit.core.measure import TOLERANCE_DB, measure
 from labkit.core.parallel import run_each
@@ -29,12 +28,13 @@ from labkit.core.violation import extent, violation
 from labkit.methods.direct.mask import (
     Sampled,
     base_directions,
+    check_reach,
     lattice_of,
     sample,
     worst_directions,
 )
 from labkit.methods.direct.probes import lattice_index
-from labkit.methods.direct.rounds import Round, rounds, within_range
+from labkit.methods.direct.rounds import Round, balance, rounds, within_range
 from labkit.methods.direct.starts import fitted, matched, phase_fronts, relaxed
 
 __all__ = ["synthesize"]
@@ -170,6 +170,13 @@ class _Search:
             for result in run_each(partial(_start, mask, limit, self.seed), tasks, self.executor):
                 found.append(result)
                 self.progress(Step(len(self.steps), message=f"Trying phase front {len(found)}"))
+                # The flat front comes first, and loads the middle elements: always try one more.
+                if (
+                    len(found) > 1
+                    and not (small or self.starts)
+                    and balance(mask, result[1])[0] < 0
+                ):
+                    break
             yield min(found, key=lambda result: result[0])[1]
 
     def _polish(self, start: Array, price: float, *, keep_start: bool = True) -> Round:
@@ -320,8 +327,7 @@ def _checked(array: Array, spec: Spec) -> Array:
             f"{len(array)} elements over {size:.3g} wavelengths make too many lobes for the convex "
             "method; are the positions in wavelengths?"
         )
-    if spec.beam and np.abs(steering_matrix(array, *spec.beam.direction)).max() < 1e-9:
-        raise InputError("The element pattern has a null at the beam, so no weights can form it.")
+    check_reach(array, spec)
     return array
 
 

@@ -3,7 +3,7 @@
 Sections 2, 3.1 and 6 of Bruintjes, Kokkeler and Smit (2016). Directions are (u, v) pairs.
 """
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
 import numpy as np
@@ -55,6 +55,7 @@ class Tracker:
     flat: Array
     ramp_x: Array
     ramp_y: Array | None = None
+    _: KW_ONLY
     slope: float = -0.25
     span_deg: float = 20.0
 

@@ -184,6 +184,7 @@ def beams(*regions):
             {},
             "several slopes",
         ),
+        (RAMP.replace(element=lk.DipoleElement("z")), {}, "element pattern has a null"),
         (RAMP, {"angles_deg": [0, 30, 60]}, "3 cuts fix only"),
         (RAMP, {"angles_deg": [0, 20]}, "20° gives no equally spaced line"),
         (RAMP, {"angles_deg": []}, "at least one Cut"),

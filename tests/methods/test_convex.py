@@ -11,6 +11,7 @@ from labkit.core.field import steering_matrix
 from labkit.methods.direct.mask import base_directions, sample, worst_directions
 from labkit.methods.direct.probes import LatticeProbes, Probes, probes_for
 from labkit.methods.direct.rounds import programme
+from labkit.methods.power_fit import least_violation_db
 
 TRIANGULAR = lk.Lattice(0.5, 0.5, 60)
 
@@ -64,11 +65,10 @@ def test_a_shaped_line_is_as_short_as_the_power_pattern_bound():
     assert len(design.array) == len(lk.synthesize(spec, "power-pattern").array)
 
 
-@pytest.mark.parametrize("shape", ["flat", "ramp-x", "ramp-y"])
-def test_the_tight_cases_are_met(shape):
-    design = convex(lk.load_case(f"bruintjes-{shape}-tight"), tolerance_db=0.01)
-    assert design.measured.violation_db < 0
-    assert len(design.array) == 169
+def test_a_shaped_line_comes_close_to_the_proven_optimum():
+    spec = lk.load_case("azevedo-flat-top")
+    least_db = least_violation_db(spec, 16)
+    assert convex(spec).measured.violation_db == pytest.approx(least_db, abs=0.02)
 
 
 @pytest.mark.parametrize(
@@ -175,7 +175,8 @@ def test_an_executor_changes_nothing_and_progress_can_cancel():
         (lk.Spec(small_ramp().regions), {"array": lk.Array([[0, 0], [90, 1]])}, "too many lobes"),
         (pencil(0.2, -20), {"margin_db": -1}, "margin_db"),
         (pencil(0.2, -20), {"starts": 0}, "starts"),
-        (pencil(0.2, -20, elements=8).replace(element=lk.DipoleElement("z")), {}, "null at the"),
+        (pencil(0.2, -20, elements=8).replace(element=lk.DipoleElement("z")), {}, "null at θ = 90"),
+        (small_ramp().replace(element=lk.DipoleElement("z")), {}, "null at u = "),
     ],
 )
 def test_bad_input_gets_a_sentence(spec, options, words):

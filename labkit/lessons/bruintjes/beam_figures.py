@@ -23,7 +23,7 @@ def overview() -> Picture:
     for each, shape in zip(axes, SHAPES, strict=False):
         image = draw_sky(each, examples.collapsed(shape), reach=45, floor_db=-20)
         each.set(title=shape, ylabel=each.get_ylabel() * (each is axes[0]))
-    picture.colorbar(image, ax=axes[:3], label="level (dB)", shrink=0.62, pad=0.01)
+    picture.colorbar(image, ax=axes[:3], shrink=0.62, pad=0.01).ax.set_title("dB", fontsize=9)
     run = sky.walk(sky.tracker("collapsed"), 2.0)[0]
     source, estimate = (sky.in_degrees(part @ [1, 1j]) for part in (run.source, run.estimate))
     axes[3].plot(source.real, source.imag, color=GREY, linewidth=1, label="a moving device")

@@ -233,7 +233,7 @@ def _rounding() -> list[Claim]:
             spread_db < 1,
             f"ripple ±{spread_db:.0f} dB",
             "The error has only moved to invisible space, and (18) takes in the whole period. "
-            f"The FFT leaves an {_order(fft.weight_error)} in the weights.",
+            f"The FFT leaves the weights right to {fft.weight_error:.0e}.",
         ),
     ]
 

@@ -85,7 +85,7 @@ class CollapseApp(App):
             "planar", theta, to_db(planar / zenith), width=4, legend="the plane, cut at φc"
         )
         self.pattern.line(
-            "line", theta, to_db(linear / zenith), ORANGE, width=1.5, legend="the line"
+            "line", theta, to_db(linear / zenith), ORANGE, dashed=True, legend="the line"
         )
         where, sizes = np.array([(cut.phi_deg, cut.places) for cut in cuts]).T
         self.angles.line("stems", *segments(where, 0, where, sizes), GREY, width=0.8)

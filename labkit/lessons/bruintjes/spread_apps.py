@@ -1,11 +1,11 @@
 """The apps on the planar array: the set of cuts, the flips, and the whole method."""
 
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
 
-from labkit.core.array import line_array
+from labkit.core.array import Array, line_array
 from labkit.core.design import Design, Progress, Step
 from labkit.core.errors import InputError
 from labkit.core.field import field
@@ -14,8 +14,8 @@ from labkit.lessons.bruintjes import examples
 from labkit.lessons.bruintjes.cut_figures import ripple_levels
 from labkit.lessons.bruintjes.examples import SHAPES, Built, Recipe
 from labkit.methods import why_unsuited
-from labkit.methods.collapse import Spreader, cut_at, cut_weights, shape_cut, valid_cuts
-from labkit.methods.cuts.footprint import footprint
+from labkit.methods.collapse import Spreader, cut_weights, shape_cut, valid_cuts
+from labkit.methods.cuts.footprint import Footprint, footprint
 from labkit.methods.cuts.geometry import MAX_LINE
 from labkit.plots.colors import GREY, ORANGE
 from labkit.plots.curves import Cut, segments
@@ -68,7 +68,7 @@ class _PlanarApp(App):
             self.ripple.image(
                 ripple_levels(array, spec, figures.reference_db), (-1, 1), "dB", "RdBu_r"
             )
-        more = {"Rank": f"{spreader.rank} of {len(array)}", "Residual": f"{built.residual:.2f}"}
+        more = {"Rank": spreader.rank, "Residual": f"{built.residual:.2f}"}
         design = Design(array, spec, "collapse", spreader.shortfall or "")
         self.show_design(design, figures.figures | more)
         self.draw(built, figures.reference_db)
@@ -147,11 +147,11 @@ class FlipApp(_PlanarApp):
     def __init__(self) -> None:
         self.map = MapView(floor_db=-40, height=320)
         self.phase = Plot(
-            "Phase 12° from the zenith",
+            "Phase 6° from the zenith",
             "φ (°)",
             "arg F (°)",
             xlim=(0, 360),
-            ylim=(-270, 270),
+            ylim=(-180, 180),
             height=320,
             grow=2,
         )
@@ -165,7 +165,7 @@ class FlipApp(_PlanarApp):
         return Recipe(self.values.shape, flips=self.values.flips)
 
     def draw(self, built: Built, reference_db: float) -> None:
-        angles, out = np.array(examples.angles()), np.linspace(0, np.sin(np.radians(12)), 25)
+        angles, out = np.array(examples.angles()), np.linspace(0, np.sin(np.radians(6)), 25)
         lines = [line_array(built.recipe.line(phi), examples.cut(phi).spacing) for phi in angles]
         asked = [
             np.unwrap(np.angle(field(line, side * out)))[-1] for side in (1, -1) for line in lines
@@ -185,7 +185,7 @@ class DesignApp(_PlanarApp):
     def __init__(self, spec: Spec | None = None) -> None:
         if spec is not None and (problem := why_unsuited(spec, "collapse")):
             raise InputError(problem)
-        self.spec, self._shaped = spec, lru_cache(maxsize=256)(self._shape)
+        self.spec, self._shaped = spec, lru_cache(maxsize=256)(shape_cut)
         self.map, self.layout = (
             MapView(floor_db=-40, height=270),
             LayoutView("Amplitudes", height=270),
@@ -207,38 +207,34 @@ class DesignApp(_PlanarApp):
         super().__init__("Collapsed distributions", controls, [plots])
 
     def update(self) -> None:
-        spec, values = self.spec, self.values
-        if spec is None:
+        values = self.values
+        if self.spec is None:
             super().update()
         else:
-            work = partial(self._own, spec, values)
+            work = partial(self._own, values)
             self.background(tuple(vars(values).values()), work, self._draw_own)
 
-    def _shape(self, phi_deg: float, filled: int, ripple_db: float, sidelobes_db: float) -> Any:
+    @cached_property
+    def _parts(self) -> tuple[Array, list[Any], Footprint]:
+        """The given spec's elements, all their cuts, and its beam."""
         assert self.spec and self.spec.array.lattice
-        cut = cut_at(self.spec.array.planar_array(), self.spec.array.lattice, phi_deg)
-        surface = footprint(self.spec).surface
-        return shape_cut(
-            cut, surface, filled=filled, ripple_db=ripple_db, sidelobes_db=sidelobes_db
-        )
+        array = self.spec.array.planar_array()
+        return array, valid_cuts(array, self.spec.array.lattice, MAX_LINE), footprint(self.spec)
 
-    def _own(self, spec: Spec, values: Any, progress: Progress) -> Design:
-        assert spec.array.lattice
-        array = spec.array.planar_array()
-        cuts = valid_cuts(array, spec.array.lattice, MAX_LINE)
+    def _own(self, values: Any, progress: Progress) -> Design:
+        array, cuts, beam = self._parts
         longest = values.order * (min(cut.places for cut in cuts) - 1) + 1
         spreader = Spreader(array, [cut for cut in cuts if cut.places <= longest])
+        levels = {"ripple_db": values.cut_ripple, "sidelobes_db": values.sidelobes}
         lines = []
         for index, cut in enumerate(spreader.cuts):
             progress(Step(index, len(spreader.cuts), f"the cut at {cut.phi_deg:.2f}°"))
-            found = self._shaped(
-                cut.phi_deg, len(values.flips), values.cut_ripple, values.sidelobes
-            )
+            found = self._shaped(cut, beam.surface, filled=len(values.flips), **levels)
             lines.append(cut_weights(found, values.flips))
         array, residual = spreader.spread(lines, partial=True)
-        details = {"Rank": f"{spreader.rank} of {len(array)}", "Residual": f"{residual:.2f}"}
-        array = array.steered(*footprint(spec).centre)
-        return Design(array, spec, "collapse", spreader.shortfall or "", details=details)
+        details = {"Rank": spreader.rank, "Residual": f"{residual:.2f}"}
+        reason = spreader.shortfall or ""
+        return Design(array.steered(*beam.centre), beam.spec, "collapse", reason, details=details)
 
     def _draw_own(self, design: Design) -> None:
         self.map.pattern(design.array, design.spec, count=129)
@@ -266,7 +262,11 @@ class MisprintApp(_PlanarApp):
     """Break it: three places where the paper, taken at its word, spoils the ramp."""
 
     def __init__(self) -> None:
-        self.map, self.ripple = MapView(floor_db=-40, height=300), _ripple_plot(300)
+        self.map, self.ripple = MapView(floor_db=-40, height=270), _ripple_plot(270)
+        diagonal = Cut("broadside", (-20, 20), 135)
+        self.cut = PatternView(
+            "The cut at 135°", cut=diagonal, floor_db=-8, top_db=6, height=270, grow=1
+        )
         versions = {
             "table": ("Angles", "0° to 180°", "Table 1 alone"),
             "magnitude": ("Normalise by", "F(0)", "|F(0)|, (19)"),
@@ -276,7 +276,7 @@ class MisprintApp(_PlanarApp):
             name: menu(label, False, {f"corrected: {right}": False, f"as printed: {printed}": True})
             for name, (label, right, printed) in versions.items()
         }
-        super().__init__("As printed, and corrected", controls, [[self.map, self.ripple]])
+        super().__init__("As printed, and corrected", controls, [[self.map, self.ripple, self.cut]])
 
     def recipe(self) -> Recipe:
         values = self.values
@@ -285,3 +285,7 @@ class MisprintApp(_PlanarApp):
             magnitude_only=values.magnitude,
             printed_ramp=values.ramp,
         )
+
+    def draw(self, built: Built, reference_db: float) -> None:
+        self.cut.mask(built.recipe.spec)
+        self.cut.pattern("cut", built.array, reference_db=reference_db)

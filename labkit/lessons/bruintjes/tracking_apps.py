@@ -24,7 +24,7 @@ class RampApp(App):
         cut = Cut("broadside", (-45, 45))
         self.pattern = PatternView("Drag the source", cut=cut, floor_db=-40, top_db=15, height=280)
         self.error = Plot(
-            "Error", "θ (°)", "estimate − θ (°)", xlim=(-30, 30), ylim=(-6, 6), height=280
+            "Error", "θ (°)", "estimate − θ (°)", xlim=(-20, 20), ylim=(-6, 6), height=280
         )
         controls = {
             "loss": slider("Path loss (dB)", 0, 0, 25),
@@ -52,7 +52,7 @@ class RampApp(App):
         self.pattern.line("ray", [self.source_deg] * 2, [-40, 11], GREY, width=1, dashed=True)
         self.pattern.points("heard", self.source_deg, levels[-1], [BLUE, ORANGE], size=60)
         self.pattern.points("source", self.source_deg, 11, RED, size=150, on_drag=self._move)
-        self.error.line("zero", [-30, 30], 0, GREY, width=1)
+        self.error.line("zero", [-20, 20], 0, GREY, width=1)
         self.error.line("error", theta[:-1], error[:-1], GREEN)
         self.error.points("now", self.source_deg, np.clip(error[-1], -6, 6), RED, size=60)
         self.show(
@@ -74,7 +74,7 @@ class SteerApp(App):
     """Equation (6): a beam that only shifts in (u, v) changes its shape on the sky."""
 
     def __init__(self, hexagon: bool = False) -> None:
-        self.map = MapView("In u and v", floor_db=-40, height=330)
+        self.map = MapView("In u and v", floor_db=-40, height=380)
         self.sky = Plot(
             "On the sky",
             "θ cos φ (°)",
@@ -82,7 +82,7 @@ class SteerApp(App):
             xlim=(-90, 90),
             ylim=(-90, 90),
             square=True,
-            height=330,
+            height=380,
         )
         controls = {
             "array": menu("Array", sky.HEXAGON if hexagon else sky.RECTANGLE, list(sky.ARRAYS)),
@@ -99,10 +99,11 @@ class SteerApp(App):
         step, aim = sky.SYMMETRY_DEG[kind], sky.direction(phi, theta)
         turn = step * round(phi / step) * values.turn
         array = turned(sky.ARRAYS[kind](values.shape), turn).steered(aim.real, aim.imag)
-        self.map.pattern(array, count=129)
+        self.map.pattern(array, count=161)
         shifted = sky.footprint(kind) + aim
         self.map.line("coverage", shifted.real, shifted.imag, RED, width=1.5)
         self.sky.image(sky.sky_levels(array, 113), (-40, 0), "dB")
+        self.sky.line("horizon", *circle(90), GREY, width=1)
         here = sky.coverage(kind, phi, theta)
         on_axis = sky.coverage(kind, 0, theta) * np.exp(1j * np.radians(phi))
         self.sky.line("axis", on_axis.real, on_axis.imag, BLUE, width=1.5, dashed=True)
@@ -126,8 +127,7 @@ class TargetApp(App):
 
     def __init__(self) -> None:
         self.map = Plot("Drag the source; error", "u", "v", square=True, height=340)
-        self.bars = Plot("Received", "", "level (dB)", xlim=(0, 3), ylim=(-60, 10), height=340)
-        self.bars.labels("names", [0.5, 1.5, 2.5], 6, ["flat top", "ramp x", "ramp y"])
+        self.levels = Plot("Levels along u", "u", "level (dB)", ylim=(-55, 10), height=340)
         self._mapped: tuple[Tracker, complex] | None = None
         self._worst_deg = 0.0
         controls = {
@@ -137,7 +137,7 @@ class TargetApp(App):
             "theta": slider("θd, from the zenith (°)", 0, 0, 45),
             "noise": switch("Noise at −40 dB (100 trials)"),
         }
-        super().__init__("Find the source", controls, [[self.map, self.bars]])
+        super().__init__("Find the source", controls, [[self.map, self.levels]])
 
     def forget(self) -> None:
         self.offset = 0.12 + 0.15j
@@ -165,15 +165,13 @@ class TargetApp(App):
             found[:, 0],
             found[:, 1],
             BLUE,
-            size=14 if values.noise else 70,
+            size=10 if values.noise else 40,
             legend="estimate",
         )
         self.map.points(
-            "source", source.real, source.imag, GREEN, size=150, opacity=0.75, on_drag=self._move
+            "source", source.real, source.imag, GREEN, size=330, opacity=0.55, on_drag=self._move
         )
-        for k, color in enumerate((BLUE, ORANGE, GREEN)):
-            x, y = k + np.array([0.2, 0.2, 0.8, 0.8]), [-60, heard[0, k], heard[0, k], -60]
-            self.bars.area(f"bar {k}", x, y, color, opacity=0.7)
+        self._draw_levels(tracker, aim, source, heard[0])
         error = np.sqrt(np.mean(separation_deg(found, sky.pairs(source)) ** 2))
         differences = ", ".join(f"{level - heard[0, 0]:+.2f}" for level in heard[0, 1:])
         self.show(
@@ -188,17 +186,30 @@ class TargetApp(App):
                 "The source is outside the 15° circle, where the shapes no longer hold.", False
             )
 
+    def _draw_levels(self, tracker: Tracker, aim: complex, source: complex, heard: Reals) -> None:
+        row = np.linspace(*self.map.ranges["x"], 91) + 1j * source.imag
+        row = row[np.abs(row) <= 1]
+        levels = tracker.levels_db(sky.pairs(row), sky.pairs(aim)) - self.values.loss
+        colors = {"flat top": BLUE, "ramp along x": ORANGE, "ramp along y": GREEN}
+        self.levels.limits(x=self.map.ranges["x"])
+        self.levels.line("noise", self.map.ranges["x"], -40, GREY, dashed=True, legend="noise")
+        if not self.values.noise:
+            self.levels.hide("noise")
+        for level, (name, color) in zip(levels.T, colors.items(), strict=True):
+            self.levels.line(name, row.real, level, color, width=1.5, legend=name)
+        self.levels.points("heard", [source.real] * 3, heard, list(colors.values()), size=60)
+
     def _draw_errors(self, tracker: Tracker, aim: complex) -> None:
         if self._mapped == (tracker, aim):
             return
-        axis = np.linspace(-0.45, 0.45, 73)
+        axis = np.linspace(-0.45, 0.45, 91)
         where = aim + axis[:, None] + 1j * axis
         seen = sky.pairs(where[np.abs(where) <= 1])
         found = tracker.estimate(tracker.levels_db(seen, sky.pairs(aim)), sky.pairs(aim))
         error = np.full(where.shape, np.nan)
         error[np.abs(where) <= 1] = separation_deg(found, seen)
         self.map.limits((aim.real - 0.45, aim.real + 0.45), (aim.imag - 0.45, aim.imag + 0.45))
-        self.map.image(error, (0, 6), "°", "Oranges")
+        self.map.image(np.where(error < 6, error, np.nan), (0, 6), "°", "Oranges")
         self._mapped, self._worst_deg = (tracker, aim), sky.worst_error_deg(tracker)
 
     def _move(self, index: int, x: float, y: float) -> None:
@@ -209,7 +220,7 @@ class FollowApp(App):
     """A device walks under the array, and the beams are steered after each estimate."""
 
     def __init__(self) -> None:
-        span = (-60, 60)
+        span = (-75, 75)
         self.sky = Plot(
             "Sky", "θ cos φ (°)", "θ sin φ (°)", xlim=span, ylim=span, square=True, height=290
         )
@@ -252,8 +263,8 @@ class FollowApp(App):
             "source", source[frame].real, source[frame].imag, RED, size=70, legend="device"
         )
         self.levels.line("loss", frames, -loss_db, GREY, dashed=True, width=1.2, legend="path")
-        self.levels.hide("ramp y")
-        names = (("flat", BLUE), ("ramp x", ORANGE), ("ramp y", GREEN))
+        self.levels.hide("y")
+        names = (("flat", BLUE), ("x", ORANGE), ("y", GREEN))
         for level, (name, color) in zip(run.levels_db.T, names, strict=False):
             self.levels.line(name, frames, level, color, width=1.4, legend=name)
         error = run.error_deg

@@ -46,8 +46,8 @@ def footprint(spec: Spec) -> Footprint:
         centre = spec.beam.direction
     else:
         centre = (0.0, 0.0) if region.ring else tuple(np.reshape(region.ends, (2, 2)).mean(axis=1))
-    if np.hypot(*centre) > 1 or spec.element_db(*centre) < -100:
-        raise InputError("The beam's centre lies where the elements radiate nothing.")
+    if np.hypot(*centre) > 1:
+        raise InputError("The beam's centre lies in invisible space, where no cut can cross it.")
     where = complex(*centre) + _RAYS
     lower, upper = spec.bounds_db(where.real, where.imag)
     lit, level_db = np.isfinite(lower), 0.0

@@ -7,11 +7,13 @@ import numpy as np
 from scipy import ndimage
 
 from labkit.core.array import Array
-from labkit.core.field import field, field_grid, from_db, to_db
+from labkit.core.errors import InputError
+from labkit.core.field import field, field_grid, from_db, steering_matrix, to_db
 from labkit.core.lattice import Lattice
 from labkit.core.region import Region
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
+from labkit.core.violation import direction_text
 from labkit.methods.direct.probes import Probes, probes_for
 
 NEPER_DB = 20 / np.log(10)
@@ -79,6 +81,23 @@ def worst_directions(array: Array, spec: Spec) -> tuple[float, Complexes, Reals]
     peaks = [(where, b - sign * reference) for side, sign in _SIDES for where, b in found[side]]
     directions, misses = (np.concatenate(part) for part in zip(*peaks, strict=True))
     return float(misses.max()), directions, misses
+
+
+def check_reach(array: Array, spec: Spec) -> None:
+    """Raise `InputError` if the mask asks for a level where the elements radiate nothing."""
+    if array.element is None:
+        return
+    u, v = spec.samples(0.05)
+    lit = np.isfinite(spec.bounds_db(u, v)[0])
+    u, v = np.hstack(
+        [[u[lit], v[lit]], np.reshape(spec.beam.direction if spec.beam else [], (2, -1))]
+    )
+    dark = np.flatnonzero(np.abs(steering_matrix(array, u, v)).max(axis=1) < 1e-7)
+    if len(dark):
+        where = direction_text(u[dark[0]], v[dark[0]], spec.is_planar)
+        raise InputError(
+            f"The element pattern has a null at {where}, where the mask asks for a beam."
+        )
 
 
 def lattice_of(array: Array, spec: Spec) -> Lattice | None:

@@ -50,7 +50,7 @@ def rounds(start: Array, spec: Spec, *, margin_db: float, price: float) -> Itera
         found = within_range(found, limit)
         array = start.with_weights(found)
         level_db, peaks, misses = worst_directions(array, spec)
-        sampled_db = _balance(mask, found)[0]
+        sampled_db = balance(mask, found)[0]
         yield Round(array, level_db, sampled_db, solved)
         gained, leak = last_db - sampled_db, level_db - sampled_db
         # Once the probes are content, hold the weights still while the leaks are stopped. Until
@@ -75,7 +75,7 @@ def programme(
     cost also has `price`·Σ|w|² and `hold`·Σ|w − weights|², both in dB.
     """
     n = mask.probes.elements
-    level_db, weights = _balance(mask, within_range(weights, max_drr))
+    level_db, weights = balance(mask, within_range(weights, max_drr))
     level_db = float(np.clip(level_db, -margin_db, 200 if mask.beam else 6))
     ratio, scale = from_db(level_db), float(np.abs(weights).max())
     loosened = replace(mask, lower=mask.lower / ratio, upper=mask.upper * ratio)
@@ -106,7 +106,7 @@ def within_range(weights: Complexes, max_drr: float | None) -> Complexes:
     return np.maximum(amplitude, amplitude.max() / max_drr) * np.exp(1j * np.angle(weights))
 
 
-def _balance(mask: Sampled, weights: Complexes) -> tuple[float, Complexes]:
+def balance(mask: Sampled, weights: Complexes) -> tuple[float, Complexes]:
     """The violation at the probes, and the weights at the gain that the spec is measured with."""
     weights = pinned(mask, weights)
     size = np.maximum(np.abs(mask.probes.apply(weights)[: mask.probes.directions]), 1e-100)
