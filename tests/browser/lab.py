@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import secrets
 import shutil
 import socket
@@ -86,12 +87,18 @@ def wait_for(address, server, log):
 
 @contextmanager
 def browser_page(width=1366, height=768):
-    """A page whose `errors` collects what goes wrong in its console."""
+    """A page that keeps its console's `errors`, and the addresses `outside` that it was denied."""
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=find_browser(), args=_QUIET)
         page = browser.new_page(viewport={"width": width, "height": height})
         page.set_default_timeout(SLOW / 5)
-        page.errors = []
+        page.errors, page.outside = [], []
+
+        def keep_in(route):
+            page.outside.append(route.request.url)
+            route.fulfill(body="", content_type="text/css")
+
+        page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), keep_in)
         page.on("pageerror", lambda error: page.errors.append(str(error)))
         page.on("console", lambda line: line.type == "error" and page.errors.append(line.text))
         try:

@@ -15,6 +15,7 @@ def test_present_shows_live_apps_and_no_code(page, tmp_path):
         move_slider(app)
         until_changed(app, before)
         page.goto("about:blank")
+    assert all("fontawesome" in url for url in page.outside)  # Voilà's icons, which no app uses.
 
 
 def test_the_static_edition_needs_no_network(page, tmp_path):

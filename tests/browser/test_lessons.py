@@ -64,3 +64,4 @@ def test_a_lesson(server, page, name):
     until_changed(app, before)
     if name in MOUSE:
         MOUSE[name](page)
+    assert not page.outside
