@@ -14,6 +14,7 @@ from tests.support.apps import assert_sound, drive
 from tests.support.notebooks import Lesson
 
 LESSON = Lesson("05-hua")
+SPEC_CONTROLS = ("d1", "d2", "angle", "inner", "middle", "outer")
 
 
 def miss(app, digits):
@@ -37,11 +38,25 @@ def choose(app, **values):
         ("OperatorApp", {"combinations": 2}),
         ("BeamsApp", {"combinations": 0}),
         ("LeakApp", {"combinations": 1}),
-        ("DesignApp", {"skip": ["paper", "aperture"], "combinations": 0}),
+        ("DesignApp", {"skip": ["paper", "aperture", *SPEC_CONTROLS], "combinations": 0}),
     ],
 )
 def test_every_control(name, options):
     drive(getattr(hua, name)(), **options)
+
+
+def test_the_specs_controls_at_their_ends_on_a_small_array():
+    app = choose(hua.DesignApp(), aperture=4.0, edge=0.3)
+    specs = set()
+    for name in SPEC_CONTROLS:
+        control = app.controls[name]
+        opening = control.value
+        for end in (control.min, control.max):
+            assert_sound(app.set(**{name: end}))
+            specs.add(app.design.spec)
+        control.value = opening
+    assert len(specs) == 2 * len(SPEC_CONTROLS)
+    app.close()
 
 
 def test_the_papers_size_is_example_1_and_can_be_stopped():
