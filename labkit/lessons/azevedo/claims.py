@@ -165,8 +165,8 @@ def _cosecant() -> list[Claim]:
             within=0.5,
             better="higher",
             digits=1,
-            note="Timed on this computer. The FFT speeds up only the search for peaks. Step 7 "
-            "finds a polynomial's roots in every pass, and the method needs more passes.",
+            note="Timed on this computer. The FFT speeds up only the search for peaks. Each "
+            "pass must also find a polynomial's roots, and more passes are needed.",
         ),
     ]
 

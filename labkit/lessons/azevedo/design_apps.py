@@ -11,13 +11,13 @@ from labkit.core.spec import Spec
 from labkit.core.types import Booleans
 from labkit.lessons.azevedo.examples import EXAMPLES, NULLS_DEG, Wish, to_deg, to_u, worked
 from labkit.lessons.azevedo.views import FlipView, RippleView, mark_peaks, null_handles
-from labkit.methods import sample_phases, why_unsuited
+from labkit.methods import orchard_elliott, sample_phases, why_unsuited
 from labkit.methods.shaping.flips import flip_ranges
 from labkit.methods.shaping.iteration import Solution
 from labkit.methods.shaping.mask import most_elements
 from labkit.methods.shaping.pattern import Pattern
 from labkit.plots.colors import GREEN, GREY
-from labkit.widgets.app import App
+from labkit.widgets.app import App, ratio_text
 from labkit.widgets.controls import button, menu, slider
 from labkit.widgets.views import ExcitationView, PatternView, RootView
 
@@ -55,7 +55,7 @@ class _Flipping(App):
         self.pattern.mask(spec)
         self.pattern.pattern("now", array, spec, reference_db=design.measured.worst.reference_db)
         self.amplitude.excitations("now", array)
-        return design, f"{ranges[0]:.3g} to {ranges[-1]:.3g}"
+        return design, f"{ratio_text(ranges[0])} to {ratio_text(ranges[-1])}"
 
 
 class FlipApp(_Flipping):
@@ -111,8 +111,14 @@ class NullApp(App):
         self.nulls_deg = [*NULLS_DEG, 150.0, 160.0]
 
     def update(self) -> None:
-        example, nulls = EXAMPLES["three nulls"], self.nulls_deg[: self.values.count]
-        null_handles(self.pattern, nulls, self.nulls_deg.__setitem__)
+        nulls = self.nulls_deg[: self.values.count]
+        try:
+            self._solve(nulls)
+        finally:  # The handles go on top, and follow the mouse even where there is no solution.
+            null_handles(self.pattern, nulls, self.nulls_deg.__setitem__)
+
+    def _solve(self, nulls: list[float]) -> None:
+        example = EXAMPLES["three nulls"]
         if inside := [theta for theta in nulls if 86 < theta < 124]:
             raise InputError(f"The null at {inside[0]:g}° is in the beam: drag it out.")
         solution = sample_phases.solve(
@@ -167,7 +173,7 @@ class DesignApp(_Flipping):
                 "nulls": slider("Nulls to drag", 0, 0, 3),
             }
         else:
-            n = spec.array.elements or len(sample_phases.synthesize(spec).array)
+            n = spec.array.elements or len(orchard_elliott.synthesize(spec).array)
             most = min(max(2 * n, 32), most_elements(spec))
             controls = {"n": slider("N, elements", n, 2, most)}
         controls["iteration"] = slider("Iteration", 0, 0, 1)
@@ -198,13 +204,15 @@ class DesignApp(_Flipping):
                 self.adjust(name, value=value)
         v = self.values
         nulls = tuple(self.nulls_deg[: v.nulls])
-        null_handles(self.pattern, nulls, self.nulls_deg.__setitem__)
         wish = Wish(
             v.n, (v.start, v.stop), v.ripple, v.left, v.right, v.shape, v.field == "real", nulls
         )
-        solution = self._solution if self._solution and wish == self._wish else wish.solve()
-        self._wish = wish
-        self._show(solution, wish.spec(solution.pattern), keep_real=wish.real)
+        try:
+            solution = self._solution if self._solution and wish == self._wish else wish.solve()
+            self._wish = wish
+            self._show(solution, wish.spec(solution.pattern), keep_real=wish.real)
+        finally:
+            null_handles(self.pattern, nulls, self.nulls_deg.__setitem__)
 
     def _show(self, solution: Solution, spec: Spec, keep_real: bool = False) -> None:
         last = solution.pattern

@@ -57,7 +57,10 @@ class _Browser(App):
             figures["Ripple holds"] = f"{left:.1f}° to {right:.1f}°"
             figures["Transitions"] = "{:.1f}° and {:.1f}°".format(*transition_deg(pattern))
         self.show(figures)
-        self.say(solution.reason, None if solution.converged else False)
+        if at < solution.iterations:
+            self.say(f"This is iteration {at} of {solution.iterations}: move the slider on.")
+        else:
+            self.say(solution.reason, solution.converged)
         return pattern
 
     def curve(self, name: str, factors: Factors, zero_db: float, **style: Any) -> None:

@@ -46,6 +46,8 @@ class SamplesApp(App):
             "n": slider("N, elements and samples", 11, 5, 21),
             "terms": switch("Show each sample's term"),
         }
+        for name in ("terms", "field"):  # Drawn first, so that they never cover a handle.
+            self.field.line(name, _U, 0)
         super().__init__("N samples fix N weights", controls, [[self.field, self.pattern]])
 
     def forget(self) -> None:

@@ -15,7 +15,6 @@ from labkit.widgets.plot import Plot
 from labkit.widgets.views import PatternView
 
 FLOOR_DB = -60.0
-THETA = "θ from the array's axis (°)"
 
 
 class RippleView(Plot):

@@ -26,6 +26,8 @@ def null_starts(pattern: Pattern) -> Iterator[Pattern]:
             with suppress(Lost, np.linalg.LinAlgError):
                 moved = survey(pattern.plan, factors, maxima=maxima)
                 yield with_nulls(moved, pinned, lowering)
+        if np.allclose(factors.b, pattern.factors.b, rtol=0, atol=1e-6):
+            return  # An earlier solution has roots there already, and no others would do better.
 
 
 def with_nulls(pattern: Pattern, pinned: Integers, lowering: bool) -> Pattern:

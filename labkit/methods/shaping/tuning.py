@@ -73,7 +73,7 @@ class Trial:
 def attempt(mask: Mask, solve: Solver, plan: BeamPlan, start: Pattern | None) -> Trial | None:
     """The plan solved and measured, or None if the method does not converge on it."""
     try:
-        solution = solve(plan, start=start, tolerance_db=SOLVE_DB, iterations=25 if start else 60)
+        solution = solve(plan, start=start, tolerance_db=SOLVE_DB, iterations=20 if start else 60)
     except InfeasibleError:
         return None
     return Trial(mask, solution) if solution.converged else None
@@ -86,9 +86,12 @@ def tune(
 
     It also stops once the pace shows that it will not get down to `give_up_db`.
     """
-    radius = 1.0
+    radius, history = 1.0, []
     for _ in range(_ROUNDS):
         if trial.violation_db <= goal_db or radius < 0.02:
+            break
+        history.append(trial.violation_db)
+        if len(history) > 4 and history[-1] - 3 * (history[-5] - history[-1]) > give_up_db + 0.1:
             break
         try:
             plan, predicted_db = _next_plan(trial, radius, goal_db - 4 * SOLVE_DB)
