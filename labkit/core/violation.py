@@ -87,7 +87,7 @@ def extent(array: Array, planar: bool) -> float:
 def direction_text(u: float, v: float, planar: bool) -> str:
     """A direction in the coordinates that a reader of that kind of spec expects."""
     if planar:
-        return f"u = {u:.3f}, v = {v:.3f}"
+        return f"u = {u:z.3f}, v = {v:z.3f}"
     return f"θ = {np.degrees(np.arccos(u)):.1f}°" if abs(u) <= 1 else f"u = {u:.3f}"
 
 
