@@ -54,9 +54,8 @@ def main():
         print(f"The tuned route is {plain / tuned:.0f} times faster.")
         print(f"The first passes' objectives differ by {abs(first[0] / first[1] - 1):.1e}.")
         planar = load_case("fuchs-planar-focused")
-        timed("planar, passes alone", lambda: reweight(planar))
-        timed("planar, traded down to 41", lambda: synthesize(planar, "reweighted-l1", enough=41))
-        timed("planar, traded to the end", lambda: synthesize(planar, "reweighted-l1"))
+        timed("planar, passes alone", lambda: reweight(planar, floor=0.02))
+        timed("planar, with trades", lambda: synthesize(planar, "reweighted-l1"))
     for case in ("fuchs-focused", "fuchs-flat-top", "fuchs-cosecant"):
         whole_command(case)
 

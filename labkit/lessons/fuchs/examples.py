@@ -83,12 +83,16 @@ def traded(progress: Progress = silent) -> Design:
 
 @lru_cache(maxsize=64)
 def by_pencil(example: Example, count: int) -> Array:
-    """The matrix pencil's `count` elements for the same desired field, at its best L."""
+    """The matrix pencil's `count` elements for the same desired field, at its best L, in phase."""
     source, spec = example.desired, example.spec
     assert source is not None
     q, m = min(count, len(source)), len(source)
     tries = [reduce_array(source, spec, q=q, pencil_l=size).array for size in range(m, 3 * m + 1)]
-    return min(tries, key=lambda array: round(violation_db(array, spec), 6))
+    # Two poles that leave the circle as a pair put two elements on one spot: a last resort.
+    best = min(tries, key=lambda a: (np.diff(a.x).min(initial=1) < 1e-3, violation_db(a, spec)))
+    u = np.linspace(-1, 1, 201)
+    turn = np.angle(np.vdot(field(best, u), field(source, u)))
+    return best.with_weights(best.weights * np.exp(1j * turn))
 
 
 @cache

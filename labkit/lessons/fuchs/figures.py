@@ -50,8 +50,8 @@ def cone() -> Picture:
     x, y = height * np.cos(turn), height * np.sin(turn)
     axes.plot_surface(x, y, height, color=BLUE, alpha=0.2, edgecolor=BLUE, linewidth=0.15)
     axes.plot(0.6 * x[-1], 0.6 * y[-1], 0.6, color=ORANGE, linewidth=2.5, label="t = ρ: a disc")
-    axes.plot([0], [0], [0], "o", color=GREEN, label="the tip: z = 0")
-    axes.set(xlabel="Re z", ylabel="Im z", zlabel="t")
+    axes.plot([0], [0], [0], "o", color=GREEN, label="the tip: q = 0")
+    axes.set(xlabel="Re q", ylabel="Im q", zlabel="t")
     axes.set(xticks=[-1, 0, 1], yticks=[-1, 0, 1], zticks=[0, 0.5, 1])
     axes.view_init(18, -55)
     picture.legend(loc="outside right center", frameon=False, fontsize=9)
@@ -149,7 +149,7 @@ def table_one() -> Table:
     ours = Array(ours.x - ours.x[0], ours.weights * field(TABLE_I, 0) / field(ours, 0))
     columns = [
         [
-            (f"{x:.2f}", f"{abs(w):.3f}", f"{np.angle(w, deg=True):.1f}")
+            (f"{x:.2f}", f"{abs(w):.3f}", f"{np.angle(w, deg=True):.2f}")
             for x, w in zip(a.x, a.weights, strict=True)
         ]
         for a in (TABLE_I, ours)

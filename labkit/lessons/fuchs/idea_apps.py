@@ -145,7 +145,9 @@ class TangentApp(App):
         )
         self.plot.points("last", last, here, size=80)
         ratio = (1 + floor) * alpha
-        self.show({"α, the slope": f"{alpha:.3g}", "Against a weight of 1": f"{ratio:.3g} times"})
+        self.show(
+            {"α, the slope": f"{alpha:.3g}", "Dearer than at |w| = 1 by": f"{ratio:.3g} times"}
+        )
 
 
 class RankApp(App):
@@ -158,7 +160,7 @@ class RankApp(App):
         controls = {
             "aperture": slider("D, aperture (wavelengths)", 10, 2, 16),
             "step": stepper("Grid step (wavelengths)", 0.01, [0.5, 0.2, 0.1, 0.05, 0.02, 0.01]),
-            "reach": stepper("The mask reaches |u| =", 2, [1, 2]),
+            "reach": stepper("Largest |u| in the mask", 2, [1, 2]),
         }
         super().__init__("How many fields can an aperture make?", controls, [[self.plot]])
 

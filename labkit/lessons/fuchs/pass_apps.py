@@ -44,8 +44,8 @@ def _accuracy() -> Any:
     return stepper("ε of (6), field accuracy", 0.01, [0.001, 0.003, 0.01, 0.03, 0.05, 0.1, 0.2])
 
 
-def _step(value: float = 0.01) -> Any:
-    return stepper("Grid step (wavelengths)", value, [0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5])
+def _step() -> Any:
+    return stepper("Grid step (wavelengths)", 0.01, [0.5, 0.25, 0.2, 0.1, 0.05, 0.02, 0.01])
 
 
 def _alive(array: Array, share: float = ZERO) -> Array:

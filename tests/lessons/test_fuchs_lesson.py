@@ -1,0 +1,211 @@
+"""The Fuchs lesson: its apps, and every number in its answers."""
+
+import math
+
+import numpy as np
+import pytest
+
+import labkit as lk
+from labkit.lessons import fuchs
+from labkit.lessons.fuchs import examples
+from labkit.lessons.fuchs.claims import claims
+from labkit.lessons.fuchs.examples import LINES, PLANES, TABLE_I, side_levels_db, worked
+from labkit.lessons.fuchs.exercises import EXERCISES, SCANNING
+from labkit.methods.reweighted_l1 import reweight
+from tests.support.apps import assert_sound, drive
+from tests.support.notebooks import Lesson
+
+LESSON = Lesson("02-fuchs")
+
+
+def count(app):
+    return app.figures["Elements"]
+
+
+def miss(app):
+    return app.figures["Violation"]
+
+
+def finished(app):
+    return app.set(k=app.controls["k"].max)
+
+
+@pytest.mark.parametrize("name", [name for name in fuchs.__all__ if name.endswith("App")])
+def test_every_control(name):
+    options = {
+        "PlaneApp": {"skip": ["example", "floor"]},  # Seconds a move; task 8 makes them.
+        "DesignApp": {"combinations": 3},
+    }
+    drive(getattr(fuchs, name)(), **options.get(name, {}))
+
+
+def test_exercises():
+    LESSON.check_exercises(EXERCISES)
+    assert "over 14" in fuchs.check("scanning", reweight(SCANNING).array).message
+    visible = [{"u": [-1, -0.15], "upper": -25}, {"u": [0.15, 1], "upper": -25}]
+    unsteerable = reweight(SCANNING.replace(regions=visible)).array
+    assert "comes into view" in fuchs.check("scanning", unsteerable).message
+
+
+def test_figures_and_table():
+    for number in range(1, 6):
+        assert fuchs.figure(number).get_suptitle().startswith(f"Figure {number}.")
+    first = fuchs.table(1).rows[0]
+    assert first[:4] == (1, "0.00", "0.866", "7.85")
+
+
+def test_task_1():
+    app = fuchs.SteerApp()
+    assert all("under −21.3" in app.set(theta=theta).status for theta in range(-90, 91, 15))
+    many, few = count(app), count(app.set(reach=1))
+    at_5, at_40 = (
+        app.set(theta=theta).figures["Highest lobe beside the beam"] for theta in (5, 40)
+    )
+    LESSON.says(f"only {few} elements in place of {many}", f"already at {at_5}", f"lobe of {at_40}")
+    assert int(many) - int(few) == 9
+
+
+def test_tasks_2_and_3():
+    app = fuchs.PenaltyApp()
+    assert (count(app), count(app.set(gain=1.0)), count(app.set(penalty="log"))) == (
+        "1",
+        "1 or 2",
+        "1",
+    )
+    least_norm = np.linalg.pinv([[1, 0.7]]).ravel()
+    assert app.reset().set(penalty="l2").figures["Cheapest"] == "({:.2f}, {:.2f})".format(
+        *least_norm
+    )
+    LESSON.says(f"touches at {app.figures['Cheapest']}")
+    app = fuchs.TangentApp().set(last=0.0)
+    for floor in (0.01, 10):
+        LESSON.says(f"{app.set(floor=floor).figures['Dearer than at |w| = 1 by']} for {floor}")
+    assert round(math.comb(967, 22) / 1e44) == 3
+
+
+def test_task_4():
+    app = fuchs.PassesApp()
+    first, second = dict(app.figures), app.set(k=2).figures
+    LESSON.says(
+        f"first pass leaves {first['Elements']} candidates",
+        f"reweighting leaves {second['Elements']},",
+        f"from {first['Σ|w|']} to {second['Σ|w|']}",
+        f"about {np.diff(app.design.array.x).mean():.2f} apart",
+    )
+    assert {count(finished(app.set(floor=floor))) for floor in (1e-4, 1e-3, 0.1, 1, 10)} == {"22"}
+    LESSON.says(f"does it stall, at {count(finished(app.set(floor=100)))}")
+    assert app.reset().set(step=0.25).figures["Candidates"] == count(finished(app))
+    LESSON.says(f"all {count(app)} candidates stay")
+    assert app.set(step=0.5).stale
+    assert "finer grid" in app.status
+
+
+def test_task_5():
+    app = fuchs.RankApp()
+    assert app.figures["Rank"] == app.set(step=0.1).figures["Rank"]
+    LESSON.says(
+        f"leave the rank at {app.figures['Rank']}",
+        f"only {app.set(step=0.5).figures['Rank']} candidates",
+        f"Half the aperture gives {app.reset().set(aperture=5).figures['Rank']}",
+    )
+
+
+def test_task_6():
+    app = fuchs.ShapedApp()
+    pencil, elements = app.figures["The pencil's violation"].split(" with ")
+    LESSON.says(f"with {elements} elements it misses by {pencil}", f"and misses by {miss(app)}")
+    app.set(example="cosecant")
+    LESSON.says(
+        *(f"{eps} takes {count(app.set(accuracy=eps))}" for eps in (0.001, 0.01, 0.1)),
+        f"misses the mask by {miss(app)}",
+        f"changes the count too, to {count(app.set(accuracy=0.01, floor=1))}",
+        f"is {lk.to_db(1.01):.2f} dB at the peak, but {lk.to_db(1.1):.1f} dB",
+    )
+    assert app.error.series["error"].y.max() <= 1.005
+
+
+def test_task_7():
+    app = fuchs.DesignApp()
+    LESSON.says(f"aperture of 12 gives {count(app.set(aperture=12))} elements")
+    LESSON.says(f"-33 dB takes {count(app.reset().set(right=-33))} elements")
+    assert app.design.spec.bounds_db(1.0)[1] == pytest.approx(-33)
+    assert app.design.spec.bounds_db(-1.0)[1] == pytest.approx(-21.3)
+
+
+def test_task_8():
+    app = fuchs.PlaneApp()
+    array = app.design.array
+    assert app.design.measured.meets()
+    assert array.positions * 4 == pytest.approx(np.round(array.positions * 4))
+    LESSON.says(
+        f"passes end at {count(app)}",
+        f"keeps all {count(app.set(k=1))} candidates",
+        f"second leaves {count(app.set(k=2))}",
+        f"0.01 ends at {count(app.set(floor=0.01))} and 0.1 at {count(app.set(floor=0.1))}",
+    )
+    assert_sound(app.set(floor=0.01, example="flat top"))
+
+
+def test_trades_beat_the_paper(monkeypatch):
+    synthesize = examples.synthesize
+    monkeypatch.setattr(examples, "synthesize", lambda *a, **k: synthesize(*a, enough=40, **k))
+    app = fuchs.PlaneApp().set(example="focused, with trades")
+    assert app.design.measured.meets()
+    assert len(app.design.array) == 40
+    assert "traded" in app.set(k=app.controls["k"].max - 1).status
+
+
+def test_the_planar_flat_top_keeps_equation_6():
+    example = PLANES["flat top"]
+    design = worked(example)
+    u, v = example.spec.samples(0.004)
+    error = np.abs(lk.field(design.array, u, v) - lk.field(example.desired, u, v))
+    assert error[np.hypot(u, v) <= 0.4].max() <= 0.01005
+    assert design.measured.meets()
+    assert len(design.array) <= 100
+    assert lk.measure(example.desired, example.spec).meets()
+    LESSON.says(f"dynamic range is about {round(design.measured.drr, -2):.0f}")
+
+
+def test_the_kaiser_array_is_a_windowed_transform_of_a_disc():
+    """The erratum on the centre coefficient, against direct integration over the disc."""
+    psi = np.linspace(-0.4 * np.pi, 0.4 * np.pi, 4001)
+    chord = 2 * np.sqrt(np.maximum((0.4 * np.pi) ** 2 - psi**2, 0))
+    expected = np.cos(np.outer(np.arange(6), psi)) @ chord
+    weights = examples.kaiser_flat_top(denominator=np.inf).weights.reshape(11, 11)[5, 5:]
+    assert weights / weights[0] == pytest.approx(expected / expected[0], abs=1e-4)
+
+
+def test_break_it():
+    app = fuchs.TieApp()
+    assert app.figures["Σ|w|"] == "1.000"
+    LESSON.says(f"and all {count(app)} candidates", f"passes end at {count(finished(app))}")
+    squeezed = reweight(LINES["focused"].spec.with_array(aperture=9.2))
+    LESSON.says(f"add up to {np.abs(squeezed.array.weights).sum():.1f} times")
+    app = fuchs.CaptionApp()
+    LESSON.says(
+        f"lobes are at {app.figures['Highest lobes']}",
+        f"and misses by {miss(app)}",
+        f"stays {miss(app.set(array='slid'))} short",
+        f"violation of {miss(app.set(left=-20.3))}",
+        f"hold with {miss(app.set(left=-21.3, edge=0.125))[1:]} to spare",
+    )
+    assert side_levels_db(TABLE_I, 0.13) == pytest.approx((-21.3, -30.3), abs=0.15)
+
+
+def test_own_spec_opens_in_the_app():
+    app = fuchs.DesignApp(lk.load_case("azevedo-flat-top"))
+    assert app.design.measured.meets()
+    assert (app.values.left, app.values.right) == (-40, -20)
+    with pytest.raises(lk.InputError, match="draws lines"):
+        fuchs.DesignApp(PLANES["focused"].spec)
+
+
+def test_scorecard():
+    found = {claim.claim: (claim.computed, claim.verdict) for claim in claims()}
+    assert found["Focused line: elements"] == (22, "reproduced")
+    assert found["Table I: left lobes, by the text (dB)"] == (-21.2, "reproduced")
+    assert found["Table I: left lobes, by the caption (dB)"] == (-21.2, "differs")
+    assert found["Focused plane: elements"] == (41, "reproduced")
+    assert found["Focused plane: width at −6 dB"] == (0.24, "reproduced")
+    assert found["Cosecant: elements"] == (13, "differs")
