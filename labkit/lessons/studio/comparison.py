@@ -13,6 +13,7 @@ from labkit.core.violation import conflict
 from labkit.files.cells import text_cell
 from labkit.lessons.tables import Table
 from labkit.methods import METHODS, synthesize, why_unsuited
+from labkit.widgets.app import ratio_text
 
 HEADER = ("Method", "Elements", "Violation (dB)", "Dynamic range", "Directivity (dBi)", "Time (s)")
 
@@ -47,7 +48,7 @@ class Entry:
             self.method,
             str(figures.elements),
             f"{round(figures.violation_db or 0, 2) + 0:.2f}",
-            "∞" if figures.drr > 1e12 else f"{float(f'{figures.drr:.3g}'):g}",
+            ratio_text(figures.drr),
             f"{figures.directivity_dbi:.2f}",
             f"{self.seconds:.2f}",
         )

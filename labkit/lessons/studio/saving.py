@@ -1,7 +1,6 @@
 """Saving a design as a spec, an array and a figure, and opening it again."""
 
 import os
-import textwrap
 from pathlib import Path
 
 from labkit.core.design import Design
@@ -25,8 +24,7 @@ def save(name: PathLike, design: Design, *, overwrite: bool = False) -> list[Pat
     if isinstance(array.element, tuple):
         raise InputError("A spec holds one element pattern, but these elements have one each.")
     spec = spec.replace(element=array.element or spec.element)
-    picture = plot_design(array, spec.replace(title=""))
-    picture.suptitle(textwrap.fill(spec.title, 90, max_lines=2), weight="bold", parse_math=False)
+    picture = plot_design(array, spec)
     contents: tuple[str | bytes, ...] = (
         spec_text(spec),
         array_text(array, title=spec.title),
