@@ -1,6 +1,6 @@
 """The textbook designs as methods: each picks its size and its level from a line spec."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -13,9 +13,10 @@ from labkit.core.measure import TOLERANCE_DB, measure
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
 from labkit.methods import classical
+from labkit.methods.screen import Screen
 
 _MOST = 64  # Elements tried when the spec gives no number.
-_Family = Callable[[Spec, int], Iterator[Array]]
+_Family = Callable[[Spec], Callable[[int], list[Array]]]  # For a spec, the arrays of each size.
 
 
 def check_spec(spec: Spec) -> None:
@@ -52,17 +53,18 @@ def _method(name: str, family: _Family) -> Callable[..., Design]:
         layout = spec.array
         most = min(int((layout.aperture or 1e9) / layout.spacing + 1e-9) + 1, _MOST)
         sizes = [layout.elements] if layout.elements else list(range(1, most + 1))
-        tried = []
+        screen, make, tried = Screen(spec, sizes[-1]), family(spec), []
         for index, n in enumerate(sizes, 1):
-            with suppress(InputError):  # So few samples can all miss the beam.
-                tried += [measure(array, spec) for array in family(spec, n)]
             progress(Step(index, len(sizes), f"{n} elements"))
-            for figures in (figures for figures in tried if figures.elements == n):
-                if figures.meets(tolerance_db):
-                    return Design(figures.array, spec, name, f"{n} elements meet the mask.")
+            with suppress(InputError):  # So few samples can all miss the beam.
+                for array in (each.with_element(spec.element) for each in make(n)):
+                    tried.append((screen(array), array))
+                    if tried[-1][0] <= tolerance_db and measure(array, spec).meets(tolerance_db):
+                        return Design(array, spec, name, f"{n} elements meet the mask.")
         if not tried:
             raise InfeasibleError("No sample falls in the beam: widen it, or allow more elements.")
-        best = min(tried, key=lambda figures: figures.violation_db or 0.0)
+        nearest = [measure(array, spec) for _, array in sorted(tried, key=lambda t: t[0])[:8]]
+        best = min(nearest, key=lambda figures: figures.violation_db or 0.0)
         reason = (
             f"This is the nearest {name} design of up to {sizes[-1]} elements; power-pattern "
             "finds the best that any weights can do."
@@ -76,34 +78,42 @@ def _beam_db(spec: Spec) -> float:
     return 0.0 if spec.beam else float(spec.bounds_db(spec.samples(0.01)[0])[0].max())
 
 
-def _aimed(array: Array, spec: Spec) -> Array:
-    """Steered to the spec's beam, or to the middle of its highest lower bound."""
+def _aim(spec: Spec) -> float:
+    """The u of the spec's beam, or of the middle of its highest lower bound."""
     if spec.beam:
-        return array.steered(spec.beam.direction[0])
+        return spec.beam.direction[0]
     u = spec.samples(0.01)[0]
     lower = spec.bounds_db(u)[0]
     highest = u[lower >= lower.max() - 1e-9]
-    return array.steered(float(highest[len(highest) // 2]))
+    return float(highest[len(highest) // 2])
+
+
+def _plain(make: Callable[..., Array]) -> _Family:
+    def family(spec: Spec) -> Callable[[int], list[Array]]:
+        aim = _aim(spec)
+        return lambda n: [make(n, spacing=spec.array.spacing).steered(aim)]
+
+    return family
 
 
 def _tapered(taper: Callable[..., Array], spare_db: float) -> _Family:
     """One array for each of the mask's three highest sidelobe levels."""
 
-    def family(spec: Spec, n: int) -> Iterator[Array]:
-        uppers = [np.min(r.upper) - _beam_db(spec) for r in spec.regions if r.upper is not None]
-        levels = sorted({float(max(x, -150)) for x in uppers if x < -6}, reverse=True)[:3]
-        for level in levels or [-20.0]:
-            yield _aimed(taper(n, level - spare_db, spacing=spec.array.spacing), spec)
+    def family(spec: Spec) -> Callable[[int], list[Array]]:
+        aim, beam_db, spacing = _aim(spec), _beam_db(spec), spec.array.spacing
+        uppers = [np.min(r.upper) - beam_db for r in spec.regions if r.upper is not None]
+        levels = sorted({float(max(x, -150)) for x in uppers if x < -6}, reverse=True)[:3] or [-20]
+        return lambda n: [taper(n, x - spare_db, spacing=spacing).steered(aim) for x in levels]
 
     return family
 
 
-def _plain(make: Callable[..., Array]) -> _Family:
-    return lambda spec, n: iter([_aimed(make(n, spacing=spec.array.spacing), spec)])
-
-
 def _shaped(make: Callable[..., Array]) -> _Family:
-    return lambda spec, n: iter([make(n, mask_target(spec), spacing=spec.array.spacing)])
+    def family(spec: Spec) -> Callable[[int], list[Array]]:
+        target = mask_target(spec)
+        return lambda n: [make(n, target, spacing=spec.array.spacing)]
+
+    return family
 
 
 uniform = _method("uniform", _plain(line_array))

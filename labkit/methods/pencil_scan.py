@@ -12,7 +12,7 @@ import numpy as np
 from labkit.core.array import Array
 from labkit.core.design import Design, Progress, Step, silent
 from labkit.core.errors import choice, integer
-from labkit.core.field import field, to_db
+from labkit.core.field import to_db
 from labkit.core.measure import TOLERANCE_DB, dynamic_range, measure
 from labkit.core.parallel import run_each
 from labkit.core.roots import flip_choices
@@ -20,6 +20,7 @@ from labkit.core.spec import Spec
 from labkit.methods.matrix_pencil import Target, pencil_poles
 from labkit.methods.power_fit import MAX_M, PowerPattern, fit_power
 from labkit.methods.power_pattern import check_size, fewest_uniform, gentlest_flips
+from labkit.methods.screen import Screen
 
 __all__ = ["Trial", "scan", "synthesize"]
 
@@ -69,9 +70,7 @@ def synthesize(
         flips = gentlest_flips(pattern)[0]
         uniform = pattern.array(flips)
         trials.append(
-            Trial(
-                uniform, pattern.m, tuple(flips.tolist()), None, _Screen(spec, pattern.m)(uniform)
-            )
+            Trial(uniform, pattern.m, tuple(flips.tolist()), None, Screen(spec, pattern.m)(uniform))
         )
         best, met = _choose(trials, spec, tolerance_db, goal)
         most = len(best.array) if met and goal == "elements" else pattern.m
@@ -126,7 +125,7 @@ def _scan_one(
     pattern: PowerPattern, l_count: int, least: int | None, most: int, flips: tuple[int, ...]
 ) -> list[Trial]:
     target = Target(pattern.array(flips), pattern.spec)
-    screen = _Screen(pattern.spec, pattern.m)
+    screen = Screen(pattern.spec, pattern.m)
     trials = []
     for pencil_l in np.unique(np.linspace(2, 4, l_count) * target.n // 3).astype(int).tolist():
         singular_values, rows = target.decompose(pencil_l)
@@ -137,23 +136,6 @@ def _scan_one(
             array = target.fit(pencil_poles(rows[:q].T))
             trials.append(Trial(array, pattern.m, flips, pencil_l, screen(array)))
     return trials
-
-
-class _Screen:
-    """The violation on a coarse grid: a quick lower bound on the measure."""
-
-    def __init__(self, spec: Spec, m: int) -> None:
-        self.u = spec.samples(1 / (12 * m * max(spec.array.spacing, 0.5)))[0]
-        self.lower, self.upper = spec.bounds_db(self.u)
-        self.beam = spec.beam
-
-    def __call__(self, array: Array) -> float:
-        level = to_db(field(array, self.u))
-        over, under = np.max(level - self.upper), np.max(self.lower - level)
-        if self.beam is None:
-            return float(over + under) / 2
-        gain = to_db(field(array, *self.beam.direction))
-        return float(max(over - gain, under + gain))
 
 
 def _patterns(spec: Spec, tolerance_db: float, progress: Progress) -> list[PowerPattern]:
