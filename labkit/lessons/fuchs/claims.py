@@ -59,12 +59,10 @@ ERRATA = (
 
 def claims(*, full: bool = False, progress: Progress = silent) -> list[Claim]:
     """Every claim. With `full`, the focused plane is also traded down as far as it will go."""
-    found: list[Claim] = []
-    parts = (_focused_line, _shaped_lines, partial(_planes, full, progress))
-    for index, part in enumerate(parts):
-        progress(Step(index, len(parts), "Fuchs"))
-        found += part()
-    return found
+    progress(Step(0, 2, "Fuchs: the lines"))
+    lines = _focused_line() + _shaped_lines()
+    progress(Step(1, 2, "Fuchs: the planes"))
+    return lines + _planes(full, progress)
 
 
 def scorecard() -> Table:

@@ -251,7 +251,7 @@ class ShapedApp(App):
             "accuracy": _accuracy(),
             "floor": _floor(),
         }
-        rows = [[self.pattern, self.error], [self.amplitude, self.phase]]
+        rows: Rows = [[self.pattern, self.error], [self.amplitude, self.phase]]
         super().__init__("Follow a desired field", controls, rows)
 
     def update(self) -> None:

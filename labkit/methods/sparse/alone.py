@@ -23,6 +23,7 @@ from labkit.methods.sparse.target import Target
 
 _FLOOR = 0.02
 _MOST_PASSES = 12
+_WIDEST_RETRY = 40.0
 _MOST_CANDIDATES = 1200  # A longer line takes a coarser grid; its elements slide afterwards.
 
 
@@ -52,25 +53,17 @@ def on_a_line(
         size = min(limit, 1.15 * guides[0].aperture + 0.5)
     else:
         size, guides = working_size(spec, slack_db), [None]
-    span = min(limit, 1.25 * size)
-    target = Target(spec, size, slack_db=slack_db)
-    step = LINE_STEP * min(np.ceil(size / LINE_STEP / _MOST_CANDIDATES), 5)
-    grids = [candidate_grid(spec.with_array(aperture=size), step=step)]
-    if (spec.array.min_spacing or 0) > period(spec) / 2:
-        grids.append(candidate_grid(spec.with_array(aperture=size), step=spec.array.min_spacing))
-    # A callback cannot cross to another process, so there a start reports only when it ends.
-    run = partial(_start, target=target, span=span, progress=silent if executor else progress)
-    found = []
-    for outcome in run_each(run, [(grid, guide) for grid in grids for guide in guides], executor):
-        if outcome:
-            found.append(outcome)
-            progress(Step(0, None, f"{len(outcome.fit.array)} elements", outcome.fit.array))
-    if not any(outcome.fit.met for outcome in found):
-        line = filled(spec, size, guides[0])
-        room = Room(span, 4 * target.constraints(line, target.base).level)
-        fit = resolve(line, target, room, rounds=20)
-        found.append(Outcome(min(fit, nudge(fit.array, target, room), key=Fit.rank)))
-    found.sort(key=lambda outcome: outcome.fit.rank())
+    # The hardware limits may need more room than the mask alone does.
+    hardware = spec.array.min_spacing or spec.array.max_drr
+    tries = []
+    for width in dict.fromkeys(min(limit, size * more) for more in (1, 1.5, 2.25)):
+        target, span = Target(spec, width, slack_db=slack_db), min(limit, 1.25 * width)
+        tries.append(
+            (_from_each_start(target, width, span, guides, executor, progress), target, span)
+        )
+        if tries[-1][0][0].fit.met or not hardware or width > _WIDEST_RETRY:
+            break
+    found, target, span = min(tries, key=lambda each: each[0][0].fit.rank())
     best = found[0]
     for outcome in found[: (starts + 1) // 2]:
         for fit in _pruned(outcome.fit, target, span, enough):
@@ -117,6 +110,35 @@ def on_candidates(
             best = min(best, fit or best, key=Fit.rank)
             progress(Step(0, None, f"Trading elements: {len(best.array)} so far", best.array))
     return Outcome(resolve(best.array, target), steps)
+
+
+def _from_each_start(
+    target: Target,
+    size: float,
+    span: float,
+    guides: list[Array | None],
+    executor: Executor | None,
+    progress: Progress,
+) -> list[Outcome]:
+    """What the passes give on a line of `size` wavelengths, best first. Never an empty list."""
+    spec = target.spec.with_array(aperture=size)
+    step = LINE_STEP * min(np.ceil(size / LINE_STEP / _MOST_CANDIDATES), 5)
+    grids = [candidate_grid(spec, step=step)]
+    if (spec.array.min_spacing or 0) > period(spec) / 2:
+        grids.append(candidate_grid(spec, step=spec.array.min_spacing))
+    # A callback cannot cross to another process, so there a start reports only when it ends.
+    run = partial(_start, target=target, span=span, progress=silent if executor else progress)
+    found = []
+    for outcome in run_each(run, [(grid, guide) for grid in grids for guide in guides], executor):
+        if outcome:
+            found.append(outcome)
+            progress(Step(0, None, f"{len(outcome.fit.array)} elements", outcome.fit.array))
+    if not any(outcome.fit.met for outcome in found):
+        line = filled(spec, size, guides[0])
+        room = Room(span, 4 * target.constraints(line, target.base).level)
+        fit = resolve(line, target, room, rounds=20)
+        found.append(Outcome(min(fit, nudge(fit.array, target, room), key=Fit.rank)))
+    return sorted(found, key=lambda outcome: outcome.fit.rank())
 
 
 def _run(grid: Array, target: Target, guide: Array | None, progress: Progress) -> tuple[Step, ...]:
