@@ -187,8 +187,11 @@ def test_a_step_too_far():
 def test_own_spec_opens_in_the_app():
     app = azevedo.DesignApp(lk.load_case("azevedo-cosecant").replace(element=lk.CosineElement()))
     assert app.design.measured.meets()
-    assert not app.set(n=8).design.measured.meets()
-    drive(azevedo.DesignApp(lk.load_case("azevedo-flat-top")), combinations=1)
+    app = azevedo.DesignApp(lk.load_case("azevedo-flat-top").with_array(spacing=0.4, elements=20))
+    app.set(iteration=app.values.iteration - 1)
+    samples, peaks = (app.pattern.series[name].x for name in ("samples", "peaks"))
+    assert np.allclose(samples[:7], peaks[:7], atol=0.5)
+    assert not app.set(n=2).design.measured.meets() and not app.errors
     with pytest.raises(lk.InputError, match="planar"):
         azevedo.DesignApp(lk.load_case("hua-square"))
 

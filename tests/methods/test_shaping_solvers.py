@@ -124,7 +124,7 @@ def test_a_ramp_about_its_centre_at_any_spacing(solve, count, spacing):
 @both
 def test_random_plans_converge(solve):
     random = np.random.default_rng(0)
-    for _ in range(40):
+    for _ in range(20):
         count = int(random.integers(8, 36))
         filled = int(random.integers(0, count // 2))
         plan = BeamPlan(

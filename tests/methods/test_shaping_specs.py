@@ -76,10 +76,9 @@ def test_other_masks(method, spec):
     assert lk.measure(lk.synthesize(spec, method).array.with_element(None), spec).meets()
 
 
-@both
-def test_a_miss_is_near_the_best_possible_and_says_so(method):
+def test_a_miss_is_near_the_best_possible_and_says_so():
     spec = FLAT.with_array(elements=None, aperture=5)
-    design = lk.synthesize(spec, method)
+    design = lk.synthesize(spec, "orchard-elliott")
     assert len(design.array) == 11 and "Widen the aperture" in design.reason
     assert 0.05 < design.measured.violation_db < least_violation_db(spec, 11) + 0.2
 

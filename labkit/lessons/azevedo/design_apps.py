@@ -9,6 +9,7 @@ from labkit.core.field import line_cut, to_db
 from labkit.core.roots import flip_choices, flip_roots
 from labkit.core.spec import Spec
 from labkit.core.types import Booleans
+from labkit.core.violation import violation
 from labkit.lessons.azevedo.examples import EXAMPLES, NULLS_DEG, Wish, to_deg, to_u, worked
 from labkit.lessons.azevedo.views import FlipView, RippleView, mark_peaks, null_handles
 from labkit.methods import orchard_elliott, sample_phases, why_unsuited
@@ -43,17 +44,20 @@ class _Flipping(App):
         rows = flip_choices(pattern.plan.filled, _MOST_FLIPS)
         return rows[np.argmin(flip_ranges(pattern.roots, rows).round(6))]
 
-    def draw(self, pattern: Pattern, spec: Spec) -> tuple[Design, str]:
+    def draw(
+        self, pattern: Pattern, spec: Spec, zero_db: float | None = None
+    ) -> tuple[Design, str]:
         """Draw the flipped pattern. Returns its design, and the span of the flips' ranges."""
         roots = flip_roots(pattern.roots, np.flatnonzero(self.flips))
         array = line_array(pattern.weights(roots), pattern.plan.spacing).with_element(spec.element)
         design = Design(array, spec, "sample-phases", "")
-        assert design.measured.worst is not None
+        if zero_db is None and design.measured.worst:
+            zero_db = design.measured.worst.reference_db
         rows = flip_choices(pattern.plan.filled, _MOST_FLIPS)
         ranges = self.cloud.flips(pattern.roots, rows, self.flips)
         self.roots.roots(roots)
         self.pattern.mask(spec)
-        self.pattern.pattern("now", array, spec, reference_db=design.measured.worst.reference_db)
+        self.pattern.pattern("now", array, spec, reference_db=zero_db)
         self.amplitude.excitations("now", array)
         return design, f"{ratio_text(ranges[0])} to {ratio_text(ranges[-1])}"
 
@@ -222,12 +226,12 @@ class DesignApp(_Flipping):
             self.adjust("iteration", max=max(solution.iterations, 1), value=solution.iterations)
         at = min(self.values.iteration, solution.iterations)
         pattern = solution.iterates[at]
-        design, span = self.draw(pattern, spec)
+        # An early iterate is drawn at the last one's gain, so that the picture holds still.
+        zero_db = None if pattern is last else violation(last.array, spec).reference_db
+        design, span = self.draw(pattern, spec, zero_db)
         self.ripple.ripple(last, pattern.factors)
-        if at < solution.iterations and spec.element is None and design.measured.worst:
-            mark_peaks(
-                self.pattern, pattern, pattern.reference_db + design.measured.worst.reference_db
-            )
+        if zero_db is not None and spec.element is None:
+            mark_peaks(self.pattern, pattern, pattern.reference_db + zero_db)
         else:
             self.pattern.hide("samples", "peaks")
         left, right = np.degrees(np.arccos(np.clip(last.band_u[::-1], -1, 1)))

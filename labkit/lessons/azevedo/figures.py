@@ -47,11 +47,11 @@ def flat_top() -> Picture:
     title = "Figure 1. The flat top, complex and real, from seven beam samples each"
     picture, (whole, beam) = subplots(1, 2, title=title, width_ratios=[3, 2], height=3.8)
     draw_mask(whole, EXAMPLES["flat top"].spec)
-    style: dict[str, Any]
-    for real, style in (
-        (True, {"color": ORANGE, "linestyle": "-.", "label": "real pattern"}),
-        (False, {"color": BLUE, "label": "complex pattern"}),
-    ):
+    styles: dict[bool, dict[str, Any]] = {
+        True: {"color": ORANGE, "linestyle": "-.", "label": "real pattern"},
+        False: {"color": BLUE, "label": "complex pattern"},
+    }
+    for real, style in styles.items():
         pattern = worked("flat top", real=real).pattern
         draw_pattern(whole, pattern.array, reference_db=0, **style)
         _zoom(beam, pattern, (60, 120), 0.3, **style)

@@ -48,7 +48,9 @@ class RippleView(Plot):
             return
         plan = pattern.plan
         psi, values = (pattern.details[key][: plan.filled + 1] for key in ("nodes", "samples"))
-        self.points("samples", to_deg(psi), to_db(values) - plan.contour_db(psi), ORANGE)
+        self.points(
+            "samples", to_deg(psi, plan.spacing), to_db(values) - plan.contour_db(psi), ORANGE
+        )
 
 
 class ErrorView(Plot):
@@ -102,7 +104,13 @@ def mark_peaks(view: PatternView, pattern: Pattern, reference_db: float) -> None
     peaks = np.delete(psi, np.arange(1, len(pattern.ripple_psi), 2))
     if "nodes" in pattern.details:
         level = np.maximum(to_db(pattern.details["samples"]) - reference_db, FLOOR_DB + 1.5)
-        view.points("samples", to_deg(pattern.details["nodes"]), level, ORANGE, legend="samples")
+        view.points(
+            "samples",
+            to_deg(pattern.details["nodes"], plan.spacing),
+            level,
+            ORANGE,
+            legend="samples",
+        )
     else:
         view.hide("samples")
     level = pattern.factors.level_db(peaks) - reference_db
