@@ -108,6 +108,9 @@ def draw_layout(axes: Any, array: Array, *, show: str = "amplitude") -> None:
     size = min(40, 14000 / len(array))
     dots = axes.scatter(array.x, array.y, size, values, cmap=colors, linewidths=0)
     dots.set_clim(*limits)
+    if show == "phase":  # ±180° is nearly white.
+        axes.set_facecolor("#9a9a9a")
+        axes.grid(False)
     axes.set(xlabel="x (wavelengths)", ylabel="y (wavelengths)", aspect=1)
     axes.figure.colorbar(dots, ax=axes, label=label, shrink=0.85)
 

@@ -280,7 +280,7 @@ class App:
             on_step(step)
 
     def _settings(self) -> list[str]:
-        shown = {c.description: _chosen(c) for c in self._inputs.values()}
+        shown = {c.description: _chosen(c) for c in self._inputs.values() if not c.disabled}
         return [f"{name}: {_in_words(x)}" for name, x in shown.items() if np.isscalar(x)]
 
 

@@ -24,10 +24,9 @@ def snapshot(
 ) -> Picture:
     """The app's words above its plots. A part that is no plot may give lines as `still_text`."""
     words: list[tuple[str, Any]] = [(title, {"fontweight": "bold", "fontsize": 11})]
-    results = [f"{name} {value}" for name, value in figures.items()]
+    results = [f"{name}: {value}" for name, value in figures.items()]
     for items, font in ((settings, {"color": "#555555"}), (results, {"fontweight": "bold"})):
-        text = "   ·   ".join(item.replace(" ", "\N{NO-BREAK SPACE}") for item in items)
-        words += [(line, font) for line in textwrap.wrap(text, 125, break_on_hyphens=False)]
+        words += [(line, font) for line in _packed(items, 120)]
     words += [(line, {}) for line in textwrap.wrap(status, 130)]
     for part in (part for row in rows for part in row):
         words += [(line, {"family": "monospace"}) for line in getattr(part, "still_text", ())]
@@ -49,6 +48,17 @@ def snapshot(
             _draw(picture.add_axes(tuple(np.divide(box, [_WIDTH, sum(heights)] * 2))), plot, width)
             left += width
     return picture
+
+
+def _packed(items: Sequence[str], width: int) -> list[str]:
+    """Items side by side, in lines of about `width` characters."""
+    lines: list[str] = []
+    for item in items:
+        if lines and len(lines[-1]) + len(item) < width:
+            lines[-1] += f"   ·   {item}"
+        else:
+            lines.append(item)
+    return lines
 
 
 def _draw(axes: Any, plot: Plot, width: float) -> None:
@@ -81,7 +91,8 @@ def _draw(axes: Any, plot: Plot, width: float) -> None:
     axes.minorticks_off()
     axes.tick_params(labelsize=8)
     axes.set_axis_on() if any(plot.labels_xy) else axes.set_axis_off()
-    handles, labels = axes.get_legend_handles_labels()
+    keys = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))  # One key a label.
+    handles, labels = list(keys.values()), list(keys)
     columns = max(1, int(width // (40 + 6 * max(map(len, labels), default=0))))
     legend = axes.legend(
         handles,

@@ -153,12 +153,16 @@ def shapes(app):
     )
 
 
-def until_changed(app, before):
+def until(page, condition):
     for _ in range(600):
-        if shapes(app) != before and "lk-stale" not in app.get_attribute("class"):
+        if condition():
             return
-        app.page.wait_for_timeout(100)
-    raise AssertionError(f"The plots did not change: {app.inner_text()}")
+        page.wait_for_timeout(100)
+    raise AssertionError(f"Nothing changed: {page.locator('.lk-status').all_inner_texts()}")
+
+
+def until_changed(app, before):
+    until(app.page, lambda: shapes(app) != before and "lk-stale" not in app.get_attribute("class"))
 
 
 def move_slider(app, label="", fraction=None):

@@ -12,6 +12,7 @@ from tests.browser.lab import (
     open_notebook,
     run_all,
     shapes,
+    until,
     until_changed,
 )
 
@@ -20,16 +21,24 @@ def points(app, plot=0):
     return app.locator(".lk-plot").nth(plot).locator(".dot.element")
 
 
-def drag_a_root(page):
-    app = find_app(page, "Roots are nulls")
-    before, figures = (
-        shapes(app.locator(".lk-plot").nth(1)),
-        app.locator(".lk-figures").inner_text(),
-    )
-    x, y = middle(points(app).first)
-    drag(page, (x, y), (x - 30, y - 25))
-    until_changed(app.locator(".lk-plot").nth(1), before)
-    assert app.locator(".lk-figures").inner_text() != figures
+def drag_point(page, title, plot=0, index=-1):
+    """Drag a point, and see the app's figures follow."""
+    app = find_app(page, title)
+    figures, before = app.locator(".lk-figures, .lk-status").all_inner_texts(), shapes(app)
+    x, y = middle(points(app, plot).nth(index))
+    drag(page, (x, y), (x - 25, y + 15))
+    until_changed(app, before)
+    until(page, lambda: app.locator(".lk-figures, .lk-status").all_inner_texts() != figures)
+
+
+def upload_a_mask(page):
+    app = find_app(page, "Draw a mask")
+    before = shapes(app)
+    with page.expect_file_chooser() as chooser:
+        app.get_by_text("Mask file").click()
+    table = b"angle;lower;upper\n0;;-20\n60;;-20\n60;;0\n85;-1;0\n95;-1;0\n180;;0\n"
+    chooser.value.set_files({"name": "mask.csv", "mimeType": "text/csv", "buffer": table})
+    until_changed(app, before)
 
 
 def move_l_and_flip(page):
@@ -44,7 +53,14 @@ def move_l_and_flip(page):
     until_changed(amplitudes, before)
 
 
-MOUSE = {"00-primer": drag_a_root, "01-liu": move_l_and_flip}
+MOUSE = {
+    "00-primer": lambda page: drag_point(page, "Roots are nulls", index=0),
+    "01-liu": move_l_and_flip,
+    "03-azevedo": lambda page: drag_point(page, "Nulls where you want them"),
+    "04-bruintjes": lambda page: drag_point(page, "Find the source"),
+    "05-hua": lambda page: drag_point(page, "Design a large array"),
+    "06-studio": upload_a_mask,
+}
 
 
 @pytest.mark.parametrize("name", [path.stem for path in shipped_notebooks()])

@@ -217,7 +217,7 @@ class ScanApp(App):
     def __init__(self) -> None:
         self.cloud = Plot(
             "Click a try",
-            "violation (dB; 3 is 3 or more)",
+            "violation (dB), capped at 3",
             "dynamic range",
             xlim=(-0.1, 3),
             ylim=(1, 200),

@@ -160,7 +160,9 @@ class TaperApp(App):
             array = leveled[v.taper](v.n, v.level)
         else:
             array = classical.binomial(v.n) if v.taper == "binomial" else line_array(v.n)
-        self.pattern.pattern("uniform", line_array(v.n), None, ORANGE, width=1, legend="uniform")
+        self.pattern.pattern(
+            "uniform", line_array(v.n), None, ORANGE, width=1, legend="equal weights"
+        )
         self.pattern.pattern("tapered", array, legend=v.taper)
         self.amplitude.excitations("tapered", array)
         self.design = Design(array, _pointing(0.0), v.taper, "")
@@ -220,7 +222,7 @@ class MaskApp(App):
         controls = {
             "n": slider("N, elements", 16, 6, 64),
             "method": menu("Method", "Fourier", ["Fourier", "Woodward–Lawson"]),
-            "ripple": slider("Ripple allowed (dB)", 1.0, 0.2, 3.0, 0.1),
+            "ripple": slider("Ripple, top to bottom (dB)", 1.0, 0.2, 3.0, 0.1),
             "level": slider("Sidelobe level (dB)", -30, -45, -15),
         }
         super().__init__("A mask, and by how much it is missed", controls, [[self.pattern]])
@@ -268,9 +270,7 @@ class PlaneApp(App):
 
     def __init__(self) -> None:
         self.layout = LayoutView(height=320)
-        self.map = MapView(
-            "Array factor; the circle is the horizon", floor_db=-40, reach=2, height=320
-        )
+        self.map = MapView("Array factor", floor_db=-40, reach=2, height=320)
         controls = {
             "u": slider("u₀, steering along x", 0.0, -1.0, 1.0, 0.02),
             "step": slider("d, step (wavelengths)", 0.6, 0.4, 1.2, 0.02),
