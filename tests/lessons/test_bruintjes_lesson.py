@@ -171,7 +171,7 @@ def test_task_13():
     assert number(app.figures["Dynamic range"]) > 50
     assert number(app.figures["Sidelobes"]) < examples.rated(Recipe()).sidelobe_db - 7
     gentle = [examples.rated(Recipe(shape, flips="++--")).drr for shape in examples.SHAPES]
-    LESSON.says(f"need {min(gentle):.0f} to {max(gentle):.0f}")
+    LESSON.says(f"need only {min(gentle):.0f} to {max(gentle):.0f}")
     assert app.set(max_drr=20).design.measured.meets()
     hard = lk.synthesize(app.design.spec.with_array(max_drr=3), "convex", starts=1)
     assert not hard.measured.meets() and "at most 3" in hard.reason

@@ -6,11 +6,12 @@ import numpy as np
 
 from labkit.core.array import Array
 from labkit.core.field import field, to_db
+from labkit.core.spec import Spec
 from labkit.lessons.bruintjes import examples, sky
 from labkit.lessons.bruintjes.examples import SHAPES, SLOPE
 from labkit.methods.tracking import turned
 from labkit.plots import Cut, draw_map, draw_pattern, legend_below, subplots
-from labkit.plots.colors import BLUE, CYCLE, GREEN, GREY, LEVEL_MAP, ORANGE, RED
+from labkit.plots.colors import BLUE, CYCLE, GREEN, GREY, LEVEL_MAP, ORANGE
 from labkit.plots.curves import circle
 from labkit.plots.picture import Picture, style
 
@@ -27,7 +28,7 @@ def overview() -> Picture:
     run = sky.walk(sky.tracker("collapsed"), 2.0)[0]
     source, estimate = (sky.in_degrees(part @ [1, 1j]) for part in (run.source, run.estimate))
     axes[3].plot(source.real, source.imag, color=GREY, linewidth=1, label="a moving device")
-    axes[3].plot(estimate.real, estimate.imag, ".", color=RED, markersize=3, label="estimates")
+    axes[3].plot(estimate.real, estimate.imag, ".", color=BLUE, markersize=3, label="estimates")
     axes[3].set(xlim=(-45, 45), ylim=(-45, 45), aspect=1, xlabel="θ cos φ (°)", title="tracking")
     axes[3].set(xticks=[-30, 0, 30], yticks=[-30, 0, 30])
     legend_below(picture)
@@ -45,6 +46,12 @@ def draw_sky(axes: Any, array: Array, *, reach: float = 90, floor_db: float = FL
     return image
 
 
+def draw_uv(axes: Any, array: Array, spec: Spec | None = None) -> None:
+    """A map over u and v. Its bar is labelled on top, clear of the next panel's own label."""
+    draw_map(axes, array, spec, floor_db=FLOOR_DB, count=201, colorbar=False)
+    axes.figure.colorbar(axes.images[0], ax=axes, shrink=0.8).ax.set_title("dB", fontsize=9)
+
+
 def line_beams() -> Picture:
     picture, axes = subplots(title="Figure 1. A flat top and a ramp from 16 elements", height=3.5)
     ramp = examples.line_beam(SLOPE)
@@ -58,7 +65,7 @@ def line_beams() -> Picture:
         axes.axvline(angle, color=GREY, linewidth=0.8, linestyle="--", ymax=0.88)
         axes.text(angle, 1.2, name, ha="center")
     axes.annotate("", (10, 0), (10, SLOPE * (10 - first)), arrowprops={"arrowstyle": "<->"})
-    axes.text(11, -4, "$P_f - P_r$", va="center", fontsize=9)
+    axes.text(8.5, -2.7, "$P_f - P_r$", ha="right", va="center", fontsize=9)
     axes.set_ylim(-45, 5)
     legend_below(picture)
     return picture
@@ -93,11 +100,11 @@ def separable_ramp() -> Picture:
     title = "Figure 3. The ramp along y from the 16 × 16 rectangle"
     picture, (left, right) = subplots(1, 2, title=title, height=3.6, width_ratios=[1, 1.3])
     array = examples.rectangle("ramp along y")
-    draw_map(left, array, floor_db=FLOOR_DB, count=201)
+    draw_uv(left, array)
     for phi in (0, 90):
         cut = Cut("broadside", phi_deg=phi)
         draw_pattern(right, array, cut=cut, floor_db=-45, reference_db=0, label=f"φ = {phi}°")
-    right.set(xlabel="θ (°)", ylabel="")
+    right.set(xlabel="θ (°)", ylabel="level (dB)")
     legend_below(picture)
     return picture
 
@@ -111,12 +118,12 @@ def steered_flat_top(number: int, kind: str, phi_deg: float) -> Picture:
     image = draw_sky(left, sky.ARRAYS[kind]("flat top").steered(aim.real, aim.imag))
     picture.colorbar(image, ax=left, label="level (dB)", shrink=0.85)
     steered = sky.coverage(kind, phi_deg, 35)
-    left.plot(steered.real, steered.imag, "--", color=RED, linewidth=1)
-    outlines = [(sky.coverage(kind, 0, 0), GREY, "−3 dB at the zenith"), (steered, RED, "steered")]
+    left.plot(steered.real, steered.imag, color=BLUE, linewidth=1.2)
+    outlines = [(sky.coverage(kind, 0, 0), GREY, "−3 dB at the zenith"), (steered, BLUE, "steered")]
     if phi_deg:
         on_axis = sky.coverage(kind, 0, 35) * np.exp(1j * np.radians(phi_deg))
         outlines.append(
-            (on_axis, BLUE, f"at φ = 0°, turned: {sky.overlap(kind, phi_deg):.0%} overlap")
+            (on_axis, ORANGE, f"at φ = 0°, turned: {sky.overlap(kind, phi_deg):.0%} overlap")
         )
     for outline, color, label in outlines:
         right.plot(outline.real, outline.imag, color=color, label=label)

@@ -76,7 +76,11 @@ class CollapseApp(App):
         rays = segments(array.x, array.y, feet.real, feet.imag)
         self.plane.line("rays", *rays, GREY, width=0.5, opacity=0.6)
         self.plane.points("elements", array.x, array.y, size=10)
-        axis, places, color = np.array([-6, 6]) * heading, line.x * heading, GREEN if valid else RED
+        axis, places, color = (
+            np.array([-6, 6]) * heading,
+            line.x * heading,
+            ORANGE if valid else RED,
+        )
         self.plane.line("axis", axis.real, axis.imag, color, width=1)
         self.plane.points("places", places.real, places.imag, color, size=18, legend="on x′")
         theta, zenith = np.linspace(-90, 90, 361), field(array, 0.0)

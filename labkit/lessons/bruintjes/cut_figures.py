@@ -9,10 +9,11 @@ from labkit.core.field import field, field_grid, plane_cut, to_db
 from labkit.core.roots import flip_roots
 from labkit.core.spec import Spec
 from labkit.lessons.bruintjes import examples
+from labkit.lessons.bruintjes.beam_figures import draw_uv
 from labkit.lessons.bruintjes.examples import LATTICE, PRINTED_TABLE, SHAPES, Recipe
 from labkit.lessons.tables import Table
 from labkit.methods.collapse import collapse, valid_cuts
-from labkit.plots import Cut, draw_map, draw_pattern, draw_roots, legend_below, subplots
+from labkit.plots import Cut, draw_pattern, draw_roots, legend_below, subplots
 from labkit.plots.colors import BLUE, GREY, ORANGE, RED
 from labkit.plots.curves import circle, segments
 from labkit.plots.picture import Picture
@@ -44,7 +45,7 @@ def equal_cut() -> Picture:
     title = "Figure 7. The rectangle's ramp along y in the plane φ = 63.43°, and its collapse"
     picture, (left, right) = subplots(1, 2, title=title, height=3.6, width_ratios=[1, 1.3])
     array, phi = examples.rectangle("ramp along y"), np.degrees(np.arctan(2))
-    draw_map(left, array, floor_db=-40, count=201)
+    draw_uv(left, array)
     left.plot(np.array([-1, 1]) / 5**0.5, np.array([-2, 2]) / 5**0.5, color=RED)
     theta, line = np.linspace(-90, 90, 721), collapse(array, phi)
     right.plot(
@@ -52,7 +53,7 @@ def equal_cut() -> Picture:
     )
     level = to_db(field(line, np.sin(np.radians(theta))))
     right.plot(theta, level, "--", linewidth=1.3, label=f"{len(line)} elements on a line")
-    right.set(xlim=(-90, 90), ylim=(-60, 8), xlabel="θ (°)")
+    right.set(xlim=(-90, 90), ylim=(-60, 8), xlabel="θ (°)", ylabel="level (dB)")
     right.set_xticks(range(-90, 91, 30))
     legend_below(picture)
     return picture
@@ -85,11 +86,11 @@ def planar_design(number: int, shape: str) -> Picture:
     figures = examples.quality(array, spec)
     title = f"Figure {number}. The {shape} from 18 cuts: ripple ±{figures.ripple_db:.2f} dB"
     picture, axes = subplots(1, 3, title=title, height=3.2, width=10, width_ratios=[1, 1.25, 1])
-    draw_map(axes[0], array, spec, floor_db=-40, count=201)
+    draw_uv(axes[0], array, spec)
     for phi in (0, 90):
         style: dict[str, Any] = {"reference_db": figures.reference_db, "label": f"φ = {phi}°"}
         draw_pattern(axes[1], array, cut=Cut("broadside", phi_deg=phi), floor_db=-45, **style)
-    axes[1].set(xlabel="θ (°)", ylabel="", xticks=range(-90, 91, 45))
+    axes[1].set(xlabel="θ (°)", ylabel="level (dB)", xticks=range(-90, 91, 45))
     draw_ripple(axes[2], array, spec)
     legend_below(picture)
     return picture
@@ -108,7 +109,7 @@ def draw_ripple(axes: Any, array: Array, spec: Spec) -> None:
     extent = (*spec.regions[0].u_span,) * 2
     image = axes.imshow(level.T, "RdBu_r", origin="lower", extent=extent, vmin=-0.7, vmax=0.7)
     axes.plot(*circle(extent[1]), color=GREY, linewidth=1.2)
-    axes.set(xlabel="u", xticks=[-0.2, 0, 0.2], yticks=[-0.2, 0, 0.2])
+    axes.set(xlabel="u", ylabel="v", xticks=[-0.2, 0, 0.2], yticks=[-0.2, 0, 0.2])
     axes.grid(False)
     axes.figure.colorbar(image, ax=axes, label="level less shape (dB)", shrink=0.85)
 
@@ -137,7 +138,7 @@ def balanced_roots() -> Picture:
         axes, (found, flip_roots(found, [1, 3])), ("as found: ++++", "balanced: +−+−"), strict=True
     ):
         draw_roots(each, roots[4:], color=BLUE, markersize=4, label="nulls")
-        draw_roots(each, roots[:4], color=ORANGE, markersize=6, label="roots that fill the beam")
+        draw_roots(each, roots[:4], color=ORANGE, markersize=6, label="filled nulls")
         for k, root in enumerate(roots[:4], 1):
             each.text(
                 root.real + (0.07 if abs(root) > 1 else -0.25), root.imag, f"$α_{k}$", va="center"
@@ -152,11 +153,11 @@ def unbalanced() -> Picture:
     title = "Figure 12. The ramp along x, spread with every root outside the circle"
     picture, (left, right) = subplots(1, 2, title=title, height=3.6, width_ratios=[1, 1.3])
     array = examples.build(Recipe(flips="++++")).array
-    draw_map(left, array, Recipe().spec, floor_db=-40, count=201)
+    draw_uv(left, array, Recipe().spec)
     for phi in (0, 45, 90, 135):
         cut = Cut("broadside", (-60, 60), phi)
         draw_pattern(right, array, cut=cut, floor_db=-45, reference_db=0, label=f"φ = {phi}°")
-    right.set(xlabel="θ (°)", ylabel="")
+    right.set(xlabel="θ (°)", ylabel="level (dB)")
     legend_below(picture)
     return picture
 

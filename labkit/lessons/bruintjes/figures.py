@@ -38,12 +38,12 @@ def reference_point() -> Picture:
     plan, (first, last) = pattern.plan, pattern.factors.bounds
     psi, beam = np.linspace(-2, 2, 1601), np.linspace(first, last, 101)
     level = pattern.level_db(psi / plan.psi_per_u)
-    axes.plot(np.degrees(psi), level, color=BLUE, label="G")
+    axes.plot(np.degrees(psi), level, color=BLUE, label="the pattern")
     contour = plan.contour_db(beam)
-    axes.plot(np.degrees(beam), contour, "--", color=GREEN, label="S, tied to $ψ_m$")
+    axes.plot(np.degrees(beam), contour, "--", color=GREEN, label="the wanted shape, tied to $ψ_m$")
     peak = psi[np.argmax(level)]
     tied = contour - plan.contour_db(peak)
-    axes.plot(np.degrees(beam), tied, ":", color=RED, label="S, if 0 dB were at $ψ_0$")
+    axes.plot(np.degrees(beam), tied, ":", color=RED, label="the same, if 0 dB were at $ψ_0$")
     for where, name in (
         (first, "null"),
         (peak, "$ψ_0$"),
@@ -72,10 +72,11 @@ def rounding() -> Picture:
         }
         draw_pattern(axes[0], array, cut=Cut("broadside"), label=name, **style)
         period = 0.5 / np.diff(array.x)[0]
-        style |= {"linewidth": 0.5 if shift is None else 1.3, "zorder": 1 if shift is None else 2}
+        style |= {"linewidth": 0.6 * width}
         draw_pattern(axes[1], array, cut=Cut("u", (-period, period)), **style)
-    axes[1].axvspan(-1, 1, color=GREEN, alpha=0.08)
-    axes[1].set_xlabel("u over one whole period; visible space is shaded")
+    for side in (-1, 1):
+        axes[1].axvspan(side, side * period, color=GREY, alpha=0.18, linewidth=0)
+    axes[1].set_xlabel("u over one whole period; invisible space is grey")
     legend_below(picture)
     return picture
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from labkit.lessons.bruintjes import appendices, examples
-from labkit.plots.colors import BLUE, GREEN, RED
+from labkit.plots.colors import BLUE, RED
 from labkit.plots.curves import Cut
 from labkit.widgets.app import App
 from labkit.widgets.controls import menu, slider, switch
@@ -32,7 +32,9 @@ class RoundingApp(App):
         found = appendices.expand(self.values.phi, None if self.values.fft else self.values.shift)
         half = np.floor(5 / cut.spacing) / 10
         self.pattern.look_along(Cut("u", (-half, half)))
-        self.pattern.area("visible", [-1, -1, 1, 1], [-60, 80, 80, -60], GREEN, legend="visible")
+        for name, side in (("left", -1), ("right", 1)):
+            u = side * np.array([1, 1, half, half])
+            self.pattern.area(name, u, [-60, 80, 80, -60], legend="invisible")
         self.pattern.pattern("found", found.array, None, RED, reference_db=0, legend="computed")
         self.pattern.pattern(
             "exact", found.exact, None, BLUE, reference_db=0, width=1, legend="exact"

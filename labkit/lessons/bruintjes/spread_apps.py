@@ -191,7 +191,7 @@ class DesignApp(_PlanarApp):
             LayoutView("Amplitudes", height=270),
         )
         controls = {
-            "flips": menu("Filled roots", "+-+-", _WIDTHS),
+            "flips": menu("Filled nulls", "+-+-", _WIDTHS),
             "order": slider("Longest cut ÷ shortest", 4, 1, 6),
             "sidelobes": slider("Each cut's sidelobes (dB)", -30, -50, -20, 2),
             "cut_ripple": stepper("Each cut's ripple (dB)", 0.1, [0.02, 0.05, 0.1, 0.2, 0.5]),

@@ -7,7 +7,7 @@ from labkit.core.types import Reals
 from labkit.lessons.bruintjes import examples, sky
 from labkit.lessons.bruintjes.examples import SHAPES, SPAN_DEG
 from labkit.methods.tracking import Track, Tracker, separation_deg, turned
-from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED
+from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, PURPLE, RED
 from labkit.plots.curves import Cut, circle
 from labkit.widgets.app import App, Rows
 from labkit.widgets.controls import menu, slider, stepper, switch
@@ -51,10 +51,10 @@ class RampApp(App):
         self.pattern.line("ramp", theta[:-1], levels[:-1, 1], ORANGE, legend="ramp")
         self.pattern.line("ray", [self.source_deg] * 2, [-40, 11], GREY, width=1, dashed=True)
         self.pattern.points("heard", self.source_deg, levels[-1], [BLUE, ORANGE], size=60)
-        self.pattern.points("source", self.source_deg, 11, RED, size=150, on_drag=self._move)
+        self.pattern.points("source", self.source_deg, 11, PURPLE, size=150, on_drag=self._move)
         self.error.line("zero", [-20, 20], 0, GREY, width=1)
         self.error.line("error", theta[:-1], error[:-1], GREEN)
-        self.error.points("now", self.source_deg, np.clip(error[-1], -6, 6), RED, size=60)
+        self.error.points("now", self.source_deg, np.clip(error[-1], -6, 6), PURPLE, size=60)
         self.show(
             {
                 "Source": f"{self.source_deg:.1f}°",
@@ -101,13 +101,13 @@ class SteerApp(App):
         array = turned(sky.ARRAYS[kind](values.shape), turn).steered(aim.real, aim.imag)
         self.map.pattern(array, count=161)
         shifted = sky.footprint(kind) + aim
-        self.map.line("coverage", shifted.real, shifted.imag, RED, width=1.5)
+        self.map.line("coverage", shifted.real, shifted.imag, BLUE, width=2)
         self.sky.image(sky.sky_levels(array, 113), (-40, 0), "dB")
         self.sky.line("horizon", *circle(90), GREY, width=1)
         here = sky.coverage(kind, phi, theta)
         on_axis = sky.coverage(kind, 0, theta) * np.exp(1j * np.radians(phi))
-        self.sky.line("axis", on_axis.real, on_axis.imag, BLUE, width=1.5, dashed=True)
-        self.sky.line("coverage", here.real, here.imag, RED, width=1.5)
+        self.sky.line("axis", on_axis.real, on_axis.imag, "#000000", width=1.5, dashed=True)
+        self.sky.line("coverage", here.real, here.imag, BLUE, width=2)
         self.array = array  # To go on with in code.
         self.show(
             {
@@ -117,9 +117,7 @@ class SteerApp(App):
                 "Off the beam's x axis": f"{abs((phi - turn + 180) % 360 - 180)}°",
             }
         )
-        self.say(
-            "Red: the flat top's half-power outline. Dashed blue: the same at φd = 0°, turned."
-        )
+        self.say("Blue: the flat top's half-power outline. Dashed: the same at φd = 0°, turned.")
 
 
 class TargetApp(App):
@@ -169,7 +167,7 @@ class TargetApp(App):
             legend="estimate",
         )
         self.map.points(
-            "source", source.real, source.imag, GREEN, size=330, opacity=0.55, on_drag=self._move
+            "source", source.real, source.imag, PURPLE, size=330, opacity=0.55, on_drag=self._move
         )
         self._draw_levels(tracker, aim, source, heard[0])
         error = np.sqrt(np.mean(separation_deg(found, sky.pairs(source)) ** 2))
@@ -260,7 +258,7 @@ class FollowApp(App):
         self.sky.points("estimates", estimate.real, estimate.imag, BLUE, size=8, legend="estimates")
         self.sky.line("beam", beam.real, beam.imag, ORANGE, legend="beam")
         self.sky.points(
-            "source", source[frame].real, source[frame].imag, RED, size=70, legend="device"
+            "source", source[frame].real, source[frame].imag, PURPLE, size=70, legend="device"
         )
         self.levels.line("loss", frames, -loss_db, GREY, dashed=True, width=1.2, legend="path")
         self.levels.hide("y")
