@@ -54,7 +54,8 @@ ERRATA = (
     Erratum(
         "Tables 2, 3 and 5",
         "No unsatisfied sample means that the mask is met.",
-        "Between the samples, at the mask's steps, the pattern is up to 3 dB outside.",
+        "Between the samples, at the mask's steps, the pattern is up to about 3 dB outside with "
+        "the paper's 1024×1024 FFT, and further with a coarser one.",
     ),
     Erratum("After (16)", "The way back to kx and ky is (13).", "It is (16)."),
     Erratum(

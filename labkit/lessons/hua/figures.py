@@ -26,7 +26,7 @@ from labkit.lessons.hua.examples import (
 )
 from labkit.lessons.tables import Table
 from labkit.plots import Cut, draw_layout, draw_map, draw_mask, draw_pattern, legend_below, subplots
-from labkit.plots.colors import BLUE, GREY, LEVEL_MAP, ORANGE, RED
+from labkit.plots.colors import BLUE, GREY, LEVEL_MAP, ORANGE, PURPLE
 from labkit.plots.picture import Picture
 
 # Table 1's angles α and β in degrees, and its steps d₁ and d₂, as printed.
@@ -85,7 +85,7 @@ def lattice_sketch() -> Picture:
     axes.fill(*np.transpose([0 * first, first, second]), color=BLUE, alpha=0.12)
     for step, name, color, shift in (
         (first, "d₁", ORANGE, (0, -0.1)),
-        (second, "d₂", RED, (-0.1, 0.05)),
+        (second, "d₂", PURPLE, (-0.1, 0.05)),
     ):
         arrow = {"arrowstyle": "-|>", "color": color, "linewidth": 2.2, "shrinkB": 4}
         axes.annotate("", step, (0, 0), arrowprops=arrow)

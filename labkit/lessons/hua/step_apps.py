@@ -14,7 +14,7 @@ from labkit.lessons.hua.examples import ring_spec
 from labkit.methods.affine import AffineGrid
 from labkit.methods.affine_mask import fold
 from labkit.methods.projection import project
-from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED
+from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, PURPLE, RED
 from labkit.plots.curves import Cut, circle, segments
 from labkit.widgets.app import App
 from labkit.widgets.controls import slider, switch
@@ -62,7 +62,7 @@ class SetsApp(App):
         middle_x, middle_y = round(x, 1), round(y, 1)
         self.close_up.limits((middle_x - 0.2, middle_x + 0.2), (middle_y - 0.2, middle_y + 0.2))
         for plot, named in ((self.plane, True), (self.close_up, False)):
-            plot.area("mask", *_xy(_SQUARE * bound), GREEN, opacity=0.25, legend="mask" * named)
+            plot.area("mask", *_xy(_SQUARE * bound), GREEN, opacity=0.25, legend="allowed" * named)
             plot.line(
                 "array",
                 *_xy(1 + np.outer(np.linspace(-0.2, 0.7, 181), along)),
@@ -90,7 +90,7 @@ class SetsApp(App):
 
 
 class LineApp(App):
-    """One iteration on a line of 21 elements: clip the pattern, then cut the aperture."""
+    """One iteration on a line of 21 elements: clip the pattern, then truncate its DFT."""
 
     _ELEMENTS, _SAMPLES = 21, 256
 
@@ -105,7 +105,7 @@ class LineApp(App):
             "level": slider("Sidelobe bound (dB)", -35, -60, -15),
             "edge": slider("Main beam's edge, u", 0.17, 0.1, 0.4, 0.01),
         }
-        super().__init__("Clip, then cut", controls, [[self.pattern, self.currents]])
+        super().__init__("Clip, then truncate", controls, [[self.pattern, self.currents]])
 
     def update(self) -> None:
         values = self.values
@@ -144,7 +144,9 @@ class LineApp(App):
             }
         )
         if not outside:
-            self.say("Nothing is clipped, so nothing is cut: the iteration has stopped.", True)
+            self.say(
+                "Nothing is clipped, so nothing is truncated: the iteration has stopped.", True
+            )
 
 
 def lattice_controls(d1: float, d2: float, angle: int, step: float = 0.01) -> dict[str, Any]:
@@ -188,7 +190,7 @@ class LatticeApp(App):
         centre = np.array([values.beam, 0])
         cell = _CELL @ lattice.reciprocal + centre
         self.map.line("cell", *_xy(cell), "#ffffff", width=1, dashed=True)
-        for index, color in enumerate((ORANGE, RED)):
+        for index, color in enumerate((ORANGE, PURPLE)):
             mark = "₁₂"[index]
             step, period = lattice.basis[index], lattice.reciprocal[index]
             self.layout.line(mark, [0, step[0]], [0, step[1]], color, width=4, legend=f"d{mark}")
