@@ -274,6 +274,8 @@ def _reason(search: Search, array: Array, stopped: str) -> str:
     if stopped == "one":
         return "One element meets the mask."
     ran = f"The search made {search.starts} starts, {_STOPS[stopped]}."
+    if stopped == "starts":
+        ran = f"The search used all its {search.starts} starts."
     if search.met:
         return f"{len(array)} elements are the fewest found, which is not a proven minimum. {ran}"
     problem, layout = search.problem, search.problem.spec.array

@@ -53,10 +53,11 @@ def test_the_planar_editor_survives_every_control():
     assert len(app.spec.regions) == 3 and app.design.measured.violation_db <= 0.05
     assert lk.why_unsuited(app.set(lattice="square, 0.5 λ").spec, "fast-projection") is None
     assert (
-        app.figures["Uniform elements"] == "49" and app.set(lattice="none").spec.array == SPOT.array
+        app.figures["Equally spaced elements"] == "49"
+        and app.set(lattice="none").spec.array == SPOT.array
     )
     assert app.set(start="liu-flat-top").spec == lk.load_case("liu-flat-top")
-    assert app.figures["Uniform elements"] == "17"
+    assert app.figures["Equally spaced elements"] == "17"
     assert "span more than the 4 λ" in app.set(aperture=4).status
 
 

@@ -64,11 +64,11 @@ def test_the_slopes_of_the_exercise_agree_with_differences():
 
 def test_task_1():
     app = studio.MaskApp()
-    LESSON.says(f"starts at {app.figures['Uniform elements']} elements")
-    LESSON.says(f"lower sidelobes need {app.set(upper=-40).figures['Uniform elements']},")
+    LESSON.says(f"starts at {app.figures['Equally spaced elements']} elements")
+    LESSON.says(f"lower sidelobes need {app.set(upper=-40).figures['Equally spaced elements']},")
     corner = list(app.reset().cut_view.series["corners"].x.round(6)).index(118)
     app.cut_view.drag("corners", corner, 111.5, -25)
-    LESSON.says(f"steeper fall needs {app.wait().figures['Uniform elements']}.")
+    LESSON.says(f"steeper fall needs {app.wait().figures['Equally spaced elements']}.")
     app.cut_view.drag("corners", corner, 105, -25)
     assert app.wait().figures["Feasible"] == "no" and not app.stale
 

@@ -179,7 +179,7 @@ class HardwareApp(Workbench):
             view.area("band", *loop, SKY, opacity=0.45, legend="5–95 %")
         designed = pattern_curve(ideal.array, spec, cut_for(spec, settings.phi_deg))
         view.line("ideal", *designed, ORANGE, width=1.2, dashed=True, legend="as designed")
-        view.line("built", outcome.x, outcome.level, legend="as built")
+        view.line("built", outcome.x, outcome.level, legend="without random errors")
         if outcome.map_db is None:
             self.weights.excitations("built", array)
             self._switches(self.weights, array.x, np.abs(array.normalized().weights), opacity=1)
@@ -234,8 +234,8 @@ def _outcome(ideal: Design, settings: Settings, progress: Progress) -> _Outcome:
     met = worst.db <= TOLERANCE_DB
     side = "above" if worst.side == "upper" else "below"
     where = direction_text(worst.u + settings.shift[0], worst.v + settings.shift[1], spec.is_planar)
-    sentence = f"As built, it is {_decibels(worst.db)} {side} the mask at {where}."
-    sentence = "As built, it meets the mask." if met else sentence
+    sentence = f"Without random errors it is {_decibels(worst.db)} {side} the mask at {where}."
+    sentence = "Without random errors it meets the mask." if met else sentence
     band = None
     if errors != Errors():
         progress(Step(2, 3, "building at random"))
@@ -247,9 +247,7 @@ def _outcome(ideal: Design, settings: Settings, progress: Progress) -> _Outcome:
             on = " on this cut" if spec.is_planar else ""
             figures[f"Yield{on}"] = f"{np.mean(misses <= TOLERANCE_DB):.0%}".replace("%", " %")
             most = _decibels(np.sort(misses)[int(0.9 * _TRIALS) - 1])
-            sentence += (
-                f" Nine in ten of {_TRIALS} random builds have a violation{on} of {most} or less."
-            )
+            sentence += f" Of {_TRIALS} random builds, 90 % have a violation{on} of {most} or less."
     map_db = (
         uv_levels(array, count=161, reference_db=worst.reference_db) if spec.is_planar else None
     )

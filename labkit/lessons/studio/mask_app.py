@@ -187,7 +187,7 @@ class MaskApp(Workbench):
         self._corners = editing.corners(spec, self._cut)[:_MOST_CORNERS]
         view.look_along(self._cut)
         view.limits(y=self._range)
-        view.relabel("Cut at φ = 0°" if spec.is_planar else "Mask")
+        view.relabel("Cut at φ = 0°" if spec.is_planar else "Mask: drag a corner")
         view.mask(spec)
         view.line("pattern", [], [])  # Made before the corners, or it would take their drags.
         plots: list[Plot] = [self.map, view] if spec.is_planar else [view]
@@ -216,7 +216,7 @@ class MaskApp(Workbench):
             self.figures
             | {
                 "Feasible": "yes" if met else "not shown",
-                "Uniform elements": len(array),
+                "Equally spaced elements": len(array),
                 "Aperture": f"{array.aperture:.3g} λ",
             }
             | ({"Element pattern": "included"} if self.spec.element else {})
