@@ -53,3 +53,8 @@ class Design:
     def measured(self) -> Measurement:
         """The array measured against the spec."""
         return measure(self.array, self.spec)
+
+
+def unmasked(array: Array, method: str, beam_u: float = 0.0) -> Design:
+    """A line array as a design with no mask to meet: its one bound is out of any reach."""
+    return Design(array, Spec([{"u": [-1, 1], "upper": 300}], beam={"u": beam_u}), method, "")

@@ -59,6 +59,11 @@ def violation(array: Array, spec: Spec, *, quick: bool = False) -> Violation:
     return Violation(db, reference, *worst[1:])
 
 
+def violation_db(array: Array, spec: Spec) -> float:
+    """The size of the violation alone."""
+    return violation(array, spec).db
+
+
 def radiating(array: Array, spec: Spec | None) -> Array:
     """The array as it is measured: with the spec's element pattern, unless it has its own."""
     if not isinstance(array, Array):

@@ -19,12 +19,12 @@ from numpy.typing import ArrayLike
 from scipy.linalg import lapack
 
 from labkit.core.types import Complexes, Reals
+from labkit.methods.cone_algebra import Scaling, dot, jordan, times
 
 Status = Literal["optimal", "infeasible", "unbounded", "stalled"]
 _Newton = Callable[[Reals, Reals], tuple[Reals, Reals]]
 _MAX_STEPS = 60
 _LOOSE = 30  # A run that can go no further is accepted within this many times the accuracy.
-_J = np.array([[1.0], [-1.0], [-1.0]])
 
 
 @dataclass(frozen=True)
@@ -104,37 +104,6 @@ def minimize_l1(
     return Solution(found.status, found.x.reshape(3, -1)[1:].T.copy(), found.dual[len(prices) :])
 
 
-# Below, a set of cone vectors is a (3, K) array, so that each component is contiguous.
-
-
-class _Scaling:
-    """The symmetric 3×3 matrices W with W·z = W⁻¹·s; that common value is `point`."""
-
-    def __init__(self, s: Reals, z: Reals) -> None:
-        size_s, size_z = _size(s), _size(z)
-        s_unit, z_unit = s / size_s, z / size_z
-        axis = (s_unit + _J * z_unit) / np.sqrt(2 + 2 * _dot(s_unit, z_unit))
-        axis[0] += 1
-        boost = axis[:, None] * (axis / axis[0]) - np.diagflat(_J)[:, :, None]
-        gain = np.sqrt(size_s / size_z)
-        self.forward, self.inverse = boost * gain, boost * (_J * _J.T)[:, :, None] / gain
-        self.point, self.size = _times(self.forward, z), np.sqrt(size_s * size_z)
-
-    def divide(self, product: Reals) -> Reals:
-        """The q with point ∘ q = product, where ∘ is `_jordan`."""
-        first = _dot(_J * self.point, product) / self.size**2
-        result = (product - first * self.point) / self.point[0]
-        result[0] = first
-        return result
-
-    def reach(self, step: Reals) -> float:
-        """One over the largest multiple of `step` that keeps `point` inside every cone."""
-        unit = self.point / self.size
-        along = _dot(_J * unit, step)
-        across = step[1:] - (along + step[0]) / (unit[0] + 1) * unit[1:]
-        return float(((np.sqrt(_dot(across, across)) - along) / self.size).max())
-
-
 class _Dense:
     """The program of `minimize`, as the maps that the interior-point method needs."""
 
@@ -160,7 +129,7 @@ class _Dense:
         np.matmul(inverse.transpose(2, 0, 1).copy(), self.rows, out=self.scaled)
         return self.scaled.reshape(self.flat.shape)
 
-    def newton(self, scaling: _Scaling) -> _Newton:
+    def newton(self, scaling: Scaling) -> _Newton:
         """A solver of z = b − G·x, Gᵀ·z = g for (x, z), where G is the scaled rows."""
         rows = self.scale(scaling.inverse)
         normal = rows.T @ rows
@@ -194,7 +163,7 @@ class _LowRank:
     def refuted(self, z: Reals, pull: Reals, dual: float) -> bool:
         """Weak duality: Σ‖xᵢ‖ is at least `dual` over the largest pull of the cones on a pair."""
         outer = pull.reshape(3, -1)[1:] - z[1:, : self.count]
-        return bool(dual > self.ceiling * np.sqrt(_dot(outer, outer).max()))
+        return bool(dual > self.ceiling * np.sqrt(dot(outer, outer).max()))
 
     def apply(self, x: Reals) -> Reals:
         return np.hstack([x.reshape(3, -1), self.inner.apply(x[self.count :] @ self.flat)])
@@ -204,7 +173,7 @@ class _LowRank:
         total[self.count :] += self.flat @ self.inner.adjoint(z[:, self.count :])
         return total
 
-    def newton(self, scaling: _Scaling) -> _Newton:
+    def newton(self, scaling: Scaling) -> _Newton:
         """As `_Dense.newton`, with the 3N unknowns eliminated in favour of y and its multiplier."""
         count, rank = self.count, self.rank
         forward = scaling.forward[:, :, :count]
@@ -217,14 +186,14 @@ class _LowRank:
             raise np.linalg.LinAlgError
 
         def solve(b: Reals, g: Reals) -> tuple[Reals, Reals]:
-            free = b[:, :count] - _times(forward, g.reshape(3, -1))
+            free = b[:, :count] - times(forward, g.reshape(3, -1))
             rest = b[:, count:].T.ravel()
             known = np.concatenate([rest @ rows, free.T.ravel() @ columns])
             y, multiplier = lapack.dgetrs(factor, pivots, known)[0].reshape(2, rank)
             scaled = free + (columns @ multiplier).reshape(-1, 3).T
             rest = rest - rows @ y
             z = np.hstack([b[:, :count] - scaled, rest.reshape(-1, 3).T])
-            return _times(forward, scaled).ravel(), z
+            return times(forward, scaled).ravel(), z
 
         return solve
 
@@ -240,7 +209,7 @@ def _interior_point(program: _Dense | _LowRank, accuracy: float) -> Solution:
     with np.errstate(all="ignore"):
         for _ in range(_MAX_STEPS):
             image, pull = program.apply(x), program.adjoint(z)
-            primal, dual = cost @ x, -np.vdot(offsets, z)
+            primal, dual = cost @ x, -float(np.vdot(offsets, z))
             miss_x, miss_z = pull - tau * cost, image + tau * offsets - s
             gap = np.vdot(s, z)
             error = max(
@@ -256,15 +225,15 @@ def _interior_point(program: _Dense | _LowRank, accuracy: float) -> Solution:
                 return Solution("infeasible", x, z.T)
             if np.abs(image - s).max() * cost_size < -1e-8 * primal:
                 return Solution("unbounded", x, z.T)
-            scaling = _Scaling(s, z)
+            scaling = Scaling(s, z)
             try:
                 solve = program.newton(scaling)
             except np.linalg.LinAlgError:
                 break
             if error < 1e-4:
                 solve = _refined(solve, program, scaling)
-            point, mean = scaling.point, (gap + tau * kappa) / (s.shape[1] + 1)
-            shift, miss = _times(scaling.inverse, offsets), _times(scaling.inverse, miss_z)
+            point, mean = scaling.point, (gap + tau * kappa) / (len(s[0]) + 1)
+            shift, miss = times(scaling.inverse, offsets), times(scaling.inverse, miss_z)
             x_tau, z_tau = solve(-shift, cost)
             slope = kappa / tau - cost @ x_tau - np.vdot(shift, z_tau)
             aim, aim_tau, share = -point, -tau * kappa, 1.0
@@ -277,45 +246,26 @@ def _interior_point(program: _Dense | _LowRank, accuracy: float) -> Solution:
                 reach = max(scaling.reach(ds), scaling.reach(dz), -d_tau / tau, -d_kappa / kappa)
                 if not corrector:
                     centring = (1 - 1 / max(reach, 1)) ** 3
-                    product = -_jordan(ds, dz)
+                    product = -jordan(ds, dz)
                     product[0] += centring * mean
                     aim, share = scaling.divide(product) - point, 1 - centring
                     aim_tau += centring * mean - d_tau * d_kappa
             length = 0.98 / max(reach, 0.98)
             x, tau, kappa = x + length * dx, tau + length * d_tau, kappa + length * d_kappa
-            s = s + length * _times(scaling.forward, ds)
-            z = z + length * _times(scaling.inverse, dz)
+            s = s + length * times(scaling.forward, ds)
+            z = z + length * times(scaling.inverse, dz)
     return best
 
 
-def _refined(solve: _Newton, program: _Dense | _LowRank, scaling: _Scaling) -> _Newton:
+def _refined(solve: _Newton, program: _Dense | _LowRank, scaling: Scaling) -> _Newton:
     """One round of iterative refinement: near the optimum the normal equations lose digits."""
 
     def better(b: Reals, g: Reals) -> tuple[Reals, Reals]:
         x, z = solve(b, g)
-        dx, dz = solve(np.zeros_like(b), g - program.adjoint(_times(scaling.inverse, z)))
+        dx, dz = solve(np.zeros_like(b), g - program.adjoint(times(scaling.inverse, z)))
         return x + dx, z + dz
 
     return better
-
-
-def _dot(a: Reals, b: Reals) -> Reals:
-    return np.einsum("ik,ik->k", a, b)
-
-
-def _times(matrices: Reals, vectors: Reals) -> Reals:
-    return np.einsum("ijk,jk->ik", matrices, vectors)
-
-
-def _size(s: Reals) -> Reals:
-    across = np.sqrt(_dot(s[1:], s[1:]))
-    return np.sqrt((s[0] - across) * (s[0] + across))
-
-
-def _jordan(a: Reals, b: Reals) -> Reals:
-    product = a[0] * b + b[0] * a
-    product[0] = _dot(a, b)
-    return product
 
 
 def _with_cvxpy(cones: Cones, cost: Any = None, prices: Any = None, basis: Any = None) -> Solution:

@@ -67,7 +67,7 @@ def synthesize(
     steps: list[Step] = []
     patterns = _patterns(spec, tolerance_db, progress)
     for pattern in patterns:
-        flips = gentlest_flips(pattern)[0]
+        flips = gentlest_flips(pattern)
         uniform = pattern.array(flips)
         trials.append(
             Trial(uniform, pattern.m, tuple(flips.tolist()), None, Screen(spec, pattern.m)(uniform))

@@ -8,16 +8,15 @@ import numpy as np
 from labkit.core.design import Design, Progress, Step, silent
 from labkit.core.errors import InfeasibleError, InputError
 from labkit.core.field import field, to_db
-from labkit.core.measure import TOLERANCE_DB, Measurement, dynamic_range, measure
-from labkit.core.roots import flip_choices
+from labkit.core.measure import TOLERANCE_DB, Measurement, measure
 from labkit.core.spec import Spec
 from labkit.core.types import Integers
 from labkit.core.violation import direction_text
+from labkit.methods.flips import EXHAUSTIVE, lowest_range
 from labkit.methods.power_fit import MAX_M, PowerPattern, check_line, fit_power, least_violation_db
 
 __all__ = ["fewest_uniform", "synthesize"]
 
-_MOST_FLIPS = 1024
 _LEAK_DB = 0.006  # What fitting and factorising add to the bound of `least_violation_db`.
 
 
@@ -60,7 +59,7 @@ def synthesize(
     if layout.aperture and not layout.elements:
         m = min(m, int(layout.aperture / layout.spacing + 1e-9) + 1)
     pattern = fit_power(spec, m)
-    flips, tried = gentlest_flips(pattern)
+    flips = gentlest_flips(pattern)
     array = pattern.array(flips)
     figures = measure(array, spec)
 
@@ -72,8 +71,8 @@ def synthesize(
         reason = f"The {m} elements that the spec asks for meet the mask."
     else:
         reason = f"{m} is the fewest elements that meet the mask at this spacing."
-    if tried < 2 ** len(pattern.flippable):
-        reason += f" It sampled {tried} of the {2 ** len(pattern.flippable)} root flips."
+    if len(pattern.flippable) > EXHAUSTIVE:
+        reason += " There were too many root flips to try them all, so it sampled them."
     reason += _overshoot(figures)
     if layout.max_drr and figures.drr > layout.max_drr:
         reason += " No flip that was tried keeps max_drr: convex or fewest can aim for it."
@@ -116,12 +115,11 @@ def fewest_uniform(
     return enough
 
 
-def gentlest_flips(pattern: PowerPattern) -> tuple[Integers, int]:
-    """The root indices whose flip gives the lowest dynamic range, and how many sets were tried."""
-    choices = [pattern.flippable[row] for row in flip_choices(len(pattern.flippable), _MOST_FLIPS)]
-    # Flipping every root mirrors the array, so there are ties; rounding makes the first one win.
-    best = min(choices, key=lambda flips: round(dynamic_range(pattern.array(flips).weights), 6))
-    return best, len(choices)
+def gentlest_flips(pattern: PowerPattern) -> Integers:
+    """The indices of the roots whose flip gives the lowest dynamic range."""
+    movable = pattern.flippable
+    roots = np.concatenate([pattern.roots[movable], np.delete(pattern.roots, movable)])
+    return movable[lowest_range(roots, len(movable))[0]]
 
 
 def _overshoot(figures: Measurement) -> str:

@@ -18,7 +18,7 @@ from labkit.core.field import from_db, to_db
 from labkit.core.measure import TOLERANCE_DB
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
-from labkit.methods.shaping.flips import flip_ranges, lowest_range
+from labkit.methods.flips import flip_ranges, lowest_range
 from labkit.methods.shaping.iteration import Solution, check_request, iterate
 from labkit.methods.shaping.jacobian import newton_step
 from labkit.methods.shaping.mask import check_spec

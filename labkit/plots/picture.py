@@ -30,7 +30,7 @@ class Picture(Figure):
     def _repr_png_(self) -> bytes:
         return self.png()
 
-    def _repr_html_(self) -> None:  # type: ignore[override]
+    def _repr_html_(self) -> None:
         return None
 
 

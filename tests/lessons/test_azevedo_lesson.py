@@ -135,7 +135,7 @@ def test_task_8():
 
 def test_task_9():
     app = azevedo.OrchardApp()
-    gap, filled = last(app)["|F| against the sample method"], app.roots.series["filled"]
+    gap, filled = last(app)["Gap to the sample method"], app.roots.series["filled"]
     LESSON.says(
         f"radius of about {np.hypot(filled.x, filled.y).mean():.1f}",
         f"takes {app.values.iteration} iterations against the sample method's "

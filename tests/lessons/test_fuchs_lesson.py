@@ -59,7 +59,7 @@ def test_task_1():
     assert all("under −21.3" in app.set(theta=theta).status for theta in range(-90, 91, 15))
     many, few = count(app), count(app.set(reach=1))
     at_5, at_40 = (
-        app.set(theta=theta).figures["Highest lobe beside the beam"] for theta in (5, 40)
+        app.set(theta=theta).figures["Highest level outside the beam"] for theta in (5, 40)
     )
     LESSON.says(f"only {few} elements in place of {many}", f"already at {at_5}", f"lobe of {at_40}")
     assert int(many) - int(few) == 9

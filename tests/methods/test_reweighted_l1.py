@@ -283,3 +283,16 @@ def test_masks_that_cannot_be_followed_are_refused():
 def test_a_desired_field_that_silence_matches_is_refused():
     with pytest.raises(InfeasibleError, match="silence"):
         reweight(load_case("fuchs-flat-top"), desired=Array([0], [1e-3]), step=0.1)
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        Spec([{"theta": [50, 180], "upper": -20}], beam={"theta": 0}),
+        Spec([{"theta": [0, 110], "upper": -20}, {"theta": [150, 180], "lower": -2, "upper": 0}]),
+    ],
+    ids=["focused", "shaped"],
+)
+def test_an_end_fire_beam(spec):
+    design = labkit.synthesize(spec, "reweighted-l1")
+    assert design.measured.meets() and len(design.array) <= 8

@@ -13,7 +13,7 @@ from labkit.core.violation import violation
 from labkit.lessons.azevedo.examples import EXAMPLES, NULLS_DEG, Wish, to_deg, to_u, worked
 from labkit.lessons.azevedo.views import FlipView, RippleView, mark_peaks, null_handles
 from labkit.methods import orchard_elliott, sample_phases, why_unsuited
-from labkit.methods.shaping.flips import flip_ranges
+from labkit.methods.flips import flip_ranges
 from labkit.methods.shaping.iteration import Solution
 from labkit.methods.shaping.mask import most_elements
 from labkit.methods.shaping.pattern import Pattern

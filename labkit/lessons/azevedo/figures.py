@@ -10,9 +10,9 @@ from labkit.core.roots import flip_roots
 from labkit.lessons.azevedo.examples import EXAMPLES, NULLS_DEG, to_deg, to_u, worked
 from labkit.lessons.gallery import Gallery
 from labkit.methods import orchard_elliott
-from labkit.methods.shaping.flips import lowest_range
+from labkit.methods.flips import lowest_range
 from labkit.methods.shaping.pattern import Pattern
-from labkit.plots.colors import BLUE, GREY, ORANGE, RED
+from labkit.plots.colors import BLUE, GREY, ORANGE
 from labkit.plots.draw import draw_excitations, draw_mask, draw_pattern
 from labkit.plots.picture import Picture, legend_below, subplots
 
@@ -101,7 +101,9 @@ def nulls() -> Picture:
     spec = EXAMPLES["three nulls"].spec
     draw_mask(axes, spec.replace(regions=spec.regions[:4]))
     draw_pattern(axes, worked("three nulls").array, spec, floor_db=-70, label="21 elements")
-    axes.plot(NULLS_DEG, [-70] * 3, "^", color=RED, clip_on=False, zorder=3, label="wanted nulls")
+    axes.plot(
+        NULLS_DEG, [-70] * 3, "^", color=ORANGE, clip_on=False, zorder=3, label="wanted nulls"
+    )
     legend_below(picture)
     return picture
 

@@ -123,7 +123,7 @@ class OrchardApp(_Browser):
         other = worked(self.values.example).pattern
         ours = solution.iterates[min(self.values.iteration, solution.iterations)]
         apart = np.abs(10 ** (ours.level_db(_U) / 20) - 10 ** (other.level_db(_U) / 20)).max()
-        self.show(self.figures | {"|F| against the sample method": f"within {apart:.4f}"})
+        self.show(self.figures | {"Gap to the sample method": f"within {apart:.4f}"})
 
 
 class OvershootApp(_Browser):

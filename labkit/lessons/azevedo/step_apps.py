@@ -3,13 +3,12 @@
 import numpy as np
 from scipy.signal import argrelmax
 
-from labkit.core.array import Array, line_array
-from labkit.core.design import Design
+from labkit.core.array import line_array
+from labkit.core.design import unmasked
 from labkit.core.errors import InputError
 from labkit.core.field import from_db, to_db
 from labkit.core.measure import dynamic_range, measure
 from labkit.core.roots import roots_to_weights
-from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
 from labkit.methods.sample_phases import interpolate, lagrange_matrix, phase_step
 from labkit.methods.shaping.pattern import Factors
@@ -29,11 +28,6 @@ _SIGNS = (-1.0) ** np.arange(7)
 
 def _toy(phases: Reals) -> Complexes:
     return np.append(np.exp(1j * phases), np.zeros(9))
-
-
-def _free_design(array: Array, method: str) -> Design:
-    """A design with no mask to meet, so that the student can go on with the app's array."""
-    return Design(array, Spec([{"u": [-1, 1], "upper": 300}], beam={"u": 0}), method, "")
 
 
 class SamplesApp(App):
@@ -75,7 +69,7 @@ class SamplesApp(App):
             raise InputError("Every sample is zero, so the array is silent: drag one up.")
         array = line_array(interpolate(np.pi * self._u, self._values))
         self.pattern.pattern("pattern", array, reference_db=0)
-        self.design = _free_design(array, "sample-phases")
+        self.design = unmasked(array, "sample-phases")
         lobe = measure(array).sidelobe_db
         self.show(
             {
@@ -114,7 +108,7 @@ class PhaseApp(App):
         self.path.points("samples", samples.real, samples.imag, ORANGE, size=60)
         self.beam.line("level", _BEAM_U, to_db(field), legend="turned")
         self.beam.points("samples", _NODES[:7] / np.pi, 0, ORANGE, size=60, legend="samples")
-        self.design = _free_design(line_array(interpolate(_NODES, _toy(phases))), "sample-phases")
+        self.design = unmasked(line_array(interpolate(_NODES, _toy(phases))), "sample-phases")
         between = to_db(field[np.abs(_BEAM_U) <= _NODES[6] / np.pi])
         self.show(
             {
@@ -176,7 +170,7 @@ class TurnApp(App):
         self.beam.points(
             "wanted", between / np.pi, to_db(wanted), GREEN, filled=False, size=70, legend="wanted"
         )
-        self.design = _free_design(line_array(interpolate(_NODES, _toy(phases))), "sample-phases")
+        self.design = unmasked(line_array(interpolate(_NODES, _toy(phases))), "sample-phases")
         error = np.abs(to_db(lagrange @ _toy(phases) / wanted)).max()
         figures = {"Largest error": f"{error:.4f} dB"}
         if "printed" in self.controls:
@@ -235,11 +229,11 @@ class RootApp(App):
         self.roots.points("others", np.cos(others.b), np.sin(others.b), GREY)
         self.roots.points("moved", root.real, root.imag, ORANGE, size=90)
         weights = roots_to_weights(np.append(root, np.exp(1j * others.b)))
-        self.design = _free_design(line_array(weights), "orchard-elliott")
+        self.design = unmasked(line_array(weights), "orchard-elliott")
         depth = (rest + term)[np.searchsorted(psi, b[0])] - (rest + term).max()
         self.show(
             {
-                "Depth at ψ = b": "a null" if depth < -200 else f"{-depth:.1f} dB",
+                "Depth at ψ = b": "∞" if depth < -200 else f"{-depth:.1f} dB",
                 "Dynamic range": f"{dynamic_range(weights):.2f}",
             }
         )

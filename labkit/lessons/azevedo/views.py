@@ -8,9 +8,9 @@ import numpy as np
 from labkit.core.field import to_db
 from labkit.core.types import Booleans, Complexes, Reals
 from labkit.lessons.azevedo.examples import to_deg
-from labkit.methods.shaping.flips import flip_ranges
+from labkit.methods.flips import flip_ranges
 from labkit.methods.shaping.pattern import Factors, Pattern
-from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED
+from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE
 from labkit.widgets.plot import Plot
 from labkit.widgets.views import PatternView
 
@@ -127,7 +127,7 @@ def null_handles(
         "nulls",
         np.array(theta_deg),
         FLOOR_DB + 4,
-        RED,
+        ORANGE,
         size=110,
         marker="triangle-up",
         legend="drag a null" if len(theta_deg) else "",

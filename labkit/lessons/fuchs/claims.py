@@ -8,6 +8,7 @@ from labkit.core.array import Array
 from labkit.core.design import Progress, Step, silent
 from labkit.core.field import field, to_db
 from labkit.core.spec import Spec
+from labkit.core.violation import violation_db
 from labkit.lessons.fuchs.examples import (
     LINES,
     PLANAR_FLOOR,
@@ -17,7 +18,6 @@ from labkit.lessons.fuchs.examples import (
     side_levels_db,
     slid,
     traded,
-    violation_db,
     worked,
 )
 from labkit.lessons.scorecard import Claim, Erratum, compare, errata_table, scorecard_table

@@ -9,8 +9,8 @@ from scipy.special import i0, j1
 from labkit.core.array import Array
 from labkit.core.design import Design, Progress, Step, silent
 from labkit.core.field import field, field_grid, to_db
-from labkit.core.measure import measure
 from labkit.core.spec import Spec
+from labkit.core.violation import violation_db
 from labkit.lessons.cases import load_case, load_table
 from labkit.methods.matrix_pencil import reduce_array
 from labkit.methods.reweighted_l1 import reweight, synthesize
@@ -101,10 +101,6 @@ def slid(left_db: float, edge: float) -> Array:
     start = TABLE_I.with_weights(TABLE_I.weights / TABLE_I.weights.sum())
     target = Target(focused_mask(left_db, edge), 10.0)
     return nudge(start, target, Room.around(start, 10.0), hurry=False).array
-
-
-def violation_db(array: Array, spec: Spec) -> float:
-    return measure(array, spec).violation_db or 0.0
 
 
 def side_levels_db(array: Array, edge: float) -> tuple[float, float]:

@@ -8,6 +8,7 @@ import numpy as np
 from labkit.core.array import Array
 from labkit.core.design import Progress, silent
 from labkit.core.field import field
+from labkit.core.violation import violation_db
 from labkit.lessons.fuchs.examples import (
     LINES,
     PLANAR_FLOOR,
@@ -15,7 +16,6 @@ from labkit.lessons.fuchs.examples import (
     TABLE_I,
     by_pencil,
     side_levels_db,
-    violation_db,
     worked,
 )
 from labkit.lessons.gallery import Gallery

@@ -56,7 +56,7 @@ class SteerApp(App):
         offset = np.linspace(low, high, 2001)
         worst = to_db(field(array, offset[np.abs(offset) >= 0.125])).max()
         self.design = design
-        self.show({"Elements": len(array), "Highest lobe beside the beam": f"{worst:.1f} dB"})
+        self.show({"Elements": len(array), "Highest level outside the beam": f"{worst:.1f} dB"})
         if worst < -21.25:
             self.say("Every visible lobe is under −21.3 dB.", True)
         else:
@@ -103,7 +103,7 @@ class PenaltyApp(App):
         ends = np.array([-2.0, 3.0])
         self.plane.line("allowed", ends, (1 - ends) / gain, ORANGE, legend="w₁ + a·w₂ = 1")
         every = 50 if best.all() else 1
-        self.plane.points("best", first[best][::every], second[best][::every], RED, size=70)
+        self.plane.points("best", first[best][::every], second[best][::every], ORANGE, size=70)
         if best.all():
             self.show({"Cheapest": "a tie", "Elements": "1 or 2"})
             self.say(

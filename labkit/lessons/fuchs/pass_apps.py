@@ -12,6 +12,7 @@ from labkit.core.errors import InputError
 from labkit.core.field import field
 from labkit.core.region import Region
 from labkit.core.spec import Spec
+from labkit.core.violation import violation_db
 from labkit.lessons.fuchs.examples import (
     LINES,
     PLANAR_FLOOR,
@@ -19,7 +20,6 @@ from labkit.lessons.fuchs.examples import (
     Example,
     by_pencil,
     traded,
-    violation_db,
     worked,
 )
 from labkit.methods import why_unsuited

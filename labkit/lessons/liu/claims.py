@@ -8,7 +8,8 @@ from labkit.core.array import Array, line_array
 from labkit.core.design import Progress, Step, silent
 from labkit.core.field import field, line_cut, steering_matrix, to_db
 from labkit.core.measure import dynamic_range, measure
-from labkit.lessons.liu.examples import EXAMPLES, TOLERANCE_DB, Example, violation_db, worked
+from labkit.core.violation import violation_db
+from labkit.lessons.liu.examples import EXAMPLES, TOLERANCE_DB, Example, worked
 from labkit.lessons.liu.figures import range_angles_deg
 from labkit.lessons.scorecard import Claim, Erratum, compare, errata_table, scorecard_table
 from labkit.lessons.tables import Table

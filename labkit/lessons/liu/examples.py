@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from labkit.core.array import Array
-from labkit.core.measure import measure
 from labkit.core.spec import Spec
 from labkit.lessons.cases import load_case, load_table
 from labkit.methods.pencil_scan import Trial, scan
@@ -64,7 +63,3 @@ def worked(example: Example) -> Worked:
     near = [trial for trial in trials if trial.screened_db <= TOLERANCE_DB] or trials
     best = min(near, key=lambda trial: (len(trial.array), round(trial.screened_db, 4)))
     return Worked(pattern, trials, best)
-
-
-def violation_db(array: Array, spec: Spec) -> float:
-    return measure(array, spec).violation_db or 0.0

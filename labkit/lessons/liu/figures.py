@@ -8,8 +8,9 @@ import numpy as np
 from labkit.core.array import Array
 from labkit.core.measure import measure
 from labkit.core.roots import flip_roots
+from labkit.core.violation import violation_db
 from labkit.lessons.gallery import Gallery
-from labkit.lessons.liu.examples import EXAMPLES, violation_db, worked
+from labkit.lessons.liu.examples import EXAMPLES, worked
 from labkit.lessons.tables import Table
 from labkit.plots import draw_mask, draw_pattern, draw_roots, legend_below, subplots
 from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED

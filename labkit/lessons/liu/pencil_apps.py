@@ -11,13 +11,13 @@ from labkit.core.measure import dynamic_range
 from labkit.core.roots import flip_roots
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
+from labkit.core.violation import violation_db
 from labkit.lessons.liu.examples import (
     EXAMPLES,
     TOLERANCE_DB,
     Example,
     Worked,
     fitted,
-    violation_db,
     worked,
 )
 from labkit.methods import why_unsuited

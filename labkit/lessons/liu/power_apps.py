@@ -156,7 +156,7 @@ class FlipApp(App):
 
     def _gentlest(self) -> None:
         if self._shown:
-            self.flips = set(gentlest_flips(self._shown)[0].tolist())
+            self.flips = set(gentlest_flips(self._shown).tolist())
 
     def _draw(self, pattern: PowerPattern) -> None:
         if self._shown is None or self._shown.spec != pattern.spec:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from labkit.core.array import Array, line_array
-from labkit.core.design import Design
+from labkit.core.design import Design, unmasked
 from labkit.core.element import CosineElement, DipoleElement
 from labkit.core.field import field, line_cut, to_db
 from labkit.core.lattice import Lattice, planar_array
@@ -37,11 +37,6 @@ def beam_figures(array: Array, spec: Spec | None = None) -> dict[str, object]:
         "Half-power width": "none" if width is None else f"{width:.1f}°",
         "Directivity": f"{figures.directivity_dbi:.1f} dBi",
     }
-
-
-def _pointing(u: float) -> Spec:
-    """The spec of a design that has no mask: it asks only that the beam be the highest lobe."""
-    return Spec([{"u": [-1, 1], "upper": 0}], beam={"u": u})
 
 
 class PhasorApp(App):
@@ -124,9 +119,8 @@ class SteerApp(App):
         u = u[np.abs(u) <= 1]
         self.pattern.line("radiated", u, to_db(field(array, u) / v.n), legend="radiated")
         self.polar.pattern("pattern", array)
-        spec = _pointing(aim)
-        self.design = Design(array, spec, "uniform", "")
-        self.show(beam_figures(array, spec))
+        self.design = unmasked(array, "uniform", aim)
+        self.show(beam_figures(array, self.design.spec))
         lobes = aim + np.array([-3, -2, -1, 1, 2, 3]) / v.spacing
         angles = np.degrees(np.arccos(np.clip(lobes[np.abs(lobes) <= 1 + 1e-9], -1, 1)))
         where = ", ".join(f"{angle:.0f}°" for angle in angles)
@@ -165,7 +159,7 @@ class TaperApp(App):
         )
         self.pattern.pattern("tapered", array, legend=v.taper)
         self.amplitude.excitations("tapered", array)
-        self.design = Design(array, _pointing(0.0), v.taper, "")
+        self.design = unmasked(array, v.taper)
         figures = self.design.measured
         more = {
             "Taper efficiency": f"{figures.taper_efficiency:.2f}",
@@ -206,7 +200,7 @@ class CircleApp(App):
         )
         for view in (self.amplitude, self.phase):
             view.excitations("weights", array)
-        self.design = Design(array, _pointing(0.0), "roots", "")
+        self.design = unmasked(array, "roots")
         self.show(beam_figures(array) | {"Dynamic range": ratio_text(self.design.measured.drr)})
 
     def _move(self, index: int, root: complex) -> None:

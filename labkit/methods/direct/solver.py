@@ -19,11 +19,11 @@ import numpy as np
 from scipy import linalg
 
 from labkit.core.types import Complexes, Integers, Reals
+from labkit.methods.cone_algebra import MIRROR, Scaling, cone_size, jordan, times
 from labkit.methods.direct.probes import Probes
 
 _MAX_STEPS = 60
 _MAX_QR_WORK = 2e10
-_MIRROR = np.array([[1.0], [-1.0], [-1.0]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,23 +101,23 @@ def solve(
     offset[0], unit[0] = cones.h, 1.0
     slack = cones.apply(x) + offset
     slack[0] = np.maximum(slack[0] - np.hypot(*slack[1:]), 0) + np.hypot(*slack[1:]) + 0.3
-    dual = _MIRROR * slack / _det(slack) * (0.3 / count)
+    dual = MIRROR * slack / cone_size(slack) ** 2 * (0.3 / count)
     left = 1.0  # The part of the start's infeasibility that remains.
     for _ in range(_MAX_STEPS):
         distance = float(np.vdot(slack, dual))
         if distance < gap and left < gap:
             return x, True
-        if min(_det(slack).min(), _det(dual).min()) <= 0:
+        if any((p[0] <= np.sqrt(p[1] ** 2 + p[2] ** 2)).any() for p in (slack, dual)):
             break
         newton = _Newton(cones, ridge, fixed, slack, dual)
         off_cones = cones.apply(x) + offset - slack
         off_balance = cost + ridge * x - cones.transposed(dual)
-        point = newton.point
-        _, ds, dz = newton.direction(off_cones, off_balance, -point)
-        centring = (1 - min(1.0, _reach(point, ds), _reach(point, dz))) ** 2
-        wanted = centring * distance / count * unit - _product(ds, dz)
-        dx, ds, dz = newton.direction(off_cones, off_balance, _quotient(wanted, point) - point)
-        step = min(1.0, 0.98 * _reach(point, ds), 0.98 * _reach(point, dz))
+        scaling = newton.scaling
+        _, ds, dz = newton.direction(off_cones, off_balance, -scaling.point)
+        centring = (1 - 1 / max(1.0, scaling.reach(ds), scaling.reach(dz))) ** 2
+        wanted = scaling.divide(centring * distance / count * unit - jordan(ds, dz))
+        dx, ds, dz = newton.direction(off_cones, off_balance, wanted - scaling.point)
+        step = 0.98 / max(0.98, scaling.reach(ds), scaling.reach(dz))
         if not step > 1e-6 or not np.isfinite(dx).all():
             break
         x, left = x + step * dx, left * (1 - step)
@@ -155,18 +155,14 @@ class _Newton:
     """The scaling W that takes the slack and the dual to one point, and the steps from there."""
 
     def __init__(self, cones: Cones, ridge: Reals, fixed: Reals, slack: Reals, dual: Reals) -> None:
-        size_s, size_z = np.sqrt(_det(slack)), np.sqrt(_det(dual))
-        s, z = slack / size_s, dual / size_z
-        self.cones, self.size = cones, np.sqrt(size_s / size_z)
-        self.axis = (s + _MIRROR * z) / np.sqrt(2 + 2 * (s * z).sum(axis=0))
-        self.point = self.scale(dual)
+        self.cones, self.scaling = cones, Scaling(slack, dual)
         self.inverse = constrained(self._inverse(ridge), fixed)
 
     def scale(self, points: Reals) -> Reals:
-        return _boost(self.axis, points) * self.size
+        return times(self.scaling.forward, points)
 
     def unscale(self, points: Reals) -> Reals:
-        return _boost(_MIRROR * self.axis, points) / self.size
+        return times(self.scaling.inverse, points)
 
     def direction(self, off_cones: Reals, off_balance: Reals, total: Reals) -> tuple[Reals, ...]:
         """The step in x, and the scaled steps of slack and dual, which add up to `total`."""
@@ -176,42 +172,14 @@ class _Newton:
         return dx, ds, total - ds
 
     def _inverse(self, ridge: Reals) -> Callable[[Reals], Reals]:
-        weight = self.size**-2
-        matrix = self.cones.curvature(_MIRROR * self.axis, 2 * weight, -weight, weight)
+        weight = self.scaling.gain**-2
+        matrix = self.cones.curvature(MIRROR * self.scaling.axis, 2 * weight, -weight, weight)
         matrix.flat[:: len(matrix) + 1] += ridge
         stiffness = matrix.diagonal()[0] / ridge[0]
         if stiffness < 1e14 or 3 * len(weight) * len(matrix) ** 2 > _MAX_QR_WORK:
             return factorised(matrix)
         # Very deep bounds: forming GᵀW⁻²G has lost the shallow ones, so factorise W⁻¹G itself.
-        rows = _boost((_MIRROR * self.axis)[..., None], self.cones.written_out())
-        rows = (rows / self.size[:, None]).reshape(-1, len(matrix))
+        rows = np.einsum("ijk,jkn->ikn", self.scaling.inverse, self.cones.written_out())
+        rows = rows.reshape(-1, len(matrix))
         upper = np.linalg.qr(np.vstack([rows, np.diag(np.sqrt(ridge))]), mode="r")
         return lambda right: linalg.cho_solve((upper, False), right, check_finite=False)
-
-
-def _det(p: Reals) -> Reals:
-    return p[0] ** 2 - p[1] ** 2 - p[2] ** 2
-
-
-def _boost(axis: Reals, p: Reals) -> Reals:
-    """The hyperbolic rotation that takes (1, 0, 0) to `axis`, applied to p."""
-    inner = axis[1] * p[1] + axis[2] * p[2]
-    shift = p[0] + inner / (1 + axis[0])
-    return np.array([axis[0] * p[0] + inner, p[1] + shift * axis[1], p[2] + shift * axis[2]])
-
-
-def _product(p: Reals, q: Reals) -> Reals:
-    return np.array([(p * q).sum(axis=0), p[0] * q[1] + q[0] * p[1], p[0] * q[2] + q[0] * p[2]])
-
-
-def _quotient(r: Reals, p: Reals) -> Reals:
-    """The q with _product(p, q) = r."""
-    first = (p[0] * r[0] - p[1] * r[1] - p[2] * r[2]) / _det(p)
-    return np.array([first, (r[1] - first * p[1]) / p[0], (r[2] - first * p[2]) / p[0]])
-
-
-def _reach(p: Reals, step: Reals) -> float:
-    """The largest multiple of `step` that leaves every point p inside its cone."""
-    size = np.sqrt(np.maximum(_det(p), 1e-300))
-    seen = _boost(_MIRROR * p / size, step / size)
-    return 1 / max(float((np.sqrt(seen[1] ** 2 + seen[2] ** 2) - seen[0]).max()), 1e-12)

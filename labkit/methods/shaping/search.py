@@ -11,7 +11,7 @@ from labkit.core.design import Design, Progress, Step
 from labkit.core.errors import InfeasibleError, number
 from labkit.core.roots import flip_roots
 from labkit.core.spec import Spec
-from labkit.methods.shaping.flips import lowest_range
+from labkit.methods.flips import lowest_range
 from labkit.methods.shaping.mask import Mask, check_spec, most_elements
 from labkit.methods.shaping.tuning import SOLVE_DB, Solver, Trial, attempt, tune
 

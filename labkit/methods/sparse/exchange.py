@@ -78,7 +78,7 @@ class _Search:
         matrix = steering_matrix(candidates, target.u[rows], target.v[rows]) / width[:, None]
         self.columns = np.ascontiguousarray(matrix.T, dtype=np.complex64)
         self.power = np.abs(self.columns) ** 2
-        self.aim = self.middle + 0j
+        self.aim: Complexes = self.middle + 0j
         self._follow(matrix @ weights)
         self.stress = np.full(len(rows), 1 / len(rows))
         self.support = np.zeros(0, int)

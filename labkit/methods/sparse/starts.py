@@ -19,7 +19,12 @@ def period(spec: Spec) -> float:
     """The widest spacing at which no two directions of the mask, or of visible space, coincide."""
     if spec.is_planar:
         return 0.5 / max(1.0, *(np.abs(region.ends).max() for region in spec.regions))
-    return 1 / float(np.ptp([(-1.0, 1.0), *(region.u_span for region in spec.regions)]))
+    spans = [(-1.0, 1.0), *(region.u_span for region in spec.regions)]
+    wanted = [region.u_span for region in spec.regions if region.lower is not None]
+    wanted += [(spec.beam.direction[0],) * 2] if spec.beam else []
+    # The two ends of a period are one point, so a beam at an end needs room to fall beyond it.
+    end_fire = min(np.min(wanted) - np.min(spans), np.max(spans) - np.max(wanted)) < 0.1
+    return 1 / float(np.ptp(spans) + 0.6 * end_fire)
 
 
 def working_size(spec: Spec, slack_db: float) -> float:

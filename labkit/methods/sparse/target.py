@@ -42,7 +42,7 @@ class Constraints:
         disc, plane = np.isfinite(self.radius), self.least != 0
         inside = matrix[disc] / self.radius[disc, None]
         beyond = (matrix[plane] / self.least[plane, None]).real
-        growth = np.zeros(1)
+        growth: Reals = np.zeros(1)
         if eased:
             inside = np.pad(inside, ((0, 0), (0, 1)))
             beyond = np.column_stack([beyond, ~self.rigid[plane]])
@@ -200,6 +200,7 @@ class Target:
             ends = np.isin(u, [region.u_span for region in spec.regions])
             parts = [(u, v, np.where(ends, 0, np.round(u / step).astype(int)))]
         if spec.beam:
-            parts.append((*np.transpose([spec.beam.direction]), np.zeros(1, int)))
+            beam_u, beam_v = np.transpose([spec.beam.direction])
+            parts.append((beam_u, beam_v, np.zeros(1, int)))
         u, v, index = map(np.concatenate, zip(*parts, strict=True))
         return u, v, index
