@@ -1,9 +1,11 @@
-"""Running independent pieces of work here, or on any `concurrent.futures` executor."""
+"""Using cores: independent work on any executor, and linear algebra on one thread."""
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor, Future
-from typing import TypeVar
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import Any, TypeVar
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -35,3 +37,16 @@ def run_each(
     finally:
         for future in queued:
             future.cancel()
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """Keep the linear algebra on one thread: on matrices this small, more only get in the way."""
+    return _thread_pools().limit(limits=1)
+
+
+@cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401  (its own BLAS must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from labkit.core.design import Progress, Step, silent
 from labkit.core.errors import choice
+from labkit.core.parallel import one_thread
 from labkit.files.atomic import PathLike, make_folder, write_whole
 from labkit.lessons.scorecard import Claim, errata_table, scorecard_table
 
@@ -30,10 +31,11 @@ def write_figures(
         }
         for index, (file, number) in enumerate(files.items()):
             progress(Step(index, len(files), f"{name}/{file}"))
-            if file.endswith(".png"):
-                content = gallery.figure(number, full=full, progress=progress).png(dpi=150)
-            else:
-                content = gallery.table(number, full=full, progress=progress).csv()
+            with one_thread():
+                if file.endswith(".png"):
+                    content = gallery.figure(number, full=full, progress=progress).png(dpi=150)
+                else:
+                    content = gallery.table(number, full=full, progress=progress).csv()
             write_whole(target / file, content)
             written.append(target / file)
     return written
@@ -47,11 +49,10 @@ def reproduce(
     papers = _chosen(paper)
     for index, name in enumerate(papers):
         progress(Step(index, len(papers), PAPERS[name]))
-        claims += import_module(f"labkit.lessons.{name}.claims").claims(
-            full=full, progress=progress
-        )
-        studio = import_module("labkit.lessons.studio.claims")
-        claims += studio.claims(paper=name, full=full, progress=progress)
+        lesson, studio = (import_module(f"labkit.lessons.{x}.claims") for x in (name, "studio"))
+        with one_thread():
+            claims += lesson.claims(full=full, progress=progress)
+            claims += studio.claims(paper=name, full=full, progress=progress)
     return claims
 
 

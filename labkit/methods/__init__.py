@@ -14,6 +14,7 @@ from typing import Any
 from labkit.core.design import Design, Progress, silent
 from labkit.core.errors import InfeasibleError, InputError, choice, number
 from labkit.core.measure import TOLERANCE_DB
+from labkit.core.parallel import one_thread
 from labkit.core.spec import Spec
 from labkit.core.violation import conflict
 
@@ -80,7 +81,8 @@ def synthesize(
         if not known:
             raise InputError(f"The method {method} takes no options, but was given {name!r}.")
         choice(name, f"option of {method},", known)
-    return function(spec, tolerance_db=tolerance_db, progress=progress, **options)
+    with one_thread():
+        return function(spec, tolerance_db=tolerance_db, progress=progress, **options)
 
 
 def why_unsuited(spec: Spec, method: str) -> str | None:

@@ -20,6 +20,7 @@ from labkit.core.directivity import mean_power
 from labkit.core.errors import Cancelled, InfeasibleError, InputError, integer, number, positive
 from labkit.core.field import field, from_db
 from labkit.core.measure import TOLERANCE_DB, measure
+from labkit.core.parallel import one_thread
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
 from labkit.core.violation import direction_text, radiating, violation
@@ -27,7 +28,6 @@ from labkit.methods.free_positions.fit import SETTLED, Fits
 from labkit.methods.free_positions.planner import Planner
 from labkit.methods.free_positions.polish import Polisher
 from labkit.methods.free_positions.problem import WIDEST, Problem
-from labkit.methods.free_positions.race import one_thread
 from labkit.methods.free_positions.search import MOST_ELEMENTS, Search
 from labkit.methods.free_positions.starts import Starts
 from labkit.methods.free_positions.terms import terms_of

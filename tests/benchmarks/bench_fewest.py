@@ -14,10 +14,10 @@ from multiprocessing import get_context
 import numpy as np
 
 import labkit as lk
+from labkit.core.parallel import one_thread
 from labkit.lessons.studio.claims import CONTESTS, TOLERANCE_DB
 from labkit.methods.free_positions.fit import Fits
 from labkit.methods.free_positions.problem import Problem
-from labkit.methods.free_positions.race import one_thread
 from labkit.methods.free_positions.starts import Starts
 from labkit.methods.free_positions.terms import terms_of
 

@@ -1,13 +1,11 @@
 """One piece of work for an executor: a batch of starts, raced down to its best few."""
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
 
 import numpy as np
 
+from labkit.core.parallel import one_thread
 from labkit.core.types import Reals
 from labkit.methods.free_positions.fit import Fits
 from labkit.methods.free_positions.problem import Grid, Limits
@@ -72,16 +70,3 @@ def run_race(race: Race, tick: Callable[[], None] = lambda: None) -> list[Candid
         Candidate(vector.astype(float), float(cost), count, race.symmetry)
         for vector, cost in zip(fits.vectors, fits.costs, strict=True)
     ]
-
-
-def one_thread() -> AbstractContextManager[Any]:
-    """Keep the linear algebra on one thread: on matrices this small, more only get in the way."""
-    return _thread_pools().limit(limits=1)
-
-
-@cache
-def _thread_pools() -> Any:
-    import scipy.linalg  # noqa: F401  (its own BLAS must be loaded to be found)
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
