@@ -206,6 +206,6 @@ def test_scorecard():
     assert found["Focused line: elements"] == (22, "reproduced")
     assert found["Table I: left lobes, by the text (dB)"] == (-21.2, "reproduced")
     assert found["Table I: left lobes, by the caption (dB)"] == (-21.2, "differs")
-    assert found["Focused plane: elements"] == (41, "reproduced")
+    assert found["Focused plane: elements"] == (44, "differs")
     assert found["Focused plane: width at −6 dB"] == (0.24, "reproduced")
     assert found["Cosecant: elements"] == (13, "differs")

@@ -138,7 +138,7 @@ def _shaped_lines() -> list[Claim]:
 
 def _planes(full: bool, progress: Progress) -> list[Claim]:
     plane = partial(worked, PLANES["focused"], progress=progress)
-    design, fewer, more = (plane(floor) for floor in (PLANAR_FLOOR, 0.1, 0.01))
+    design, matched, fewer = (plane(floor) for floor in (0.01, PLANAR_FLOOR, 0.1))
     ring = Spec([{"ring": [0.2, 1], "upper": 0}], beam=design.spec.beam)
     found = [
         _compare(
@@ -146,8 +146,8 @@ def _planes(full: bool, progress: Progress) -> list[Claim]:
             41,
             len(design.array),
             better="lower",
-            note=f"With a floor of {PLANAR_FLOOR}, which the paper leaves open: 0.01 gives "
-            f"{len(more.array)} and 0.1 gives {len(fewer.array)}.",
+            note="With 0.01, the floor of every other example. The paper leaves it open: "
+            f"{PLANAR_FLOOR} gives {len(matched.array)}, and 0.1 gives {len(fewer.array)}.",
         ),
         _compare(
             "Focused plane: sidelobes (dB)",
@@ -167,7 +167,13 @@ def _planes(full: bool, progress: Progress) -> list[Claim]:
             digits=3,
             note="Read as the full width, in the widest cut.",
         ),
-        _compare("Focused plane: passes", 10, len(design.steps), better="lower"),
+        _compare(
+            "Focused plane: passes",
+            10,
+            len(design.steps),
+            better="lower",
+            note="With a floor of 0.01.",
+        ),
         _compare(
             "Planar flat top: elements",
             100,
