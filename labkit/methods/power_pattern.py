@@ -71,6 +71,7 @@ def synthesize(
         reason = f"The {m} elements that the spec asks for meet the mask."
     else:
         reason = f"{m} is the fewest elements that meet the mask at this spacing."
+    reason += _near_miss(steps, tolerance_db)
     if len(pattern.flippable) > EXHAUSTIVE:
         reason += " There were too many root flips to try them all, so it sampled them."
     reason += _overshoot(figures)
@@ -120,6 +121,19 @@ def gentlest_flips(pattern: PowerPattern) -> Integers:
     movable = pattern.flippable
     roots = np.concatenate([pattern.roots[movable], np.delete(pattern.roots, movable)])
     return movable[lowest_range(roots, len(movable))[0]]
+
+
+def _near_miss(steps: list[Step], tolerance_db: float) -> str:
+    """A remark if the search passed over a count only because it leaves no room for the fit."""
+    tried = {step.details["m"]: step.details["violation_db"] for step in steps}
+    close = [m for m, db in tried.items() if m > 1 and 0 <= tolerance_db - db < _LEAK_DB]
+    if not close:
+        return ""
+    m = min(close)
+    return (
+        f" The exception is a near miss: {m} can reach {tried[m]:+.3f} dB at best, too close to "
+        f"the tolerance for this fit. A tolerance of {tried[m] + _LEAK_DB + 5e-4:.3f} dB admits it."
+    )
 
 
 def _overshoot(figures: Measurement) -> str:

@@ -63,6 +63,16 @@ def test_fewest_uniform(case, fewest):
     assert not short.measured.meets() and f"{fewest} is the fewest" in short.reason
 
 
+def test_a_count_that_all_but_suffices_is_named():
+    bound = least_violation_db(FLAT, 16)
+    close = lk.synthesize(FLAT, "power-pattern", tolerance_db=bound + 0.002)
+    assert len(close.array) == 17 and "near miss: 16 can reach" in close.reason
+    advised = float(close.reason.split("A tolerance of ")[1].split()[0])
+    eased = lk.synthesize(FLAT, "power-pattern", tolerance_db=advised)
+    assert len(eased.array) == 16 and eased.measured.meets(advised)
+    assert "near miss" not in eased.reason
+
+
 @settings(max_examples=8)
 @given(seeds)
 def test_random_masks_are_met_and_mirror_alike(seed):
