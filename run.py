@@ -63,7 +63,7 @@ def test() -> int:
         ["mypy"],
         [*pytest, "--dist", "loadscope"],
         [*pytest, "--dist", "loadscope", "--nbval", "--nbval-current-env", "notebooks"],
-        [*pytest, "tests/browser"],
+        [*pytest, "--dist", "worksteal", "tests/browser"],
     ]
     for stage in stages:
         print("==>", *stage)

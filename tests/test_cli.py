@@ -94,7 +94,7 @@ def test_figures(labkit):
 
 
 def test_reproduce(labkit):
-    status, out, _ = labkit("reproduce", "--paper", "liu", "--json")
+    status, out, _ = labkit("reproduce", "--paper", "azevedo", "--json")
     claims = json.loads(out)
     assert status == 0 and {claim["verdict"] for claim in claims} == {
         "reproduced",

@@ -11,7 +11,6 @@ import nbformat
 import pytest
 
 import labkit as lk
-from labkit.lessons.papers import scorecard_markdown
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -82,14 +81,3 @@ def test_a_page_links_to_what_exists_and_its_examples_run(page, tmp_path, monkey
     scope = {"__name__": "example"}
     for example in re.findall(r"^```python\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
         exec(example, scope)
-
-
-def test_the_scorecard_page_has_todays_claims_and_verdicts():
-    """The computed column is left out: it holds a timing, and rounding errors."""
-
-    def verdicts(page):
-        rows = [re.split(r" (?<!\\)\| ", line) for line in page.splitlines() if line[:1] == "|"]
-        return [[*row[:2], row[3]] if len(row) == 5 else row for row in rows]
-
-    saved = (ROOT / "docs/scorecard.md").read_text("utf-8")
-    assert verdicts(saved) == verdicts(scorecard_markdown(lk.reproduce()))

@@ -13,6 +13,7 @@ from labkit.lessons.azevedo.step_apps import _matrix_b
 from labkit.methods import sample_phases
 from tests.support.apps import drive
 from tests.support.notebooks import Lesson
+from tests.support.scorecard import reproduced
 
 LESSON = Lesson("03-azevedo")
 
@@ -206,7 +207,7 @@ def test_the_examples_meet_their_cases_and_have_figures():
 def test_scorecard(monkeypatch):
     assert claims.speed_ratio(repeats=1) > 0
     monkeypatch.setattr(claims, "speed_ratio", lambda: 2.8)
-    found = {claim.claim: (claim.computed, claim.verdict) for claim in claims.claims()}
+    found = {claim.claim: (claim.computed, claim.verdict) for claim in reproduced("azevedo")}
     assert found["Flat top: iterations to 0.01 dB"] == (6, "reproduced")
     assert found["Flat top: lowest dynamic range"] == (4.49, "differs")
     assert found["Both give one lowest dynamic range"] == ("5.60 and 5.60", "reproduced")

@@ -6,13 +6,13 @@ import pytest
 import labkit as lk
 from labkit.lessons import bruintjes
 from labkit.lessons.bruintjes import appendices, examples, sky
-from labkit.lessons.bruintjes.claims import claims
 from labkit.lessons.bruintjes.examples import LATTICE, Recipe
 from labkit.lessons.bruintjes.exercises import EXERCISES
 from labkit.methods.collapse import valid_cuts
 from labkit.methods.tracking import Tracker
 from tests.support.apps import drive
 from tests.support.notebooks import Lesson
+from tests.support.scorecard import reproduced
 
 LESSON = Lesson("04-bruintjes")
 APPS = [name for name in bruintjes.__all__ if name.endswith("App") and name != "ConvexApp"]
@@ -215,7 +215,7 @@ def test_algorithm_1_is_numpys():
 
 
 def test_the_scorecard():
-    differing = [claim.claim for claim in claims() if claim.verdict == "differs"]
+    differing = [claim.claim for claim in reproduced("bruintjes") if claim.verdict == "differs"]
     assert differing == [
         "Table 1: rows whose angle, L and spacing (to 0.0001) hold",
         "Ripple of the flat top from Table 1's cuts alone (dB)",

@@ -8,12 +8,12 @@ import pytest
 import labkit as lk
 from labkit.lessons import fuchs
 from labkit.lessons.fuchs import examples
-from labkit.lessons.fuchs.claims import claims
 from labkit.lessons.fuchs.examples import LINES, PLANES, TABLE_I, side_levels_db, worked
 from labkit.lessons.fuchs.exercises import EXERCISES, SCANNING
 from labkit.methods.reweighted_l1 import reweight
 from tests.support.apps import assert_sound, drive
 from tests.support.notebooks import Lesson
+from tests.support.scorecard import reproduced
 
 LESSON = Lesson("02-fuchs")
 
@@ -202,7 +202,9 @@ def test_own_spec_opens_in_the_app():
 
 
 def test_scorecard():
-    found = {claim.claim: (claim.computed, claim.verdict) for claim in claims()}
+    found = {claim.claim: (claim.computed, claim.verdict) for claim in reproduced("fuchs")}
+    counts = [found[name][0] for name in found if name.endswith("by the method fewest")]
+    assert np.all(np.array(counts) <= [8, 34, 22])
     assert found["Focused line: elements"] == (22, "reproduced")
     assert found["Table I: left lobes, by the text (dB)"] == (-21.2, "reproduced")
     assert found["Table I: left lobes, by the caption (dB)"] == (-21.2, "differs")

@@ -6,12 +6,12 @@ import pytest
 import labkit as lk
 from labkit.lessons import hua
 from labkit.lessons.hua import examples
-from labkit.lessons.hua.claims import claims
 from labkit.lessons.hua.exercises import BRIEF, EXERCISES
 from labkit.lessons.hua.figures import GALLERY
 from labkit.methods.projection import project
 from tests.support.apps import assert_sound, drive
 from tests.support.notebooks import Lesson
+from tests.support.scorecard import reproduced
 
 LESSON = Lesson("05-hua")
 SPEC_CONTROLS = ("d1", "d2", "angle", "inner", "middle", "outer")
@@ -204,7 +204,7 @@ def test_figures_tables_and_claims():
     assert hua.table(2).rows[2][4] == 0  # Case 1: the paper's uv grid is the FFT's own.
     assert all(float(row[2]) > float(row[1]) for row in hua.table(4).rows)
 
-    found = {claim.claim: claim for claim in claims()}
+    found = {claim.claim: claim for claim in reproduced("hua")}
     for name, claim in found.items():
         if name.endswith("taper efficiency") or name.endswith("elements"):
             assert (claim.verdict == "differs") == (name == "Case 1: elements")

@@ -5,10 +5,11 @@ import pytest
 
 import labkit as lk
 from labkit.lessons import liu
-from labkit.lessons.liu.claims import claims, table_1_again
+from labkit.lessons.liu.claims import table_1_again
 from labkit.lessons.liu.exercises import EXERCISES
 from tests.support.apps import drive
 from tests.support.notebooks import Lesson
+from tests.support.scorecard import reproduced
 
 LESSON = Lesson("01-liu")
 
@@ -129,7 +130,9 @@ def test_the_pencil_finds_table_1_from_its_field():
 
 
 def test_scorecard():
-    found = {claim.claim: (claim.computed, claim.verdict) for claim in claims()}
+    found = {claim.claim: (claim.computed, claim.verdict) for claim in reproduced("liu")}
+    counts = [found[name][0] for name in found if name.endswith("by the method fewest")]
+    assert np.all(np.array(counts) <= [9, 11, 8])
     assert found["Flat top: uniform elements"] == (17, "bettered")
     assert found["Table 1: dynamic range"] == (3.6, "reproduced")
     assert found["Table 2: direction of the peak (°)"] == (98.1, "differs")

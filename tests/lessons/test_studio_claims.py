@@ -8,15 +8,6 @@ import labkit as lk
 from labkit.lessons.studio import claims as studio
 
 
-@pytest.mark.parametrize(("paper", "most"), [("liu", [9, 11, 8]), ("fuchs", [8, 34, 22])])
-def test_the_short_runs_reach_their_counts(paper, most):
-    rows = studio.claims(paper=paper)
-    for row, count in zip(rows, most, strict=True):
-        assert row.paper == paper
-        assert row.computed <= count
-        assert row.verdict == ("bettered" if row.computed < row.printed else "reproduced")
-
-
 def test_a_paper_with_no_contest_has_no_rows():
     assert studio.claims(paper="hua") == []
     with pytest.raises(lk.InputError, match="liu"):

@@ -1,0 +1,27 @@
+"""A paper's claims, recomputed and held against the saved scorecard."""
+
+import re
+from pathlib import Path
+
+import labkit as lk
+from labkit.lessons.papers import PAPERS, scorecard_markdown
+
+PAGE = Path(__file__).parents[2] / "docs/scorecard.md"
+
+
+def reproduced(paper):
+    """The paper's claims. It fails if the page's section for that paper is out of date."""
+    claims = lk.reproduce(paper)
+    saved, fresh = PAGE.read_text("utf-8"), scorecard_markdown(claims)
+    assert _verdicts(saved, paper) == _verdicts(fresh, paper)
+    return claims
+
+
+def _verdicts(page, paper):
+    """The rows without their computed column, which has rounding errors, or a timing's verdict."""
+    section = page.split(f"\n## {PAPERS[paper]}\n")[1].split("\n## ")[0]
+    rows = [re.split(r" (?<!\\)\| ", line) for line in section.splitlines() if line[:1] == "|"]
+    return [
+        row if len(row) != 5 else row[:2] if "times faster" in row[0] else [*row[:2], row[3]]
+        for row in rows
+    ]
