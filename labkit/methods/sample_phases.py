@@ -253,7 +253,8 @@ def _spare_null(pattern: Pattern, fraction: float) -> float:
     nulls = pattern.factors.nulls
     taken = np.append(nulls[pattern.pinned], pattern.factors.bounds)
     loose = np.delete(np.arange(len(nulls)), pattern.pinned)
-    at = loose[np.argmax(np.abs(np.sin((nulls[loose, None] - taken) / 2)).min(axis=1))]
+    room = np.abs(np.sin((nulls[loose, None] - taken) / 2)).min(axis=1)
+    at = loose[room > room.max() - 1e-9][-1]  # A symmetric pattern ties; rounding must not decide.
     if len(pattern.pinned):
         return float(nulls[at] + fraction * newton_step(pattern)[2 * pattern.plan.filled + at])
     return float(nulls[at] - fraction * pattern.drift)

@@ -41,7 +41,7 @@ def with_nulls(pattern: Pattern, pinned: Integers, lowering: bool) -> Pattern:
     if lowering:
         miss[first:], free = _least_change(pattern, pinned)
     else:
-        free = np.argsort(miss[first:])[: len(pinned)]
+        free = np.argsort(miss[first:].round(9), kind="stable")[: len(pinned)]
         miss[first + free] = np.maximum(miss[first + free], 0)
     held = np.delete(np.arange(len(pattern.sidelobe_psi)), free)
     return replace(pattern, miss_db=miss, held=held, pinned=pinned, lowering=lowering)
