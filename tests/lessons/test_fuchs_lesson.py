@@ -126,9 +126,10 @@ def test_task_6():
 
 def test_task_7():
     app = fuchs.DesignApp()
-    LESSON.says(f"aperture of 12 gives {count(app.set(aperture=12))} elements")
-    LESSON.says(f"-33 dB takes {count(app.reset().set(right=-33))} elements")
-    assert app.design.spec.bounds_db(1.0)[1] == pytest.approx(-33)
+    LESSON.says(f"aperture of 11 gives {count(app.set(aperture=11))} elements")
+    LESSON.says(f"13 gives {count(app.set(aperture=13))}, although")
+    LESSON.says(f"-34 dB takes {count(app.reset().set(right=-34))} elements")
+    assert app.design.spec.bounds_db(1.0)[1] == pytest.approx(-34)
     assert app.design.spec.bounds_db(-1.0)[1] == pytest.approx(-21.3)
 
 
