@@ -264,8 +264,8 @@ def test_other_bad_input():
 def test_rounding_does_not_choose_the_lobe_that_pays_for_a_null():
     """Before its null is imposed this pattern is symmetric, so its two sides tie."""
     plan = BeamPlan(
-        elements=14, filled=3, ripple_db=0.3, sidelobes_db=-25, reference="band", nulls_u=[0.64]
+        elements=14, filled=3, ripple_db=0.3, sidelobes_db=-24.7, reference="band", nulls_u=[0.643]
     )
-    nudged = [plan.replace(ripple_db=0.3 + n * 1e-13) for n in range(12)]
+    nudged = [plan.replace(u=n * 1e-12) for n in range(24)]
     roots = np.array([sample_phases.solve(each).roots for each in nudged])
     assert np.abs(roots - roots[0]).max() < 1e-6
