@@ -63,6 +63,7 @@ def test() -> int:
         ["mypy"],
         [*pytest, "--dist", "loadscope"],
         [*pytest, "--dist", "loadscope", "--nbval", "--nbval-current-env", "notebooks"],
+        [*pytest, "--dist", "loadscope", "--nbval-lax", "--nbval-current-env", "tests/released"],
         [*pytest, "--dist", "worksteal", "tests/browser"],
     ]
     for stage in stages:

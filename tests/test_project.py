@@ -5,12 +5,14 @@ import re
 import subprocess
 import sys
 import tomllib
+from importlib import import_module
 from pathlib import Path
 
 import nbformat
 import pytest
 
 import labkit as lk
+from labkit.lessons.papers import PAPERS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -42,6 +44,26 @@ def test_imports_run_one_way():
                     assert name[2] == parts[2], (path, name)
             if parts[1] in ("core", "methods"):
                 assert name[0] not in ("matplotlib", "bqplot", "ipywidgets", "IPython"), path
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_a_papers_file_is_plain_and_its_lesson_links_it(paper):
+    path = ROOT / f"labkit/methods/{paper}/paper.py"
+    allowed = {"numpy", "scipy", "cvxpy", *sys.stdlib_module_names}
+    assert {name[0] for name in imported(path)} <= allowed
+    for node in ast.parse(path.read_text("utf-8")).body:
+        assert not isinstance(node, ast.ClassDef) and not getattr(node, "decorator_list", ())
+    (lesson,) = (ROOT / "notebooks").glob(f"*-{paper}.ipynb")
+    assert f"/labkit/methods/{paper}/paper.py)" in lesson.read_text("utf-8")
+
+
+def test_a_method_reaches_another_only_through_its_public_names():
+    for path in (ROOT / "labkit/methods").glob("*/*.py"):
+        for name in imported(path):
+            other = name[:2] == ["labkit", "methods"] and name[2] != path.parent.name
+            assert not (other and path.parent.name == "tools"), (path, name)
+            if other and name[2] in PAPERS:
+                assert name[-1] in import_module(".".join(name[:-1])).__all__, (path, name)
 
 
 def test_importing_labkit_loads_nothing_heavy():

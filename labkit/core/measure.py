@@ -11,7 +11,7 @@ from labkit.core.array import Array
 from labkit.core.directivity import mean_power
 from labkit.core.errors import number
 from labkit.core.field import field, to_db
-from labkit.core.spec import Spec
+from labkit.core.spec import Layout, Spec
 from labkit.core.violation import Violation, direction_text, radiating, violation
 
 if TYPE_CHECKING:
@@ -60,11 +60,16 @@ class Measurement:
         tolerance_db = number(tolerance_db, "The tolerance", 0)
         if self.spec is None or self.worst is None:
             return []
-        found, worst, limits = [], self.worst, self.spec.array
+        found, worst = [], self.worst
         if worst.db > tolerance_db + 1e-9:
             where = direction_text(worst.u, worst.v, self.spec.is_planar)
             side = "above" if worst.side == "upper" else "below"
             found.append(f"The pattern is {worst.db:.3f} dB {side} the mask at {where}.")
+        return found + self.broken_limits()
+
+    def broken_limits(self) -> list[str]:
+        """A sentence for each of the spec's hardware limits that the array breaks."""
+        found, limits = [], self.spec.array if self.spec else Layout()
         if limits.aperture and self.aperture > limits.aperture * (1 + _ROUNDING):
             found.append(
                 f"The array is {_beside(self.aperture, limits.aperture)} wavelengths across, over "

@@ -33,6 +33,8 @@ def write_html(folder: PathLike = DEFAULT_SITE, *, progress: Progress = silent) 
         write_whole(
             target / name, _page(titles[name], f"<nav>{steps}</nav>{note}{body}<nav>{steps}</nav>")
         )
+    for paper in Path(__file__).parents[1].glob("methods/*/paper.py"):
+        write_whole(target / f"{paper.parent.name}-paper.py", paper.read_bytes())
     title = "Antenna-array pattern synthesis"
     contents = "".join(f"<p>{link}</p>" for link in links)
     write_whole(target / "index.html", _page(title, f"<h1>{title}</h1>{contents}"))
@@ -53,7 +55,8 @@ def _page(title: str, body: str) -> str:
 
 def _cell(cell: Any) -> str:
     if cell.cell_type == "markdown":
-        return re.sub(r'(href="[\w-]+)\.ipynb', r"\1.html", _markdown()(cell.source))
+        text = re.sub(r"\.\./labkit/methods/(\w+)/paper\.py", r"\1-paper.py", cell.source)
+        return re.sub(r'(href="[\w-]+)\.ipynb', r"\1.html", _markdown()(text))
     return _markdown()(f"```python\n{cell.source}\n```") + "".join(map(_output, cell.outputs))
 
 

@@ -1,11 +1,16 @@
 """The synthesis methods, and the one table from a method's name to its code.
 
+Each paper has a folder: liu, fuchs, azevedo, bruintjes and hua. Its `paper.py` is the method as
+published, and is the file to read first. Our own methods are convex and fewest, the classical ones
+are in textbook, and what several of them share is in tools.
+
 A method is a function ``(spec, *, tolerance_db, progress) -> Design`` that picks its own
 parameters. Its module also has ``check_spec(spec)``, which quickly raises `InputError` if the spec
 does not suit it. A method that misses the mask returns its best array, with a reason that says what
 would help; with no array to give, it raises `InfeasibleError`. Modules load when first used.
 """
 
+import sys
 from dataclasses import dataclass
 from importlib import import_module
 from types import MappingProxyType, ModuleType
@@ -17,8 +22,11 @@ from labkit.core.measure import TOLERANCE_DB
 from labkit.core.parallel import one_thread
 from labkit.core.spec import Spec
 from labkit.core.violation import conflict
+from labkit.methods.moved import MOVED, MovedModules
 
 __all__ = ["METHODS", "synthesize", "why_unsuited"]
+
+sys.meta_path.append(MovedModules())
 
 
 @dataclass(frozen=True)
@@ -32,21 +40,23 @@ class Method:
 
 
 def _baseline(summary: str, function: str) -> Method:
-    return Method(summary, "00-primer", "baselines", function)
+    return Method(summary, "00-primer", "textbook.design", function)
 
 
 METHODS = MappingProxyType(
     {
-        "power-pattern": Method("fewest equally spaced elements", "01-liu", "power_pattern"),
-        "matrix-pencil": Method("fewer, unequally spaced elements", "01-liu", "pencil_scan"),
-        "reweighted-l1": Method("sparse lines and planes", "02-fuchs", "reweighted_l1"),
-        "sample-phases": Method("shaped beams from samples", "03-azevedo", "sample_phases"),
-        "orchard-elliott": Method("shaped beams from roots", "03-azevedo", "orchard_elliott"),
-        "collapse": Method("shaped planar beams from cuts", "04-bruintjes", "collapse"),
-        "convex": Method("any mask on a given array", "04-bruintjes", "convex"),
-        "projection": Method("large lattices, as published", "05-hua", "projection"),
-        "fast-projection": Method("large lattices, mask truly met", "05-hua", "fast_projection"),
-        "fewest": Method("fewest elements, positions free", "06-studio", "fewest"),
+        "power-pattern": Method("fewest equally spaced elements", "01-liu", "liu.uniform"),
+        "matrix-pencil": Method("fewer, unequally spaced elements", "01-liu", "liu.design"),
+        "reweighted-l1": Method("sparse lines and planes", "02-fuchs", "fuchs.design"),
+        "sample-phases": Method("shaped beams from samples", "03-azevedo", "azevedo.sample_phases"),
+        "orchard-elliott": Method(
+            "shaped beams from roots", "03-azevedo", "azevedo.orchard_elliott"
+        ),
+        "collapse": Method("shaped planar beams from cuts", "04-bruintjes", "bruintjes.design"),
+        "convex": Method("any mask on a given array", "04-bruintjes", "convex.design"),
+        "projection": Method("large lattices, as published", "05-hua", "hua.design"),
+        "fast-projection": Method("large lattices, mask truly met", "05-hua", "hua.fast"),
+        "fewest": Method("fewest elements, positions free", "06-studio", "fewest.design"),
         "uniform": _baseline("equal amplitudes", "uniform"),
         "binomial": _baseline("no sidelobes at half a wavelength", "binomial"),
         "chebyshev": _baseline("equal sidelobes", "chebyshev"),
@@ -99,3 +109,9 @@ def why_unsuited(spec: Spec, method: str) -> str | None:
 
 def _module(method: str) -> ModuleType:
     return import_module(f"{__name__}.{METHODS[choice(method, 'method', METHODS)].module}")
+
+
+def __getattr__(name: str) -> ModuleType:
+    if f"{__name__}.{name}" in MOVED:
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

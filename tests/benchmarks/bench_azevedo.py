@@ -14,9 +14,9 @@ from threadpoolctl import threadpool_limits
 import labkit as lk
 from labkit.lessons.azevedo.claims import speed_ratio
 from labkit.lessons.azevedo.examples import EXAMPLES
-from labkit.methods import orchard_elliott, sample_phases
-from labkit.methods.power_fit import least_violation_db
-from labkit.methods.shaping.sampling import fft_angles
+from labkit.methods.azevedo import orchard_elliott, sample_phases
+from labkit.methods.azevedo.sampling import fft_angles
+from labkit.methods.liu.power_fit import least_violation_db
 from tests.support.shaped_specs import shaped_spec
 
 METHODS = {"sample-phases": sample_phases, "orchard-elliott": orchard_elliott}

@@ -6,12 +6,12 @@ python tests/benchmarks/bench_bruintjes.py
 import time
 
 import numpy as np
+from labkit.methods.convex.mask import base_directions
 from threadpoolctl import threadpool_limits
 
 import labkit as lk
 from labkit.lessons import bruintjes
-from labkit.methods.direct.mask import base_directions
-from labkit.methods.direct.probes import Probes, probes_for
+from labkit.methods.tools.probes import Probes, probes_for
 
 
 def timed(work, *arguments, **options):

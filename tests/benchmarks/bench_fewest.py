@@ -16,10 +16,10 @@ import numpy as np
 import labkit as lk
 from labkit.core.parallel import one_thread
 from labkit.lessons.studio.claims import CONTESTS, TOLERANCE_DB
-from labkit.methods.free_positions.fit import Fits
-from labkit.methods.free_positions.problem import Problem
-from labkit.methods.free_positions.starts import Starts
-from labkit.methods.free_positions.terms import terms_of
+from labkit.methods.fewest.fitting import Fits
+from labkit.methods.fewest.problem import Problem
+from labkit.methods.fewest.starts import Starts
+from labkit.methods.fewest.terms import terms_of
 
 
 def contest_row(contest, seed, seconds):

@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from labkit import load_case, synthesize
 from labkit.lessons.cases import case_path
-from labkit.methods.reweighted_l1 import reweight
+from labkit.methods.fuchs.design import reweight
 
 
 def timed(label, run, repeats=1):

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import labkit as lk
-from labkit.methods import classical
+from labkit.methods.textbook import classical
 
 
 def test_one_element_has_no_beam():

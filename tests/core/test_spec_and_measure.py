@@ -8,7 +8,7 @@ from pytest import approx
 
 import labkit as lk
 from labkit.core.spec import spec_from_dict, spec_to_dict
-from labkit.methods import classical
+from labkit.methods.textbook import classical
 
 BEAM = {"theta": [80, 100], "lower": -1, "upper": 0}
 

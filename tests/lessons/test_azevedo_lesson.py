@@ -10,7 +10,7 @@ from labkit.lessons.azevedo import claims
 from labkit.lessons.azevedo.examples import EXAMPLES, Wish, worked
 from labkit.lessons.azevedo.exercises import EXERCISES
 from labkit.lessons.azevedo.step_apps import _matrix_b
-from labkit.methods import sample_phases
+from labkit.methods.azevedo import sample_phases
 from tests.support.apps import drive
 from tests.support.notebooks import Lesson
 from tests.support.scorecard import reproduced

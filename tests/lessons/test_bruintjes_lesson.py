@@ -8,8 +8,8 @@ from labkit.lessons import bruintjes
 from labkit.lessons.bruintjes import appendices, examples, sky
 from labkit.lessons.bruintjes.examples import LATTICE, Recipe
 from labkit.lessons.bruintjes.exercises import EXERCISES
-from labkit.methods.collapse import valid_cuts
-from labkit.methods.tracking import Tracker
+from labkit.methods.bruintjes.design import valid_cuts
+from labkit.methods.bruintjes.tracking import Tracker
 from tests.support.apps import drive
 from tests.support.notebooks import Lesson
 from tests.support.scorecard import reproduced

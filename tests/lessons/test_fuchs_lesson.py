@@ -10,7 +10,7 @@ from labkit.lessons import fuchs
 from labkit.lessons.fuchs import examples
 from labkit.lessons.fuchs.examples import LINES, PLANES, TABLE_I, side_levels_db, worked
 from labkit.lessons.fuchs.exercises import EXERCISES, SCANNING
-from labkit.methods.reweighted_l1 import reweight
+from labkit.methods.fuchs.design import reweight
 from tests.support.apps import assert_sound, drive
 from tests.support.notebooks import Lesson
 from tests.support.scorecard import reproduced

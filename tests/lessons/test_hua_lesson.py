@@ -8,7 +8,7 @@ from labkit.lessons import hua
 from labkit.lessons.hua import examples
 from labkit.lessons.hua.exercises import BRIEF, EXERCISES
 from labkit.lessons.hua.figures import GALLERY
-from labkit.methods.projection import project
+from labkit.methods.hua.design import project
 from tests.support.apps import assert_sound, drive
 from tests.support.notebooks import Lesson
 from tests.support.scorecard import reproduced

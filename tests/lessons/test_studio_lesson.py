@@ -9,7 +9,7 @@ from labkit.lessons import studio
 from labkit.lessons.studio.exercises import EXERCISES, WORKSHOP
 from labkit.lessons.studio.search_apps import STARTS
 from labkit.methods import fewest
-from labkit.methods.free_positions.problem import SUPERGAIN_LIMIT
+from labkit.methods.fewest.problem import SUPERGAIN_LIMIT
 from tests.support.apps import assert_sound, drive
 from tests.support.notebooks import Lesson
 

@@ -13,7 +13,7 @@ from labkit.core.roots import flip_choices
 from labkit.lessons.azevedo.examples import EXAMPLES, NULLS_DEG, to_deg, transition_deg, worked
 from labkit.lessons.scorecard import Claim, Erratum, compare, errata_table, scorecard_table
 from labkit.lessons.tables import Table
-from labkit.methods import orchard_elliott, sample_phases
+from labkit.methods.azevedo import orchard_elliott, sample_phases
 
 _compare = partial(compare, "azevedo")
 

@@ -12,11 +12,13 @@ from labkit.core.types import Booleans
 from labkit.core.violation import violation
 from labkit.lessons.azevedo.examples import EXAMPLES, NULLS_DEG, Wish, to_deg, to_u, worked
 from labkit.lessons.azevedo.views import FlipView, RippleView, mark_peaks, null_handles
-from labkit.methods import orchard_elliott, sample_phases, why_unsuited
-from labkit.methods.flips import flip_ranges
-from labkit.methods.shaping.iteration import Solution
-from labkit.methods.shaping.mask import most_elements
-from labkit.methods.shaping.pattern import Pattern
+from labkit.methods import why_unsuited
+from labkit.methods.azevedo import orchard_elliott, sample_phases
+from labkit.methods.azevedo.iteration import Solution
+from labkit.methods.azevedo.pattern import Pattern
+from labkit.methods.azevedo.plan import MAX_ELEMENTS
+from labkit.methods.tools.counts import most_elements
+from labkit.methods.tools.flips import flip_ranges
 from labkit.plots.colors import GREEN, GREY
 from labkit.widgets.app import App, ratio_text
 from labkit.widgets.controls import button, menu, slider
@@ -178,7 +180,7 @@ class DesignApp(_Flipping):
             }
         else:
             n = spec.array.elements or len(orchard_elliott.synthesize(spec).array)
-            most = min(max(2 * n, 32), most_elements(spec))
+            most = min(max(2 * n, 32), most_elements(spec, MAX_ELEMENTS))
             controls = {"n": slider("N, elements", n, 2, most)}
         controls["iteration"] = slider("Iteration", 0, 0, 1)
         rows = [[self.roots, self.pattern], [self.cloud, self.amplitude, self.ripple]]

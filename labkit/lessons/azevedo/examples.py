@@ -11,10 +11,10 @@ from labkit.core.region import Region
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
 from labkit.lessons.cases import load_case
-from labkit.methods import orchard_elliott, sample_phases
-from labkit.methods.shaping.iteration import Solution
-from labkit.methods.shaping.pattern import TURN, Pattern
-from labkit.methods.shaping.plan import BeamPlan
+from labkit.methods.azevedo import orchard_elliott, sample_phases
+from labkit.methods.azevedo.iteration import Solution
+from labkit.methods.azevedo.pattern import TURN, Pattern
+from labkit.methods.azevedo.plan import BeamPlan
 
 NULLS_DEG = (40.0, 64.0, 66.0)
 

@@ -12,7 +12,7 @@ from labkit.core.roots import flip_choices, roots_to_weights
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
 from labkit.lessons.exercises import DesignExercise, Exercises, FunctionExercise, checker
-from labkit.methods.sample_phases import flip_ranges, interpolate, lagrange_matrix
+from labkit.methods.azevedo.sample_phases import flip_ranges, interpolate, lagrange_matrix
 
 BRIEF = Spec(
     [

@@ -9,9 +9,9 @@ from labkit.core.field import to_db
 from labkit.core.roots import flip_roots
 from labkit.lessons.azevedo.examples import EXAMPLES, NULLS_DEG, to_deg, to_u, worked
 from labkit.lessons.gallery import Gallery
-from labkit.methods import orchard_elliott
-from labkit.methods.flips import lowest_range
-from labkit.methods.shaping.pattern import Pattern
+from labkit.methods.azevedo import orchard_elliott
+from labkit.methods.azevedo.pattern import Pattern
+from labkit.methods.tools.flips import lowest_range
 from labkit.plots.colors import BLUE, GREY, ORANGE
 from labkit.plots.draw import draw_excitations, draw_mask, draw_pattern
 from labkit.plots.picture import Picture, legend_below, subplots

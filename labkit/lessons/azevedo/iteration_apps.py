@@ -11,9 +11,9 @@ from labkit.core.spec import Spec
 from labkit.core.violation import violation
 from labkit.lessons.azevedo.examples import EXAMPLES, flat, to_deg, transition_deg, worked
 from labkit.lessons.azevedo.views import ErrorView, RippleView, mark_peaks
-from labkit.methods import orchard_elliott, sample_phases
-from labkit.methods.shaping.iteration import Solution
-from labkit.methods.shaping.pattern import Factors, Lost, Pattern
+from labkit.methods.azevedo import orchard_elliott, sample_phases
+from labkit.methods.azevedo.iteration import Solution
+from labkit.methods.azevedo.pattern import Factors, Lost, Pattern
 from labkit.plots.colors import GREY, ORANGE, RED
 from labkit.plots.curves import segments
 from labkit.widgets.app import App, Rows

@@ -10,8 +10,8 @@ from labkit.core.field import from_db, to_db
 from labkit.core.measure import dynamic_range, measure
 from labkit.core.roots import roots_to_weights
 from labkit.core.types import Complexes, Reals
-from labkit.methods.sample_phases import interpolate, lagrange_matrix, phase_step
-from labkit.methods.shaping.pattern import Factors
+from labkit.methods.azevedo.pattern import Factors
+from labkit.methods.azevedo.sample_phases import interpolate, lagrange_matrix, phase_step
 from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED
 from labkit.plots.curves import Cut, circle
 from labkit.widgets.app import App

@@ -8,8 +8,8 @@ import numpy as np
 from labkit.core.field import to_db
 from labkit.core.types import Booleans, Complexes, Reals
 from labkit.lessons.azevedo.examples import to_deg
-from labkit.methods.flips import flip_ranges
-from labkit.methods.shaping.pattern import Factors, Pattern
+from labkit.methods.azevedo.pattern import Factors, Pattern
+from labkit.methods.tools.flips import flip_ranges
 from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE
 from labkit.widgets.plot import Plot
 from labkit.widgets.views import PatternView

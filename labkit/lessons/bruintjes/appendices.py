@@ -13,7 +13,7 @@ from labkit.core.roots import roots_to_weights
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
 from labkit.lessons.bruintjes.examples import MIRRORED_ANGLES, SLOPE, SPAN_DEG, Recipe, cut, hexagon
-from labkit.methods.collapse import Spreader
+from labkit.methods.bruintjes.design import Spreader
 
 # Inferred: the paper only draws its mask. The ramp's bounds are straight in θ.
 SEARCH_MASK = Spec(

@@ -9,7 +9,7 @@ from labkit.core.field import field, to_db
 from labkit.core.spec import Spec
 from labkit.lessons.bruintjes import examples, sky
 from labkit.lessons.bruintjes.examples import SHAPES, SLOPE
-from labkit.methods.tracking import turned
+from labkit.methods.bruintjes.tracking import turned
 from labkit.plots import Cut, draw_map, draw_pattern, legend_below, subplots
 from labkit.plots.colors import BLUE, CYCLE, GREEN, GREY, LEVEL_MAP, ORANGE
 from labkit.plots.curves import circle

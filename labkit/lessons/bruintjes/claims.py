@@ -11,7 +11,7 @@ from labkit.lessons.bruintjes import appendices, examples, sky
 from labkit.lessons.bruintjes.examples import PRINTED_TABLE, SHAPES, SPAN_DEG, Recipe, rated
 from labkit.lessons.scorecard import Claim, Erratum, compare, errata_table, scorecard_table
 from labkit.lessons.tables import Table
-from labkit.methods.tracking import turned
+from labkit.methods.bruintjes.tracking import turned
 
 _compare = partial(compare, "bruintjes")
 PRINTED_RIPPLE_DB = dict(zip(SHAPES, (0.58, 0.68, 0.57), strict=True))

@@ -9,7 +9,7 @@ from labkit.core.measure import dynamic_range
 from labkit.core.roots import flip_roots
 from labkit.lessons.bruintjes import examples
 from labkit.lessons.bruintjes.examples import LATTICE, SHAPES, Recipe
-from labkit.methods.collapse import collapse, valid_cuts
+from labkit.methods.bruintjes.design import collapse, valid_cuts
 from labkit.plots.colors import GREEN, GREY, ORANGE, RED
 from labkit.plots.curves import Cut, segments
 from labkit.widgets.app import App, Rows

@@ -12,7 +12,7 @@ from labkit.lessons.bruintjes import examples
 from labkit.lessons.bruintjes.beam_figures import draw_uv
 from labkit.lessons.bruintjes.examples import LATTICE, PRINTED_TABLE, SHAPES, Recipe
 from labkit.lessons.tables import Table
-from labkit.methods.collapse import collapse, valid_cuts
+from labkit.methods.bruintjes.design import collapse, valid_cuts
 from labkit.plots import Cut, draw_pattern, draw_roots, legend_below, subplots
 from labkit.plots.colors import BLUE, GREY, ORANGE, RED
 from labkit.plots.curves import circle, segments

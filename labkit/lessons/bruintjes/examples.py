@@ -16,9 +16,16 @@ from labkit.core.types import Complexes, Reals
 from labkit.core.violation import violation
 from labkit.lessons.cases import load_case
 from labkit.methods import synthesize
-from labkit.methods.collapse import Cut, Spreader, cut_at, cut_weights, shape_cut, valid_cuts
-from labkit.methods.cuts.lines import Surface
-from labkit.methods.orchard_elliott import BeamPlan, Solution, solve
+from labkit.methods.azevedo.orchard_elliott import BeamPlan, Solution, solve
+from labkit.methods.bruintjes.design import (
+    Cut,
+    Spreader,
+    cut_at,
+    cut_weights,
+    shape_cut,
+    valid_cuts,
+)
+from labkit.methods.bruintjes.lines import Surface
 
 LATTICE = Lattice(0.5, 0.5, 60)
 SLOPE = -0.25  # dB a degree.

@@ -12,7 +12,7 @@ from labkit.core.field import field, to_db
 from labkit.core.types import Complexes, Reals
 from labkit.lessons.bruintjes import examples
 from labkit.lessons.bruintjes.examples import SHAPES, SLOPE, SPAN_DEG
-from labkit.methods.tracking import Track, Tracker, separation_deg
+from labkit.methods.bruintjes.tracking import Track, Tracker, separation_deg
 
 ARRAYS = {"rectangle, 16 × 16": examples.rectangle, "hexagon, 169": examples.collapsed}
 RECTANGLE, HEXAGON = ARRAYS

@@ -14,9 +14,9 @@ from labkit.lessons.bruintjes import examples
 from labkit.lessons.bruintjes.cut_figures import ripple_levels
 from labkit.lessons.bruintjes.examples import SHAPES, Built, Recipe
 from labkit.methods import why_unsuited
-from labkit.methods.collapse import Spreader, cut_weights, shape_cut, valid_cuts
-from labkit.methods.cuts.footprint import Footprint, footprint
-from labkit.methods.cuts.geometry import MAX_LINE
+from labkit.methods.bruintjes.design import Spreader, cut_weights, shape_cut, valid_cuts
+from labkit.methods.bruintjes.footprint import Footprint, footprint
+from labkit.methods.bruintjes.geometry import MAX_LINE
 from labkit.plots.colors import GREY, ORANGE
 from labkit.plots.curves import Cut, segments
 from labkit.widgets.app import App, Rows

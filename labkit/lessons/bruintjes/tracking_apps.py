@@ -6,7 +6,7 @@ from labkit.core.design import Progress
 from labkit.core.types import Reals
 from labkit.lessons.bruintjes import examples, sky
 from labkit.lessons.bruintjes.examples import SHAPES, SPAN_DEG
-from labkit.methods.tracking import Track, Tracker, separation_deg, turned
+from labkit.methods.bruintjes.tracking import Track, Tracker, separation_deg, turned
 from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, PURPLE, RED
 from labkit.plots.curves import Cut, circle
 from labkit.widgets.app import App, Rows

@@ -12,10 +12,9 @@ from labkit.core.field import field, field_grid, to_db
 from labkit.core.spec import Spec
 from labkit.core.violation import violation_db
 from labkit.lessons.cases import load_case, load_table
-from labkit.methods.matrix_pencil import reduce_array
-from labkit.methods.reweighted_l1 import reweight, synthesize
-from labkit.methods.sparse.finish import Room, nudge
-from labkit.methods.sparse.target import Target
+from labkit.methods import fewest
+from labkit.methods.fuchs.design import reweight, synthesize
+from labkit.methods.liu.pencil import reduce_array
 
 PLANAR_FLOOR = (
     0.02  # The paper gives no floor. With this one its focused plane has its 41 elements.
@@ -98,9 +97,7 @@ def by_pencil(example: Example, count: int) -> Array:
 @cache
 def slid(left_db: float, edge: float) -> Array:
     """Table I's 22 elements, moved and re-weighted to do as well as they can on a focused mask."""
-    start = TABLE_I.with_weights(TABLE_I.weights / TABLE_I.weights.sum())
-    target = Target(focused_mask(left_db, edge), 10.0)
-    return nudge(start, target, Room.around(start, 10.0), hurry=False).array
+    return fewest.polish(TABLE_I, focused_mask(left_db, edge)).array
 
 
 def side_levels_db(array: Array, edge: float) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from labkit.core.measure import measure
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
 from labkit.lessons.exercises import DesignExercise, Exercises, FunctionExercise, checker
-from labkit.methods.cone_solver import discs, half_planes, minimize_l1, real_form
+from labkit.methods.fuchs import paper
 
 # Steered to ±30°, the visible offsets from the beam reach 1 + sin 30°.
 SCANNING = Spec(
@@ -30,9 +30,11 @@ def _steering(u: Reals, x: Reals) -> Complexes:
 
 
 def _one_pass(a0: Complexes, matrix: Complexes, rho: float, alpha: Reals) -> Complexes:
-    basis = np.eye(2 * len(alpha)).reshape(len(alpha), 2, -1)
-    cones = discs(real_form(matrix), rho) + half_planes(real_form(a0[None]).real, 1.0)
-    return minimize_l1(alpha, basis, cones).x @ [1, 1j]
+    import cvxpy as cp
+
+    w = cp.Variable(len(alpha), complex=True)
+    rules = paper.constraints(w, a0, matrix, np.asarray(rho), None, 0.0)
+    return np.asarray(paper.weighted_l1(w, alpha, rules))
 
 
 def _pass_inputs() -> list[tuple[Any, ...]]:

@@ -23,9 +23,9 @@ from labkit.lessons.fuchs.examples import (
     worked,
 )
 from labkit.methods import why_unsuited
-from labkit.methods.reweighted_l1 import reweight
-from labkit.methods.sparse.passes import ZERO, subset
-from labkit.methods.sparse.starts import working_size
+from labkit.methods.fuchs.design import reweight
+from labkit.methods.fuchs.passes import ZERO, subset
+from labkit.methods.fuchs.starts import working_size
 from labkit.plots.colors import BLUE, GREY, ORANGE, RED
 from labkit.plots.curves import Cut, segments
 from labkit.widgets.app import App, Rows

@@ -22,7 +22,7 @@ from labkit.lessons.hua.running import (
 )
 from labkit.lessons.hua.step_apps import grating_lobes, lattice_controls
 from labkit.methods import why_unsuited
-from labkit.methods.affine import AffineGrid
+from labkit.methods.hua.grid import AffineGrid
 from labkit.plots.colors import ORANGE, RED
 from labkit.plots.curves import Cut
 from labkit.widgets.app import App

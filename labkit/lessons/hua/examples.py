@@ -15,8 +15,9 @@ from labkit.core.region import Region
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
 from labkit.lessons.cases import load_case
-from labkit.methods import fast_projection, projection
-from labkit.methods.affine import AffineGrid
+from labkit.methods.hua import design as projection
+from labkit.methods.hua import fast as fast_projection
+from labkit.methods.hua.grid import AffineGrid
 
 ZETAS, GAMMAS = (0.1, 0.25, 0.5, 1.0, 2.0), (0.125, 0.25, 0.5, 1.0, 2.0, 4.0)
 _Row = tuple[int, int, int]

@@ -9,7 +9,7 @@ from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Integers, Reals
 from labkit.lessons.exercises import DesignExercise, Exercises, FunctionExercise, checker
 from labkit.lessons.hua.examples import round_beam
-from labkit.methods.projection import project
+from labkit.methods.hua.design import project
 
 BRIEF = Spec(round_beam(0.3, 0.14, -30), {"u": 0.3, "v": 0}, {"aperture": 12})
 MOST_ELEMENTS, LEAST_EFFICIENCY = 190, 0.8

@@ -22,7 +22,7 @@ from labkit.lessons.hua.running import (
     run_label,
     synthesis,
 )
-from labkit.methods.projection import overshoot
+from labkit.methods.hua.design import overshoot
 from labkit.plots.colors import GREY, ORANGE, PHASE_MAP, RED
 from labkit.plots.curves import Cut, pattern_curve, phase_deg
 from labkit.widgets.app import App

@@ -11,9 +11,9 @@ from labkit.core.lattice import Lattice, planar_array
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
 from labkit.lessons.hua.examples import ring_spec
-from labkit.methods.affine import AffineGrid
-from labkit.methods.affine_mask import fold
-from labkit.methods.projection import project
+from labkit.methods.hua.design import project
+from labkit.methods.hua.grid import AffineGrid
+from labkit.methods.hua.mask import fold
 from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, PURPLE, RED
 from labkit.plots.curves import Cut, circle, segments
 from labkit.widgets.app import App

@@ -14,8 +14,8 @@ from labkit.lessons.liu.figures import range_angles_deg
 from labkit.lessons.scorecard import Claim, Erratum, compare, errata_table, scorecard_table
 from labkit.lessons.tables import Table
 from labkit.methods import synthesize
-from labkit.methods.matrix_pencil import reduce_array
-from labkit.methods.power_pattern import fewest_uniform
+from labkit.methods.liu.pencil import reduce_array
+from labkit.methods.liu.uniform import fewest_uniform
 
 _compare = partial(compare, "liu")
 

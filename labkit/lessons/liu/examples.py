@@ -6,9 +6,9 @@ from functools import lru_cache
 from labkit.core.array import Array
 from labkit.core.spec import Spec
 from labkit.lessons.cases import load_case, load_table
-from labkit.methods.pencil_scan import Trial, scan
-from labkit.methods.power_fit import MAX_M, PowerPattern, fit_power
-from labkit.methods.power_pattern import fewest_uniform
+from labkit.methods.liu.design import Trial, scan
+from labkit.methods.liu.power_fit import MAX_M, PowerPattern, fit_power
+from labkit.methods.liu.uniform import fewest_uniform
 
 TOLERANCE_DB = 0.5  # The paper accepts a small miss: its own tables miss by 0.14 to 1.84 dB.
 

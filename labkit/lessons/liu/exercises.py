@@ -9,7 +9,7 @@ from labkit.core.measure import measure
 from labkit.core.types import Complexes, Reals
 from labkit.lessons.exercises import DesignExercise, Exercises, FunctionExercise, checker
 from labkit.lessons.liu.examples import EXAMPLES
-from labkit.methods.matrix_pencil import data_matrix
+from labkit.methods.liu.pencil import data_matrix
 
 
 def _noise(*shape: int) -> Complexes:

@@ -21,9 +21,9 @@ from labkit.lessons.liu.examples import (
     worked,
 )
 from labkit.methods import why_unsuited
-from labkit.methods.matrix_pencil import Reduction, reduce_array
-from labkit.methods.pencil_scan import Trial, scan
-from labkit.methods.power_fit import MAX_M, PowerPattern
+from labkit.methods.liu.design import Trial, scan
+from labkit.methods.liu.pencil import Reduction, reduce_array
+from labkit.methods.liu.power_fit import MAX_M, PowerPattern
 from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED
 from labkit.widgets.app import App
 from labkit.widgets.controls import menu, slider, switch

@@ -10,9 +10,9 @@ from labkit.core.roots import flip_roots, roots_to_weights
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
 from labkit.lessons.liu.examples import EXAMPLES, fitted
-from labkit.methods.fejer_riesz import power_coefficients, sampling_matrix
-from labkit.methods.power_fit import PowerPattern, least_violation_db
-from labkit.methods.power_pattern import gentlest_flips
+from labkit.methods.liu.fejer_riesz import power_coefficients, sampling_matrix
+from labkit.methods.liu.power_fit import PowerPattern, least_violation_db
+from labkit.methods.liu.uniform import gentlest_flips
 from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED
 from labkit.widgets.app import App, Rows
 from labkit.widgets.controls import button, menu, slider, switch

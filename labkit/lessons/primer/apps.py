@@ -11,8 +11,8 @@ from labkit.core.measure import measure
 from labkit.core.roots import roots_to_weights
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes
-from labkit.methods import classical
-from labkit.methods.baselines import mask_target
+from labkit.methods.textbook import classical
+from labkit.methods.textbook.design import mask_target
 from labkit.plots.colors import BLUE, GREY, ORANGE, RED
 from labkit.plots.curves import Cut
 from labkit.widgets.app import App, Rows, ratio_text

@@ -6,7 +6,8 @@ import numpy as np
 
 from labkit.core.array import line_array
 from labkit.lessons.primer.apps import sector
-from labkit.methods import classical, synthesize
+from labkit.methods import synthesize
+from labkit.methods.textbook import classical
 from labkit.plots import draw_excitations, draw_mask, draw_pattern, subplots
 from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE
 from labkit.plots.picture import Picture

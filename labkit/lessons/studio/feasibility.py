@@ -7,8 +7,8 @@ from labkit.core.measure import TOLERANCE_DB
 from labkit.core.spec import Spec
 from labkit.core.violation import conflict
 from labkit.methods import synthesize
-from labkit.methods.power_fit import fit_power
-from labkit.methods.power_pattern import fewest_uniform
+from labkit.methods.liu.power_fit import fit_power
+from labkit.methods.liu.uniform import fewest_uniform
 
 _WIDEST_DISC = 64  # Lattice steps in its radius: about 13 000 elements.
 

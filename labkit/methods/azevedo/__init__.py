@@ -1,0 +1,12 @@
+"""Azevedo (2008), and the Orchard–Elliott method that it is set against. Taught in 03-azevedo.
+
+paper            the method as published: read this first
+sample_phases    its loop on any plan
+orchard_elliott  the rival's loop on the same plans
+sampling         the paper's steps (1) and (2), with their input checked
+
+Both loops share:
+plan, pattern    what is asked for, and an iterate's roots and extrema
+iteration        the shortening of a pass, with jacobian and nulls
+design           a spec to a design: mask turns it into a plan, and tuning mends one that misses
+"""

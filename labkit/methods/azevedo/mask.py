@@ -1,0 +1,212 @@
+"""A spec as the root methods see it: one beam with a contour, and ceilings round the circle."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from labkit.core.array import line_array
+from labkit.core.errors import InputError
+from labkit.core.spec import Spec
+from labkit.core.types import Reals
+from labkit.core.violation import direction_text
+from labkit.methods.azevedo.pattern import TURN, Pattern
+from labkit.methods.azevedo.plan import MAX_ELEMENTS, BeamPlan, Contour
+from labkit.methods.tools.checks import check_fixed, check_lit, grating_conflict, lattice_basis
+from labkit.methods.tools.survey import Survey
+from labkit.methods.tools.target import factor_bounds_db
+
+_WIDEST_RIPPLE_DB = 1.5  # Where a mask allows more, the first plan still takes only this.
+_NULL_DEPTH_DB = 15.0  # One direction this far below its surroundings is asking for a null.
+_CLEAR_DB = 3.0  # A sidelobe stays this far below the beam, even where the mask leaves it free.
+
+
+def check_spec(spec: Spec) -> None:
+    """Raise `InputError` unless the spec asks a uniform line for a single beam."""
+    if spec.is_planar:
+        raise InputError("This method designs line arrays, and the spec's mask is planar.")
+    elements = spec.array.elements or 2
+    if not 2 <= elements <= MAX_ELEMENTS:
+        raise InputError(f"This method takes 2 to {MAX_ELEMENTS} elements, not {elements}.")
+    check_fixed(line_array(elements, spec.array.spacing), spec)
+    check_lit(spec)
+    Mask(spec).check()
+    if conflict := grating_conflict(spec, lattice_basis(spec), 0.5):
+        raise InputError(conflict)
+
+
+@dataclass(frozen=True, eq=False)
+class Mask:
+    """The bounds of a line spec on the array factor alone, and the plans that they suggest."""
+
+    spec: Spec
+    _surveys: dict[int, Survey] = field(default_factory=dict)
+
+    @property
+    def psi_per_u(self) -> float:
+        return TURN * self.spec.array.spacing
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        """The least and the greatest u of the beam."""
+        ends = [end for r in self.spec.regions if r.lower is not None for end in r.u_span]
+        ends += self.spec.beam.direction[:1] if self.spec.beam else ()
+        return min(ends), max(ends)
+
+    @cached_property
+    def nulls_u(self) -> Reals:
+        """The single directions whose bound is so low that only a null will do."""
+        spans = np.array([r.u_span for r in self.spec.regions])
+        u = np.unique(spans[spans[:, 0] == spans[:, 1], 0])
+        around = np.minimum(self.bounds(u - 1e-6)[1], self.bounds(u + 1e-6)[1])
+        return u[self.bounds(u)[1] < np.minimum(around, self.top_db - 10) - _NULL_DEPTH_DB]
+
+    @cached_property
+    def top_db(self) -> float:
+        """The highest level of the beam."""
+        _, middle, ripple = self._beam
+        return float(np.max(middle + ripple))
+
+    @property
+    def cap_db(self) -> float:
+        """The highest that any sidelobe may go."""
+        return self.top_db - _CLEAR_DB
+
+    def bounds(self, u: Reals) -> tuple[Reals, Reals]:
+        """The (lower, upper) bounds with the element pattern taken out."""
+        return factor_bounds_db(self.spec, u)
+
+    def survey(self, elements: int) -> Survey:
+        """The search for where a line of this many elements sticks out most."""
+        if elements not in self._surveys:
+            self._surveys[elements] = Survey(self.spec, 1 / (elements * self.spec.array.spacing))
+        return self._surveys[elements]
+
+    def images(self, psi: Reals) -> Reals:
+        """Every u within the mask's reach that falls on these angles, and a few past it."""
+        spans = np.array([region.u_span for region in self.spec.regions]) * self.psi_per_u
+        turns = TURN * np.arange(np.ptp(spans) // TURN + 2)
+        first = spans.min() + (psi - spans.min() + 1e-12) % TURN - 1e-12
+        return (first[..., None] + turns) / self.psi_per_u
+
+    def check(self) -> None:
+        """Refuse a mask with two beams, or whose beam leaves no room for a null."""
+        u, middle, ripple = self._beam
+        if np.ptp(u) * self.psi_per_u >= TURN * (1 - 1e-9):
+            raise InputError(
+                "The beam fills a whole period of the pattern, which leaves this method no null "
+                "to work from: reduce array.spacing, or try power-pattern."
+            )
+        lower, upper = self.bounds(u)
+        dip = np.where(np.isfinite(lower), 0, middle - ripple - upper)
+        if dip.max() > 6 and self._is_valley(int(dip.argmax()), upper):
+            raise InputError(
+                f"This method shapes one beam, and the mask has one on each side of "
+                f"{direction_text(u[dip.argmax()], 0, False)}: try power-pattern or convex."
+            )
+
+    def filled_choices(self, elements: int) -> list[int]:
+        """The numbers of filled nulls worth trying, likeliest first.
+
+        M of them hold the ripple over a little more than M cells.
+        """
+        cells = np.ptp(self.span) * self.spec.array.spacing * elements
+        guess = min(int(cells), elements - 2)
+        steps = (0, 1, -1, 2, -2) if cells else (0,)
+        return [guess + step for step in steps if 0 <= guess + step <= elements - 2]
+
+    def plan(self, elements: int, filled: int) -> BeamPlan:
+        """A first plan: the beam in the middle of its span, each lobe under the bound near it."""
+        u, _, ripple = self._beam
+        cell, centre = TURN / elements, float(np.mean(self.span))
+        lobes = elements - 2 - filled
+        psi = centre * self.psi_per_u + cell * (filled / 2 + 1.5 + np.arange(lobes))
+        return BeamPlan(
+            elements=elements,
+            filled=filled,
+            sidelobes_db=self.ceiling_db(psi),
+            ripple_db=np.interp(np.linspace(*self.span, 2 * filled + 1), u, ripple),
+            contour=self._contour(cell / self.psi_per_u) if np.ptp(self.span) else self._level,
+            spacing=self.spec.array.spacing,
+            u=centre,
+            reference="band" if np.ptp(self.span) else "peak",
+            nulls_u=self.nulls_u[:lobes],
+        )
+
+    def ceiling_db(self, psi: Reals) -> Reals:
+        """The bound on a sidelobe at these angles; where there is none, the nearest one."""
+        angles, levels = self._ceilings
+        at = np.searchsorted((angles[1:] + angles[:-1]) / 2, psi % TURN)
+        return levels[at] - (0 if np.ptp(self.span) else self._beam[1][0])
+
+    def replan(self, pattern: Pattern) -> BeamPlan:
+        """The plan again, now that a solution shows where the lobes lie.
+
+        Each sidelobe takes the highest of the bounds over it that would keep all of it under them.
+        """
+        factors = pattern.factors
+        psi = np.linspace(factors.nulls[:-1], factors.nulls[1:], 41, axis=1)
+        below_peak = factors.level_db(psi) - factors.level_db(pattern.sidelobe_psi)[:, None]
+        ceiling, level = self.ceiling_db(psi), self.ceiling_db(pattern.sidelobe_psi)[:, None]
+        levels = np.where(level + below_peak > ceiling + 1, ceiling, level).min(axis=1)
+        return pattern.plan.replace(sidelobes_db=levels)
+
+    @cached_property
+    def _beam(self) -> tuple[Reals, Reals, Reals]:
+        """Across the span: u, the middle of the band open to the ripple, and half its height."""
+        ends = [end for region in self.spec.regions for end in region.u_span]
+        u = np.unique(np.clip([*np.linspace(*self.span, 1001), *ends], *self.span))
+        u = u[np.append(True, np.diff(u) > 1e-9)]
+        lower, upper = self.spec.bounds_db(u)
+        ripple = np.clip((upper - lower) / 2, 0.002, _WIDEST_RIPPLE_DB)
+        middle = lower + ripple
+        if self.spec.beam is not None:
+            at = np.argmin(np.abs(u - self.spec.beam.direction[0]))
+            if not np.isfinite(middle[at]):
+                middle[at] = -ripple[at] if len(u) > 1 else 0.0
+        known = np.isfinite(middle)
+        middle, ripple = (np.interp(u, u[known], values[known]) for values in (middle, ripple))
+        return u, middle - self.spec.element_db(u), ripple
+
+    @cached_property
+    def _ceilings(self) -> tuple[Reals, Reals]:
+        """The bounds that are meant for sidelobes, at angles that rise through three turns."""
+        ends = np.ravel([region.u_span for region in self.spec.regions]) * self.psi_per_u
+        psi = np.concatenate([np.linspace(0, TURN, 4096), ends - 1e-6, ends + 1e-6])
+        psi = np.sort(psi % TURN)
+        level = self.bounds(self.images(psi))[1].min(axis=1)
+        low, high = np.array(self.span) * self.psi_per_u
+        kept = (level < self.cap_db) & ((psi - low) % TURN > high - low)
+        if not kept.any():
+            return np.array([0, TURN]), np.full(2, self.top_db - 20)
+        turns = TURN * np.array([[-1], [0], [1]])
+        return np.ravel(psi[kept] + turns), np.tile(np.maximum(level[kept], -150), 3)
+
+    def _level(self, u: Reals) -> Reals:
+        return np.full(np.shape(u), self._beam[1][0] - self._beam[2][0])
+
+    def _contour(self, cell_u: float) -> Contour:
+        """The middle of the band, carried straight on for two cells past each end."""
+        u, middle, _ = self._beam
+        reach = min(cell_u / 8, np.ptp(u) / 2)
+        inner = np.interp(u[[0, -1]] + [reach, -reach], u, middle)
+        before, after = middle[[0, -1]] + (middle[[0, -1]] - inner) / reach * 2 * cell_u
+        ends = u[[0, -1]] + [-2 * cell_u, 2 * cell_u]
+        return _Polyline(np.r_[ends[0], u, ends[1]], np.r_[before, middle, after])
+
+    def _is_valley(self, at: int, upper: Reals) -> bool:
+        """Whether the beam must stand well above the bound at this point on both sides of it."""
+        _, middle, ripple = self._beam
+        floor = middle - ripple
+        return bool(min(floor[: at + 1].max(), floor[at:].max()) > upper[at] + 6)
+
+
+@dataclass(frozen=True, eq=False)
+class _Polyline:
+    """A contour through points, level beyond its ends. Unlike a closure, it can be pickled."""
+
+    u: Reals
+    level_db: Reals
+
+    def __call__(self, u: Reals) -> Reals:
+        return np.interp(u, self.u, self.level_db)

@@ -1,0 +1,297 @@
+"""Direct design: the weights of a given array that keep furthest inside any mask.
+
+Upper bounds |F| ≤ U are convex in the weights, so for a pencil beam one cone programme finds the
+best there is. A lower bound, or a limit on the dynamic range, is not convex: each is replaced by
+its tangent at the present phase, which can only be stricter, and the programme is solved again from
+the new phases.
+
+Taught in the notebook 04-bruintjes.
+"""
+
+import itertools
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from labkit.core.array import Array, line_array
+from labkit.core.design import Design, Progress, Step, silent
+from labkit.core.errors import InputError, integer, number
+from labkit.core.lattice import Lattice
+from labkit.core.measure import TOLERANCE_DB
+from labkit.core.parallel import run_each
+from labkit.core.spec import Spec
+from labkit.core.types import Complexes, Reals
+from labkit.core.violation import extent, violation
+from labkit.methods.convex.starts import fitted, matched, phase_fronts, relaxed
+from labkit.methods.tools.checks import check_fixed, check_lit, grating_conflict
+from labkit.methods.tools.counts import fewest_count, most_elements
+from labkit.methods.tools.minimax import Round, refit, sampled
+from labkit.methods.tools.probes import Probes, on_lattice
+from labkit.methods.tools.target import Bounds, Target
+
+MAX_ELEMENTS = 1000
+MAX_SEARCH = 256  # The longest line tried when the spec leaves the number of elements open.
+_MAX_ENTRIES = 8e6  # Directions times elements, for an array on no lattice.
+_MAX_DIRECTIONS = 60_000
+_PRICE_DB = 0.01  # The margin that is given up to save the Σ|w|² of an ordinary beam.
+_SUPERGAIN = 10.0  # Weights with this many times that Σ|w|² count as superdirective.
+
+
+def synthesize(
+    spec: Spec,
+    *,
+    tolerance_db: float = TOLERANCE_DB,
+    progress: Progress = silent,
+    array: Array | None = None,
+    margin_db: float = 20.0,
+    starts: int | None = None,
+    seed: int = 0,
+    executor: Executor | None = None,
+) -> Design:
+    """Find the weights that meet the mask with the most margin.
+
+    Parameters
+    ----------
+    array : Array, optional
+        Elements at any positions, with their own patterns if they have any; its weights serve as
+        one of the starts. By default the spec's lattice or uniform line, and for a line without
+        `elements`, the shortest found to meet the mask.
+    margin_db : float
+        No more margin than this is sought. Freedom that is left over goes into gain, so 0 gives the
+        most efficient array that just meets the mask.
+    starts : int, optional
+        How many phase fronts to try on a shaped beam, or with `max_drr`. By default a few, and
+        more if those fail. Those past the fifth are random, from `seed`.
+
+    >>> spec = Spec([{"u": [-1, -0.2], "upper": -25}, {"u": [0.2, 1], "upper": -25}], {"u": 0})
+    >>> synthesize(spec)
+    Design(convex, 13 elements)
+    """
+    search = _Search(
+        spec,
+        number(tolerance_db, "The tolerance", 0),
+        number(margin_db, "margin_db", 0, 200),
+        None if starts is None else integer(starts, "starts", 1, 10_000),
+        integer(seed, "The seed", 0),
+        progress,
+        executor,
+    )
+    if array is not None:
+        return search.design(_checked(array, spec), given=True)
+    if spec.is_planar or spec.array.elements:
+        return search.design(_checked(_layout(spec), spec))
+    return _shortest(search)
+
+
+def check_spec(spec: Spec) -> None:
+    """Raise `InputError` if the array that the spec describes cannot be designed."""
+    # A spec that places no elements passes, as they may yet come as the option `array`.
+    if spec.array.outline and spec.array.lattice if spec.is_planar else spec.array.elements:
+        _checked(_layout(spec), spec)
+
+
+@dataclass
+class _Search:
+    """The settings of one call, and the steps taken so far."""
+
+    spec: Spec
+    tolerance_db: float
+    margin_db: float
+    starts: int | None
+    seed: int
+    progress: Progress
+    executor: Executor | None
+    steps: list[Step] = field(default_factory=list)
+
+    @property
+    def is_convex(self) -> bool:
+        return not self.spec.array.max_drr and all(r.lower is None for r in self.spec.regions)
+
+    def design(self, array: Array, *, given: bool = False) -> Design:
+        """The best weights for these elements."""
+        extents = np.ptp(array.positions, axis=0)
+        size = extents[: 1 + self.spec.is_planar].max() + 2 * extents[2] + 0.5
+        target = Target(self.spec, size)
+        probes, mask = sampled(array, target)
+        flat = next(phase_fronts(probes, mask, self.seed))
+        usual = _power(matched(probes, mask, flat))
+        starts = (
+            [fitted(probes, mask, flat)] if self.is_convex else self._starts(probes, mask, given)
+        )
+        best = None
+        for weights in starts:
+            found = self._polish(array.with_weights(weights), target, _PRICE_DB / usual)
+            best = found if best is None or found.violation_db < best.violation_db else best
+            if self._meets(best):
+                break
+        assert best is not None
+        best = self._repriced(best, target, usual)
+        if abs(best.violation_db - self.tolerance_db) < 0.03:
+            best = replace(best, violation_db=violation(best.array, self.spec).db)
+        supergain = _power(best.array.weights) / usual
+        reason = self._reason(best, supergain)
+        details = {"supergain": supergain, "proven": self.is_convex and best.solved}
+        return Design(best.array.normalized(), self.spec, "convex", reason, (*self.steps,), details)
+
+    def _meets(self, result: Round) -> bool:
+        return result.violation_db <= self.tolerance_db
+
+    def _repriced(self, best: Round, target: Target, usual: float) -> Round:
+        """Take superdirective weights if the mask cannot be met without them, and only then."""
+        bold = best
+        for price in (1e-3 * _PRICE_DB, 1e-7 * _PRICE_DB):
+            if self._meets(bold):
+                break
+            last, bold = bold, self._polish(bold.array, target, price / usual)
+            if self._meets(bold) or _power(bold.array.weights) < _SUPERGAIN * usual:
+                best = bold
+            if bold.violation_db > last.violation_db - 0.01:
+                break
+        if _power(best.array.weights) < _SUPERGAIN * usual:
+            return best
+        tame = self._polish(best.array, target, 30 * _PRICE_DB / usual, keep_start=False)
+        return tame if self._meets(tame) or not self._meets(best) else best
+
+    def _starts(self, probes: Probes, mask: Bounds, given: bool) -> Iterator[Complexes]:
+        """The most promising weights of each batch of phase fronts."""
+        array, limit = probes.array, self.spec.array.max_drr
+        small, large = len(array) <= 64, len(array) > 400
+        batches = [6, 12, 24] if small else [2] if large else [4, 6]
+        fronts = phase_fronts(probes, mask, self.seed)
+        seeds = itertools.count(self.seed)
+        for batch, count in enumerate([self.starts] if self.starts else batches):
+            tasks = [(phase, next(seeds) - self.seed) for phase in itertools.islice(fronts, count)]
+            found = [relaxed(probes, mask, array.weights, limit)] if given and not batch else []
+            start = partial(_start, probes, mask, limit, self.seed)
+            for result in run_each(start, tasks, self.executor):
+                found.append(result)
+                self.progress(Step(len(self.steps), message=f"Trying phase front {len(found)}"))
+            yield min(found, key=lambda result: result[0])[1]
+
+    def _polish(self, start: Array, target: Target, price: float, keep_start: bool = True) -> Round:
+        return refit(
+            start,
+            target,
+            price=price,
+            tolerance_db=self.tolerance_db,
+            margin_db=self.margin_db,
+            report=self._report,
+            keep_start=keep_start,
+        )
+
+    def _report(self, now: Round) -> None:
+        message = f"{len(now.array)} elements, violation {now.violation_db:.3f} dB"
+        details = {"violation_db": now.violation_db, "sampled_db": now.sampled_db}
+        self.steps.append(Step(len(self.steps) + 1, None, message, now.array, details))
+        self.progress(self.steps[-1])
+
+    def _reason(self, best: Round, supergain: float) -> str:
+        level_db, limit = best.violation_db, self.spec.array.max_drr
+        if level_db <= self.tolerance_db:
+            met = (
+                f"with {-level_db:.2f} dB to spare" if level_db < -0.01 else "within the tolerance"
+            )
+            if supergain < _SUPERGAIN:
+                return f"The mask is met {met}."
+            return (
+                f"The mask is met {met}, but by superdirective weights, which need {supergain:.3g} "
+                f"times the usual Σ|w|² and will not survive small errors; a larger array would."
+            )
+        cure = "use more elements, widen the transitions or loosen the mask"
+        regular = on_lattice(best.array, self.spec.array.lattice)
+        if regular and grating_conflict(self.spec, regular[0].basis, 3.0):
+            cure = "put the elements closer or unevenly, as the beam has a grating lobe in the mask"
+        if limit:
+            return (
+                f"No weights with a dynamic range of at most {limit:g} were found to meet the "
+                f"mask: the best keep that limit and miss by {level_db:.3g} dB, so raise max_drr, "
+                f"{cure}."
+            )
+        if self.is_convex and best.solved:
+            return (
+                f"No weights on these elements can meet the mask, short of "
+                f"superdirective ones: the optimum misses by {level_db:.3g} dB, so {cure}."
+            )
+        return f"The best weights found miss the mask by {level_db:.3g} dB, so {cure}."
+
+
+def _start(
+    probes: Probes, mask: Bounds, max_drr: float | None, seed: int, task: tuple[Reals, int]
+) -> tuple[float, Complexes]:
+    phase, number_ = task
+    weights = fitted(probes, mask, phase)
+    if max_drr and number_:
+        # A pencil beam has one phase front only. Weights too weak for the limit must cancel among
+        # themselves, and these starts differ in how.
+        noise = np.random.default_rng([seed, number_]).normal(size=(len(weights), 2)) @ [1, 1j]
+        weights = weights + 0.3 * noise * np.abs(weights).max() / max_drr
+    return relaxed(probes, mask, weights, max_drr)
+
+
+def _shortest(search: _Search) -> Design:
+    """The shortest line that meets the mask, or else the shortest that comes nearest."""
+    spec, layout = search.spec, search.spec.array
+    spacing = max(layout.spacing, layout.min_spacing or 0)
+    most = most_elements(spec.with_array(spacing=spacing), min(MAX_SEARCH, int(250 / spacing) + 1))
+    designs: dict[int, Design] = {}
+
+    def meets(count: int) -> bool:
+        designs[count] = search.design(_checked(line_array(count, spacing), spec))
+        return designs[count].measured.meets(search.tolerance_db)
+
+    count = fewest_count(meets, most)
+    if count is None:
+        least = min(design.measured.violation_db or 0.0 for design in designs.values())
+        best = next(d for d in designs.values() if (d.measured.violation_db or 0) < least + 0.01)
+        tried = f"Lines of up to {most} elements at a spacing of {spacing:g} were tried."
+        return replace(best, reason=f"{tried} {best.reason}", steps=(*search.steps,))
+    reason = f"{designs[count].reason} No shorter line was found to meet it."
+    return replace(designs[count], reason=reason, steps=(*search.steps,))
+
+
+def _layout(spec: Spec) -> Array:
+    """The spec's elements. An aperture alone is filled with a square lattice."""
+    layout = spec.array
+    if not spec.is_planar:
+        return line_array(layout.elements or 1, layout.spacing)
+    if not (layout.aperture or layout.rings is not None):
+        raise InputError(
+            "The convex method needs to know where the elements are: give array.lattice and "
+            "array.outline, or array.aperture, or pass an Array as the option array."
+        )
+    step = max(layout.spacing, layout.min_spacing or 0)
+    lattice = layout.lattice or Lattice(step, step, 60 if layout.outline == "hexagon" else 90)
+    return replace(layout, lattice=lattice, outline=layout.outline or "square").planar_array()
+
+
+def _checked(array: Array, spec: Spec) -> Array:
+    """The array with the pattern that it radiates through, if the method can take it."""
+    if not isinstance(array, Array):
+        raise InputError(f"The option array must be an Array, not {type(array).__name__}.")
+    if array.element is None:
+        array = array.with_element(spec.element)
+    if len(array) > MAX_ELEMENTS:
+        raise InputError(
+            f"The convex method takes up to {MAX_ELEMENTS} elements, and this array has "
+            f"{len(array)}; the method fast-projection is made for large lattices."
+        )
+    if not array.weights.any():
+        array = array.with_weights(np.ones(len(array)))
+    size = extent(array, spec.is_planar)
+    check_fixed(array, spec)
+    directions = 30 * size**2 if spec.is_planar else 12 * size
+    regular = on_lattice(array, spec.array.lattice)
+    if directions > _MAX_DIRECTIONS or (not regular and directions * len(array) > _MAX_ENTRIES):
+        raise InputError(
+            f"{len(array)} elements over {size:.3g} wavelengths make too many lobes for the convex "
+            "method; are the positions in wavelengths?"
+        )
+    check_lit(spec, array)
+    return array
+
+
+def _power(weights: Complexes) -> float:
+    return float(np.vdot(weights, weights).real)

@@ -1,0 +1,162 @@
+"""Reweighted ℓ1 from a spec alone: the starts, the passes, and then elements taken out."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from labkit.core.array import Array
+from labkit.core.design import Progress, Step, silent
+from labkit.core.errors import Cancelled, InfeasibleError
+from labkit.core.parallel import run_each
+from labkit.core.spec import Spec
+from labkit.methods import fewest
+from labkit.methods.fuchs import fast
+from labkit.methods.fuchs.candidates import LINE_STEP, candidate_grid
+from labkit.methods.fuchs.exchange import thin
+from labkit.methods.fuchs.finish import Fit, pruned, resolve, settle
+from labkit.methods.fuchs.passes import active, passes, subset
+from labkit.methods.fuchs.starts import desired_arrays, first_guide, working_size
+from labkit.methods.tools.target import Target
+
+_FLOOR = 0.02
+_MOST_PASSES = 12
+_RESCUE_STARTS = 700
+_MOST_CANDIDATES = 1200  # A longer line takes a coarser grid; its elements slide afterwards.
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The best array found, and the passes that began it: none, if they all failed."""
+
+    fit: Fit
+    passes: tuple[Step, ...] = ()
+
+
+def on_a_line(
+    spec: Spec,
+    slack_db: float,
+    *,
+    starts: int,
+    enough: int,
+    seed: int,
+    executor: Executor | None,
+    progress: Progress,
+) -> Outcome:
+    """Run the passes from each start, and prune the most promising results."""
+    shaped = any(region.lower is not None for region in spec.regions)
+    guides: list[Array | None] = [*desired_arrays(spec, slack_db, starts, seed)] if shaped else []
+    limit = spec.array.aperture or np.inf
+    if guides and guides[0]:
+        size = min(limit, 1.15 * guides[0].aperture + 0.5)
+    else:
+        size, guides = working_size(spec, slack_db), [None]
+    step = LINE_STEP * min(np.ceil(size / LINE_STEP / _MOST_CANDIDATES), 5)
+    grid, target = (
+        candidate_grid(spec.with_array(aperture=size), step=step),
+        Target(spec, size, slack_db),
+    )
+    # A callback cannot cross to another process, so there a start reports only when it ends.
+    run = partial(_start, grid, target, silent if executor else progress)
+    found = []
+    for outcome in filter(None, run_each(run, guides, executor)):
+        found.append(outcome)
+        progress(Step(0, None, f"{len(outcome.fit.array)} elements", outcome.fit.array))
+    if not any(outcome.fit.met for outcome in found):
+        found.append(_rescued(target, [outcome.fit.array for outcome in found], seed, progress))
+    found.sort(key=lambda outcome: outcome.fit.rank())
+    best = found[0]
+    for outcome in found[: (starts + 1) // 2]:
+        for fit in pruned(outcome.fit, target, enough):
+            best = min(best, Outcome(fit, outcome.passes), key=lambda item: item.fit.rank())
+            progress(Step(0, None, f"Pruned to {len(fit.array)} elements", best.fit.array))
+    return Outcome(resolve(best.fit.array, target), best.passes)
+
+
+def on_candidates(
+    spec: Spec,
+    slack_db: float,
+    candidates: Array,
+    *,
+    enough: int,
+    swaps: int | None,
+    seed: int,
+    progress: Progress,
+) -> Outcome:
+    """Run the passes on positions that cannot move, and then trade elements among them."""
+    target = Target(spec, float(np.ptp(candidates.positions, axis=0).max()), slack_db=slack_db)
+    guide = first_guide(spec, slack_db, candidates, seed) if target.is_shaped else None
+    try:
+        steps = _run(candidates, target, guide, progress)
+    except InfeasibleError:
+        if not target.is_shaped or len(candidates) > 500:
+            raise
+        # The guessed phase may be to blame: let it settle with every candidate alive.
+        guide = _eased_guide(spec, candidates, guide, slack_db)
+        steps = _run(candidates, target, guide, progress)
+    last = steps[-1].array or candidates
+    alive = active(last.weights, target)
+    best = resolve(subset(last, alive), target)
+    if len(best.array) > enough or not best.met:
+        if swaps is None:  # About the same work whatever the size.
+            swaps = int(
+                np.clip(2e10 / (len(candidates) * len(target.directions(4)) * alive.sum()), 50, 600)
+            )
+        for fit in thin(
+            candidates, last.weights * alive, target, swaps=swaps, enough=enough, seed=seed
+        ):
+            best = min(best, fit or best, key=Fit.rank)
+            progress(Step(0, None, f"Trading elements: {len(best.array)} so far", best.array))
+    return Outcome(resolve(best.array, target), steps)
+
+
+def _rescued(target: Target, misses: list[Array], seed: int, progress: Progress) -> Outcome:
+    """A short run of the method `fewest`, which knows the hardware limits."""
+    design = fewest.synthesize(
+        target.spec,
+        tolerance_db=target.slack_db,
+        progress=progress,
+        starts=_RESCUE_STARTS,
+        seed=seed,
+        initial=misses,
+    )
+    if design.details["stopped"] == "cancelled":
+        raise Cancelled("Stopped.")
+    return Outcome(Fit.of(design.array, target))
+
+
+def _run(grid: Array, target: Target, guide: Array | None, progress: Progress) -> tuple[Step, ...]:
+    steps = []
+    for step in passes(
+        grid, target, fast.weighted_l1, floor=_FLOOR, most=_MOST_PASSES, guide=guide
+    ):
+        steps.append(step)
+        progress(step)
+    return tuple(steps)
+
+
+def _start(grid: Array, target: Target, progress: Progress, guide: Array | None) -> Outcome | None:
+    try:
+        steps = _run(grid, target, guide, progress)
+    except InfeasibleError:
+        return None
+    last = steps[-1].array or grid
+    return Outcome(settle(subset(last, active(last.weights, target)), target), steps)
+
+
+def _eased_guide(spec: Spec, candidates: Array, guide: Array | None, slack_db: float) -> Array:
+    size = float(np.ptp(candidates.positions, axis=0).max())
+    for extra_db in (3.0, 1.5, 0.7, 0.3, 0.1):
+        eased = Target(spec, size, slack_db=slack_db + extra_db)
+        step = next(passes(candidates, eased, fast.weighted_l1, floor=1, most=1, guide=guide))
+        guide = step.array
+    return guide or candidates
+
+
+def plane_grid(spec: Spec, slack_db: float) -> Array:
+    """The paper's grid, over the spec's aperture or as much of it as the mask needs."""
+    size = spec.array.aperture or np.inf
+    if size > 6:
+        size = working_size(spec, slack_db)
+    return candidate_grid(spec.with_array(aperture=size, lattice=None))

@@ -1,0 +1,142 @@
+"""The loop of `paper.design` on a mask, with any element patterns and either solver.
+
+It differs from the paper's in three ways. Each pass also bounds the directions where the last few
+came closest to the mask, so the leaks between samples close as the elements die out. The floor ε
+is a fraction of each pass's largest amplitude. And with no desired field, a lower bound L becomes
+Re(f·exp(−jφ)) ≥ L, with φ the phase of the last pass: that is convex, and implies |f| ≥ L.
+"""
+
+import warnings
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from labkit.core.array import Array
+from labkit.core.design import Step
+from labkit.core.errors import InfeasibleError
+from labkit.core.field import field, steering_matrix
+from labkit.core.types import Booleans, Complexes, Reals
+from labkit.methods.fuchs import paper
+from labkit.methods.fuchs.fast import SUPERDIRECTIVE, Constraints
+from labkit.methods.tools.cone_solver import Status
+from labkit.methods.tools.target import Target
+
+Solver = Callable[[Constraints, Reals], tuple[Status, Complexes]]
+ZERO = 1e-3  # An amplitude under this fraction of the largest counts as no element.
+LEAK_DB = 0.05  # The most that a finished run may stick out between the solver's directions.
+
+
+def passes(
+    candidates: Array,
+    target: Target,
+    solve: Solver,
+    *,
+    floor: float,
+    most: int,
+    guide: Array | None = None,
+) -> Iterator[Step]:
+    """Yield each pass, with a weight for every candidate. `guide` gives the first pass its φ."""
+    alpha, counts = np.ones(len(candidates)), []
+    # The thin tube of (6) leaks more between samples, and on a line more of them cost little.
+    base = target.directions(4 if target.desired is None or target.spec.is_planar else 8)
+    real, tight = is_symmetric(target, candidates, guide), [base[:0]]
+    for k in range(1, most + 1):
+        rules = constraints(candidates, target, np.hstack([base, *tight[-3:]]), guide, real)
+        status, w = solve(rules, alpha)  # (9)
+        _check(status, w, rules)
+        guide = subset(candidates.with_weights(w), paper.active(w, 1e-6))
+        leak_db, peaks, misses = target.inspect(guide)
+        tight.append(peaks[misses > min(leak_db, 0) - 0.26])
+        counts.append(int(active(w, target).sum()))
+        details = {"active": counts[-1], "l1": float(np.abs(w).sum()), "alpha": alpha}
+        details |= {"leak_db": leak_db, "settled": paper.settled(counts)}
+        yield Step(k, None, f"Pass {k}: {counts[-1]} active", candidates.with_weights(w), details)
+        if paper.settled(counts) and leak_db < LEAK_DB:
+            return
+        alpha = paper.prices(w, floor * np.abs(w).max())
+
+
+def constraints(
+    array: Array, target: Target, where: Complexes, guide: Array | None = None, real: bool = False
+) -> Constraints:
+    """(10) or (11) on the weights of `array`, at the directions u + jv."""
+    mask = target.bounds(where[where.imag >= -1e-9] if real else where)
+    u, v, least = mask.where.real, mask.where.imag, mask.lower + 0j
+    if guide is not None and target.is_shaped:
+        least *= np.exp(1j * np.angle(field(guide, u, v)))
+    return Constraints(steering_matrix(array, u, v), mask, least, real)
+
+
+def with_cvxpy(rules: Constraints, alpha: Reals) -> tuple[Status, Complexes]:
+    """One pass by `paper.weighted_l1`. `fast.weighted_l1` solves the same programme.
+
+    The paper fixes Re f(θ₀) = 1. Asking for at least 1 gives the same w, since a stronger beam
+    could be scaled down at a profit, and lets one line serve for every lower bound.
+    """
+    import cvxpy as cp
+
+    a, mask, disc, plane = rules.matrix, rules.mask, rules.discs, rules.planes
+    w = cp.Variable(len(alpha), complex=not rules.real)
+    kept = [cp.abs(a[disc] @ w - mask.centre[disc]) <= mask.upper[disc]] if disc.any() else []
+    if plane.any():
+        kept.append(cp.real((a[plane] / rules.least[plane, None]) @ w) >= 1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # `_check` sees to an inaccurate answer.
+        weights = paper.weighted_l1(w, alpha, kept)
+    return ("infeasible", 0j * alpha) if weights is None else ("optimal", weights + 0j)
+
+
+def is_symmetric(target: Target, candidates: Array, guide: Array | None = None) -> bool:
+    """Whether real weights lose nothing on a plane, and so half the directions will do.
+
+    They do if conjugating the weights only turns the pattern half round, and the mask cannot tell:
+    then the mean of a solution and its conjugate is one too.
+    """
+    spec, fields = target.spec, [array for array in (guide, target.desired) if array]
+    if not spec.is_planar or (spec.beam and any(spec.beam.direction)):
+        return False
+    u, v = spec.samples(target.lobe / 4)
+    for array in (candidates, *fields):
+        here, there = (steering_matrix(array, s * u[::7], s * v[::7]) for s in (1, -1))
+        if not np.allclose(here, there.conj()):
+            return False
+    same_mask = np.allclose(spec.bounds_db(u, v), spec.bounds_db(-u, -v))
+    return same_mask and all(np.allclose(array.weights.imag, 0) for array in fields)
+
+
+def active(weights: Complexes, target: Target) -> Booleans:
+    """Which weights count as elements. Under a deep mask even a faint one matters."""
+    faintest = 0.05 * np.quantile(target.bounds(target.directions(2)).upper, 0.2, method="lower")
+    return paper.active(weights, np.clip(faintest / np.abs(weights).max(), 1e-6, ZERO))
+
+
+def subset(array: Array, which: Booleans) -> Array:
+    """Some of an array's elements, by mask or by index, each with its own pattern."""
+    element = array.element
+    if isinstance(element, tuple):
+        element = tuple(element[index] for index in np.arange(len(array))[which])
+    return Array(array.positions[which], array.weights[which], element)
+
+
+def _check(status: Status, weights: Complexes, rules: Constraints) -> None:
+    if status == "infeasible" or np.abs(weights).sum() > rules.ceiling:
+        raise InfeasibleError(
+            "No weights on these candidates meet the constraints, short of amplitudes that add up "
+            f"to over {SUPERDIRECTIVE:g} times the beam: widen the aperture, take a finer grid "
+            "or ease the mask."
+        )
+    values, mask = rules.matrix @ weights, rules.mask
+    if (
+        status != "optimal"
+        or (np.abs(values - mask.centre) > 1.01 * mask.upper).any()
+        or ((values[rules.planes] / rules.least[rules.planes]).real < 0.99).any()
+    ):
+        raise InfeasibleError(
+            "The solver could not reach an accurate answer, which happens when a mask is at the "
+            "very edge of what the aperture can do: widen the aperture or ease the mask a little."
+        )
+    if (np.abs(mask.centre) <= mask.upper).all() and not rules.planes.any():
+        raise InfeasibleError(
+            "The desired field is so weak that silence matches it: scale it to a peak of 1, or "
+            "ask for a finer accuracy."
+        )

@@ -1,0 +1,100 @@
+"""What the paper leaves to its reader, chosen from the spec: an aperture and a desired field."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from labkit.core.array import Array
+from labkit.core.errors import InfeasibleError, LabkitError
+from labkit.core.roots import flip_choices
+from labkit.core.spec import Spec
+from labkit.methods.fuchs import fast
+from labkit.methods.fuchs.candidates import MOST_BYTES, bytes_needed, candidate_grid
+from labkit.methods.fuchs.passes import constraints
+from labkit.methods.liu.power_fit import fit_power, least_violation_db
+from labkit.methods.liu.uniform import fewest_uniform
+from labkit.methods.tools.counts import most_elements
+from labkit.methods.tools.target import Target
+
+_GROWTH = 1.25
+_LONGEST_GUESS = 64  # Past this many elements, trying the whole aperture first saves no time.
+
+
+def period(spec: Spec) -> float:
+    """The widest spacing at which no two directions of the mask, or of visible space, coincide."""
+    if spec.is_planar:
+        return 0.5 / max(1.0, *(np.abs(region.ends).max() for region in spec.regions))
+    spans = [(-1.0, 1.0), *(region.u_span for region in spec.regions)]
+    wanted = [region.u_span for region in spec.regions if region.lower is not None]
+    wanted += [(spec.beam.direction[0],) * 2] if spec.beam else []
+    # The two ends of a period are one point, so a beam at an end needs room to fall beyond it.
+    end_fire = min(np.min(wanted) - np.min(spans), np.max(spans) - np.max(wanted)) < 0.1
+    return 1 / float(np.ptp(spans) + 0.6 * end_fire)
+
+
+def working_size(spec: Spec, slack_db: float) -> float:
+    """A little more than the least aperture that meets the mask, within the spec's and memory.
+
+    More room does not make the array sparser, only the passes slower.
+    """
+    step, limit = period(spec), spec.array.aperture or np.inf
+
+    def suffices(size: float) -> bool:
+        grid = candidate_grid(spec.with_array(aperture=size, lattice=None), step=step)
+        target = Target(spec, size, slack_db=slack_db)
+        rules = constraints(grid, target, target.directions(4))
+        return fast.weighted_l1(rules, np.ones(len(grid)))[0] == "optimal"
+
+    def fits(size: float) -> bool:
+        count = (4 * size + 1) ** 2 if spec.is_planar else 20 * size
+        return bytes_needed(spec, count, size) <= MOST_BYTES
+
+    size = min(limit / _GROWTH, 4.0 if spec.is_planar else 8.0)
+    if suffices(size):
+        while size > 1 and suffices(size / _GROWTH):
+            size /= _GROWTH
+        return min(limit, _GROWTH * size)
+    while size * _GROWTH < limit * (1 - 1e-9):
+        size *= _GROWTH
+        if not fits(size):
+            raise InfeasibleError(
+                f"This mask needs an aperture of over {size / _GROWTH:.3g} wavelengths, more than "
+                "reweighted-l1 can hold in memory: widen its transitions or ease its levels."
+            )
+        if suffices(size):
+            return min(limit, _GROWTH * size if fits(_GROWTH * size) else size)
+    return limit
+
+
+def desired_arrays(spec: Spec, tolerance_db: float, count: int, seed: int) -> list[Array]:
+    """Up to `count` uniform lines that meet a shaped mask, each with another phase pattern.
+
+    They are root flips of the shortest power pattern. The list is empty if there is none.
+    """
+    spacing, allowed_db = period(spec), max(tolerance_db / 2, 0.02)
+    uniform = spec.replace(array={"spacing": spacing})
+    with suppress(LabkitError):
+        m = most_elements(uniform.with_array(aperture=spec.array.aperture), _LONGEST_GUESS)
+        if m == _LONGEST_GUESS or least_violation_db(uniform, m) < allowed_db - 0.01:
+            m = fewest_uniform(uniform, tolerance_db=allowed_db)
+            m = most_elements(uniform.with_array(aperture=spec.array.aperture), m)
+        pattern = fit_power(uniform, m, margin=0.5)
+        # Flipping every root mirrors the array, so the first root is left alone.
+        free = pattern.flippable[1:]
+        arrays = [pattern.array(free[row]) for row in flip_choices(len(free), 64, seed)]
+        arrays.sort(key=lambda array: round(_crest(array), 9))
+        return [arrays[i] for i in np.unique(np.linspace(0, len(arrays) - 1, count).astype(int))]
+    return []
+
+
+def first_guide(spec: Spec, slack_db: float, candidates: Array, seed: int) -> Array:
+    """A field whose phase is that of a power pattern, or flat about the candidates' centre."""
+    centre = (candidates.positions.max(axis=0) + candidates.positions.min(axis=0)) / 2
+    arrays = [] if spec.is_planar else desired_arrays(spec, slack_db, 1, seed)
+    guide = arrays[0] if arrays else Array([0.0], element=spec.element)
+    return Array(guide.positions + centre, guide.weights, guide.element)
+
+
+def _crest(array: Array) -> float:
+    """Σ|w| over the root of Σ|w|²: low when a few elements carry the pattern."""
+    return float(np.abs(array.weights).sum() / np.linalg.norm(array.weights))

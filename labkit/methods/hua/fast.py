@@ -1,0 +1,194 @@
+"""The tuned projection: the mask truly met, with nearly all the gain that it allows.
+
+It takes the same two transforms in turn as `paper.design`, on a far coarser grid, and
+differs in four ways. Exact points on the mask's edges and the lobes' summits stand in for a fine
+grid (`checkpoints`). The steps have momentum (`descent`). Each correction is remembered, as in
+Dykstra's algorithm, so that it ends near the array of most gain and not at any that fits. And it
+stops only when the dense measure agrees.
+"""
+
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from scipy import fft
+
+from labkit.core.design import Design, Progress, Step, silent
+from labkit.core.errors import integer, number
+from labkit.core.measure import TOLERANCE_DB
+from labkit.core.parallel import run_each
+from labkit.core.spec import Spec
+from labkit.core.types import Complexes
+from labkit.methods.hua import excitation
+from labkit.methods.hua.checkpoints import Checkpoints
+from labkit.methods.hua.descent import Iterate, descend
+from labkit.methods.hua.excitation import Feed
+from labkit.methods.hua.grid import AffineGrid, quickest
+from labkit.methods.hua.mask import check_mask, where_missed
+from labkit.methods.tools.checks import grating_conflict
+
+__all__ = ["synthesize"]
+
+_NEPER_DB = 20 / np.log(10)
+_MOST_ROUNDS = 60
+_STRAIN = 0.15  # Remembered corrections should be at most this share of their bounds.
+
+
+def check_spec(spec: Spec) -> None:
+    """Raise `InputError` unless the spec gives a lattice and an outline, or a line's elements."""
+    check_mask(spec)
+
+
+def synthesize(
+    spec: Spec,
+    *,
+    tolerance_db: float = TOLERANCE_DB,
+    progress: Progress = silent,
+    control: str = "complex",
+    margin_db: float = 0.6,
+    starts: int | None = None,
+    seed: int = 0,
+    executor: Executor | None = None,
+) -> Design:
+    """Weight a lattice or a uniform line so that it meets the mask between the samples too.
+
+    Parameters
+    ----------
+    control : "complex", "amplitude" or "phase"
+        What the hardware can set. The spec's `max_drr` is kept too.
+    margin_db : float
+        How far inside the mask it aims. It stops on crossing the mask itself, so a smaller margin
+        keeps a little more gain and takes longer.
+    starts : int, optional
+        The most starts to try. One is enough for a pencil beam with free weights, which is a
+        convex problem. Otherwise the default is from 3 to 24, the more the smaller the array.
+    seed, executor
+        The seed of the later starts, and where to run them.
+
+    Returns
+    -------
+    Design
+        Its `steps` are the rounds of the best start. Its `details` hold that start's `iterations`
+        (pairs of transforms), the direction (u, v) whose bound was `hardest` to keep, the number of
+        `starts` tried and the `fft_shape`.
+
+    >>> from labkit import Spec
+    >>> sides = [{"u": [-1, -0.2], "upper": -30}, {"u": [0.2, 1], "upper": -40}]
+    >>> synthesize(Spec(sides, {"u": 0}, {"elements": 20})).measured.meets(0.0)
+    True
+    """
+    margin = number(margin_db, "margin_db", 0, 20) / _NEPER_DB
+    feed, grid = Feed(control, spec.array.max_drr), _grid(spec)
+    most = _default_starts(spec, grid, feed) if starts is None else integer(starts, "starts", 1)
+    guesses = excitation.starts(spec, grid, feed, integer(seed, "seed", 0))
+    if conflict := grating_conflict(spec, grid.basis, tolerance_db):
+        details = {"iterations": 0, "starts": 0, "fft_shape": grid.shape}
+        array = grid.array(feed.nearest(next(guesses)))
+        return Design(array, spec, "fast-projection", conflict, (), details)
+
+    settle = partial(_settle, spec, grid, feed, margin, tolerance_db)
+    designs = [settle(progress, next(guesses))]
+    later = partial(settle, silent if executor else progress)
+    with closing(run_each(later, islice(guesses, most - 1), executor, ahead=4)) as others:
+        while not designs[-1].measured.meets(tolerance_db) and (design := next(others, None)):
+            designs.append(design)
+            if executor:
+                progress(design.steps[-1])
+    best = min(designs, key=lambda design: design.measured.violation_db or 0.0)
+    details = {**best.details, "starts": len(designs), "fft_shape": grid.shape}
+    reason = _reason(best, grid, feed, len(designs), tolerance_db)
+    return _relabelled(best, reason=reason, details=details)
+
+
+def _settle(
+    spec: Spec,
+    grid: AffineGrid,
+    feed: Feed,
+    margin: float,
+    tolerance_db: float,
+    progress: Progress,
+    currents: Complexes,
+) -> Design:
+    """Rounds of descent from one start, until the mask is met or plainly will not be."""
+    currents = feed.nearest(currents)
+    currents = currents / currents.sum() if spec.beam else currents
+    points = Checkpoints(spec, quickest(grid, currents))
+    now = Iterate(currents, -margin, np.zeros_like(points.values(currents)), power=1e-3)
+    steps: list[Step] = []
+    misses: list[float] = []
+    best, done, settled = Design(grid.array(currents), spec, "fast-projection", ""), 0, 0
+    for index in range(_MOST_ROUNDS):
+        now, count = descend(points, feed, now, margin, 25 + 3 * index)
+        done, level_db, memory = done + count, now.level * _NEPER_DB, now.memory
+        bound = np.where(points.upper < np.inf, points.upper, np.maximum(points.lower, 1e-30))
+        strain = (np.abs(memory) / bound).max() / np.exp(now.level)
+        hardest = points.hardest(memory)
+
+        miss = points.violation_db(now.currents)
+        if miss < level_db + 2:  # Any sooner, the lobes would not stay where they are.
+            passing_db = level_db + max(0.004, -0.3 * level_db, 0.02 * level_db)
+            points.refine(now.currents, passing_db)
+            miss = points.violation_db(now.currents)
+        design = Design(grid.array(now.currents), spec, "fast-projection", "")
+        # With no margin to be had, the violation only tends to the level, from above.
+        goal = min(tolerance_db, max(0.0, level_db + 0.01, 0.002 * points.touches_beam))
+        if miss <= goal and (worst := design.measured.worst):
+            miss = worst.db
+        best = design if miss <= min(misses, default=np.inf) else best
+        misses.append(miss)
+        message = f"round {index + 1}: violation {miss:.2f} dB"
+        steps.append(Step(done, None, message, design.array, {"excess_db": miss}))
+        progress(steps[-1])
+
+        settled = (settled + 1) * (level_db > tolerance_db and miss < 1.05 * level_db + 0.05)
+        patience = 3 if level_db > 1 else 6  # A near miss deserves longer.
+        if miss <= goal or settled >= patience or _stalled(misses, 2 * patience):
+            break
+        # Less weight on the gain stiffens the mask, and less then needs to be remembered.
+        decay = np.clip((_STRAIN / strain) ** 0.7, 0.05, 0.3) if strain > _STRAIN else 1.0
+        memory = np.pad(memory * decay, (0, len(points.upper) - len(memory)))
+        now = replace(now, memory=memory, power=max(now.power * decay, 1e-24))
+    return _relabelled(best, steps=tuple(steps), details={"iterations": done, "hardest": hardest})
+
+
+def _relabelled(design: Design, **changes: Any) -> Design:
+    """A copy with the same array and spec, which need not be measured a second time."""
+    copy = replace(design, **changes)
+    vars(copy)["measured"] = design.measured
+    return copy
+
+
+def _stalled(misses: list[float], rounds: int) -> bool:
+    """Whether the last so many rounds have gained under 3 % on the best before them."""
+    return len(misses) > rounds and min(misses) > 0.97 * min(misses[:-rounds]) - 0.002
+
+
+def _grid(spec: Spec) -> AffineGrid:
+    """Four samples for each row and column, and more on a line, where they are cheap."""
+    grid = AffineGrid.of(spec, shortest=True)
+    factor, least = (4, 64) if spec.is_planar else (16, 512)
+    columns, rows = (fft.next_fast_len(max(factor * int(n), least), real=True) for n in grid.spans)
+    return replace(grid, shape=(columns, rows if spec.is_planar else 1))
+
+
+def _default_starts(spec: Spec, grid: AffineGrid, feed: Feed) -> int:
+    pencil = all(region.lower is None for region in spec.regions)
+    if pencil and (feed.is_free or feed.control == "amplitude"):
+        return 1
+    return int(np.clip(50_000 // grid.size, 3 + spec.is_planar, 24))
+
+
+def _reason(design: Design, grid: AffineGrid, feed: Feed, starts: int, tolerance_db: float) -> str:
+    done, missed = design.details["iterations"], where_missed(design, grid, tolerance_db)
+    if not missed:
+        return f"The mask is met, between the samples too, after {done} iterations."
+    tried = f" from the best of {starts} starts" * (starts > 1)
+    freer = "" if feed.is_free else "freer excitations, "
+    return (
+        f"Stopped after {done} iterations{tried}, as the pattern was getting no nearer to the "
+        f"mask. {missed} Try {freer}a wider main beam, looser bounds or a larger array."
+    )

@@ -1,0 +1,165 @@
+"""The fewest equally spaced elements for a line mask: Liu, Nie and Liu (2010), sections 2.1–2.2.
+
+Taught in the notebook 01-liu.
+"""
+
+import numpy as np
+
+from labkit.core.design import Design, Progress, Step, silent
+from labkit.core.errors import InfeasibleError, InputError
+from labkit.core.field import field, to_db
+from labkit.core.measure import TOLERANCE_DB, Measurement, measure
+from labkit.core.spec import Spec
+from labkit.core.types import Integers
+from labkit.core.violation import direction_text
+from labkit.methods.liu.power_fit import (
+    MAX_M,
+    PowerPattern,
+    check_line,
+    fit_power,
+    least_violation_db,
+)
+from labkit.methods.tools.checks import grating_conflict, lattice_basis
+from labkit.methods.tools.counts import fewest_count, most_elements
+from labkit.methods.tools.flips import EXHAUSTIVE, lowest_range
+
+__all__ = ["fewest_uniform", "synthesize"]
+
+_LEAK_DB = 0.006  # What fitting and factorising add to the bound of `least_violation_db`.
+
+
+def check_spec(spec: Spec) -> None:
+    """Refuse a planar mask, too many elements, or a spacing that breaks the spec's own limit."""
+    check_size(spec)
+    if (spec.array.min_spacing or 0) > spec.array.spacing:
+        raise InputError(
+            f"array.spacing is {spec.array.spacing:g}, under array.min_spacing: raise it to "
+            f"{spec.array.min_spacing:g}, or use a method that frees the positions."
+        )
+
+
+def check_size(spec: Spec) -> None:
+    """Refuse what the power-pattern step cannot take."""
+    check_line(spec)
+    if (spec.array.elements or 0) > MAX_M:
+        raise InputError(
+            f"Liu's methods take up to {MAX_M} elements, not {spec.array.elements}: try convex."
+        )
+
+
+def synthesize(
+    spec: Spec, *, tolerance_db: float = TOLERANCE_DB, progress: Progress = silent
+) -> Design:
+    """The uniform line with the fewest elements, and of its root flips the lowest dynamic range.
+
+    With `array.elements` set, that many are used. `details` holds the `pattern` and the `flips`.
+    """
+    check_spec(spec)
+    steps: list[Step] = []
+
+    def report(step: Step) -> None:
+        steps.append(step)
+        progress(step)
+
+    layout = spec.array
+    wanted = layout.elements or fewest_uniform(spec, tolerance_db=tolerance_db, progress=report)
+    m = layout.elements or most_elements(spec, wanted)
+    pattern = fit_power(spec, m)
+    flips = gentlest_flips(pattern)
+    array = pattern.array(flips)
+    figures = measure(array, spec)
+
+    if pattern.least_violation_db > tolerance_db:
+        reason = _too_few(spec, pattern, wanted, tolerance_db, report)
+    elif figures.worst and figures.worst.db > tolerance_db:
+        reason = f"{m} elements only just suffice: allow a little more tolerance, or one more."
+    elif layout.elements:
+        reason = f"The {m} elements that the spec asks for meet the mask."
+    else:
+        reason = f"{m} is the fewest elements that meet the mask at this spacing."
+    reason += _near_miss(steps, tolerance_db)
+    if len(pattern.flippable) > EXHAUSTIVE:
+        reason += " There were too many root flips to try them all, so it sampled them."
+    reason += _overshoot(figures)
+    if layout.max_drr and figures.drr > layout.max_drr:
+        reason += " No flip that was tried keeps max_drr: convex or fewest can aim for it."
+    details = {"pattern": pattern, "flips": flips}
+    return Design(array, spec, "power-pattern", reason, tuple(steps), details)
+
+
+def fewest_uniform(
+    spec: Spec, *, tolerance_db: float = TOLERANCE_DB, progress: Progress = silent
+) -> int:
+    """The smallest M that meets the mask at the spec's spacing, whatever its aperture limit.
+
+    M + 1 elements can do all that M can, so the search raises M and then bisects.
+
+    >>> from labkit import load_case
+    >>> fewest_uniform(load_case("liu-test-range"))
+    11
+    """
+    check_line(spec)
+    if conflict := grating_conflict(spec, lattice_basis(spec), tolerance_db):
+        raise InfeasibleError(conflict)
+    least: dict[int, float] = {}
+
+    def meets(m: int) -> bool:
+        least[m] = least_violation_db(spec, m)
+        message = f"M = {m}: at best {least[m]:+.2f} dB"
+        progress(Step(len(least), None, message, details={"m": m, "violation_db": least[m]}))
+        return least[m] + _LEAK_DB <= tolerance_db or (m == 1 and least[m] <= tolerance_db + 1e-6)
+
+    enough = fewest_count(meets, MAX_M)
+    if enough is None:
+        raise InfeasibleError(
+            f"Even {MAX_M} elements at this spacing miss the mask by {least[MAX_M]:.2f} dB: "
+            "widen the gaps between its beam and its sidelobes, or ease its levels."
+        )
+    return enough
+
+
+def gentlest_flips(pattern: PowerPattern) -> Integers:
+    """The indices of the roots whose flip gives the lowest dynamic range."""
+    movable = pattern.flippable
+    roots = np.concatenate([pattern.roots[movable], np.delete(pattern.roots, movable)])
+    return movable[lowest_range(roots, len(movable))[0]]
+
+
+def _near_miss(steps: list[Step], tolerance_db: float) -> str:
+    """A remark if the search passed over a count only because it leaves no room for the fit."""
+    tried = {step.details["m"]: step.details["violation_db"] for step in steps}
+    close = [m for m, db in tried.items() if m > 1 and 0 <= tolerance_db - db < _LEAK_DB]
+    if not close:
+        return ""
+    m = min(close)
+    return (
+        f" The exception is a near miss: {m} can reach {tried[m]:+.3f} dB at best, too close to "
+        f"the tolerance for this fit. A tolerance of {tried[m] + _LEAK_DB + 5e-4:.3f} dB admits it."
+    )
+
+
+def _overshoot(figures: Measurement) -> str:
+    """A warning if the fit used the mask's free directions for a lobe above the beam."""
+    assert figures.worst and figures.spec
+    half = 0.5 / figures.spec.array.spacing
+    u = np.linspace(-half, half, 32 * figures.elements + 1)
+    level = to_db(field(figures.array.with_element(None), u)) - figures.worst.reference_db
+    lower, upper = figures.spec.bounds_db(figures.spec.samples(0.01)[0])
+    above = level.max() - max(0, lower.max(), upper[np.isfinite(upper)].max(initial=0))
+    if above < 6 or figures.spec.element:
+        return ""
+    where = direction_text(u[level.argmax()], 0, False)
+    return f" The pattern rises {above:.0f} dB over the beam at {where}, which no region bounds."
+
+
+def _too_few(
+    spec: Spec, pattern: PowerPattern, wanted: int, tolerance_db: float, progress: Progress
+) -> str:
+    start = f"No {pattern.m}-element array meets this mask at this spacing"
+    if spec.array.elements:
+        try:
+            wanted = fewest_uniform(spec, tolerance_db=tolerance_db, progress=progress)
+        except InfeasibleError as error:
+            return f"{start}. {error}"
+    width = (wanted - 1) * spec.array.spacing
+    return f"{start}; {wanted} is the fewest, with an aperture of {width:g} wavelengths."

@@ -1,0 +1,128 @@
+"""The textbook designs as methods: each picks its size and its level from a line spec."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from labkit.core.array import Array, line_array
+from labkit.core.design import Design, Progress, Step, silent
+from labkit.core.errors import InfeasibleError, InputError
+from labkit.core.field import from_db
+from labkit.core.measure import TOLERANCE_DB, measure
+from labkit.core.spec import Spec
+from labkit.core.types import Reals
+from labkit.methods.textbook import classical
+from labkit.methods.tools.counts import most_elements
+from labkit.methods.tools.target import Target
+
+_MOST = 64  # Elements tried when the spec gives no number.
+_Family = Callable[[Spec], Callable[[int], list[Array]]]  # For a spec, the arrays of each size.
+
+
+def check_spec(spec: Spec) -> None:
+    """Refuse a planar mask, or too many elements."""
+    if spec.is_planar:
+        raise InputError("The textbook designs are for line arrays, and this mask is planar.")
+    if (spec.array.elements or 0) > classical.MAX_N:
+        raise InputError(f"The textbook designs take up to {classical.MAX_N} elements.")
+
+
+def mask_target(spec: Spec) -> classical.Target:
+    """A field to aim for: mid-mask in the beam, 0 in the sidelobes, and straight lines between."""
+    u = spec.samples(0.002)[0]
+    lower, upper = spec.bounds_db(u)
+    shaped = np.isfinite(lower)
+    level = np.where(shaped, (from_db(lower) + from_db(np.minimum(upper, lower + 6))) / 2, 0)
+    known = shaped | (upper <= _beam_db(spec) - 6)
+    u, level = u[known], level[known]
+    if spec.beam and not shaped.any():
+        at = np.searchsorted(u, spec.beam.direction[0])
+        u, level = np.insert(u, at, spec.beam.direction[0]), np.insert(level, at, 1.0)
+
+    def target(directions: Reals) -> Reals:
+        return np.interp(directions, u, level)
+
+    return target
+
+
+def _method(name: str, family: _Family) -> Callable[..., Design]:
+    def synthesize(
+        spec: Spec, *, tolerance_db: float = TOLERANCE_DB, progress: Progress = silent
+    ) -> Design:
+        check_spec(spec)
+        layout = spec.array
+        most = most_elements(spec, _MOST)
+        sizes = [layout.elements] if layout.elements else list(range(1, most + 1))
+        screen = Target(spec, sizes[-1] * max(layout.spacing, 0.5)).screen
+        make, tried = family(spec), []
+        for index, n in enumerate(sizes, 1):
+            progress(Step(index, len(sizes), f"{n} elements"))
+            with suppress(InputError):  # So few samples can all miss the beam.
+                for array in (each.with_element(spec.element) for each in make(n)):
+                    tried.append((screen(array), array))
+                    if tried[-1][0] <= tolerance_db and measure(array, spec).meets(tolerance_db):
+                        return Design(array, spec, name, f"{n} elements meet the mask.")
+        if not tried:
+            raise InfeasibleError("No sample falls in the beam: widen it, or allow more elements.")
+        nearest = [measure(array, spec) for _, array in sorted(tried, key=lambda t: t[0])[:8]]
+        best = min(nearest, key=lambda figures: figures.violation_db or 0.0)
+        reason = (
+            f"This is the nearest {name} design of up to {sizes[-1]} elements; power-pattern "
+            "finds the best that any weights can do."
+        )
+        return Design(best.array, spec, name, reason)
+
+    return synthesize
+
+
+def _beam_db(spec: Spec) -> float:
+    return 0.0 if spec.beam else float(spec.bounds_db(spec.samples(0.01)[0])[0].max())
+
+
+def _aim(spec: Spec) -> float:
+    """The u of the spec's beam, or of the middle of its highest lower bound."""
+    if spec.beam:
+        return spec.beam.direction[0]
+    u = spec.samples(0.01)[0]
+    lower = spec.bounds_db(u)[0]
+    highest = u[lower >= lower.max() - 1e-9]
+    return float(highest[len(highest) // 2])
+
+
+def _plain(make: Callable[..., Array]) -> _Family:
+    def family(spec: Spec) -> Callable[[int], list[Array]]:
+        aim = _aim(spec)
+        return lambda n: [make(n, spacing=spec.array.spacing).steered(aim)]
+
+    return family
+
+
+def _tapered(taper: Callable[..., Array], spare_db: float) -> _Family:
+    """One array for each of the mask's three highest sidelobe levels."""
+
+    def family(spec: Spec) -> Callable[[int], list[Array]]:
+        aim, beam_db, spacing = _aim(spec), _beam_db(spec), spec.array.spacing
+        uppers = [np.min(r.upper) - beam_db for r in spec.regions if r.upper is not None]
+        levels = sorted({float(max(x, -150)) for x in uppers if x < -6}, reverse=True)[:3] or [-20]
+        return lambda n: [taper(n, x - spare_db, spacing=spacing).steered(aim) for x in levels]
+
+    return family
+
+
+def _shaped(make: Callable[..., Array]) -> _Family:
+    def family(spec: Spec) -> Callable[[int], list[Array]]:
+        target = mask_target(spec)
+        return lambda n: [make(n, target, spacing=spec.array.spacing)]
+
+    return family
+
+
+uniform = _method("uniform", _plain(line_array))
+binomial = _method("binomial", _plain(classical.binomial))
+chebyshev = _method("chebyshev", _tapered(classical.chebyshev, 0.0))
+taylor = _method(
+    "taylor", _tapered(classical.taylor, 0.5)
+)  # Sampling lifts its sidelobes a little.
+fourier = _method("fourier", _shaped(classical.fourier))
+woodward_lawson = _method("woodward-lawson", _shaped(classical.woodward_lawson))

@@ -1,0 +1,106 @@
+"""What several methods refuse, each with one sentence that names the cause."""
+
+import numpy as np
+
+from labkit.core.array import Array
+from labkit.core.errors import InputError
+from labkit.core.field import steering_matrix
+from labkit.core.measure import measure
+from labkit.core.spec import Spec
+from labkit.core.types import Reals
+from labkit.core.violation import direction_text
+from labkit.methods.tools.target import factor_bounds_db, lit_directions
+
+_MOST_ALIASES = 2000
+
+
+def check_lit(spec: Spec, array: Array | None = None) -> None:
+    """Refuse a mask that wants power where the array's elements, or else the spec's, have none."""
+    element = array.element if array and array.element else spec.element
+    if element is None:
+        return
+    u, v, _ = lit_directions(spec, 0.05 if spec.is_planar else 0.002)
+    elements = array if array and isinstance(element, tuple) else Array([0.0], element=element)
+    dark = np.flatnonzero(np.abs(steering_matrix(elements, u, v)).max(axis=1) < 1e-6)
+    if len(dark):
+        where = direction_text(u[dark[0]], v[dark[0]], spec.is_planar)
+        raise InputError(
+            f"The element pattern has a null at {where}: it radiates nothing there, where the "
+            "mask asks for a beam."
+        )
+
+
+def check_depth(spec: Spec, most_db: float, what: str) -> None:
+    """Refuse a mask whose levels span more than `what` has the digits for."""
+    bounds = [bound for r in spec.regions for bound in (r.lower, r.upper) if bound is not None]
+    depth = np.ptp(np.hstack([*bounds, *([0.0] if spec.beam else [])]))
+    if depth > most_db:
+        raise InputError(
+            f"The mask spans {depth:g} dB, and {what} is accurate over {most_db:g} dB: raise its "
+            "deepest bound, or try convex."
+        )
+
+
+def check_fixed(array: Array, spec: Spec) -> None:
+    """Refuse elements that break the spec's limits where they stand, if they cannot be moved."""
+    limits = spec.array
+    if limits.aperture and array.aperture > limits.aperture * (1 + 1e-6):
+        raise InputError(
+            f"The elements do not fit: they are {array.aperture:.4g} wavelengths across, over "
+            f"array.aperture ({limits.aperture:g}), and this method cannot move them."
+        )
+    if limits.min_spacing and (gap := measure(array).min_spacing) < limits.min_spacing * (1 - 1e-6):
+        raise InputError(
+            f"The closest elements are {gap:.4g} wavelengths apart, under array.min_spacing "
+            f"({limits.min_spacing:g}), and this method cannot move them: raise the spacing."
+        )
+
+
+def lattice_basis(spec: Spec) -> Reals:
+    """The two steps of the spec's lattice, as rows. A line's second step is never taken."""
+    return spec.array.lattice.basis if spec.array.lattice else np.diag([spec.array.spacing, 1.0])
+
+
+def mask_reach(spec: Spec) -> float:
+    """The radius that holds the mask and visible space."""
+    corners = [np.hypot(*np.abs(r.box).reshape(2, 2).max(axis=1)) for r in spec.regions if r.box]
+    return float(max(1.0, *corners, *(np.abs(region.u_span).max() for region in spec.regions)))
+
+
+def alias_steps(spec: Spec, basis: Reals) -> Reals:
+    """The (u, v) steps by which a lattice's pattern repeats within the mask, shortest first."""
+    most = np.floor(mask_reach(spec) * np.linalg.norm(basis, axis=1) + 0.5) * [1, spec.is_planar]
+    if np.prod(2 * most + 1) > _MOST_ALIASES:
+        raise InputError(
+            f"The elements are so far apart that the pattern repeats over {_MOST_ALIASES} times "
+            "inside the mask; are the steps in wavelengths?"
+        )
+    steps = np.mgrid[-most[0] : most[0] + 1, -most[1] : most[1] + 1].reshape(2, -1).T
+    steps = steps @ np.linalg.inv(basis).T
+    return steps[np.argsort(np.linalg.norm(steps, axis=1), kind="stable")]
+
+
+def grating_conflict(spec: Spec, basis: Reals, tolerance_db: float) -> str | None:
+    """A sentence on a grating lobe that no weights on this lattice can keep under the mask."""
+    u, v, level = lit_directions(spec, 0.01 if spec.is_planar else 0.001)
+    allowed = np.full(len(u), 2 * tolerance_db)  # A lower bound can give way too; the beam cannot.
+    allowed[0] -= tolerance_db if spec.beam else 0
+    home = np.round(np.column_stack([u, v]) @ basis.T) @ np.linalg.inv(basis).T
+    worst, sentence = 1e-9, None
+    for step in alias_steps(spec, basis):
+        du, dv = (step - home).T
+        over = level - factor_bounds_db(spec, u + du, v + dv)[1]
+        over[np.hypot(du, dv) < 1e-9] = -np.inf
+        at = int(np.argmax(over - allowed))
+        if over[at] - allowed[at] > worst:
+            worst = over[at] - allowed[at]
+            source = direction_text(u[at], v[at], spec.is_planar)
+            copy = direction_text(u[at] + du[at], v[at] + dv[at], spec.is_planar)
+            cure = "bring the elements closer together"
+            if not spec.is_planar:
+                cure = "use a smaller array.spacing, or a method with unequal spacings"
+            sentence = (
+                f"No weights can meet this mask: the beam at {source} comes round again, as a "
+                f"grating lobe at {copy}, {over[at]:.1f} dB above the mask, so {cure}."
+            )
+    return sentence

@@ -1,0 +1,156 @@
+"""The linear map from the weights to everything that a design puts bounds on."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+
+from labkit.core.array import Array
+from labkit.core.element import element_field, height
+from labkit.core.errors import InputError
+from labkit.core.field import steering_matrix
+from labkit.core.lattice import Lattice
+from labkit.core.types import Complexes, Integers, Reals
+
+_SMALL = 48  # Up to this many elements the plain matrix is as quick as any shortcut.
+
+
+class Probes:
+    """y = A·w: the field in M directions, followed by the N weights themselves."""
+
+    def __init__(self, array: Array, u: Reals, v: Reals) -> None:
+        self.array, self.u, self.v = array, u, v
+        self.directions, self.elements = len(u), len(array)
+
+    @cached_property
+    def steering(self) -> Complexes:
+        """The first M rows of A."""
+        return steering_matrix(self.array, self.u, self.v)
+
+    def apply(self, weights: Complexes) -> Complexes:
+        """A·w."""
+        return np.concatenate([self.field(weights), weights])
+
+    def field(self, weights: Complexes) -> Complexes:
+        """The first M entries of A·w."""
+        return self.steering @ weights
+
+    def transposed(self, values: Complexes) -> Complexes:
+        """Aᵀ·values, with no conjugate."""
+        return self._sums(values[: self.directions]) + values[self.directions :]
+
+    def curvature(self, alpha: Reals, beta: Complexes) -> Reals:
+        """The (2N, 2N) matrix of the form Σ α|y|² + Re(β·y²) in the unknowns (Re w, Im w)."""
+        split, n = self.directions, self.elements
+        hermitian, symmetric = self._grams(alpha[:split], beta[:split])
+        hermitian.flat[:: n + 1] += alpha[split:]
+        symmetric.flat[:: n + 1] += beta[split:]
+        matrix = np.empty((2 * n, 2 * n))
+        matrix[:n, :n] = hermitian.real + symmetric.real
+        matrix[n:, n:] = hermitian.real - symmetric.real
+        matrix[n:, :n] = hermitian.imag - symmetric.imag
+        matrix[:n, n:] = matrix[n:, :n].T
+        return matrix
+
+    def least_squares(self, care: Reals, wanted: Complexes) -> Complexes:
+        """The w with the least Σ care·|A·w − wanted|²."""
+        sums = self.transposed(care * wanted.conj()).conj()
+        return unpack(factorised(self.curvature(care, 0j * care))(pack(sums)), self.elements)
+
+    def _sums(self, values: Complexes) -> Complexes:
+        return values @ self.steering
+
+    def _grams(self, alpha: Reals, beta: Complexes) -> tuple[Complexes, Complexes]:
+        used = np.flatnonzero(alpha)
+        rows = self.steering[used] if len(used) < len(alpha) else self.steering
+        return (rows.conj().T * alpha[used]) @ rows, (rows.T * beta[used]) @ rows
+
+
+class LatticeProbes(Probes):
+    """The same map for elements on a lattice, never written out as a matrix.
+
+    A phase factor splits into one factor for each lattice step. An entry of AᴴαA then depends only
+    on the difference of two elements' indices, and one of AᵀβA on their sum, so both are read from
+    small tables: M·N work in place of M·N².
+    """
+
+    def __init__(self, array: Array, u: Reals, v: Reals, lattice: Lattice, index: Integers) -> None:
+        super().__init__(array, u, v)
+        self.index = index - index.min(axis=0)
+        self.shape = self.index.max(axis=0) + 1
+        directions = np.column_stack([u, v, height(u, v)])
+        corner = array.positions[0] - np.append(self.index[0] @ lattice.basis, 0)
+        self.gain = np.exp(2j * np.pi * (directions @ corner))
+        if callable(array.element):
+            self.gain *= element_field(array.element, *directions.T)
+        turns = 2j * np.pi * (directions[:, :2] @ lattice.basis.T)
+        self.wide = [np.exp(np.outer(turns[:, k], range(2 * self.shape[k] - 1))) for k in (0, 1)]
+        self.narrow = [self.wide[k][:, : self.shape[k]].copy() for k in (0, 1)]
+        self.recentre = np.exp(-turns @ (self.shape - 1))
+        flat = self.index @ [2 * self.shape[1] - 1, 1]
+        middle = (self.shape - 1) @ [2 * self.shape[1] - 1, 1]
+        self.difference, self.total = flat - flat[:, None] + middle, flat + flat[:, None]
+
+    def field(self, weights: Complexes) -> Complexes:
+        table = np.zeros(self.shape, complex)
+        np.add.at(table, tuple(self.index.T), weights)
+        return self.gain * np.einsum("ij,ij->i", self.narrow[0] @ table, self.narrow[1])
+
+    def _sums(self, values: Complexes) -> Complexes:
+        return _table(self.narrow, values * self.gain)[tuple(self.index.T)]
+
+    def _grams(self, alpha: Reals, beta: Complexes) -> tuple[Complexes, Complexes]:
+        return (
+            _table(self.wide, alpha * np.abs(self.gain) ** 2 * self.recentre).take(self.difference),
+            _table(self.wide, beta * self.gain**2).take(self.total),
+        )
+
+
+def probes_for(array: Array, where: Complexes, lattice: Lattice | None) -> Probes:
+    """The quickest form of the map to the directions u + jv. `lattice` is the spec's, if any."""
+    if len(array) > _SMALL and (found := on_lattice(array, lattice)):
+        return LatticeProbes(array, where.real, where.imag, *found)
+    return Probes(array, where.real, where.imag)
+
+
+def on_lattice(array: Array, lattice: Lattice | None) -> tuple[Lattice, Integers] | None:
+    """The lattice and each element's steps on it, if like elements fill a fair part of one.
+
+    With no `lattice` given, the rectangular one of the elements' least steps is tried.
+    """
+    if isinstance(array.element, tuple) or np.ptp(array.z):
+        return None
+    offsets = array.positions[:, :2] - array.positions[0, :2]
+    gaps = (np.diff(np.unique(place.round(9))) for place in offsets.T)
+    steps = [np.sum(gap) / round(np.sum(gap) / gap.min()) if len(gap) else 1.0 for gap in gaps]
+    try:
+        lattice = lattice or Lattice(*steps)
+        index = lattice.indices(Array(offsets))
+    except InputError:
+        return None
+    exact = np.abs(index @ lattice.basis - offsets).max() < 1e-8
+    filled = np.prod(np.ptp(index, axis=0) + 1.0) <= 8 * len(array)
+    return (lattice, index) if exact and filled else None
+
+
+def factorised(matrix: Reals) -> Callable[[Reals], Reals]:
+    """A solver for a positive definite matrix, stiffened if rounding has made it indefinite."""
+    for stiffening in 1e-14 * 30.0 ** np.arange(10):
+        factor, failed = linalg.lapack.dpotrf(matrix.T, lower=True, clean=False)
+        if not failed:
+            return lambda right: linalg.lapack.dpotrs(factor, right, lower=True)[0]
+        matrix.flat[:: len(matrix) + 1] += stiffening * np.abs(matrix.diagonal()).max()
+    return np.zeros_like
+
+
+def pack(weights: Complexes) -> Reals:
+    return np.concatenate([weights.real, weights.imag])
+
+
+def unpack(x: Reals, count: int) -> Complexes:
+    return x[:count] + 1j * x[count : 2 * count]
+
+
+def _table(factors: list[Complexes], values: Complexes) -> Complexes:
+    return factors[0].T @ (values[:, None] * factors[1])

@@ -1,0 +1,142 @@
+"""The search for the directions where a pattern comes nearest to its mask.
+
+A method can only bound its pattern at a few directions, and the pattern leaks between them. The
+cure is always the same: find the summit of each leak, bound that direction too, and solve again.
+A direction is held as the complex number u + jv.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from labkit.core.array import Array
+from labkit.core.field import field, field_grid
+from labkit.core.region import Region
+from labkit.core.spec import Spec
+from labkit.core.types import Complexes, Reals
+
+Level = Callable[[Reals, Reals], Reals]
+"""A pattern in dB at the directions (u, v). For a grid, u is a column and v a row."""
+
+_SIGNS = {"upper": 1.0, "lower": -1.0}
+
+
+class Peaks(NamedTuple):
+    """Directions, the dB by which each is beyond its bound, and +1 or −1 for upper or lower."""
+
+    where: Complexes
+    beyond_db: Reals
+    sign: Reals
+
+    def at_gain(self, beam_db: float | None) -> "Peaks":
+        """The misses with the beam at 0 dB, or with no beam, at the gain that shares them out."""
+        if beam_db is None:
+            beam_db = (
+                self.beyond_db[self.sign > 0].max() - self.beyond_db[self.sign < 0].max()
+            ) / 2
+        return self._replace(beyond_db=self.beyond_db - self.sign * beam_db)
+
+
+class Survey:
+    """A mask laid out densely, for patterns whose sidelobes are about `lobe` wide in u.
+
+    Each line region, and each edge of a planar one, is a track of directions. A plane has a grid
+    as well. A summit is found among those samples, and then moved to the top of a parabola.
+    """
+
+    def __init__(self, spec: Spec, lobe: float) -> None:
+        tracks = [(r, track) for r in spec.regions for track in outlines(r, lobe / 24)]
+        rows = [
+            np.broadcast_arrays(track, r.bound_db(side, track.real, track.imag), sign, bool(r.ring))
+            for r, track in tracks
+            for side, sign in _sides(r)
+        ]
+        self._where, self._bound, self._sign, self._round = map(np.hstack, zip(*rows, strict=True))
+        self._first = np.concatenate([np.arange(len(row[0])) == 0 for row in rows])
+        self._distinct, self._which = np.unique(self._where, return_inverse=True)
+        self._step = lobe / 10
+        half = int(max(np.abs(r.ends).max() for r in spec.regions) / self._step) + 2
+        self._axis = self._step * np.arange(-half, half + 1)
+        self._areas = spec.regions if spec.is_planar else ()
+
+    def peaks(self, level: Level) -> Peaks:
+        """Every local maximum of how far the pattern, at its own gain, is beyond a bound."""
+        return Peaks(
+            *map(np.hstack, zip(self._on_tracks(level), *self._inside(level), strict=True))
+        )
+
+    def _on_tracks(self, level: Level) -> Peaks:
+        first, last = self._first, np.roll(self._first, -1)
+        distinct = level(self._distinct.real, self._distinct.imag)
+        beyond = self._sign * (distinct[self._which] - self._bound)
+        rises, falls = beyond >= np.roll(beyond, 1), beyond > np.roll(beyond, -1)
+        top = np.flatnonzero((first | rises) & (last | falls))
+        middle = top + first[top] - last[top]
+        before, at, after = beyond[middle + np.array([[-1], [0], [1]])]
+        offset = np.clip((after - before) / np.maximum(2 * (2 * at - before - after), 1e-12), -1, 1)
+        where, bound = (
+            np.interp(middle + offset, np.arange(len(beyond)), x)
+            for x in (self._where, self._bound)
+        )
+        # The chord between two points of a ring's edge runs inside the circle.
+        where = np.where(self._round[top], np.sign(where) * np.abs(self._where[top]), where)
+        summit = self._sign[top] * (level(where.real, where.imag) - bound)
+        where = np.where(summit > beyond[top], where, self._where[top])
+        return Peaks(where, np.maximum(summit, beyond[top]), self._sign[top])
+
+    def _inside(self, level: Level) -> Iterator[Peaks]:
+        u, v = self._axis[:, None], self._axis
+        grid = level(u, v) if self._areas else u
+        for region in self._areas:
+            for side, sign in _sides(region):
+                beyond = sign * (grid - region.bound_db(side, u, v))
+                top = np.argwhere((beyond >= ndimage.maximum_filter(beyond, 3))[1:-1, 1:-1]).T + 1
+                around = top[:, None, None] + np.mgrid[-1:2, -1:2][..., None]
+                moves = np.clip(summits(beyond[around[0], around[1]])[0], -1, 1)
+                where = [1, 1j] @ (self._axis[top] + self._step * moves)
+                where = where[region.contains(where.real, where.imag)]
+                summit = level(where.real, where.imag) - region.bound_db(
+                    side, where.real, where.imag
+                )
+                yield Peaks(where, sign * summit, np.full(len(where), sign))
+
+
+def summits(f: Reals) -> tuple[Reals, Reals]:
+    """One Newton step to the top of each of K patches (3, 3, K): the (2, K) moves, and the tops."""
+    slope = np.array([f[2, 1] - f[0, 1], f[1, 2] - f[1, 0]]) / 2
+    uu, vv = 2 * f[1, 1] - f[2, 1] - f[0, 1], 2 * f[1, 1] - f[1, 2] - f[1, 0]
+    uv = (f[2, 0] + f[0, 2] - f[2, 2] - f[0, 0]) / 4
+    # A ridge has no curvature along its length. Lend it some, or the step would run off.
+    least = (uu + vv) / 2 - np.hypot((uu - vv) / 2, uv)
+    lent = np.maximum(0.05 * np.abs(uu + vv) - least, 0) + 1e-30
+    uu, vv = uu + lent, vv + lent
+    moves = np.array([vv * slope[0] - uv * slope[1], uu * slope[1] - uv * slope[0]])
+    moves /= uu * vv - uv**2
+    return moves, f[1, 1] + (slope * moves).sum(axis=0) / 2
+
+
+def outlines(region: Region, step: float) -> list[Complexes]:
+    """Directions at most `step` apart along a line region, or along each edge of a planar one."""
+
+    def count(length: float) -> int:
+        return int(length / step) + 3
+
+    if region.ring:
+        turns = (np.linspace(0, 2 * np.pi, count(2 * np.pi * r)) for r in region.ring)
+        return [r * np.exp(1j * turn) for r, turn in zip(region.ring, turns, strict=True)]
+    corners = np.array(region.u_span) + 0j
+    if region.box:
+        corners = corners[[0, 1, 1, 0, 0]] + 1j * np.array(region.box)[[2, 2, 3, 3, 2]]
+    return [np.linspace(a, b, count(abs(b - a))) for a, b in pairwise(corners)]
+
+
+def pattern(array: Array, u: Reals, v: Reals) -> Complexes:
+    """The field at the directions that a `Level` is given."""
+    return field_grid(array, u, v) if u.ndim == 2 else field(array, u, v)
+
+
+def _sides(region: Region) -> list[tuple[str, float]]:
+    return [(side, sign) for side, sign in _SIGNS.items() if getattr(region, side) is not None]

@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+
+import labkit as lk
+from labkit.methods.fuchs import paper
+from labkit.methods.fuchs.design import candidate_grid, reweight
+from tests.support.alone import run_alone, summed_db
+
+
+def test_the_focused_line_from_the_file_alone_and_by_the_tuned_route(tmp_path):
+    """On a grid of 0.06 wavelengths: the paper's 0.01 takes cvxpy minutes (see bench_fuchs)."""
+    script = """
+        u = np.linspace(0.125, 2, 376)
+        rho = np.repeat([10 ** (-21.3 / 20), 10 ** (-30.3 / 20)], len(u))
+        grid = np.linspace(-4.83, 4.83, 162)
+        positions, weights = paper.design(grid, np.zeros(1), np.append(-u, u), rho)
+    """
+    x, w = run_alone(paper, tmp_path, script)
+    u = np.linspace(0.125, 2, 8001)
+    assert len(x) == 22 and abs(w.sum()) == pytest.approx(1)
+    assert summed_db(x, w, -u).max() < -21.2 and summed_db(x, w, u).max() < -30.2
+    tuned = reweight(lk.load_case("fuchs-focused"), step=0.06).array
+    assert tuned.x == pytest.approx(np.sort(x), abs=0.07)
+
+
+def test_a_desired_field_is_followed_by_as_many_elements_as_on_the_tuned_route():
+    spec, source = lk.load_case("fuchs-flat-top"), lk.load_table("fuchs-flat-top-desired")
+    beam, side = np.linspace(-1, 1, 41) * np.sin(np.radians(10)), np.linspace(0.2924, 1, 70)
+    desired, grid = lk.field(source, beam), candidate_grid(spec, step=0.04).x
+    x, w = paper.design(grid, beam, np.append(-side, side), np.full(140, 0.1), desired)
+    assert np.abs(np.exp(2j * np.pi * np.outer(beam, x)) @ w - desired).max() < 0.01001
+    assert len(x) == len(reweight(spec, step=0.04, desired=source).array) == 10
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_both_routes_end_within_one_element_on_random_beams(seed):
+    """One pass agrees exactly (test_design). Their directions and floors can part them later."""
+    edge, left, right = np.random.default_rng(seed).uniform([0.3, -20, -30], [0.4, -15, -25])
+    regions = [{"u": [-2, -edge], "upper": left}, {"u": [edge, 2], "upper": right}]
+    spec = lk.Spec(regions, {"u": 0}, {"aperture": 4})
+    u = spec.samples(0.015)[0]
+    rho, grid = 10 ** (spec.bounds_db(u)[1] / 20), candidate_grid(spec, step=0.05).x
+    x, w = paper.design(grid, np.zeros(1), u, rho)
+    assert lk.measure(lk.Array(x, w), spec).violation_db < 0.1
+    assert abs(len(reweight(spec, step=0.05).array) - len(x)) <= 1
+
+
+def test_a_plane_of_candidates():
+    spec = lk.Spec([{"ring": [0.6, 1], "upper": -15}], {"u": 0, "v": 0}, {"aperture": 1.5})
+    sides, grid = np.transpose(spec.samples(0.08)), candidate_grid(spec).positions[:, :2]
+    x, w = paper.design(grid, np.zeros((1, 2)), sides, np.full(len(sides), 10**-0.75))
+    assert len(x) < len(grid) / 2 and lk.measure(lk.Array(x, w), spec).violation_db < 0.2
+
+
+def test_merging_keeps_the_sum_and_the_centre():
+    x, w = paper.merge(np.array([0, 0.01, 0.02, 0.4, 2]), np.array([1, 2, 1, 1j, 1]), 0.1)
+    assert x == pytest.approx([0.01, 0.4, 2]) and w == pytest.approx([4, 1j, 1])
+
+
+def test_constraints_that_nothing_keeps_get_a_sentence():
+    with pytest.raises(ValueError, match="No weights"):
+        paper.design(np.zeros(1), np.zeros(1), np.ones(1), np.full(1, 0.5))
