@@ -5,6 +5,7 @@ python3 run.py --present                    open them without their code, to pro
 python3 run.py html [DIR]                   write them as web pages that need no Python
 python3 run.py test                         lint, types, unit tests, notebooks and browser tests
 python3 run.py refresh [NAME ...]           run the notebooks and save their outputs
+python3 run.py scorecard [PAPER ...]        recompute the stored scorecards and their page
 python3 run.py labkit ...                   any labkit command
 """
 
@@ -85,6 +86,8 @@ def main(arguments: "list[str]") -> int:
         return test()
     if command == "refresh":
         return run("labkit.course.refresh", *rest)
+    if command == "scorecard":
+        return run("labkit.lessons.papers", *rest)
     if command == "html":
         return run("labkit", *arguments)
     return run("labkit", *(rest if command == "labkit" else ["lab", *arguments]))

@@ -1,10 +1,8 @@
 """The `labkit` command. Each subcommand is a thin call of a public function."""
 
 import argparse
-import dataclasses
 import json
 import sys
-import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -18,7 +16,7 @@ from labkit.core.measure import TOLERANCE_DB, Measurement
 from labkit.course.edition import DEFAULT_SITE
 from labkit.course.launch import DEFAULT_FOLDER
 from labkit.files.atomic import check_writable
-from labkit.lessons.papers import PAPERS, scorecard_markdown
+from labkit.lessons.papers import PAPERS, scorecard_markdown, scorecard_text
 
 MET, MISSED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 _SEARCH = {
@@ -108,16 +106,9 @@ def _reproduce(options: argparse.Namespace) -> int:
     with _progress_bar() as progress:
         claims = labkit.reproduce(options.paper, full=options.full, progress=progress)
     if options.json:
-        print(json.dumps([dataclasses.asdict(claim) for claim in claims], indent=1))
-    elif options.markdown:
-        print(scorecard_markdown(claims), end="")
+        print(json.dumps([claim.as_dict() for claim in claims], indent=1))
     else:
-        for c in claims:
-            print(
-                f"{c.paper:<10}{c.verdict:<11}{c.claim}: printed {c.printed}, computed {c.computed}"
-            )
-            if c.note:
-                print(textwrap.indent(textwrap.fill(c.note, 78), " " * 21))
+        print((scorecard_markdown if options.markdown else scorecard_text)(claims), end="")
     return MET
 
 

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -52,10 +52,10 @@ class Layout:
 
     `spacing` and `elements` describe a uniform line, and `lattice`, `outline` and `rings` a planar
     array, for the methods that work on one. `aperture`, `min_spacing` and `max_drr` are limits
-    that every array must keep.
+    that every array must keep. A `spacing` of "best" leaves it to the method `power-pattern`.
     """
 
-    spacing: float = 0.5
+    spacing: float | Literal["best"] = 0.5
     elements: int | None = None
     lattice: Lattice | None = None
     outline: str | None = None
@@ -65,7 +65,9 @@ class Layout:
     max_drr: float | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "spacing", number(self.spacing, "array.spacing", 0.001, 100))
+        if not (isinstance(self.spacing, str) and self.spacing == "best"):
+            spacing = number(self.spacing, 'array.spacing, unless it is "best",', 0.001, 100)
+            object.__setattr__(self, "spacing", spacing)
         checks = {
             "elements": lambda value, name: integer(value, name, 1, MAX_ELEMENTS),
             "lattice": lambda value, name: _record(Lattice, value, name),
@@ -82,6 +84,15 @@ class Layout:
             raise InputError('array.rings goes with outline = "hexagon".')
         if self.lattice and self.outline:
             self.planar_array()
+
+    @property
+    def step(self) -> float:
+        """The spacing as a number, for code that cannot choose one."""
+        if self.spacing == "best":
+            raise InputError(
+                'Only the method power-pattern can choose the "best" array.spacing: give a number.'
+            )
+        return self.spacing
 
     def planar_array(self) -> Array:
         """The equally weighted array that `lattice` and `outline` describe."""
@@ -198,6 +209,8 @@ class Spec:
             raise InputError("A planar spec gives its beam as u and v, not theta.")
         elif not self.is_planar and self.beam.v:
             raise InputError("A line spec's beam has no v: give theta or u alone.")
+        if self.is_planar and self.array.spacing == "best":
+            raise InputError('array.spacing = "best" needs a line mask, of theta or u regions.')
         if not self.is_planar and self.array.lattice:
             raise InputError("array.lattice needs a planar mask, of ring or box regions.")
 

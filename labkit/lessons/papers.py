@@ -1,13 +1,20 @@
-"""All five papers at once: their figures as files, their claims, and their errata."""
+"""All five papers at once: their figures as files, their claims, and their errata.
 
+python -m labkit.lessons.papers [PAPER ...] recomputes the stored scorecards, and their page.
+"""
+
+import json
+import sys
+import textwrap
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 from labkit.core.design import Progress, Step, silent
 from labkit.core.errors import choice
 from labkit.core.parallel import one_thread
 from labkit.files.atomic import PathLike, make_folder, write_whole
-from labkit.lessons.scorecard import Claim, errata_table, scorecard_table
+from labkit.lessons.scorecard import MEANINGS, PARTS, Claim, Scorecard, errata_table
 
 PAPERS = {
     "liu": "Liu, Nie and Liu 2010",
@@ -44,16 +51,36 @@ def write_figures(
 def reproduce(
     paper: str | None = None, *, full: bool = False, progress: Progress = silent
 ) -> list[Claim]:
-    """Recompute the numerical claims of one paper or all, and the studio's bids to beat them."""
+    """Recompute the scorecard of one paper or all. `full` adds the runs that take minutes."""
     claims: list[Claim] = []
     papers = _chosen(paper)
     for index, name in enumerate(papers):
         progress(Step(index, len(papers), PAPERS[name]))
-        lesson, studio = (import_module(f"labkit.lessons.{x}.claims") for x in (name, "studio"))
         with one_thread():
-            claims += lesson.claims(full=full, progress=progress)
-            claims += studio.claims(paper=name, full=full, progress=progress)
+            rows = _lesson(name).claims(full=full, progress=progress)
+        claims += sorted(rows, key=lambda claim: PARTS.index(claim.part))
     return claims
+
+
+def scorecard(paper: str, *, fresh: bool = False, full: bool = False) -> Scorecard:
+    """A lesson's scorecard: as stored, since some rows take a minute, or else computed now."""
+    ran = _lesson(paper).DEPARTURES
+    if fresh or full:
+        return Scorecard.of(reproduce(paper, full=full), origin=f"{ran} Computed just now.")
+    origin = f"{ran} These rows are stored; {paper}.scorecard(fresh=True) computes them again."
+    return Scorecard.of(stored(paper), origin=origin)
+
+
+def stored(paper: str | None = None) -> list[Claim]:
+    """The rows of one paper or all, as `store` last wrote them. The tests recompute them."""
+    files = (_stored_path(name).read_text("utf-8") for name in _chosen(paper))
+    return [Claim(**row) for text in files for row in json.loads(text)]
+
+
+def store(paper: str) -> None:
+    """Recompute a paper's rows, and keep them beside its lesson."""
+    rows = [vars(claim) for claim in reproduce(paper)]
+    write_whole(_stored_path(paper), json.dumps(rows, indent=1, ensure_ascii=False) + "\n")
 
 
 def scorecard_markdown(claims: list[Claim]) -> str:
@@ -61,14 +88,45 @@ def scorecard_markdown(claims: list[Claim]) -> str:
     page = [
         "# Scorecard and errata",
         "Written by `labkit reproduce --markdown`. *Printed* is the paper's figure, and *computed* "
-        "is labkit's. Each lesson says which of its inputs are printed and which inferred.",
+        "is labkit's. Each paper's rows fall in three parts.",
+        "\n".join(f"- **{part}.** {meaning}" for part, meaning in MEANINGS.items()),
+        "Among the errata, a *misprint* is wrong as printed, an *omission* is something that a "
+        "programmer needs and the paper leaves out, and *our advice* finds no fault with it.",
     ]
     for name in dict.fromkeys(claim.paper for claim in claims):
-        own = scorecard_table([claim for claim in claims if claim.paper == name])
-        errata = errata_table(import_module(f"labkit.lessons.{name}.claims").ERRATA)
-        page += [f"## {PAPERS[name]}", own.markdown(), "### Errata", errata.markdown()]
+        page += [f"## {PAPERS[name]}", _lesson(name).DEPARTURES]
+        for part, table in Scorecard.of([c for c in claims if c.paper == name]).parts().items():
+            page += [f"### {part}", table.markdown()]
+        page += ["### Errata", errata_table(_lesson(name).ERRATA).markdown()]
     return "\n\n".join(page) + "\n"
+
+
+def scorecard_text(claims: list[Claim]) -> str:
+    """The claims for a terminal, under a heading for each paper and part."""
+    lines, last = [], None
+    for c in claims:
+        if (c.paper, c.part) != last:
+            lines += ["", f"{PAPERS[c.paper]}: {c.part.lower()}", MEANINGS[c.part], ""]
+            last = c.paper, c.part
+        mark = f" {c.mark}" * c.comparable
+        lines.append(f"  {c.claim} [{c.where}]: printed {c.printed}, computed {c.computed}{mark}")
+        lines += textwrap.wrap(c.note, 100, initial_indent=" " * 6, subsequent_indent=" " * 6)
+    return "\n".join(lines[1:]) + "\n"
+
+
+def _lesson(paper: str) -> ModuleType:
+    return import_module(f"labkit.lessons.{paper}.claims")
+
+
+def _stored_path(paper: str) -> Path:
+    return Path(__file__).parent / paper / "scorecard.json"
 
 
 def _chosen(paper: str | None) -> list[str]:
     return list(PAPERS) if paper is None else [choice(paper, "paper", PAPERS)]
+
+
+if __name__ == "__main__":
+    for chosen in sys.argv[1:] or PAPERS:
+        store(chosen)
+    write_whole(Path(__file__).parents[2] / "docs/scorecard.md", scorecard_markdown(stored()))

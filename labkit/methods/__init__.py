@@ -66,6 +66,8 @@ METHODS = MappingProxyType(
     }
 )
 
+_OWN_SPACING = ("power-pattern", "reweighted-l1", "fewest")
+
 
 def synthesize(
     spec: Spec,
@@ -101,6 +103,8 @@ def why_unsuited(spec: Spec, method: str) -> str | None:
     if not isinstance(spec, Spec):
         raise InputError(f"Expected a Spec, not {type(spec).__name__}; read_spec opens a file.")
     try:
+        if method not in _OWN_SPACING:
+            spec.array.step  # noqa: B018  It refuses "best".
         module.check_spec(spec)
     except InputError as error:
         return str(error)

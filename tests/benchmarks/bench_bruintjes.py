@@ -6,12 +6,12 @@ python tests/benchmarks/bench_bruintjes.py
 import time
 
 import numpy as np
-from labkit.methods.convex.mask import base_directions
 from threadpoolctl import threadpool_limits
 
 import labkit as lk
 from labkit.lessons import bruintjes
 from labkit.methods.tools.probes import Probes, probes_for
+from labkit.methods.tools.target import Target
 
 
 def timed(work, *arguments, **options):
@@ -37,11 +37,11 @@ def newton_matrix():
     for rings in (7, 12):
         spec = lk.load_case("bruintjes-flat-tight").with_array(rings=rings)
         array = spec.array.planar_array()
-        where = base_directions(array, spec)
+        where = Target(spec, array.aperture).directions(3)
         alpha, seconds = np.ones(len(where) + len(array)), []
         for probes in (
             Probes(array, where.real, where.imag),
-            probes_for(array, where.real, where.imag, spec.array.lattice),
+            probes_for(array, where, spec.array.lattice),
         ):
             probes.apply(array.weights)
             seconds.append(timed(probes.curvature, alpha, 0.5j * alpha)[0])

@@ -12,10 +12,10 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
+from labkit.lessons.studio.claims import CONTESTS, TOLERANCE_DB
 
 import labkit as lk
 from labkit.core.parallel import one_thread
-from labkit.lessons.studio.claims import CONTESTS, TOLERANCE_DB
 from labkit.methods.fewest.fitting import Fits
 from labkit.methods.fewest.problem import Problem
 from labkit.methods.fewest.starts import Starts

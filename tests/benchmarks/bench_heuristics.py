@@ -27,9 +27,8 @@ def main(words):
             off = outcomes(method)
         worse, better = (sum(bool(loss(a[n], b[n])) for n in on) for a, b in ((on, off), (off, on)))
         ratio = sum(o.seconds for o in off.values()) / sum(o.seconds for o in on.values())
-        print(
-            f"{method} without {name}: {worse} of {len(on)} worse, {better} better, time ×{ratio:.2f}"
-        )
+        counts = f"{worse} of {len(on)} worse, {better} better"
+        print(f"{method} without {name}: {counts}, time ×{ratio:.2f}")
 
 
 if __name__ == "__main__":

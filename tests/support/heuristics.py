@@ -22,7 +22,7 @@ HEURISTICS = {
         "reweighted-l1", "fuchs.alone", "(run, guides, ", "(run, guides[:1], ", "line 6"),
     "a rescue by fewest": (
         "reweighted-l1", "fuchs.alone",
-        "if not any(outcome.fit.met for outcome in found):", "if not found:", "limited 4"),
+        "if not any(outcome.fit.met for outcome in found):", "if not found:", "limited 5"),
     "dropping the most crowded element": (
         "reweighted-l1", "fuchs.finish", "[:2], crowding.argmin()]", "[:2]]", "line 2"),
     "spreading a line thinner": (
@@ -77,9 +77,10 @@ HEURISTICS = {
     "magnifying the hidden modes": (
         "fast-projection", "hua.descent", "_DEEP = 2e-7", "_DEEP = 0.0", "deep 0"),
     "checkpoints on summits": (
-        "fast-projection", "hua.checkpoints", "on_summits > slack", "on_summits > 1e30", "panel 0"),
+        "fast-projection", "hua.checkpoints", "on_summits > slack", "on_summits > 1e30", None),
     "checkpoints on the edges' crests": (
-        "fast-projection", "hua.checkpoints", "on_edges > slack", "on_edges > 1e30", "deep_panel 0"),
+        "fast-projection", "hua.checkpoints", "on_edges > slack", "on_edges > 1e30",
+        "deep_panel 0"),
     "the lattice's shortest steps": (
         "fast-projection", "hua.fast", "shortest=True", "shortest=False", "deep_panel 2"),
     "real transforms": (

@@ -1,35 +1,54 @@
-"""A paper's claims, recomputed and held against the saved scorecard."""
+"""A paper's scorecard, recomputed and held against the stored one in the lessons and docs."""
 
 import re
-from pathlib import Path
+from importlib import import_module
+
+import pytest
 
 import labkit as lk
-from labkit.lessons.papers import PAPERS, scorecard_markdown
+from labkit.core.design import silent
+from labkit.lessons.papers import stored
 
-PAGE = Path(__file__).parents[2] / "docs/scorecard.md"
+NUMBER = re.compile(r"\d+(?:\.\d+)?(?:e-?\d+)?")
+# The clock decides the first, and the processor's last bit the others. Their verdicts are held.
+UNSTEADY = ("times faster", "Algorithm 1", "(C.1)", "shifted weights", "evolutionary", "highest dy")
 
 
-def reproduced(paper, fewest=()):
-    """The paper's claims. It fails if the page's section for that paper is out of date.
-
-    `fewest` has the most elements that each of the studio's short runs may end with.
-    """
+def reproduced(paper):
+    """The paper's rows by their claims. It fails if the stored scorecard is out of date."""
     claims = lk.reproduce(paper)
-    runs = [claim for claim in claims if claim.claim.endswith("by the method fewest")]
-    for row, count in zip(runs, fewest, strict=True):
-        assert row.paper == paper
-        assert row.computed <= count
-        assert row.verdict == ("bettered" if row.computed < row.printed else "reproduced")
-    saved, fresh = PAGE.read_text("utf-8"), scorecard_markdown(claims)
-    assert _verdicts(saved, paper) == _verdicts(fresh, paper)
-    return claims
+    for fresh, saved in zip(claims, stored(paper), strict=True):
+        hint = f"{fresh.claim}: run `python3 run.py scorecard {paper}`"
+        assert fresh.where, fresh.claim
+        assert _wording(fresh) == _wording(saved), hint
+        if fresh.claim.endswith("by fewest"):
+            assert _fewest(fresh, saved.computed) <= saved.computed, hint
+            continue
+        assert fresh.verdict == saved.verdict, hint
+        if not any(words in fresh.claim for words in UNSTEADY):
+            assert_same_figures(fresh, saved)
+    return {claim.claim: claim for claim in claims}
 
 
-def _verdicts(page, paper):
-    """The rows without their computed column, which has rounding errors, or a timing's verdict."""
-    section = page.split(f"\n## {PAPERS[paper]}\n")[1].split("\n## ")[0]
-    rows = [re.split(r" (?<!\\)\| ", line) for line in section.splitlines() if line[:1] == "|"]
-    return [
-        row if len(row) != 5 else row[:2] if "times faster" in row[0] else [*row[:2], row[3]]
-        for row in rows
-    ]
+def assert_same_figures(fresh, saved):
+    """Counts of elements are equal, other counts within 3 %, and decimals to the last digit."""
+    texts = [str(row.computed) for row in (fresh, saved)]
+    assert len({NUMBER.sub("#", text) for text in texts}) == 1, (fresh.claim, texts)
+    for new, old in zip(*map(NUMBER.findall, texts), strict=True):
+        digits = max(len(text.partition(".")[2]) for text in (new, old))
+        share = 0 if "elements" in fresh.claim.lower() else 0.03
+        slack = 1.01 * 10.0**-digits if digits else share * float(old)
+        assert float(new) == pytest.approx(float(old), abs=slack), (fresh.claim, texts)
+
+
+def _wording(row):
+    return row.claim, row.where, row.printed, row.part, row.comparable, NUMBER.sub("#", row.note)
+
+
+def _fewest(row, goal):
+    """The count found. Rounding can send a short search another way, and then it gets longer."""
+    if row.computed != "not met" and row.computed <= goal:
+        return row.computed
+    contests = import_module(f"labkit.lessons.{row.paper}.claims").CONTESTS
+    (contest,) = (each for each in contests if row.claim.startswith(f"{each.label}:"))
+    return contest.claim(True, silent).computed

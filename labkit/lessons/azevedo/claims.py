@@ -10,63 +10,81 @@ from labkit.core.design import Progress, Step, silent
 from labkit.core.field import line_cut, to_db
 from labkit.core.measure import dynamic_range
 from labkit.core.roots import flip_choices
+from labkit.lessons import papers
 from labkit.lessons.azevedo.examples import EXAMPLES, NULLS_DEG, to_deg, transition_deg, worked
-from labkit.lessons.scorecard import Claim, Erratum, compare, errata_table, scorecard_table
+from labkit.lessons.scorecard import Card, Claim, Erratum, errata_table
 from labkit.lessons.tables import Table
+from labkit.methods import synthesize
 from labkit.methods.azevedo import orchard_elliott, sample_phases
 
-_compare = partial(compare, "azevedo")
+_CARD = Card("azevedo")
+_FLAT, _COSECANT, _NULLS = (f"Section 4, Figure {number}" for number in (1, 3, 4))
+_LAYOUT = "The paper gives neither Np nor how many sidelobes lie on each side."
+_PASSES = "Np is inferred, and our passes are not quite the paper's."
 
+DEPARTURES = (
+    "Our passes run the sums of (8) and (9) over all samples, cap each turn at 0.3 rad, halve a "
+    "pass that does harm, refine each peak off the grid, and slide the beam back into place. With "
+    "prescribed nulls, one spare null moves by a Newton step of Orchard and Elliott's kind."
+)
 ERRATA = (
     Erratum(
+        "misprint",
         "(8), (9), (11)",
-        "The inner sum stops at m = M − 1.",
-        "It must run over all N samples. As printed, every row of B adds up to zero.",
+        "Both sums on the left of (8) stop at M − 1, as does the inner sum of (9) and (11).",
+        "All of these must run to N − 1. As printed, every row of B adds up to zero.",
     ),
     Erratum(
-        "(12)",
+        "misprint",
+        "(12) and before",
         "The product has N factors, and 2Np − 1 roots belong to the beam.",
         "There are N − 1 roots, and Np − 1 of them lie off the circle in the beam.",
     ),
     Erratum(
+        "misprint",
         "Before (8)",
         "The fixed phases are numbers Np to N.",
         "Counting from 0, as (9) does, they are Np − 1 to N − 1.",
     ),
+    Erratum("misprint", "(3)", "π < φ ≤ π.", "−π < φ ≤ π."),
+    Erratum("misprint", "(5)", "k runs from 1.", "It runs from 0, as in (4) and (6)."),
     Erratum(
-        "Section 3",
-        "No step holds the beam in place.",
-        "With unequal sidelobes it settles off centre. Slide the samples back in each pass.",
-    ),
-    Erratum(
+        "omission",
         "Section 4",
-        "Peaks are read on 1024 points, to an error of 0.0005 dB.",
-        "That grid misreads a narrow sidelobe by several times as much. Refine each peak.",
+        "The examples give no Np, nor the number of sidelobes on each side of the flat top.",
+        "We take 7, 6 and 6, with three lobes at −20 dB and five at −40 dB.",
     ),
-    Erratum("(1)", "σ is any delay.", "A centred array has σ = 0 for odd N, and ½ for even N."),
-    Erratum("(3)", "π < φ ≤ π.", "−π < φ ≤ π."),
-    Erratum("(5)", "k runs from 1.", "It runs from 0, as in (4) and (6)."),
+    Erratum(
+        "our advice",
+        "Section 3",
+        "The samples follow the peaks, and no step fixes the beam's direction.",
+        "With unequal sidelobes, our beam settled off centre. Slide the samples back in each pass.",
+    ),
+    Erratum(
+        "our advice",
+        "Section 4",
+        "The FFT has 1024 points.",
+        "To hold the levels between those points too, refine each peak off the grid.",
+    ),
 )
 
 
 def claims(*, full: bool = False, progress: Progress = silent) -> list[Claim]:
-    """Every claim. The paper's sizes are small, so `full` changes nothing."""
+    """Every row. The paper's sizes are small, so `full` changes nothing."""
     found = []
-    for index, (name, rows) in enumerate(
-        zip(EXAMPLES, (_flat_top, _cosecant, _nulls), strict=True)
-    ):
-        progress(Step(index, len(EXAMPLES), f"Azevedo: {name}"))
+    for index, rows in enumerate((_flat_top, _cosecant, _nulls, _convex)):
+        progress(Step(index, 4, "Azevedo"))
         found += rows()
     return found
 
 
-def scorecard() -> Table:
-    """Each numerical claim of the paper, printed beside computed."""
-    return scorecard_table(claims())
+def scorecard(*, fresh: bool = False) -> Table:
+    """The paper's figures beside ours, as stored; with `fresh`, computed now."""
+    return papers.scorecard("azevedo", fresh=fresh)
 
 
 def errata() -> Table:
-    """The paper's misprints and gaps."""
+    """The paper's misprints and omissions, and our advice."""
     return errata_table(ERRATA)
 
 
@@ -90,83 +108,84 @@ def _flat_top() -> list[Claim]:
     ranges = sample_phases.flip_ranges(shaped.roots, flip_choices(6, 64))
     left, right = np.sort(to_deg(shaped.pattern.band_psi))
     narrow, wide = (transition_deg(each.pattern).sum() for each in (shaped, real))
-    unstated = "The paper gives neither Np nor how many sidelobes lie on each side."
+    real_range, apart = dynamic_range(real.array.weights), partial(_CARD.apart, _FLAT)
+    general = "A general claim, tried on the flat top with 7 beam samples for each pattern."
     return [
-        _compare("Flat top: the ripple holds from (°)", 65, left, within=0.5, digits=1),
-        _compare("Flat top: the ripple holds to (°)", 115, right, within=0.5, digits=1),
-        _compare("Flat top: iterations to 0.01 dB", 6, shaped.iterations, better="lower"),
-        _compare("Real flat top: iterations to 0.01 dB", 6, real.iterations, better="lower"),
-        _judged(
-            "The complex pattern's transitions are narrower (both sides, °)",
-            f"{narrow:.1f} against {wide:.1f}",
+        _CARD.holds(
+            "Abstract",
+            "A complex pattern has narrower transitions than a real one",
             narrow < wide,
+            f"{narrow:.1f}° against {wide:.1f}°, both sides together",
+            general,
         ),
-        _compare(
-            "Flat top: lowest dynamic range",
-            3.6,
-            ranges.min(),
-            within=0.05,
-            better="lower",
-            note=unstated,
+        _CARD.holds(
+            "Abstract",
+            "A complex pattern can have a smaller dynamic range",
+            ranges.min() < real_range,
+            f"{ranges.min():.1f} against {real_range:.0f}",
+            general,
         ),
-        _compare(
+        apart(
+            "Flat top: the beam's edges (°)",
+            "65 to 115",
+            f"{left:.1f} to {right:.1f}",
+            "They are the paper's input, and we chose Np and the centre to match them.",
+        ),
+        apart("Flat top: iterations to 0.01 dB", 6, shaped.iterations, _PASSES),
+        apart(
+            "Real flat top: iterations to 0.01 dB",
+            6,
+            real.iterations,
+            "The paper uses the method of its reference [10], which is not at hand.",
+        ),
+        apart("Flat top: lowest dynamic range", 3.6, ranges.min(), _LAYOUT, digits=1),
+        apart(
             "Flat top: highest dynamic range",
             70.5,
             ranges.max(),
-            within=0.05,
+            f"{_LAYOUT} This figure also hangs on one nearly silent element.",
             digits=0,
-            note="It hangs on one nearly silent element: 0.01 dB more ripple takes a sixth off.",
         ),
-        _compare(
-            "Real flat top: dynamic range",
-            34.3,
-            dynamic_range(real.array.weights),
-            within=0.05,
-            better="lower",
-            digits=1,
-            note=f"{unstated} Both figures are about ten times the complex pattern's best.",
-        ),
+        apart("Real flat top: dynamic range", 34.3, real_range, _LAYOUT, digits=0),
     ]
 
 
 def _cosecant() -> list[Claim]:
     example, ours = EXAMPLES["cosecant"], worked("cosecant")
     theirs = orchard_elliott.solve(example.plan, tolerance_db=example.tolerance_db)
-    close = [
-        solve(example.plan, tolerance_db=1e-4)
-        for solve in (sample_phases.solve, orchard_elliott.solve)
-    ]
+    solvers = sample_phases.solve, orchard_elliott.solve
+    close = [solve(example.plan, tolerance_db=1e-4) for solve in solvers]
     theta = np.linspace(0, 180, 1801)
     gap = np.ptp([np.abs(line_cut(each.array, theta)) for each in close], axis=0).max()
     lowest = [sample_phases.lowest_range(each.roots, 5)[1] for each in close]
+    holds, apart = partial(_CARD.holds, _COSECANT), partial(_CARD.apart, _COSECANT)
+    alike = "Both run to convergence, with 6 maxima in the beam."
     return [
-        _compare(
-            "Cosecant: iterations to 0.01 dB",
-            7,
-            ours.iterations,
-            better="lower",
-            note="Our passes also hold the peak at 100°, which the paper's steps do not.",
-        ),
-        _compare("Cosecant: Orchard–Elliott's iterations", 7, theirs.iterations, better="lower"),
-        _judged(
-            "Both methods give one pattern (largest gap in |F|)",
-            f"under {10 ** np.ceil(np.log10(gap)):g}",
+        holds(
+            "Cosecant: the pattern is that of Orchard–Elliott",
             gap < 1e-3,
+            f"the fields differ by under {10 ** np.ceil(np.log10(gap)):g} of the peak",
+            alike,
         ),
-        _judged(
-            "Both give one lowest dynamic range",
-            "{:.2f} and {:.2f}".format(*lowest),
+        holds(
+            "Cosecant: so is the dynamic range",
             abs(lowest[0] - lowest[1]) < 0.01,
+            "{:.2f} and {:.2f}, at the best flips".format(*lowest),
+            alike,
         ),
-        _compare(
+        apart("Cosecant: iterations to 0.01 dB", 7, ours.iterations, _PASSES),
+        apart(
+            "Cosecant: Orchard–Elliott's iterations",
+            7,
+            theirs.iterations,
+            "The start and the steps of that program are ours.",
+        ),
+        apart(
             "Cosecant: times faster than Orchard–Elliott",
-            3.0,
+            "about 3",
             speed_ratio(),
-            within=0.5,
-            better="higher",
+            "It compares our two programs, not the paper's, and varies with the computer.",
             digits=1,
-            note="Timed on this computer. The FFT speeds up only the search for peaks. Each "
-            "pass must also find a polynomial's roots, and more passes are needed.",
         ),
     ]
 
@@ -174,26 +193,26 @@ def _cosecant() -> list[Claim]:
 def _nulls() -> list[Claim]:
     after, first = worked("three nulls"), worked("three nulls", nulls="first")
     depth = to_db(line_cut(after.array, NULLS_DEG)).max()
+    note = f"{_PASSES} One null moves by a Newton step that the paper does not have."
     return [
-        _judged(
-            "Nulls at 40°, 64° and 66°",
-            "below −200 dB" if depth < -200 else f"{depth:.0f} dB",
+        _CARD.holds(
+            _NULLS,
+            "Nulls can be imposed at 40°, 64° and 66°",
             depth < -100,
+            "below −200 dB" if depth < -200 else f"{depth:.0f} dB",
         ),
-        _compare(
-            "Nulls imposed later: iterations to 0.0005 dB",
-            6,
-            after.iterations,
-            better="lower",
-            note="Our passes also hold the beam in place. Imposing the nulls later saves nothing.",
+        _CARD.apart(
+            _NULLS, "Nulls imposed later: iterations to 0.0005 dB", 6, after.iterations, note
         ),
-        _compare(
-            "Nulls imposed first: iterations to 0.0005 dB", 11, first.iterations, better="lower"
+        _CARD.apart(
+            _NULLS, "Nulls imposed first: iterations to 0.0005 dB", 11, first.iterations, note
         ),
     ]
 
 
-def _judged(claim: str, computed: str, holds: bool) -> Claim:
-    """A claim that the paper makes in words."""
-    verdict, note = ("reproduced", "") if holds else ("differs", "It does not hold here.")
-    return Claim("azevedo", claim, "yes", computed, verdict, note)
+def _convex() -> list[Claim]:
+    spec = EXAMPLES["flat top"].spec.with_array(max_drr=3.6)
+    figures = synthesize(spec, "convex").measured
+    found = f"held to {figures.drr:.1f}, it misses our mask by {figures.violation_db:.2f} dB"
+    note = "On the same 16 elements, but the edges of our mask are inferred."
+    return [_CARD.apart(_FLAT, "Flat top: dynamic range, by convex", 3.6, found, note, ours=True)]

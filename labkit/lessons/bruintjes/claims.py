@@ -1,171 +1,141 @@
 """The numerical claims of Bruintjes, Kokkeler and Smit (2016), recomputed, and its errata."""
 
-from functools import partial
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
+from labkit.core.array import Array
 from labkit.core.design import Progress, Step, silent
 from labkit.core.field import field, to_db
 from labkit.core.measure import measure
+from labkit.lessons import papers
 from labkit.lessons.bruintjes import appendices, examples, sky
-from labkit.lessons.bruintjes.examples import PRINTED_TABLE, SHAPES, SPAN_DEG, Recipe, rated
-from labkit.lessons.scorecard import Claim, Erratum, compare, errata_table, scorecard_table
+from labkit.lessons.bruintjes.examples import (
+    MIRRORED_ANGLES,
+    PRINTED_TABLE,
+    SHAPES,
+    SPAN_DEG,
+    Recipe,
+    build,
+    rated,
+)
+from labkit.lessons.scorecard import Card, Claim, Erratum, errata_table
 from labkit.lessons.tables import Table
 from labkit.methods.bruintjes.tracking import turned
 
-_compare = partial(compare, "bruintjes")
+_CARD = Card("bruintjes")
+_WHERE = dict(zip(SHAPES, ("Section 4.4", "Section 5.4", "Section 5.4"), strict=True))
+_UNDEFINED = "The paper does not define its ripple"
 PRINTED_RIPPLE_DB = dict(zip(SHAPES, (0.58, 0.68, 0.57), strict=True))
+# The paper's own cuts and ramp. Mirroring the cuts is how we impose the symmetry that it counts on.
+AS_PRINTED = Recipe(angles=MIRRORED_ANGLES, printed_ramp=True)
 
+DEPARTURES = (
+    "Our runs shape each cut to ±0.1 dB, which the paper leaves open, divide it by the complex "
+    "F(0), expand its roots by an FFT, and spread by plain least squares as in (18). The weighted "
+    "spreading of the method collapse is ours, and no row uses it."
+)
 ERRATA = (
     Erratum(
-        "(1)",
-        "The power difference is taken without its sign.",
-        "That suits Figure 1. The ramps of (11) cross the flat top, so the sign is needed.",
+        "misprint",
+        "(2), (7)",
+        "k = 2π, with positions in half wavelengths.",
+        "k = 2π needs wavelengths.",
     ),
-    Erratum("(2), (7)", "k = 2π, with positions in half wavelengths.", "k = 2π needs wavelengths."),
     Erratum(
+        "misprint",
         "(8)",
         "x′ = x cos α − y sin α.",
-        "x′ = x cos α + y sin α, or (9) does not follow and the cut is the one at −α.",
+        "(9) follows from x′ = x cos α + y sin α. As printed, the cut is the one at −α.",
     ),
     Erratum(
+        "misprint",
         "(11)",
-        "The ramp's slope falls linearly with φc; the ramp along y has no limit on θ.",
-        "A plane falls as cos φc. The limit is |θ| ≤ 20°, as for the others.",
+        "The ramp along y has no limit on θ.",
+        "It is |θ| ≤ 20°, as for the others.",
+    ),
+    Erratum("misprint", "Table 1", "Three rows have the spacing 0.121.", "It is 0.1201."),
+    Erratum(
+        "misprint",
+        "Appendix C",
+        "N = 71 belongs to 16.01°.",
+        "It belongs to 19.11°; 16.10° has 57.",
     ),
     Erratum(
-        "(13)",
-        "The index l runs from 1 to L.",
-        "Count it from the middle of the line, so that all cuts share one phase centre.",
-    ),
-    Erratum(
-        "(14), (16)",
-        "n·dx·cos φc − m·dy·sin φc = l·dx′.",
-        "On any lattice, x cos φc + y sin φc = l·dx′.",
-    ),
-    Erratum("(19)", "Divide by |F(0)|.", "Divide by F(0): the cuts must agree in phase too."),
-    Erratum(
+        "omission",
         "Section 4.2",
-        "The angles up to 90° are enough, and the cut at φc + 90° is like that at φc.",
-        "Cover 0° to 180°. Cuts repeat every 60°; a quarter turn changes L and the spacing.",
+        "Angles up to 90° are enough, since each shape is symmetric about one axis.",
+        "It does not say how that symmetry enters (18). Add the mirrored cuts, or tie mirrored "
+        "elements together; without either, half of the sky is unshaped.",
     ),
-    Erratum("Table 1", "The spacing at 16.10° is 0.121.", "It is 0.1201."),
     Erratum(
-        "Section 5.2",
-        "Half of the roots inside the circle is the best choice.",
-        "They must also be antisymmetric: +−−+ is balanced, and fails.",
+        "omission",
+        "(14), (16)",
+        "They are written in the steps dx and dy of a rectangular grid.",
+        "On any lattice, the hexagon's included, x cos φc + y sin φc = l·dx′.",
     ),
-    Erratum("Appendix C", "N = 71 belongs to 16.01°.", "It belongs to 19.11°; 16.10° has 57."),
+    Erratum(
+        "our advice",
+        "(1)",
+        "The power difference has no sign, which is right for a ramp below the flat top.",
+        "Our ramps cross the flat top at the zenith, so we keep the sign.",
+    ),
+    Erratum(
+        "our advice",
+        "(11)",
+        "The ramp's slope falls linearly with φc.",
+        "A plane's falls as cos φc, and makes the direction easier to read back.",
+    ),
+    Erratum(
+        "our advice",
+        "(19)",
+        "Each cut is divided by |F(0)|, which is said to be enough in many cases.",
+        "Our cuts did better divided by F(0), so that they agree in phase too.",
+    ),
+    Erratum(
+        "our advice",
+        "Section 5.2",
+        "The best set of roots was always balanced; no proof is claimed.",
+        "Take an antisymmetric one: +−+− and ++−− work, and the balanced +−−+ does not.",
+    ),
+    Erratum(
+        "our advice",
+        "Appendix C",
+        "Long lines were expanded in quadruple precision.",
+        "An FFT of the product round the circle is accurate in double precision.",
+    ),
 )
 
 
-def scorecard() -> Table:
-    """Each claim of the paper, beside what labkit computes."""
-    return scorecard_table(claims())
+def scorecard(*, fresh: bool = False) -> Table:
+    """The paper's figures beside ours, as stored; with `fresh`, computed now."""
+    return papers.scorecard("bruintjes", fresh=fresh)
 
 
 def errata() -> Table:
-    """The paper's misprints and gaps."""
+    """The paper's misprints and omissions, and our advice."""
     return errata_table(ERRATA)
 
 
 def claims(*, full: bool = False, progress: Progress = silent) -> list[Claim]:
-    """Every claim. All are computed at the paper's own sizes, so `full` changes nothing."""
+    """Every row. All are computed at the paper's own sizes, so `full` changes nothing."""
     found = []
     for index, part in enumerate((_table, _ripples, _roots, _steering, _rounding)):
         progress(Step(index, 7, "Bruintjes: collapsed distributions"))
         found += part()
-    return found + _direct(progress) + _search(progress)
+    return found + _search(progress) + _direct(progress)
 
 
-def _table() -> list[Claim]:
-    cuts = [examples.cut(angle) for angle, _, _ in PRINTED_TABLE]
-    rows = list(zip(cuts, PRINTED_TABLE, strict=True))
-    agree = sum(cut.places == row[2] and abs(cut.spacing - row[1]) < 1e-4 for cut, row in rows)
-    band = np.mean(
-        [np.ptp(np.arcsin(Recipe("flat top").solution(row[0]).pattern.band_u)) for _, row in rows]
-    )
-    return [
-        _compare("Elements of the hexagon", 169, len(examples.hexagon())),
-        _compare(
-            "Table 1: rows whose angle, L and spacing (to 0.0001) hold",
-            len(rows),
-            agree,
-            note=f"The three rows printed as 0.121 should be {cuts[2].spacing:.4f}.",
-        ),
-        _compare(
-            "Width of a cut with four filled nulls, mean over Table 1 (°)",
-            40,
-            np.degrees(band),
-            within=5,
-            digits=1,
-            note="Printed as roughly 40°; taken as within 5°.",
-        ),
-    ]
+def ripples_db(array: Array, recipe: Recipe) -> tuple[float, float]:
+    """Two readings of the ripple within 15°: half the peak-to-peak, and the worst deviation.
 
-
-def _ripples() -> list[Claim]:
-    note = "The paper defines no ripple: this is half the peak-to-peak within 15°, from 18 cuts."
-    found = [
-        _compare(
-            f"Ripple of the {shape} (dB)",
-            printed,
-            rated(Recipe(shape)).ripple_db,
-            within=0.05,
-            better="lower",
-            note=note if shape == "flat top" else "Against a true plane.",
-        )
-        for shape, printed in PRINTED_RIPPLE_DB.items()
-    ]
-    return [
-        *found,
-        _compare(
-            "Ripple of the flat top from Table 1's cuts alone (dB)",
-            PRINTED_RIPPLE_DB["flat top"],
-            rated(Recipe("flat top", angles=examples.PRINTED_ANGLES)).ripple_db,
-            within=0.05,
-            note="They leave half of the sky with no cut.",
-        ),
-        _compare(
-            "Sidelobes of the flat top (dB)",
-            -30,
-            rated(Recipe("flat top")).sidelobe_db,
-            within=0.5,
-            digits=1,
-            note="−30 dB is the aim of each cut; spreading loses it. Measured from 35°, as the "
-            "beam has not ended by the 20° of (11).",
-        ),
-    ]
-
-
-def _roots() -> list[Claim]:
-    outside, only, alternate, halves = (
-        rated(Recipe(flips=f)) for f in ("++++", "+--+", "+-+-", "++--")
-    )
-    return [
-        _holds(
-            "All roots outside: deep nulls in the ramp",
-            outside.ripple_db > 10,
-            f"ripple ±{outside.ripple_db:.0f} dB",
-        ),
-        _holds(
-            "Balanced roots give a low ripple",
-            max(only.ripple_db, alternate.ripple_db) < 1,
-            f"±{alternate.ripple_db:.2f} dB for +−+−, ±{only.ripple_db:.0f} dB for +−−+",
-            "Only the antisymmetric ones do.",
-        ),
-        _holds(
-            "Roots in two halves: a lower dynamic range",
-            halves.drr < alternate.drr,
-            f"{halves.drr:.0f} against {alternate.drr:.0f}",
-        ),
-        _holds(
-            "Roots in two halves: a slightly higher ripple",
-            halves.ripple_db > alternate.ripple_db,
-            f"±{halves.ripple_db:.2f} against ±{alternate.ripple_db:.2f} dB",
-            "With these 18 cuts it is slightly lower.",
-        ),
-    ]
+    Both are of the level less the recipe's shape. The second is at the scale that (19) sets.
+    """
+    where = sky.direction(np.arange(0, 360, 2)[:, None], np.linspace(0, SPAN_DEG, 61))
+    shape = examples.surface(recipe.shape, printed=recipe.printed_ramp)
+    error = to_db(field(array, where.real, where.imag)) - shape(where.real, where.imag)
+    return float(np.ptp(error) / 2), float(np.abs(error).max())
 
 
 def quarter_turn_gap_db() -> float:
@@ -177,64 +147,147 @@ def quarter_turn_gap_db() -> float:
     return float(np.abs(to_db(served / wanted)).max())
 
 
+def _table() -> list[Claim]:
+    cuts = [examples.cut(angle) for angle, _, _ in PRINTED_TABLE]
+    rows = list(zip(cuts, PRINTED_TABLE, strict=True))
+    agree = sum(cut.places == row[2] and abs(cut.spacing - row[1]) < 1e-4 for cut, row in rows)
+    bands = [Recipe("flat top").solution(angle).pattern.band_u for angle, _, _ in PRINTED_TABLE]
+    return [
+        _CARD.checked("Section 3.3", "Elements of the hexagon", 169, len(examples.hexagon())),
+        _CARD.checked(
+            "Table 1",
+            "Rows whose angle, L and spacing hold",
+            len(rows),
+            agree,
+            f"Only the three spacings of 0.121 are out: they should be {cuts[2].spacing:.4f}.",
+        ),
+        _CARD.apart(
+            "Section 4.3",
+            "Width of the null-free region with four roots off the circle (°)",
+            "roughly 40",
+            np.degrees(np.ptp(np.arcsin(bands), axis=1).mean()),
+            "Ours is the mean span, over Table 1, in which a ripple of ±0.1 dB holds.",
+            digits=1,
+        ),
+    ]
+
+
+def _ripples() -> list[Claim]:
+    found = []
+    for shape, printed in PRINTED_RIPPLE_DB.items():
+        own, ours = (
+            "{:.2f} or {:.2f}".format(*ripples_db(build(recipe).array, recipe))
+            for recipe in (replace(AS_PRINTED, shape=shape), Recipe(shape))
+        )
+        note = (
+            f"{_UNDEFINED}: ours is half the peak-to-peak, or else the worst deviation, within 15° "
+            f"of the zenith. That is from Table 1's cuts and their mirrors, on the shape of (11). "
+            f"The lesson's 18 cuts, on a true plane, give {ours}."
+        )
+        found.append(_CARD.apart(_WHERE[shape], f"Ripple of the {shape} (dB)", printed, own, note))
+    return found
+
+
+def _roots() -> list[Claim]:
+    recipes = [replace(AS_PRINTED, flips="".join(signs)) for signs in product("+-", repeat=4)]
+    arrays = {recipe.flips: build(recipe).array for recipe in recipes}
+    half, worst = (
+        {flips: ripples_db(array, AS_PRINTED)[k] for flips, array in arrays.items()} for k in (0, 1)
+    )
+    best = min(half, key=lambda flips: round(half[flips], 3))
+    alternate, halves = (measure(arrays[flips]).drr for flips in ("+-+-", "--++"))
+    on = "On the ramp along x of (11), from Table 1's cuts and their mirrors."
+    return [
+        _CARD.holds(
+            "Section 5.2",
+            "All roots outside: deep nulls in the shaped region",
+            worst["++++"] > 15,
+            "over 15 dB deep" if worst["++++"] > 15 else f"{worst['++++']:.0f} dB deep",
+            on,
+        ),
+        _CARD.holds(
+            "Section 5.2",
+            "The set of roots with the least ripple is balanced",
+            best.count("+") == 2,
+            f"{best} is the best of all {len(arrays)}",
+            on,
+        ),
+        _CARD.holds(
+            "Section 5.2",
+            "Moving roots 1 and 2, not 2 and 4, lowers the dynamic range",
+            halves < alternate,
+            f"{halves:.0f} against {alternate:.0f}",
+            on,
+        ),
+        _CARD.apart(
+            "Section 5.2",
+            "That choice has a slightly higher ripple",
+            "yes",
+            f"{half['--++']:.2f} against {half['+-+-']:.2f} dB",
+            f"{_UNDEFINED}; this is half the peak-to-peak. {on}",
+        ),
+    ]
+
+
 def _steering() -> list[Claim]:
     hexagon, rectangle = (sky.overlap(kind, 50) for kind in (sky.HEXAGON, sky.RECTANGLE))
-    gap = quarter_turn_gap_db()
-    azimuths, axes = np.arange(0, 360, 0.5), np.add.outer(60 * np.arange(7), [0, 90]).ravel() % 360
-    furthest = np.abs((azimuths[:, None] - axes + 180) % 360 - 180).min(axis=1).max()
-    window = sky.direction(np.arange(40, 61)[:, None], np.arange(30, 61)) - sky.direction(50, 45)
-    reach = float(np.abs(sky.in_degrees(window)).max())
     return [
-        _holds(
-            "Steered to φ = 50°, the hexagon keeps its coverage better",
-            hexagon > rectangle,
+        _CARD.apart(
+            "Sections 3.2 and 6.1",
+            "Steered to (50°, 35°), the hexagon keeps its shape better than the rectangle",
+            "yes",
             f"{hexagon:.0%} overlap against {rectangle:.0%}",
+            "The paper shows it in figures. The overlap with the beam at (0°, 35°) is our measure.",
         ),
-        _holds(
-            "A ramp can be repeated exactly every 30°",
-            gap < 0.01,
-            f"to {gap:.1f} dB",
-            "Exactly every 60°. Between, the other ramp stands in, and it has its own ripple.",
-        ),
-        _compare(
-            "Furthest steering from a pseudo axis (°)",
-            10,
-            furthest,
-            note="Axes 30° apart leave 15°, unless some azimuths are left to the beam's width.",
-        ),
-        _holds(
-            "At (50°, 45°), 20° × 30° lies in the shaped region",
-            reach <= SPAN_DEG,
-            f"it reaches {reach:.1f}° of the {SPAN_DEG:g}°",
+        _CARD.apart(
+            "Section 3.3",
+            "Taking the two ramps as equivalent, a pattern repeats every 30°",
+            "yes",
+            f"within {quarter_turn_gap_db():.1f} dB",
+            "The paper takes them so for practical purposes. The gap is between our two ramps, "
+            "each with its own ripple; every 60° it is zero.",
         ),
     ]
 
 
 def _rounding() -> list[Claim]:
-    plain, shifted = (
-        appendices.expand(19.11),
-        appendices.expand(19.11, appendices.best_shift(19.11)),
-    )
-    fft = appendices.expand(19.11, None)
+    plain, shifted = (appendices.expand(19.11, k) for k in (0, appendices.best_shift(19.11)))
     spread_db = examples.quality(appendices.spread_shifted(), Recipe("flat top").spec).ripple_db
     return [
-        _holds(
-            "Algorithm 1 spoils the 71-element cut",
+        _CARD.holds(
+            "Appendix C",
+            "In double precision, Algorithm 1 spoils the 71-element flat top",
             plain.visible_error > 1e-3,
-            _order(plain.visible_error),
+            f"the field errs by {plain.visible_error:.0e}",
         ),
-        _holds(
-            "A shift (C.1) mends its visible pattern",
+        _CARD.holds(
+            "Appendix C",
+            "A shift (C.1) can move the error out of visible space",
             shifted.visible_error < 1e-6,
-            _order(shifted.visible_error),
+            f"the field errs by {shifted.visible_error:.0e}",
         ),
-        _holds(
-            "The shifted weights can be spread",
+        _CARD.holds(
+            "Appendix C",
+            "The shifted weights can be used in the system of equations",
             spread_db < 1,
-            f"ripple ±{spread_db:.0f} dB",
-            "The error has only moved to invisible space, and (18) takes in the whole period. "
-            f"The FFT leaves the weights right to {fft.weight_error:.0e}.",
+            f"a ripple of ±{spread_db:.0f} dB",
+            "The weights keep the error, and (18) uses them whole. The paper's own results use "
+            "quadruple precision instead.",
         ),
+    ]
+
+
+def _search(progress: Progress) -> list[Claim]:
+    run = appendices.evolve(progress=progress)
+    return [
+        _CARD.apart(
+            "Appendix A",
+            "Least ripple from an evolutionary search on 15 elements (dB)",
+            "not below 0.5",
+            measure(run.array, appendices.SEARCH_MASK).ripple_db or 0.0,
+            "Differential evolution stands in for the genetic algorithm, on an inferred mask.",
+            digits=1,
+        )
     ]
 
 
@@ -242,34 +295,15 @@ def _direct(progress: Progress) -> list[Claim]:
     found = []
     for shape, printed in PRINTED_RIPPLE_DB.items():
         design = examples.convex(examples.tight_case(shape), progress)
-        figures = examples.quality(design.array, design.spec)
-        note = f"Sidelobes {figures.sidelobe_db:.1f} dB; dynamic range {figures.drr:.0f}."
-        name = f"Ripple of the {shape}, by the method convex (dB)"
+        direct, cuts = examples.quality(design.array, design.spec), rated(Recipe(shape))
+        note = (
+            f"{_UNDEFINED}, and gives no sidelobe level for the plane. By one measure, half the "
+            f"peak-to-peak from a true plane, on the same hexagon: the lesson's 18 cuts give "
+            f"{cuts.ripple_db:.2f} dB, with sidelobes of {cuts.sidelobe_db:.1f} dB and a dynamic "
+            f"range of {cuts.drr:.0f}; convex has {direct.sidelobe_db:.1f} dB and {direct.drr:.0f}."
+        )
+        claim = f"Ripple of the {shape} (dB), by convex"
         found.append(
-            _compare(name, printed, figures.ripple_db, better="lower", digits=3, note=note)
+            _CARD.apart(_WHERE[shape], claim, printed, direct.ripple_db, note, digits=3, ours=True)
         )
     return found
-
-
-def _search(progress: Progress) -> list[Claim]:
-    run = appendices.evolve(progress=progress)
-    return [
-        _compare(
-            "Least ripple from an evolutionary search on 15 elements (dB)",
-            0.5,
-            measure(run.array, appendices.SEARCH_MASK).ripple_db or 0.0,
-            better="lower",
-            note="Differential evolution, not the paper's genetic algorithm, on an inferred mask.",
-        )
-    ]
-
-
-def _holds(
-    claim: str, holds: bool, computed: str, why_not: str = "It does not hold here."
-) -> Claim:
-    verdict, note = ("reproduced", "") if holds else ("differs", why_not)
-    return Claim("bruintjes", claim, "yes", computed, verdict, note)
-
-
-def _order(error: float) -> str:
-    return f"error {error:.0e}"

@@ -2,194 +2,206 @@
 
 from functools import partial
 
-import numpy as np
-
-from labkit.core.array import Array
 from labkit.core.design import Progress, Step, silent
-from labkit.core.field import field, to_db
-from labkit.core.spec import Spec
-from labkit.core.violation import violation_db
+from labkit.lessons import papers
+from labkit.lessons.contests import Contest, equal_spacing, hardware
 from labkit.lessons.fuchs.examples import (
     LINES,
-    PLANAR_FLOOR,
     PLANES,
     TABLE_I,
     focused_mask,
     side_levels_db,
-    slid,
     traded,
     worked,
 )
-from labkit.lessons.scorecard import Claim, Erratum, compare, errata_table, scorecard_table
+from labkit.lessons.scorecard import Card, Claim, Erratum, errata_table
 from labkit.lessons.tables import Table
-from labkit.methods import synthesize
+from labkit.methods.fuchs.design import reweight
 
-_compare = partial(compare, "fuchs")
+_CARD = Card("fuchs")
+_LINE, _PLANE = "Section III-A.1", "Section III-A.2"
+_READ = (
+    "We read the printed width at −6 dB as the full one, and infer that the sidelobes begin at "
+    "sin θ = 0.2."
+)
 
+DEPARTURES = (
+    "Our passes start from the solution of (8), take the floor as 0.01 of each pass's largest "
+    "amplitude, and add the directions where the pattern leaks. Afterwards neighbours are merged "
+    "and the weights solved again; if that breaks the mask, a line's elements slide to mend it."
+)
 ERRATA = (
     Erratum(
+        "misprint",
         "Figure 1 and section III-A.1",
-        "The higher sidelobes are at −20.3 dB in the caption and at −21.3 dB in the text.",
-        "Table I's lobes agree with the text.",
+        "The higher sidelobes are below −20.3 dB in the caption, and below −21.3 dB in the text.",
+        "Table I's lobes are at the text's level. The caption's keeps the benchmark's 10 dB "
+        "between the sides, so it may be the bound that was imposed.",
     ),
     Erratum(
-        "Section III-A.1",
-        "The sidelobe bounds begin at 0.12.",
-        "Table I is still on its main beam there, about 4 dB over. Its levels hold from 0.13; "
-        "22 elements can be made to keep them from 0.125.",
-    ),
-    Erratum(
-        "(6) and (9)",
-        "One symbol, ε, with one value, 0.01.",
-        "They are two numbers: an accuracy and a reweighting floor. The floor's value is not "
-        "given, nor is the amplitude that counts as zero.",
-    ),
-    Erratum(
+        "misprint",
         "Section II-C",
         "The samples of the desired field form a real vector.",
-        "They are complex in general, and their phase centre must be the candidates' origin.",
+        "They are complex in general.",
     ),
     Erratum(
+        "misprint",
         "Section III-B.2",
         "The desired field's exponent is jk(dₓu + dᵧv).",
-        "It is jk(m·dₓu + n·dᵧv). The centre coefficient, 0/0 as printed, is the limit ψ²/4π.",
+        "It is jk(m·dₓu + n·dᵧv).",
+    ),
+    Erratum(
+        "omission",
+        "Section III-B.2",
+        "The coefficient at m = n = 0 comes out as 0/0.",
+        "Take the limit, ψ²/4π.",
+    ),
+    Erratum(
+        "omission",
+        "Section II-B",
+        "The passes count the weights that are not zero.",
+        "A solver returns no exact zero. We count amplitudes over 0.001 of the largest.",
+    ),
+    Erratum(
+        "our advice",
+        "(6) and (9)",
+        "Both use ε. That of (6) is 0.01. That of (9) has a rule: a little under the smallest "
+        "amplitude that one would build.",
+        "They are unrelated numbers, so give them two names.",
+    ),
+    Erratum(
+        "our advice",
+        "(6)",
+        "The field is matched to a desired one.",
+        "Its phase counts too, so centre the desired array on the candidates' origin.",
+    ),
+)
+CONTESTS = (
+    Contest(
+        "fuchs-focused-envelope",
+        "Focused line, like for like",
+        "Table I",
+        22,
+        600,
+        "It keeps every level that Table I reaches, and its hardware figures.",
+        "fuchs-focused-printed",
+    ),
+    Contest(
+        "fuchs-focused-rival",
+        "Focused line, the earlier record of reference [16]",
+        _LINE,
+        21,
+        600,
+        "On the levels, the edge and the 9.7 λ that the paper reports for [16], whose array it "
+        "does not print.",
+    ),
+    Contest(
+        "fuchs-flat-top",
+        "Flat top, stand-in mask",
+        "Section III-B.1a",
+        10,
+        600,
+        "The mask is ours, and the paper follows a desired field, which is harder.",
+        comparable=False,
+    ),
+    Contest(
+        "fuchs-planar-focused",
+        "Focused plane, inferred mask",
+        _PLANE,
+        41,
+        80,
+        f"{_READ} Our positions are free, and the paper's are on a grid.",
+        comparable=False,
     ),
 )
 
 
 def claims(*, full: bool = False, progress: Progress = silent) -> list[Claim]:
-    """Every claim. With `full`, the focused plane is also traded down as far as it will go."""
+    """Every row. With `full`, our searches run for longer, and the focused plane is traded down."""
     progress(Step(0, 2, "Fuchs: the lines"))
-    lines = _focused_line() + _shaped_lines()
+    found = _focused_line() + _shaped_lines(progress)
     progress(Step(1, 2, "Fuchs: the planes"))
-    return lines + _planes(full, progress)
+    found += _planes(progress) + [contest.claim(full, progress) for contest in CONTESTS]
+    if full:
+        claim, count = "Focused plane: elements, after our trades", len(traded(progress).array)
+        found.append(_CARD.apart(_PLANE, claim, 41, count, _READ, ours=True))
+    return found
 
 
-def scorecard() -> Table:
-    """Each numerical claim of the paper, printed beside computed."""
-    return scorecard_table(claims())
+def scorecard(*, fresh: bool = False) -> Table:
+    """The paper's figures beside ours, as stored; with `fresh`, computed now."""
+    return papers.scorecard("fuchs", fresh=fresh)
 
 
 def errata() -> Table:
-    """The paper's misprints and gaps."""
+    """The paper's misprints and omissions, and our advice."""
     return errata_table(ERRATA)
 
 
 def _focused_line() -> list[Claim]:
-    design = worked(LINES["focused"])
-    ours, lobes = side_levels_db(design.array, 0.125), side_levels_db(TABLE_I, 0.15)
-    level = partial(_compare, within=0.15, digits=1)  # Table I's positions are rounded to 0.01.
-    caption, text = (violation_db(slid(db, 0.12), focused_mask(db, 0.12)) for db in (-20.3, -21.3))
+    caption, text = (reweight(focused_mask(db, 0.12, aperture=10)) for db in (-20.3, -21.3))
+    level = partial(_CARD.checked, _LINE, within=0.15, digits=1)
+    lobes, edges = side_levels_db(TABLE_I, 0.15), side_levels_db(TABLE_I, 0.12)
+    summed = "Table I, summed; its positions are rounded to 0.01 λ."
     return [
-        _compare("Focused line: elements", 22, len(design.array), better="lower"),
-        _compare("Focused line: aperture (wavelengths)", 9.66, design.array.aperture, within=0.005),
-        level(
-            "Focused line: left sidelobes (dB)", -21.3, ours[0], better="lower", note="From 0.125."
+        _CARD.checked(
+            _LINE,
+            "Focused line: elements",
+            22,
+            len(caption.array),
+            "Within the paper's limit of 10 λ, from its edge of 0.12, under the levels of Figure "
+            f"1's caption; the text's levels take {len(text.array)}. The paper does not say which "
+            f"bounds it imposed, nor its floor. {hardware(caption.array, TABLE_I)}",
         ),
+        level("Table I: the higher sidelobes (dB)", -21.3, lobes[0], summed),
+        level("Table I: the lower sidelobes (dB)", -30.3, lobes[1], summed),
         level(
-            "Focused line: right sidelobes (dB)", -30.3, ours[1], better="lower", note="From 0.125."
-        ),
-        level("Table I: left lobes, by the text (dB)", -21.3, lobes[0]),
-        level(
-            "Table I: left lobes, by the caption (dB)", -20.3, lobes[0], note="The text is right."
-        ),
-        level("Table I: right lobes (dB)", -30.3, lobes[1]),
-        level(
-            "Table I: level at u = 0.12 (dB)",
+            "Table I: the lower side, at the stated edge of 0.12 (dB)",
             -30.3,
-            side_levels_db(TABLE_I, 0.12)[1],
-            note="The main beam is wider than the stated edge.",
-        ),
-        _compare(
-            "22 elements from 0.12, caption's levels: violation (dB)",
-            0.0,
-            caption,
-            within=0.05,
-            better="lower",
-            digits=1,
-            note="Table I's elements, moved and re-weighted.",
-        ),
-        _compare(
-            "22 elements from 0.12, text's levels: violation (dB)",
-            0.0,
-            text,
-            within=0.05,
-            better="lower",
-            digits=1,
-            note="The best that a local search from Table I found; not a proof.",
+            edges[1],
+            f"The main beam has not yet come down; the other side is at {edges[0]:.1f} dB. The "
+            "levels hold from 0.13.",
         ),
     ]
 
 
-def _shaped_lines() -> list[Claim]:
+def _shaped_lines(progress: Progress) -> list[Claim]:
     found = []
-    for name, printed in (("flat top", 10), ("cosecant", 13)):
+    for name, part, printed, uniform in (("flat top", "a", 10, 15), ("cosecant", "b", 13, 16)):
         example = LINES[name]
-        alone = synthesize(example.spec, "reweighted-l1")
         note = (
-            "Not comparable: the paper's desired field is not at hand, and our stand-in was chosen "
-            f"with its count known. From our mask alone, {len(alone.array)} elements "
-            f"{'meet' if alone.measured.meets() else 'miss'} it."
+            f"The paper's desired field, of {uniform} uniform elements, is not at hand, and our "
+            "stand-in was chosen with its count known. Our mask is drawn round it. "
+            f"{equal_spacing(example.spec, 0.05, progress)}"
         )
         claim, count = f"{name.capitalize()}: elements", len(worked(example).array)
-        found.append(Claim("fuchs", claim, printed, count, "differs", note))
+        found.append(_CARD.apart(f"Section III-B.1{part}", claim, printed, count, note))
     return found
 
 
-def _planes(full: bool, progress: Progress) -> list[Claim]:
-    plane = partial(worked, PLANES["focused"], progress=progress)
-    design, matched, fewer = (plane(floor) for floor in (0.01, PLANAR_FLOOR, 0.1))
-    ring = Spec([{"ring": [0.2, 1], "upper": 0}], beam=design.spec.beam)
-    found = [
-        _compare(
-            "Focused plane: elements",
-            41,
-            len(design.array),
-            better="lower",
-            note="With 0.01, the floor of every other example. The paper leaves it open: "
-            f"{PLANAR_FLOOR} gives {len(matched.array)}, and 0.1 gives {len(fewer.array)}.",
+def _planes(progress: Progress) -> list[Claim]:
+    focused, flat = (worked(PLANES[name], progress=progress) for name in ("focused", "flat top"))
+    return [
+        _CARD.apart(
+            _PLANE,
+            "Focused plane: elements at −17.3 dB",
+            "41; reference [17] has 41 at −16.5 dB",
+            len(focused.array),
+            f"{_READ} The width and the level are our inputs. {hardware(focused.array, None)}",
         ),
-        _compare(
-            "Focused plane: sidelobes (dB)",
-            -17.3,
-            violation_db(design.array, ring),
-            within=0.05,
-            better="lower",
-            digits=1,
-            note="From an inferred edge of 0.2.",
-        ),
-        _compare(
-            "Focused plane: width at −6 dB",
-            0.24,
-            _width(design.array),
-            within=0.002,
-            better="lower",
-            digits=3,
-            note="Read as the full width, in the widest cut.",
-        ),
-        _compare(
+        _CARD.apart(
+            _PLANE,
             "Focused plane: passes",
             10,
-            len(design.steps),
-            better="lower",
-            note="With a floor of 0.01.",
+            len(focused.steps),
+            "Our mask, start and floor are not known to be the paper's.",
         ),
-        _compare(
+        _CARD.apart(
+            "Section III-B.2",
             "Planar flat top: elements",
             100,
-            len(worked(PLANES["flat top"], progress=progress).array),
-            better="lower",
-            note="The paper gives neither its regions nor its sidelobe level; ours are inferred.",
+            len(flat.array),
+            "The desired field is printed, but the regions and the sidelobe level are ours. "
+            f"{hardware(flat.array, None)}",
         ),
     ]
-    if full:
-        fewest = len(traded(progress).array)
-        found.append(_compare("Focused plane: elements after trades", 41, fewest, better="lower"))
-    return found
-
-
-def _width(array: Array) -> float:
-    """Twice the largest sin θ at which a broadside beam is still over −6 dB."""
-    radius, turn = np.linspace(0.1, 0.15, 201)[:, None], np.linspace(0, np.pi, 91)
-    level = to_db(field(array, radius * np.cos(turn), radius * np.sin(turn)) / field(array, 0))
-    return 2 * float(np.interp(6, -level.max(axis=1), radius[:, 0]))

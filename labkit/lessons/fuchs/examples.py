@@ -16,10 +16,6 @@ from labkit.methods import fewest
 from labkit.methods.fuchs.design import reweight, synthesize
 from labkit.methods.liu.pencil import reduce_array
 
-PLANAR_FLOOR = (
-    0.02  # The paper gives no floor. With this one its focused plane has its 41 elements.
-)
-
 
 @dataclass(frozen=True, eq=False)
 class Example:

@@ -11,7 +11,6 @@ from labkit.core.field import field
 from labkit.core.violation import violation_db
 from labkit.lessons.fuchs.examples import (
     LINES,
-    PLANAR_FLOOR,
     PLANES,
     TABLE_I,
     by_pencil,
@@ -83,7 +82,7 @@ def focused_line() -> Picture:
 
 
 def focused_plane(progress: Progress = silent) -> Picture:
-    design = worked(PLANES["focused"], PLANAR_FLOOR, progress)
+    design = worked(PLANES["focused"], progress=progress)
     title = f"Figure 2. The focused plane: {len(design.array)} elements (floor and edge inferred)"
     picture, cuts, layout = _planar_frame(title, design.array, -30)
     draw_mask(cuts, design.spec, cut=_BROADSIDE)

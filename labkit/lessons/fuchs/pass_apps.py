@@ -15,7 +15,6 @@ from labkit.core.spec import Spec
 from labkit.core.violation import violation_db
 from labkit.lessons.fuchs.examples import (
     LINES,
-    PLANAR_FLOOR,
     PLANES,
     Example,
     by_pencil,
@@ -295,7 +294,7 @@ class PlaneApp(_Browser):
         self.counts = Plot("Active elements", "k", "count", height=270)
         controls = {
             "example": menu("Example", "focused", [*PLANES, "focused, with trades"]),
-            "floor": stepper("ε of (9), reweighting floor", PLANAR_FLOOR, [0.001, 0.01, 0.02, 0.1]),
+            "floor": stepper("ε of (9), reweighting floor", 0.01, [0.001, 0.01, 0.02, 0.1]),
         }
         super().__init__("On a plane", controls, [[self.layout, self.map, self.counts]])
 

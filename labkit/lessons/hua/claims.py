@@ -1,227 +1,226 @@
-"""The numerical claims of Hua, Li and Shi (2014), recomputed, and the paper's errata."""
-
-from functools import partial
+"""The numerical claims of Hua, Li and Shi (2014), recomputed at its size, and its errata."""
 
 import numpy as np
 
-from labkit.core.design import Progress, silent
+from labkit.core.design import Design, Progress, silent
 from labkit.core.field import field, to_db
 from labkit.core.lattice import Lattice
+from labkit.core.measure import dynamic_range
+from labkit.lessons import papers
 from labkit.lessons.cases import load_case
 from labkit.lessons.hua.examples import (
     GAMMAS,
     PRINTED,
-    SIZES,
     ZETAS,
+    excess_db,
     factor_scan,
     interpolated,
     published,
     tuned,
     unsatisfied,
 )
-from labkit.lessons.scorecard import Claim, Erratum, compare, errata_table, scorecard_table
+from labkit.lessons.scorecard import BEYOND, Card, Claim, Erratum, errata_table
 from labkit.lessons.tables import Table
 
-_compare = partial(compare, "hua")
+_CARD = Card("hua")
+_TABLE = {"square": 2, "triangle": 2, "skew": 2, "hexagon": 3, "sectors": 5}
+_EXAMPLE = {case: f"Section 4, example {min(table - 1, 3)}" for case, table in _TABLE.items()}
 
+DEPARTURES = (
+    "Our runs use the paper's 1024×1024 FFT, ζ and γ. They read (13) as M/Q^ζ, and hold the "
+    "samples in invisible space at the horizon's bound, where the paper says nothing of them."
+)
 ERRATA = (
     Erratum(
-        "(13), upper bound",
-        "A sample above the bound M becomes (M/Q)^ζ.",
-        "M/Q^ζ. With ζ = 0.5 the printed value is above M for every bound under −20 dB. It is "
-        "right only if M is a power and ζ = 0.5.",
+        "misprint",
+        "(13)",
+        "A sample above its bound M becomes (M/Q)^ζ, and one below becomes (M·Q)^ζ.",
+        "On fields, only M/Q^ζ and M·Q^ζ converge: with ζ = 0.5 the printed value is above any "
+        "bound under −20 dB. The printed form is right if M is a power and ζ = 0.5.",
     ),
+    Erratum("misprint", "After (16)", "The way back to kx and ky is (13).", "It is (16)."),
     Erratum(
-        "(13), lower bound",
-        "A sample below the bound M becomes (M·Q)^ζ.",
-        "M·Q^ζ, and no higher than the upper bound.",
-    ),
-    Erratum(
-        "After (13)",
-        "A smaller γ is quicker.",
-        "A smaller γ makes the overshoot fade sooner, and is slower.",
-    ),
-    Erratum(
-        "Section 3",
-        "Nothing on samples in invisible space.",
-        "Left free they slow the method and leak over the horizon. Hold them at its bound.",
-    ),
-    Erratum(
-        "Section 3",
-        "Each sample has one direction.",
-        "It stands for all directions a reciprocal step apart, and needs their tightest bound.",
-    ),
-    Erratum(
-        "Tables 2, 3 and 5",
-        "No unsatisfied sample means that the mask is met.",
-        "Between the samples, at the mask's steps, the pattern is up to about 3 dB outside with "
-        "the paper's 1024×1024 FFT, and further with a coarser one.",
-    ),
-    Erratum("After (16)", "The way back to kx and ky is (13).", "It is (16)."),
-    Erratum(
+        "misprint",
         "(9)",
-        "Both m and k are fractions of M.",
-        "Only one of them: m counts elements, 0 to M − 1, as in (8) and (10).",
+        "m runs through fractions of M, and k through whole numbers.",
+        "In (8) and (10) it is the other way round: m counts the elements.",
+    ),
+    Erratum(
+        "omission",
+        "Section 3",
+        "It does not say what bound a sample in invisible space has.",
+        "Left free, they slow the method and leak over the horizon. Hold them at its bound.",
+    ),
+    Erratum(
+        "our advice",
+        "Section 3",
+        "The mask is carried to the samples by (15) and (11).",
+        "Where two visible directions fall on one sample, give it the tighter of their bounds.",
+    ),
+    Erratum(
+        "our advice",
+        "Tables 2, 3 and 5",
+        "They count the samples outside the mask, and the text warns that samples are all it sees.",
+        "Before building, measure between them too, above all at the mask's steps.",
     ),
 )
 
 
 def claims(*, full: bool = False, progress: Progress = silent) -> list[Claim]:
-    """Every claim. `full` uses the paper's 1024×1024 FFT and its 8000 iterations."""
+    """Every row. `full` adds the conventional operator's 8000 iterations on each array."""
+    runs = {case: published(case, "perturbed", True, progress) for case in PRINTED}
     found = _counts()
-    for case in PRINTED:
-        found += _results(case, full, progress)
-    return found + _accuracy(full, progress) + _operators(full, progress)
+    for case, design in runs.items():
+        found += _results(case, design)
+    found += _accuracy(runs["hexagon"]) + _factors(progress)
+    for case in PRINTED if full else ():
+        run, (_, outside, _) = (
+            published(case, "conventional", True, progress),
+            PRINTED[case].conventional,
+        )
+        claim = f"{PRINTED[case].name}: the conventional operator is not done after 8000 iterations"
+        left = f"{unsatisfied(run)} samples outside; the paper has {outside}"
+        found.append(
+            _CARD.holds(f"Table {_TABLE[case]}", claim, not run.details["converged"], left)
+        )
+    return found + [_tuned(case, design) for case, design in runs.items()]
 
 
-def scorecard(*, full: bool = False) -> Table:
-    """Each numerical claim of the paper, printed beside computed."""
-    return scorecard_table(claims(full=full), f"Scorecard, {SIZES[full].text}")
+def scorecard(*, fresh: bool = False, full: bool = False) -> Table:
+    """The paper's figures beside ours, as stored; with `fresh` or `full`, computed now."""
+    return papers.scorecard("hua", fresh=fresh, full=full)
 
 
 def errata() -> Table:
-    """The paper's misprints and gaps."""
+    """The paper's misprints and omissions, and our advice."""
     return errata_table(ERRATA)
 
 
 def tuned_table(*, full: bool = False) -> Table:
-    """The tuned method beside the published one, on the paper's five arrays."""
-    rows = []
-    for case, printed in PRINTED.items():
-        before, after = published(case, full=full).measured, tuned(case).measured
-        verdict = "met" if after.meets(0.0) else f"{after.violation_db:.2f} dB over"
-        lost_db = 10 * np.log10(before.taper_efficiency / after.taper_efficiency)
-        lost = f"under {max(np.ceil(lost_db / 0.05), 1) * 0.05:.2f} dB"
-        rows.append((printed.name, f"{before.violation_db:.1f} dB over", verdict, lost))
-    header = ("Array", "Mask, as published", "Mask, tuned", "Gain given up")
-    return Table(f"As published, with a {SIZES[full].text}, and tuned", header, rows)
+    """The tuned method beside the published one at the paper's size: stored, or if `full` fresh."""
+    if full:
+        rows = [_tuned(case, published(case, "perturbed", True)) for case in PRINTED]
+    else:
+        rows = [claim for claim in papers.stored("hua") if claim.part == BEYOND]
+    title = "The tuned method, and the published one with its 1024×1024 FFT" + " (stored)" * (
+        not full
+    )
+    cells = [(row.claim.partition(":")[0], row.computed, row.note) for row in rows]
+    return Table(title, ("Array", "Mask, tuned", "Beside the published method"), cells)
 
 
 def _counts() -> list[Claim]:
-    layouts = {case: load_case(f"hua-{case}").array for case in PRINTED}
-    count = {case: len(layout.planar_array()) for case, layout in layouts.items()}
-    filled = len(
-        load_case("hua-sectors").with_array(lattice=Lattice(0.5, 0.5)).array.planar_array()
-    )
-    note = (
-        "A circle of 33.01 wavelengths centred on an element holds four fewer than case 1 prints."
-    )
+    count = {case: len(load_case(f"hua-{case}").array.planar_array()) for case in PRINTED}
+    square = load_case("hua-sectors").with_array(lattice=Lattice(0.5, 0.5)).array.planar_array()
     found = [
-        _compare(f"{p.name}: elements", p.elements, count[case], note=note * (case == "square"))
-        for case, p in PRINTED.items()
+        _CARD.checked(
+            "Table 1" if _TABLE[case] == 2 else _EXAMPLE[case],
+            f"{printed.name}: elements",
+            printed.elements,
+            count[case],
+            "Our circle is centred on an element." * (_TABLE[case] == 2),
+        )
+        for case, printed in PRINTED.items()
     ]
-    found.append(_compare("Example 3 on a square lattice: elements", 4489, filled))
-    for case, printed, whole in (
-        ("triangle", 13.12, count["square"]),
-        ("skew", 16.64, count["square"]),
-        ("sectors", 18.09, filled),
-    ):
-        saving = 100 * (1 - count[case] / whole)
-        why = "It follows from case 1's count." * (case != "sectors")
-        claim = f"{PRINTED[case].name}: elements saved (%)"
-        found.append(_compare(claim, printed, saving, within=0.01, note=why))
-    return found
+    where, saving = _EXAMPLE["sectors"], 100 * (1 - count["sectors"] / len(square))
+    claim = "Example 3: elements saved against a square lattice (%)"
+    return [*found, _CARD.checked(where, claim, 18.09, saving, within=0.01)]
 
 
-def _results(case: str, full: bool, progress: Progress) -> list[Claim]:
-    printed, design = PRINTED[case], published(case, "perturbed", full, progress)
+def _results(case: str, design: Design) -> list[Claim]:
+    printed, figures, table = PRINTED[case], design.measured, f"Table {_TABLE[case]}"
     iterations, outside, _ = printed.perturbed
-    size = SIZES[full].fft
-    smaller = f"With a {size}-point FFT, not the paper's 1024."
-    found = [
-        _compare(
+    return [
+        _CARD.checked(
+            _EXAMPLE[case],
             f"{printed.name}: taper efficiency",
             printed.efficiency,
-            design.measured.taper_efficiency,
+            figures.taper_efficiency,
             within=0.002,
-            better="higher",
             digits=4,
         ),
-        _compare(
-            f"{printed.name}: directivity (dB)",
-            printed.directivity_db,
-            design.measured.half_space_directivity_dbi,
-            within=0.05,
-            note="Ours is exact, over a half space. The paper does not say how it integrates.",
+        _CARD.checked(
+            table,
+            f"{printed.name}: samples outside the mask",
+            outside,
+            unsatisfied(design),
+            "Of 1025×1025 directions, interpolated from the FFT as in the paper.",
         ),
-        _compare(
+        _CARD.apart(
+            table,
             f"{printed.name}: iterations",
             iterations,
             design.details["iterations"],
-            within=0.1 * iterations,
-            note="The paper leaves open how it reads (13) and invisible space."
-            if full
-            else smaller,
+            "They hang on our reading of (13), and on our rule for invisible space.",
+        ),
+        _CARD.apart(
+            _EXAMPLE[case],
+            f"{printed.name}: directivity (dB)",
+            printed.directivity_db,
+            figures.half_space_directivity_dbi,
+            "Ours is exact over a half space; the paper does not say how it integrates.",
         ),
     ]
-    if full:  # A count of samples means nothing on another grid.
-        note = "Counted as in the paper, after interpolating to 1025×1025 directions."
-        claim = f"{printed.name}: samples outside"
-        found.append(_compare(claim, outside, unsatisfied(design), better="lower", note=note))
-    return found
 
 
-def _accuracy(full: bool, progress: Progress) -> list[Claim]:
-    square, hexagon = (
-        published(case, "perturbed", full, progress) for case in ("square", "hexagon")
-    )
+def _accuracy(hexagon: Design) -> list[Claim]:
     u = np.linspace(-1, 1, 1025)
     summed = to_db(field(hexagon.array, u) / hexagon.array.weights.sum())
-    gap = np.abs(to_db(interpolated(hexagon, u, 0 * u)) - summed)[summed > -58]
-    error = float(np.median(gap))
+    error = np.median(np.abs(to_db(interpolated(hexagon, u, 0 * u)) - summed)[summed > -58])
     return [
-        _compare(
-            "Case 1: outside the mask by (dB)",
-            0.0,
-            square.measured.violation_db or 0.0,
-            within=0.05,
-            note="No sample is outside, but the pattern between them is.",
-        ),
-        _compare(
-            "Example 2: outside the mask by (dB)",
+        _CARD.checked(
+            _EXAMPLE["hexagon"],
+            "Example 2: the worst of those samples is outside by (dB)",
             0.11,
-            hexagon.measured.violation_db or 0.0,
-            within=0.05,
-            better="lower",
+            excess_db(hexagon).max(),
+            within=0.02,
         ),
-        _verdict(
-            "Example 2: interpolation matches direct summation",
-            "almost the same",
-            f"median {error:.2f} dB apart",
+        _CARD.holds(
+            "End of section 4",
+            "Interpolation gives almost the same as direct summation",
             error < 0.1,
-            f"Within 3 dB of the bound or above, on the u cut, with a {SIZES[full].fft}-point FFT.",
+            f"{error:.3f} dB apart, in the median",
+            "On the u cut of example 2, wherever the level is over −58 dB.",
         ),
     ]
 
 
-def _operators(full: bool, progress: Progress) -> list[Claim]:
-    runs = [published(case, "conventional", full, progress) for case in PRINTED]
-    finished = sum(run.details["converged"] for run in runs)
+def _factors(progress: Progress) -> list[Claim]:
     counts = factor_scan(progress=progress)
     by_zeta, by_gamma = counts[:, GAMMAS.index(2)], counts[ZETAS.index(0.5)]
+    small = "The paper gives no figures, and ours are from the lesson's small array."
     return [
-        _compare(
-            "Arrays that the conventional operator finishes",
-            0,
-            finished,
-            note=f"Within {SIZES[full].conventional_cap} iterations.",
-        ),
-        _verdict(
-            "A larger ζ is quicker",
+        _CARD.apart(
+            "After (13)",
+            "A larger ζ can speed it up",
             "yes",
-            f"{by_zeta[0]:.0f} → {by_zeta[-1]:.0f} iterations",
-            by_zeta[-1] < by_zeta[0],
-            f"From ζ = {ZETAS[0]:g} to {ZETAS[-1]:g}, on the lesson's small array.",
+            f"{by_zeta[0]:.0f} iterations at {ZETAS[0]:g}, {by_zeta[-1]:.0f} at {ZETAS[-1]:g}",
+            small,
         ),
-        _verdict(
-            "A smaller γ is quicker",
+        _CARD.apart(
+            "After (13)",
+            "A smaller γ can speed it up",
             "yes",
-            f"{by_gamma[-1]:.0f} → {by_gamma[0]:.0f} iterations",
-            by_gamma[0] < by_gamma[-1],
-            f"From γ = {GAMMAS[-1]:g} to {GAMMAS[0]:g}, likewise. The overshoot fades sooner.",
+            f"{by_gamma[-1]:.0f} iterations at {GAMMAS[-1]:g}, {by_gamma[0]:.0f} at {GAMMAS[0]:g}",
+            f"{small} There a smaller γ lets the overshoot fade sooner.",
         ),
     ]
 
 
-def _verdict(claim: str, printed: str, computed: str, holds: bool, note: str) -> Claim:
-    return Claim("hua", claim, printed, computed, "reproduced" if holds else "differs", note)
+def _tuned(case: str, before: Design) -> Claim:
+    def figures(design: Design) -> str:
+        return (
+            f"taper efficiency {design.measured.taper_efficiency:.3f}, directivity "
+            f"{design.measured.half_space_directivity_dbi:.2f} dB, dynamic range "
+            f"{float(f'{dynamic_range(design.array.weights):.2g}'):g}."
+        )
+
+    after = tuned(case)
+    note = (
+        "The dense measure is ours. On the same elements, our run of the published method is "
+        f"{before.measured.violation_db:.1f} dB outside between its samples, with "
+        f"{figures(before)} Tuned: {figures(after)}"
+    )
+    claim = f"{PRINTED[case].name}: the mask between the samples, by fast-projection"
+    found = "met" if after.measured.meets(0.0) else f"{after.measured.violation_db:.2f} dB over"
+    return _CARD.apart(_EXAMPLE[case], claim, "not given", found, note, ours=True)

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from labkit.core.design import Design, Progress, Step, silent
-from labkit.core.field import from_db
+from labkit.core.field import to_db
 from labkit.core.lattice import Lattice
 from labkit.core.parallel import run_each
 from labkit.core.region import Region
@@ -102,12 +102,16 @@ def interpolated(design: Design, u: Reals, v: Reals) -> Reals:
     return grid.interpolate(grid.pattern(currents / currents.sum()), u, v)
 
 
-def unsatisfied(design: Design) -> int:
-    """The paper's count: samples above the mask on a uv grid one point wider than the FFT."""
+def excess_db(design: Design) -> Reals:
+    """The level over the mask where the paper looks: on a uv grid one point wider than the FFT."""
     axis = np.linspace(-1, 1, design.details["fft_size"] + 1)
     u, v = np.meshgrid(axis, axis, indexing="ij")
-    bound = from_db(design.spec.bounds_db(u, v)[1])
-    return int(np.sum(interpolated(design, u, v) > bound * (1 + 1e-6)))
+    return to_db(interpolated(design, u, v)) - design.spec.bounds_db(u, v)[1]
+
+
+def unsatisfied(design: Design) -> int:
+    """The paper's count of samples outside the mask."""
+    return int(np.sum(excess_db(design) > 1e-5))
 
 
 def ring_spec(

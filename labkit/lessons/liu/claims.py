@@ -9,65 +9,99 @@ from labkit.core.design import Progress, Step, silent
 from labkit.core.field import field, line_cut, steering_matrix, to_db
 from labkit.core.measure import dynamic_range, measure
 from labkit.core.violation import violation_db
-from labkit.lessons.liu.examples import EXAMPLES, TOLERANCE_DB, Example, worked
+from labkit.lessons import papers
+from labkit.lessons.contests import Contest, equal_spacing, hardware
+from labkit.lessons.liu.examples import EXAMPLES, TOLERANCE_DB, fitted, worked
 from labkit.lessons.liu.figures import range_angles_deg
-from labkit.lessons.scorecard import Claim, Erratum, compare, errata_table, scorecard_table
+from labkit.lessons.scorecard import Card, Claim, Erratum, errata_table
 from labkit.lessons.tables import Table
-from labkit.methods import synthesize
+from labkit.methods.liu.design import scan
 from labkit.methods.liu.pencil import reduce_array
 from labkit.methods.liu.uniform import fewest_uniform
 
-_compare = partial(compare, "liu")
+_CARD = Card("liu")
+_DRAWN = "The paper draws its mask and gives no spacing; ours is inferred from the table, at 0.5 λ."
 
+DEPARTURES = (
+    "Our runs weight (15) by 1/U, keep the power positive between the angles of (7), solve (13) by "
+    "total least squares, and try every L from 2N/3 to 4N/3."
+)
 ERRATA = (
     Erratum(
-        "(15)",
-        "The weight is the upper bound U.",
-        "It must be 1/U, or the lowest sidelobes count least.",
+        "misprint",
+        "After (15)",
+        "The weight is the upper bound U, for better control of the sidelobes.",
+        "It takes 1/U to do that. With U, the lowest sidelobes count least.",
     ),
     Erratum(
-        "(7)",
-        "The bounds hold at sampled angles.",
-        "P must not go negative between them either, or it has no field. Add its minima as "
-        "constraints.",
-    ),
-    Erratum(
-        "(9)",
-        "Choosing α or 1/α* leaves |F| as it is.",
-        "It scales |F| by 1/|α|. The shape stays; renormalise.",
-    ),
-    Erratum(
-        "(13), (14)",
-        "A generalised eigenvalue problem, then a complex logarithm.",
-        "The matrices are not square: solve by total least squares, and use the angle of z.",
-    ),
-    Erratum(
+        "misprint",
         "Section 3",
         "L is 2N/3, N/3 or 4N/3.",
         "N/3 lies outside the range of section 2.3, and is probably N.",
     ),
-    Erratum("After (4)", "The indices run −M+1, M, …", "They run −M+1, −M+2, …"),
-    Erratum("Section 3", "The least-squares problem is (8).", "It is (7)."),
-    Erratum("Table 2", "The last two rows are both element 12.", "The last is element 13."),
+    Erratum("misprint", "After (4)", "The indices run −M+1, M, …", "They run −M+1, −M+2, …"),
+    Erratum("misprint", "Section 3", "The least-squares problem is (8).", "It is (7)."),
+    Erratum("misprint", "Table 2", "The last two rows are both element 12.", "The last is 13."),
+    Erratum(
+        "omission",
+        "Section 3",
+        "The examples give no spacing d for their uniform arrays.",
+        "Half a wavelength fits the printed counts and tables.",
+    ),
+    Erratum(
+        "our advice",
+        "(7)",
+        "The bounds are imposed at sampled angles, and section 2.2 needs P ≥ 0 everywhere.",
+        "P can dip below zero between the samples. Add its minima as constraints.",
+    ),
+    Erratum(
+        "our advice",
+        "(13), (14)",
+        "How to solve the pencil is left to references [14] and [15].",
+        "Its matrices are not square, and total least squares serves well. For a pole on the "
+        "circle, the logarithm of (14) is just its angle.",
+    ),
+)
+
+
+def _contests(
+    case: str, label: str, table: int, printed: int, starts: tuple[int, int]
+) -> list[Contest]:
+    same = (
+        f"It keeps every level that Table {table} reaches in our regions, and its hardware figures."
+    )
+    easier = f"Our inferred mask, without Table {table}'s limits: an easier problem."
+    made = partial(Contest, where=f"Table {table}", printed=printed, table=f"{case}-printed")
+    return [
+        made(f"{case}-envelope", f"{label}, like for like", starts=starts[0], remark=same),
+        made(case, f"{label}, inferred mask", starts=starts[1], remark=easier, comparable=False),
+    ]
+
+
+CONTESTS = (
+    *_contests("liu-flat-top", "Flat top", 1, 12, (1000, 1000)),
+    *_contests("liu-cosecant", "Cosecant", 2, 13, (1000, 5000)),
+    *_contests("liu-test-range", "Test range", 3, 9, (1000, 300)),
 )
 
 
 def claims(*, full: bool = False, progress: Progress = silent) -> list[Claim]:
-    """Every claim. The paper's sizes are small, so `full` changes nothing."""
-    found = []
-    for index, (name, example) in enumerate(EXAMPLES.items()):
-        progress(Step(index, len(EXAMPLES), f"Liu: {name}"))
-        found += _counts(name.capitalize(), example)
-    return found + _flat_top() + _cosecant() + _test_range()
+    """Every row. With `full`, the method `fewest` searches for longer."""
+    found = _test_range()
+    for number, name in enumerate(EXAMPLES, 1):
+        progress(Step(number - 1, len(EXAMPLES), f"Liu: {name}"))
+        found += _counts(name, number, progress)
+    contests = sorted(CONTESTS, key=lambda contest: not contest.comparable)
+    return found + _against_8() + [contest.claim(full, progress) for contest in contests]
 
 
-def scorecard() -> Table:
-    """Each numerical claim of the paper, printed beside computed."""
-    return scorecard_table(claims())
+def scorecard(*, fresh: bool = False) -> Table:
+    """The paper's figures beside ours, as stored; with `fresh`, computed now."""
+    return papers.scorecard("liu", fresh=fresh)
 
 
 def errata() -> Table:
-    """The paper's misprints and gaps."""
+    """The paper's misprints and omissions, and our advice."""
     return errata_table(ERRATA)
 
 
@@ -78,104 +112,57 @@ def table_1_again() -> Array:
     return reduce_array(uniform.with_weights(weights), example.spec, q=12, pencil_l=48).array
 
 
-def _counts(name: str, example: Example) -> list[Claim]:
+def _counts(name: str, number: int, progress: Progress) -> list[Claim]:
+    example, where = EXAMPLES[name], f"Section 3, example {number}"
+    spec, label = example.spec, name.capitalize()
     assert example.m and example.q
-    tolerance_db = min(violation_db(example.printed, example.spec), TOLERANCE_DB)
-    sparse = synthesize(example.spec, "matrix-pencil", tolerance_db=tolerance_db).array
+    tries = [t for t in scan(fitted(spec, example.m)) if t.screened_db <= TOLERANCE_DB]
+    sparse = min(tries, key=lambda t: (len(t.array), round(t.screened_db, 4))).array
     note = (
-        f"Misses the inferred mask by {violation_db(sparse, example.spec):.2f} dB; the printed "
-        f"table by {violation_db(example.printed, example.spec):.2f} dB."
+        f"{_DRAWN} From {example.m} uniform elements, allowing {TOLERANCE_DB} dB: ours misses the "
+        f"mask by {violation_db(sparse, spec):.2f} dB, and Table {number} by "
+        f"{violation_db(example.printed, spec):.2f} dB. {hardware(sparse, example.printed)} "
+        f"{equal_spacing(spec, TOLERANCE_DB, progress)}"
     )
+    rows = [_CARD.apart(where, f"{label}: elements after the pencil", example.q, len(sparse), note)]
+    if name == "cosecant":  # The paper gives no M here: its 16 is the array of reference [3].
+        return rows
+    claim = f"{label}: uniform elements"
+    return [_CARD.apart(where, claim, example.m, fewest_uniform(spec), _DRAWN), *rows]
+
+
+def _against_8() -> list[Claim]:
+    example, again = EXAMPLES["flat top"], table_1_again()
+    near = (t.array for t in worked(example).trials if t.screened_db <= TOLERANCE_DB)
+    lowest = min(dynamic_range(array.weights) for array in near)
     return [
-        _compare(
-            f"{name}: uniform elements",
-            example.m,
-            fewest_uniform(example.spec),
-            better="lower",
-            note="On the inferred mask.",
-        ),
-        _compare(
-            f"{name}: unequally spaced elements", example.q, len(sparse), better="lower", note=note
-        ),
-    ]
-
-
-def _flat_top() -> list[Claim]:
-    example = EXAMPLES["flat top"]
-    near = [
-        t.array
-        for t in worked(example).trials
-        if violation_db(t.array, example.spec) <= TOLERANCE_DB
-    ]
-    moved = np.abs(table_1_again().x - example.printed.x).max()
-    return [
-        _compare("Table 1: dynamic range", 3.60, measure(example.printed).drr, within=0.005),
-        _compare(
-            "Flat top: lowest dynamic range at M = 18, Q = 12",
-            3.60,
-            min(dynamic_range(array.weights) for array in near),
-            within=0.05,
-            better="lower",
-            note="The inferred mask gives another power pattern than the paper's. Given Table "
-            "1's own "
-            f"field, the pencil returns its positions within {moved:.2f} λ, with a dynamic "
-            "range of "
-            f"{measure(table_1_again()).drr:.2f}.",
-        ),
-    ]
-
-
-def _cosecant() -> list[Claim]:
-    printed = EXAMPLES["cosecant"].printed
-    peak = np.degrees(np.arccos(measure(printed).peak[0]))
-    theta = np.radians([10.0, 50.0])
-    wanted = np.diff(10 * np.log10(np.cos(theta) / np.sin(theta) ** 2))[0]
-    reached = np.diff(to_db(line_cut(printed, [100, 140])))[0]
-    return [
-        _compare(
-            "Table 2: direction of the peak (°)",
-            100.0,
-            peak,
-            within=0.5,
-            digits=1,
-            note="The printed array, summed.",
-        ),
-        _compare(
-            "Table 2: level at 140° less that at 100° (dB)",
-            round(float(wanted), 1),
-            reached,
-            within=1.5,
-            digits=1,
-            note="The printed array leaves its cosecant before 140°, so the inferred mask ends "
-            "at 137°.",
-        ),
+        _CARD.apart(
+            "Section 3, example 1",
+            "Flat top against reference [8]: elements, and their dynamic range",
+            "12 with 3.60, against 20 with 6.83 in [8]",
+            f"12 with {lowest:.1f} at best",
+            "This is the paper's main result. The array of [8] is not printed, and our mask gives "
+            "another power pattern than the paper's. Given Table 1's own field, the pencil returns "
+            f"its positions within {np.abs(again.x - example.printed.x).max():.2f} λ, with a "
+            f"dynamic range of {measure(again).drr:.2f}.",
+        )
     ]
 
 
 def _test_range() -> list[Claim]:
     printed = EXAMPLES["test range"].printed
     peak = to_db(field(printed, *measure(printed).peak))
+    row = partial(_CARD.checked, "Section 3, example 3", within=0.1, digits=1)
+    rays = zip(("first", "last"), (70.4, 75.1), range_angles_deg()[1], strict=True)
     found = [
-        _compare(f"Test range: {end} reflected ray (°)", angle, computed, within=0.05, digits=1)
-        for end, angle, computed in zip(
-            ("first", "last"), (70.4, 75.1), range_angles_deg()[1], strict=True
-        )
+        row(f"Test range: {end} reflected ray (°)", angle, ours, "From the printed geometry.")
+        for end, angle, ours in rays
     ]
+    note = "The printed figure is the requirement; ours is Table 3, summed, below its own peak."
     for span, level, where in (
         ((70.4, 75.1), -30.0, "over the reflection"),
         ((0.0, 80.0), -20.0, "up to 80°"),
     ):
         highest = to_db(line_cut(printed, np.linspace(*span, 4001))).max() - peak
-        note = "The printed array, summed, misses its own requirement."
-        found.append(
-            _compare(
-                f"Table 3: highest level {where} (dB)",
-                level,
-                highest,
-                within=0.1,
-                better="lower",
-                digits=1,
-                note=note,
-            )
-        )
+        found.append(row(f"Table 3: highest level {where} (dB)", level, highest, note))
     return found

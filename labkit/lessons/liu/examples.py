@@ -10,12 +10,15 @@ from labkit.methods.liu.design import Trial, scan
 from labkit.methods.liu.power_fit import MAX_M, PowerPattern, fit_power
 from labkit.methods.liu.uniform import fewest_uniform
 
-TOLERANCE_DB = 0.5  # The paper accepts a small miss: its own tables miss by 0.14 to 1.84 dB.
+TOLERANCE_DB = 0.5  # The pencil only approximates: the tables miss our masks by 0.14 to 1.84 dB.
 
 
 @dataclass(frozen=True)
 class Example:
-    """A spec, with the uniform count M and the reduced count Q that the paper prints for it."""
+    """A spec, with the uniform count M and the reduced count Q that the paper prints for it.
+
+    For the cosecant it prints no M. Ours is the size of the array that it compares with.
+    """
 
     spec: Spec
     case: str = ""

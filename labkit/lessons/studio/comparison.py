@@ -111,7 +111,7 @@ def compare(
 
 def running_order() -> list[str]:
     """The quick classical tapers first, and the search that takes longest last."""
-    return sorted(METHODS, key=lambda name: (METHODS[name].module != "baselines", name == "fewest"))
+    return sorted(METHODS, key=lambda name: (METHODS[name].notebook, name == "fewest"))
 
 
 def ranked(spec: Spec, entries: Sequence[Entry]) -> Comparison:

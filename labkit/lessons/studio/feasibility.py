@@ -1,6 +1,6 @@
 """Can a mask be met at all, and by how many equally spaced elements?"""
 
-from labkit.core.design import Design, Progress, silent
+from labkit.core.design import Design, Progress, Step, silent
 from labkit.core.errors import InfeasibleError
 from labkit.core.lattice import Lattice
 from labkit.core.measure import TOLERANCE_DB
@@ -8,7 +8,7 @@ from labkit.core.spec import Spec
 from labkit.core.violation import conflict
 from labkit.methods import synthesize
 from labkit.methods.liu.power_fit import fit_power
-from labkit.methods.liu.uniform import fewest_uniform
+from labkit.methods.liu.uniform import fewest_uniform, near_miss
 
 _WIDEST_DISC = 64  # Lattice steps in its radius: about 13 000 elements.
 
@@ -16,8 +16,9 @@ _WIDEST_DISC = 64  # Lattice steps in its radius: about 13 000 elements.
 def uniform_design(spec: Spec, *, progress: Progress = silent) -> Design:
     """The smallest equally spaced array found for the mask alone, with no hardware limits.
 
-    On a line it is the proven fewest. On a plane it is the spec's own lattice, if it has one, or
-    else the smallest disc of a square lattice for which fast projection finds weights.
+    On a line it is the fewest at the spec's spacing, which may be "best". On a plane it is the
+    spec's own lattice, if it has one, or else the
+    smallest disc of a square lattice for which fast projection finds weights.
     `InfeasibleError` says why there is none.
     """
     if problem := conflict(spec, TOLERANCE_DB):
@@ -25,9 +26,9 @@ def uniform_design(spec: Spec, *, progress: Progress = silent) -> Design:
     free = spec.with_array(min_spacing=None, max_drr=None)
     if not spec.is_planar:
         free = free.with_array(aperture=None, elements=None)
-        count = fewest_uniform(free, progress=progress)
-        reason = f"{count} elements {spec.array.spacing:g} wavelengths apart meet it, and no fewer."
-        return Design(fit_power(free, count).array(), free, "power-pattern", reason)
+        if spec.array.spacing == "best":
+            return synthesize(free, "power-pattern", progress=progress)
+        return _shortest_line(free, progress)
     if spec.array.lattice and spec.array.outline:
         design = synthesize(free, "fast-projection", progress=progress, starts=3)
         if not design.measured.meets():
@@ -36,14 +37,29 @@ def uniform_design(spec: Spec, *, progress: Progress = silent) -> Design:
     else:
         design = _smallest_disc(free, progress)
         reason = (
-            f"{len(design.array)} elements on a square lattice of {spec.array.spacing:g} "
+            f"{len(design.array)} elements on a square lattice of {spec.array.step:g} "
             "wavelengths meet it: the smallest disc found."
         )
     return Design(design.array, design.spec, design.method, reason)
 
 
+def _shortest_line(spec: Spec, progress: Progress) -> Design:
+    steps: list[Step] = []
+
+    def report(step: Step) -> None:
+        steps.append(step)
+        progress(step)
+
+    count = fewest_uniform(spec, progress=report)
+    # One fewer may lie so close to the tolerance that the bound does not rule it out.
+    doubt = near_miss(steps, TOLERANCE_DB)
+    reason = f"{count} elements {spec.array.step:g} wavelengths apart meet it"
+    reason += ". One fewer is borderline." if doubt else ", and no fewer at that spacing."
+    return Design(fit_power(spec, count).array(), spec, "power-pattern", reason)
+
+
 def _smallest_disc(spec: Spec, progress: Progress) -> Design:
-    step = spec.array.spacing
+    step = spec.array.step
     tried: dict[int, Design] = {}
 
     def meets(halves: int) -> bool:

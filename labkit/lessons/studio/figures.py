@@ -2,23 +2,24 @@
 
 from dataclasses import replace
 
-from labkit.lessons.papers import PAPERS
-from labkit.lessons.scorecard import scorecard_table
-from labkit.lessons.studio.claims import claims
+from labkit.lessons.papers import PAPERS, reproduce, stored
+from labkit.lessons.scorecard import Scorecard
 from labkit.lessons.studio.examples import SECTOR
 from labkit.lessons.tables import Table
 from labkit.methods import synthesize
-from labkit.plots.colors import BLUE, ORANGE
+from labkit.plots.colors import BLUE, GREY, ORANGE
 from labkit.plots.draw import draw_excitations, draw_mask, draw_pattern
 from labkit.plots.picture import Picture, legend_below, subplots
 
 
 def overview() -> Picture:
-    """One mask, met by the fewest equally spaced elements and by the fewest found anywhere."""
+    """One mask, met at half a wavelength, at the best equal spacing, and with free positions."""
     picture, (left, right) = subplots(1, 2, width_ratios=[3, 2], height=3.6)
     draw_mask(left, SECTOR)
+    wider = synthesize(SECTOR.with_array(spacing="best"), "power-pattern")
     for array, color, words in (
-        (synthesize(SECTOR, "power-pattern").array, ORANGE, "half a wavelength apart"),
+        (synthesize(SECTOR, "power-pattern").array, GREY, "0.5 λ apart"),
+        (wider.array, ORANGE, f"{wider.details['spacing']:.2f} λ apart"),
         (synthesize(SECTOR, "fewest", starts=600).array, BLUE, "placed freely"),
     ):
         label = f"{len(array)} elements, {words}"
@@ -30,8 +31,11 @@ def overview() -> Picture:
 
 def scorecard(paper: str | None = None, *, full: bool = False) -> Table:
     """The counts that `fewest` finds, beside those printed by one paper or by all."""
+    rows = reproduce(paper, full=True) if full else stored(paper)
     rows = [
         replace(row, claim=f"{PAPERS[row.paper]}. {row.claim.partition(':')[0]}")
-        for row in claims(paper=paper, full=full)
+        for row in rows
+        if row.claim.endswith("by fewest")
     ]
-    return scorecard_table(rows, "Elements: printed, and found by fewest")
+    origin = "Computed just now." if full else "These rows are stored; full=True computes them."
+    return Scorecard.of(rows, "Elements: printed, and found by fewest", origin)

@@ -61,6 +61,7 @@ class MaskApp(Workbench):
                 name: stepper(label, _NONE, {"none": _NONE}) for name, (label, _) in _LIMITS.items()
             },
             "tilt": switch("Let a drag tilt a bound"),
+            "best": switch("Search for the best spacing"),
             "lattice": menu("Lattice", "none", ["none"]),
             "notch": button("Add a notch", lambda: self._add(editing.new_notch(self.spec))),
             "floor": button("Add a lower bound", lambda: self._add(editing.new_floor(self.spec))),
@@ -91,6 +92,8 @@ class MaskApp(Workbench):
         limits: dict[str, Any] = {"min_spacing": None, "max_drr": None}
         if not spec.array.outline:
             limits["aperture"] = None
+        if self.values.best and not spec.is_planar:
+            limits["spacing"] = "best"
         bare = spec.replace(title="").with_array(**limits)
         self.background(bare, partial(_answer, bare), self._show_answer)
         self.stale = False  # The mask is current even while its answer is on the way.
@@ -173,6 +176,7 @@ class MaskApp(Workbench):
         self._set("lattice", options=kinds, value=lattice)
         self.offer("lattice", spec.is_planar)
         self.offer("tilt", not spec.is_planar)
+        self.offer("best", not spec.is_planar)
         shown = ("region", "upper", "lower", "lattice", *_LIMITS)
         self._shown = {name: self.controls[name].value for name in shown}
 

@@ -28,7 +28,7 @@ def check_spec(spec: Spec) -> None:
     elements = spec.array.elements or 2
     if not 2 <= elements <= MAX_ELEMENTS:
         raise InputError(f"This method takes 2 to {MAX_ELEMENTS} elements, not {elements}.")
-    check_fixed(line_array(elements, spec.array.spacing), spec)
+    check_fixed(line_array(elements, spec.array.step), spec)
     check_lit(spec)
     Mask(spec).check()
     if conflict := grating_conflict(spec, lattice_basis(spec), 0.5):
@@ -44,7 +44,7 @@ class Mask:
 
     @property
     def psi_per_u(self) -> float:
-        return TURN * self.spec.array.spacing
+        return TURN * self.spec.array.step
 
     @cached_property
     def span(self) -> tuple[float, float]:
@@ -79,7 +79,7 @@ class Mask:
     def survey(self, elements: int) -> Survey:
         """The search for where a line of this many elements sticks out most."""
         if elements not in self._surveys:
-            self._surveys[elements] = Survey(self.spec, 1 / (elements * self.spec.array.spacing))
+            self._surveys[elements] = Survey(self.spec, 1 / (elements * self.spec.array.step))
         return self._surveys[elements]
 
     def images(self, psi: Reals) -> Reals:
@@ -110,7 +110,7 @@ class Mask:
 
         M of them hold the ripple over a little more than M cells.
         """
-        cells = np.ptp(self.span) * self.spec.array.spacing * elements
+        cells = np.ptp(self.span) * self.spec.array.step * elements
         guess = min(int(cells), elements - 2)
         steps = (0, 1, -1, 2, -2) if cells else (0,)
         return [guess + step for step in steps if 0 <= guess + step <= elements - 2]
@@ -127,7 +127,7 @@ class Mask:
             sidelobes_db=self.ceiling_db(psi),
             ripple_db=np.interp(np.linspace(*self.span, 2 * filled + 1), u, ripple),
             contour=self._contour(cell / self.psi_per_u) if np.ptp(self.span) else self._level,
-            spacing=self.spec.array.spacing,
+            spacing=self.spec.array.step,
             u=centre,
             reference="band" if np.ptp(self.span) else "peak",
             nulls_u=self.nulls_u[:lobes],

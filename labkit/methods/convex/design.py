@@ -234,7 +234,7 @@ def _start(
 def _shortest(search: _Search) -> Design:
     """The shortest line that meets the mask, or else the shortest that comes nearest."""
     spec, layout = search.spec, search.spec.array
-    spacing = max(layout.spacing, layout.min_spacing or 0)
+    spacing = max(layout.step, layout.min_spacing or 0)
     most = most_elements(spec.with_array(spacing=spacing), min(MAX_SEARCH, int(250 / spacing) + 1))
     designs: dict[int, Design] = {}
 
@@ -256,13 +256,13 @@ def _layout(spec: Spec) -> Array:
     """The spec's elements. An aperture alone is filled with a square lattice."""
     layout = spec.array
     if not spec.is_planar:
-        return line_array(layout.elements or 1, layout.spacing)
+        return line_array(layout.elements or 1, layout.step)
     if not (layout.aperture or layout.rings is not None):
         raise InputError(
             "The convex method needs to know where the elements are: give array.lattice and "
             "array.outline, or array.aperture, or pass an Array as the option array."
         )
-    step = max(layout.spacing, layout.min_spacing or 0)
+    step = max(layout.step, layout.min_spacing or 0)
     lattice = layout.lattice or Lattice(step, step, 60 if layout.outline == "hexagon" else 90)
     return replace(layout, lattice=lattice, outline=layout.outline or "square").planar_array()
 

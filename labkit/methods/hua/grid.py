@@ -34,7 +34,7 @@ def uniform_array(spec: Spec) -> Array:
     elif layout.elements is None:
         raise InputError("Projection weights a given array, so a line spec needs array.elements.")
     else:
-        array = line_array(layout.elements, layout.spacing)
+        array = line_array(layout.elements, layout.step)
     extent(array, spec.is_planar)
     check_fixed(array, spec)
     return array

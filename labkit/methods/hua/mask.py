@@ -19,6 +19,7 @@ from labkit.methods.tools.target import factor_bounds_db
 __all__ = ["fold"]
 
 _NULL_DB = -200.0  # An element this far down radiates nothing.
+_SKIRT = 1.5  # A tapered beam's half-width in u, times the aperture.
 
 
 def check_mask(spec: Spec) -> None:
@@ -66,25 +67,22 @@ def tightest_alias(spec: Spec, grid: AffineGrid, p: float, q: float) -> tuple[fl
 
 
 def where_missed(design: Design, grid: AffineGrid, tolerance_db: float) -> str:
-    """Where a design misses its mask most, naming a grating lobe whose skirt is the cause.
-
-    If the design's details have a `hardest` direction, that is named too, and taken as the cause.
-    """
-    text, worst = " ".join(design.measured.misses(tolerance_db)), design.measured.worst
-    if not text or worst is None:
+    """Where a design misses its mask most, naming a grating lobe whose skirt is in view."""
+    text = " ".join(design.measured.misses(tolerance_db))
+    if not text:
         return text
-    cause = design.details.get("hardest", (worst.u, worst.v))
-    if "hardest" in design.details:
-        place = direction_text(cause[0], cause[1], grid.planar)
+    if hardest := design.details.get("hardest"):
+        place = direction_text(hardest[0], hardest[1], grid.planar)
         text += f" The bound that holds it back most is at {place}."
-    whole = np.round(grid.affine(*np.array(cause)))
-    u, v = map(float, grid.cartesian(*whole))
-    lobes = np.hypot(u - cause[0], v - cause[1]) * grid.uniform.aperture
-    if design.spec.beam and whole.any() and lobes < 3:
-        text += (
-            f" That is the skirt of the grating lobe at {direction_text(u, v, grid.planar)}, "
-            "which smaller steps between the elements would move away."
-        )
+    if beam := design.spec.beam:
+        steps = np.mgrid[-1:2, -grid.planar : grid.planar + 1].reshape(2, -1).T
+        lobes = beam.direction + steps[steps.any(axis=1)] @ grid.reciprocal
+        u, v = min(lobes, key=lambda lobe: (np.hypot(*lobe).round(9), -lobe[0]))
+        if 0 < (np.hypot(u, v) - 1) * grid.uniform.aperture < _SKIRT:
+            text += (
+                f" The skirt of the grating lobe at {direction_text(u, v, grid.planar)} is in "
+                "view, and smaller steps between the elements would move it away."
+            )
     return text
 
 

@@ -140,7 +140,7 @@ def _scan_one(
 
 
 def _screen(pattern: PowerPattern) -> Callable[[Array], float]:
-    return Target(pattern.spec, pattern.m * max(pattern.spec.array.spacing, 0.5)).screen
+    return Target(pattern.spec, pattern.m * max(pattern.spec.array.step, 0.5)).screen
 
 
 def _patterns(spec: Spec, tolerance_db: float, progress: Progress) -> list[PowerPattern]:
@@ -192,7 +192,7 @@ def _reason(
             "raise array.elements, or leave it out."
         )
     if not met:
-        width = (first.m - 1) * spec.array.spacing
+        width = (first.m - 1) * spec.array.step
         return (
             f"None of the {tried} arrays tried meets both the mask and the limits. The mask takes "
             f"an aperture of about {width:g} wavelengths; ease a limit or the tolerance, or try "

@@ -53,7 +53,7 @@ class PowerPattern:
 
     def power(self, u: ArrayLike) -> Reals:
         """The array factor's power at u = cos θ, by (6)."""
-        psi = 2 * np.pi * self.spec.array.spacing * np.asarray(u)
+        psi = 2 * np.pi * self.spec.array.step * np.asarray(u)
         return sampling_matrix(psi, self.m) @ self.samples
 
     @cached_property
@@ -69,7 +69,7 @@ class PowerPattern:
     def array(self, flips: ArrayLike = ()) -> Array:
         """The uniform array of (9), with the roots `flips` (indices into `roots`) moved outside."""
         weights = roots_to_weights(flip_roots(self.roots, flips))
-        return line_array(weights, self.spec.array.spacing).with_element(self.spec.element)
+        return line_array(weights, self.spec.array.step).with_element(self.spec.element)
 
 
 def least_violation_db(spec: Spec, m: int) -> float:
@@ -111,7 +111,7 @@ class _Fit:
 
     def __init__(self, spec: Spec, m: int, refine: bool = True) -> None:
         check_line(spec)
-        m, spacing = integer(m, "M", 1, MAX_M), spec.array.spacing
+        m, spacing = integer(m, "M", 1, MAX_M), spec.array.step
         u, regular, edge = _directions(spec, 1 / (spacing * _DENSE * max(m, 8)))
         lower, upper = spec.bounds_db(u)
         self.top_db = max([*lower[np.isfinite(lower)], *([0.0] if spec.beam else [])])
@@ -195,7 +195,7 @@ class _Fit:
 def _directions(spec: Spec, step: float) -> tuple[Reals, Integers, Booleans]:
     """Sorted u over a whole period and every region; each one's grid index or −1; the edges."""
     spans = np.array([region.u_span for region in spec.regions])
-    half = 0.5 / spec.array.spacing
+    half = 0.5 / spec.array.step
     index = np.arange(min(spans.min(), -half) // step, max(spans.max(), half) // step + 1)
     ends = np.unique(spans)
     # A narrow null needs P to touch zero there, not cross it, so look very closely on both sides.

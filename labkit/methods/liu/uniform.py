@@ -3,6 +3,8 @@
 Taught in the notebook 01-liu.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from labkit.core.design import Design, Progress, Step, silent
@@ -19,6 +21,7 @@ from labkit.methods.liu.power_fit import (
     fit_power,
     least_violation_db,
 )
+from labkit.methods.liu.spacing import best_lines, spacings
 from labkit.methods.tools.checks import grating_conflict, lattice_basis
 from labkit.methods.tools.counts import fewest_count, most_elements
 from labkit.methods.tools.flips import EXHAUSTIVE, lowest_range
@@ -31,9 +34,11 @@ _LEAK_DB = 0.006  # What fitting and factorising add to the bound of `least_viol
 def check_spec(spec: Spec) -> None:
     """Refuse a planar mask, too many elements, or a spacing that breaks the spec's own limit."""
     check_size(spec)
-    if (spec.array.min_spacing or 0) > spec.array.spacing:
+    if spec.array.spacing == "best":
+        spacings(spec)
+    elif (spec.array.min_spacing or 0) > spec.array.step:
         raise InputError(
-            f"array.spacing is {spec.array.spacing:g}, under array.min_spacing: raise it to "
+            f"array.spacing is {spec.array.step:g}, under array.min_spacing: raise it to "
             f"{spec.array.min_spacing:g}, or use a method that frees the positions."
         )
 
@@ -52,7 +57,8 @@ def synthesize(
 ) -> Design:
     """The uniform line with the fewest elements, and of its root flips the lowest dynamic range.
 
-    With `array.elements` set, that many are used. `details` holds the `pattern` and the `flips`.
+    With `array.elements` set, that many are used. With `array.spacing = "best"`, the spacing is
+    searched too. `details` holds the `pattern`, the `flips` and the `spacing`.
     """
     check_spec(spec)
     steps: list[Step] = []
@@ -62,6 +68,8 @@ def synthesize(
         progress(step)
 
     layout = spec.array
+    if layout.spacing == "best":
+        return replace(_at_best_spacing(spec, tolerance_db, report), steps=tuple(steps))
     wanted = layout.elements or fewest_uniform(spec, tolerance_db=tolerance_db, progress=report)
     m = layout.elements or most_elements(spec, wanted)
     pattern = fit_power(spec, m)
@@ -77,13 +85,13 @@ def synthesize(
         reason = f"The {m} elements that the spec asks for meet the mask."
     else:
         reason = f"{m} is the fewest elements that meet the mask at this spacing."
-    reason += _near_miss(steps, tolerance_db)
+    reason += near_miss(steps, tolerance_db)
     if len(pattern.flippable) > EXHAUSTIVE:
         reason += " There were too many root flips to try them all, so it sampled them."
-    reason += _overshoot(figures)
+    reason += _overshoot(figures, layout.step)
     if layout.max_drr and figures.drr > layout.max_drr:
         reason += " No flip that was tried keeps max_drr: convex or fewest can aim for it."
-    details = {"pattern": pattern, "flips": flips}
+    details = {"pattern": pattern, "flips": flips, "spacing": layout.step}
     return Design(array, spec, "power-pattern", reason, tuple(steps), details)
 
 
@@ -125,7 +133,33 @@ def gentlest_flips(pattern: PowerPattern) -> Integers:
     return movable[lowest_range(roots, len(movable))[0]]
 
 
-def _near_miss(steps: list[Step], tolerance_db: float) -> str:
+def _at_best_spacing(spec: Spec, tolerance_db: float, progress: Progress) -> Design:
+    """Of the spacings that need the fewest elements, that with the most margin within max_drr."""
+    designs = []
+    for line in best_lines(spec, tolerance_db - _LEAK_DB, progress):
+        fixed = spec.with_array(spacing=line.spacing, elements=line.elements)
+        pattern = fit_power(fixed, line.elements)
+        flips = gentlest_flips(pattern)
+        details = {"pattern": pattern, "flips": flips, "spacing": line.spacing}
+        designs.append(Design(pattern.array(flips), spec, "power-pattern", "", (), details))
+        if designs[-1].measured.meets(tolerance_db):
+            break
+    best = designs[-1] if designs[-1].measured.meets(tolerance_db) else designs[0]
+    figures, count = best.measured, len(best.array)
+    found = f"{count} elements {best.details['spacing']:.3g} wavelengths apart"
+    if figures.worst and figures.worst.db > tolerance_db:
+        reason = f"No spacing that was tried meets the mask; {found} come nearest."
+        reason += " Allow more elements or a wider aperture, or ease the mask."
+    elif spec.array.elements:
+        reason = f"{found} meet the mask."
+    else:
+        reason = f"{found} meet the mask, and no spacing that was tried needs fewer."
+    if spec.array.max_drr and figures.drr > spec.array.max_drr:
+        reason += " No flip that was tried keeps max_drr: convex or fewest can aim for it."
+    return replace(best, reason=reason + _overshoot(figures, best.details["spacing"]))
+
+
+def near_miss(steps: list[Step], tolerance_db: float) -> str:
     """A remark if the search passed over a count only because it leaves no room for the fit."""
     tried = {step.details["m"]: step.details["violation_db"] for step in steps}
     close = [m for m, db in tried.items() if m > 1 and 0 <= tolerance_db - db < _LEAK_DB]
@@ -138,10 +172,10 @@ def _near_miss(steps: list[Step], tolerance_db: float) -> str:
     )
 
 
-def _overshoot(figures: Measurement) -> str:
+def _overshoot(figures: Measurement, spacing: float) -> str:
     """A warning if the fit used the mask's free directions for a lobe above the beam."""
     assert figures.worst and figures.spec
-    half = 0.5 / figures.spec.array.spacing
+    half = 0.5 / spacing
     u = np.linspace(-half, half, 32 * figures.elements + 1)
     level = to_db(field(figures.array.with_element(None), u)) - figures.worst.reference_db
     lower, upper = figures.spec.bounds_db(figures.spec.samples(0.01)[0])
@@ -161,5 +195,5 @@ def _too_few(
             wanted = fewest_uniform(spec, tolerance_db=tolerance_db, progress=progress)
         except InfeasibleError as error:
             return f"{start}. {error}"
-    width = (wanted - 1) * spec.array.spacing
+    width = (wanted - 1) * spec.array.step
     return f"{start}; {wanted} is the fewest, with an aperture of {width:g} wavelengths."

@@ -54,7 +54,7 @@ def _method(name: str, family: _Family) -> Callable[..., Design]:
         layout = spec.array
         most = most_elements(spec, _MOST)
         sizes = [layout.elements] if layout.elements else list(range(1, most + 1))
-        screen = Target(spec, sizes[-1] * max(layout.spacing, 0.5)).screen
+        screen = Target(spec, sizes[-1] * max(layout.step, 0.5)).screen
         make, tried = family(spec), []
         for index, n in enumerate(sizes, 1):
             progress(Step(index, len(sizes), f"{n} elements"))
@@ -93,7 +93,7 @@ def _aim(spec: Spec) -> float:
 def _plain(make: Callable[..., Array]) -> _Family:
     def family(spec: Spec) -> Callable[[int], list[Array]]:
         aim = _aim(spec)
-        return lambda n: [make(n, spacing=spec.array.spacing).steered(aim)]
+        return lambda n: [make(n, spacing=spec.array.step).steered(aim)]
 
     return family
 
@@ -102,7 +102,7 @@ def _tapered(taper: Callable[..., Array], spare_db: float) -> _Family:
     """One array for each of the mask's three highest sidelobe levels."""
 
     def family(spec: Spec) -> Callable[[int], list[Array]]:
-        aim, beam_db, spacing = _aim(spec), _beam_db(spec), spec.array.spacing
+        aim, beam_db, spacing = _aim(spec), _beam_db(spec), spec.array.step
         uppers = [np.min(r.upper) - beam_db for r in spec.regions if r.upper is not None]
         levels = sorted({float(max(x, -150)) for x in uppers if x < -6}, reverse=True)[:3] or [-20]
         return lambda n: [taper(n, x - spare_db, spacing=spacing).steered(aim) for x in levels]
@@ -113,7 +113,7 @@ def _tapered(taper: Callable[..., Array], spare_db: float) -> _Family:
 def _shaped(make: Callable[..., Array]) -> _Family:
     def family(spec: Spec) -> Callable[[int], list[Array]]:
         target = mask_target(spec)
-        return lambda n: [make(n, target, spacing=spec.array.spacing)]
+        return lambda n: [make(n, target, spacing=spec.array.step)]
 
     return family
 

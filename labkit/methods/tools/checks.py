@@ -58,7 +58,7 @@ def check_fixed(array: Array, spec: Spec) -> None:
 
 def lattice_basis(spec: Spec) -> Reals:
     """The two steps of the spec's lattice, as rows. A line's second step is never taken."""
-    return spec.array.lattice.basis if spec.array.lattice else np.diag([spec.array.spacing, 1.0])
+    return spec.array.lattice.basis if spec.array.lattice else np.diag([spec.array.step, 1.0])
 
 
 def mask_reach(spec: Spec) -> float:

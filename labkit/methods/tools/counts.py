@@ -7,7 +7,7 @@ from labkit.core.spec import Spec
 
 def most_elements(spec: Spec, limit: int) -> int:
     """The most elements that fit in the aperture at the spec's spacing, up to a method's limit."""
-    return int(min((spec.array.aperture or 1e300) / spec.array.spacing + 1e-9, limit - 1)) + 1
+    return int(min((spec.array.aperture or 1e300) / spec.array.step + 1e-9, limit - 1)) + 1
 
 
 def fewest_count(meets: Callable[[int], bool], most: int, first: int = 8) -> int | None:

@@ -75,6 +75,8 @@ def refit(
             settled = rate * (_MAX_ROUNDS - index) < 2 * short and leak < 0.005 + short / 30
         else:
             settled = max(leak, rate) < 0.001 and best.violation_db <= tolerance_db
+        if not (hurry or is_convex) and index < 10 and abs(best.violation_db) < 0.05:
+            settled = False  # The phases can rest for some rounds at a saddle, and then move on.
         if settled or enough:
             break
     return replace(best, solved=now.solved and now.sampled_db > best.violation_db - 0.1)

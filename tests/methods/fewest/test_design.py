@@ -298,5 +298,5 @@ def test_bad_options_are_named(options, words):
 def test_unsuited_specs_are_named():
     assert "fast-projection" in lk.why_unsuited(lk.load_case("hua-square"), "fewest")
     blind = HARD["end fire"].replace(element=lk.CosineElement())
-    assert "radiates nothing at θ = 0.0°" in lk.why_unsuited(blind, "fewest")
+    assert "has a null at θ = 0.0°" in lk.why_unsuited(blind, "fewest")
     assert lk.why_unsuited(lk.load_case("bruintjes-ramp-x"), "fewest") is None

@@ -125,10 +125,10 @@ def test_progress_streams_arrays_and_can_cancel(method):
     [
         (LINE.with_array(elements=None), "needs array.elements"),
         (lk.load_case("fuchs-planar-focused"), "needs array.lattice"),
-        (LINE.with_array(aperture=5), "over its own array.aperture"),
+        (LINE.with_array(aperture=5), "over array.aperture"),
         (pencil().with_array(min_spacing=0.55), "0.5302 wavelengths apart"),
         (pencil(d1=40, d2=40, aperture=100), "are the steps in wavelengths"),
-        (LINE.replace(element=lk.DipoleElement("z")), "element radiates nothing at θ = 90"),
+        (LINE.replace(element=lk.DipoleElement("z")), "has a null at θ = 90"),
     ],
 )
 def test_an_unsuited_spec_is_refused(spec, cause, method):

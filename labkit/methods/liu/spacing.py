@@ -1,0 +1,86 @@
+"""The equal spacing that needs the fewest elements: what `array.spacing = "best"` asks for.
+
+This is not in the paper. It is the baseline that a sparse array must beat, because elements that
+merely stand further apart already save many. Taught in the notebook 01-liu.
+"""
+
+from dataclasses import dataclass
+from functools import cache, partial
+
+import numpy as np
+
+from labkit.core.design import Progress, Step
+from labkit.core.errors import InfeasibleError, InputError
+from labkit.core.spec import Spec
+from labkit.methods.liu.power_fit import MAX_M, least_violation_db
+from labkit.methods.tools.checks import grating_conflict, lattice_basis
+from labkit.methods.tools.counts import fewest_count, most_elements
+
+WIDEST = 2.0  # Wavelengths.
+
+
+@dataclass(frozen=True, order=True)
+class Line:
+    """The least violation of so many elements, so far apart."""
+
+    violation_db: float
+    elements: int
+    spacing: float
+
+
+def spacings(spec: Spec) -> list[float]:
+    """The spacings to try, narrowest first: each hundredth, and those that fill the aperture.
+
+    They start where one period of the pattern just covers the mask and visible space. Anything
+    narrower saves elements only by hiding a superdirective lobe beyond the horizon.
+    """
+    layout = spec.array
+    span = np.ptp([(-1.0, 1.0), *(region.u_span for region in spec.regions)])
+    least, aperture = max(1 / span, layout.min_spacing or 0), layout.aperture or np.inf
+    most = max(WIDEST, least)
+    if layout.elements and layout.elements > 1:
+        most = min(most, aperture / (layout.elements - 1))
+        least = max(min(least, most), layout.min_spacing or 0)
+    if least > most:
+        raise InputError(
+            f"{layout.elements} elements {least:g} wavelengths apart do not fit in array.aperture "
+            f"({aperture:g}): use fewer, or ease array.min_spacing."
+        )
+    tries = np.r_[least, np.arange(1, 100 * WIDEST + 1) / 100, aperture / np.arange(1, MAX_M)]
+    return np.unique(tries[(tries >= least) & (tries <= most)]).tolist()
+
+
+def best_lines(spec: Spec, allowed_db: float, progress: Progress) -> list[Line]:
+    """The lines of the fewest elements that come within `allowed_db`, the most margin first.
+
+    If there is none, the list holds the nearest miss. Each spacing need only be tried with the
+    fewest elements so far, since M elements can do all that M − 1 can.
+    """
+    layouts = [spec.with_array(spacing=spacing) for spacing in spacings(spec)]
+    conflicts = [grating_conflict(each, lattice_basis(each), allowed_db) for each in layouts]
+    if all(conflicts):
+        raise InfeasibleError(f"At the narrowest spacing allowed: {conflicts[0]}")
+    layouts = [each for each, conflict in zip(layouts, conflicts, strict=True) if not conflict]
+    tried: set[Line] = set()
+
+    @cache
+    def meets(layout: Spec, count: int) -> bool:
+        line = Line(least_violation_db(layout, count), count, layout.array.step)
+        tried.add(line)
+        message = f"{count} elements {line.spacing:.3g} apart: at best {line.violation_db:+.2f} dB"
+        progress(Step(len(tried), None, message, details=vars(line)))
+        return line.violation_db <= allowed_db
+
+    fewest = spec.array.elements
+    for layout in layouts:
+        count = most_elements(layout, fewest or MAX_M)
+        if fewest is None and layout is layouts[0]:
+            fewest = fewest_count(partial(meets, layout), count)
+            if fewest is None and count == MAX_M:  # Each further try would take seconds.
+                break
+        elif meets(layout, count) and not spec.array.elements:
+            while count > 1 and meets(layout, count - 1):
+                count -= 1
+            fewest = count
+    good = [line for line in tried if line.elements == fewest and line.violation_db <= allowed_db]
+    return sorted(good) or [min(tried)]
