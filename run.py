@@ -87,7 +87,7 @@ def main(arguments: "list[str]") -> int:
     if command == "refresh":
         return run("labkit.course.refresh", *rest)
     if command == "scorecard":
-        return run("labkit.lessons.papers", *rest)
+        return run("labkit.lessons.rescore", *rest)
     if command == "html":
         return run("labkit", *arguments)
     return run("labkit", *(rest if command == "labkit" else ["lab", *arguments]))

@@ -218,7 +218,7 @@ def _parser() -> argparse.ArgumentParser:
     for each in (figures, reproduce):
         each.add_argument("--paper", metavar="NAME", help=f"one of {', '.join(PAPERS)}")
         each.add_argument(
-            "--full", action="store_true", help="use the papers' own sizes, which takes minutes"
+            "--full", action="store_true", help="add the runs that take many minutes"
         )
     form = reproduce.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print a JSON list")

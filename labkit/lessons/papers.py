@@ -1,10 +1,6 @@
-"""All five papers at once: their figures as files, their claims, and their errata.
-
-python -m labkit.lessons.papers [PAPER ...] recomputes the stored scorecards, and their page.
-"""
+"""All five papers at once: their figures as files, their claims, and their errata."""
 
 import json
-import sys
 import textwrap
 from importlib import import_module
 from pathlib import Path
@@ -124,9 +120,3 @@ def _stored_path(paper: str) -> Path:
 
 def _chosen(paper: str | None) -> list[str]:
     return list(PAPERS) if paper is None else [choice(paper, "paper", PAPERS)]
-
-
-if __name__ == "__main__":
-    for chosen in sys.argv[1:] or PAPERS:
-        store(chosen)
-    write_whole(Path(__file__).parents[2] / "docs/scorecard.md", scorecard_markdown(stored()))

@@ -54,7 +54,7 @@ METHODS = MappingProxyType(
         ),
         "collapse": Method("shaped planar beams from cuts", "04-bruintjes", "bruintjes.design"),
         "convex": Method("any mask on a given array", "04-bruintjes", "convex.design"),
-        "projection": Method("large lattices, as published", "05-hua", "hua.design"),
+        "projection": Method("large lattices, after the paper", "05-hua", "hua.design"),
         "fast-projection": Method("large lattices, mask truly met", "05-hua", "hua.fast"),
         "fewest": Method("fewest elements, positions free", "06-studio", "fewest.design"),
         "uniform": _baseline("equal amplitudes", "uniform"),

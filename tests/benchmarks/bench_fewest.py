@@ -12,14 +12,18 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
-from labkit.lessons.studio.claims import CONTESTS, TOLERANCE_DB
 
 import labkit as lk
 from labkit.core.parallel import one_thread
+from labkit.lessons.contests import TOLERANCE_DB
+from labkit.lessons.fuchs import claims as fuchs
+from labkit.lessons.liu import claims as liu
 from labkit.methods.fewest.fitting import Fits
 from labkit.methods.fewest.problem import Problem
 from labkit.methods.fewest.starts import Starts
 from labkit.methods.fewest.terms import terms_of
+
+CONTESTS = (*liu.CONTESTS, *fuchs.CONTESTS)
 
 
 def contest_row(contest, seed, seconds):

@@ -96,14 +96,14 @@ def test_figures(labkit):
 def test_reproduce(labkit):
     status, out, _ = labkit("reproduce", "--paper", "azevedo", "--json")
     claims = json.loads(out)
-    assert status == 0 and {claim["verdict"] for claim in claims} == {
-        "reproduced",
-        "bettered",
-        "differs",
+    keys = ["paper", "claim", "printed", "computed", "verdict", "note", "where", "comparable"]
+    assert status == 0 and all(list(claim) == keys and claim["where"] for claim in claims)
+    assert {(c["comparable"], c["verdict"]) for c in claims} == {
+        (True, "reproduced"),
+        (False, "differs"),
     }
-    assert all(
-        list(c) == ["paper", "claim", "printed", "computed", "verdict", "note"] for c in claims
-    )
+    checked, rest = labkit("reproduce", "--paper", "azevedo")[1].split("2008: not comparable")
+    assert "✓" in checked and "beyond the paper" in rest and not set("✓★≠") & set(rest)
 
 
 def test_lab_overwrites_nothing_and_passes_options_on(labkit, monkeypatch):

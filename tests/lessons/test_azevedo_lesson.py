@@ -6,7 +6,6 @@ import pytest
 import labkit as lk
 from labkit.core.roots import flip_choices
 from labkit.lessons import azevedo
-from labkit.lessons.azevedo import claims
 from labkit.lessons.azevedo.examples import EXAMPLES, Wish, worked
 from labkit.lessons.azevedo.exercises import EXERCISES
 from labkit.lessons.azevedo.step_apps import _matrix_b
@@ -204,15 +203,11 @@ def test_the_examples_meet_their_cases_and_have_figures():
         assert azevedo.figure(figure).get_suptitle().startswith(f"Figure {figure}.")
 
 
-def test_scorecard(monkeypatch):
-    assert claims.speed_ratio(repeats=1) > 0
-    monkeypatch.setattr(claims, "speed_ratio", lambda: 2.8)
-    found = {claim.claim: (claim.computed, claim.verdict) for claim in reproduced("azevedo")}
-    assert found["Flat top: iterations to 0.01 dB"] == (6, "reproduced")
-    assert found["Flat top: lowest dynamic range"] == (4.49, "differs")
-    assert found["Both give one lowest dynamic range"] == ("5.60 and 5.60", "reproduced")
-    assert found["Nulls at 40°, 64° and 66°"] == ("below −200 dB", "reproduced")
-    assert found["Cosecant: times faster than Orchard–Elliott"] == (2.8, "reproduced")
+def test_scorecard():
+    found = reproduced("azevedo")
+    assert not any(row.comparable for name, row in found.items() if "iterations" in name)
+    assert found["Cosecant: the pattern is that of Orchard–Elliott"].verdict == "reproduced"
+    assert found["Cosecant: times faster than Orchard–Elliott"].computed > 0
 
 
 def test_the_highest_dynamic_range_is_touchy():

@@ -215,17 +215,12 @@ def test_algorithm_1_is_numpys():
 
 
 def test_the_scorecard():
-    differing = [claim.claim for claim in reproduced("bruintjes") if claim.verdict == "differs"]
-    assert differing == [
-        "Table 1: rows whose angle, L and spacing (to 0.0001) hold",
-        "Ripple of the flat top from Table 1's cuts alone (dB)",
-        "Sidelobes of the flat top (dB)",
-        "Balanced roots give a low ripple",
-        "Roots in two halves: a slightly higher ripple",
-        "A ramp can be repeated exactly every 30°",
-        "Furthest steering from a pseudo axis (°)",
-        "The shifted weights can be spread",
+    found = reproduced("bruintjes")
+    assert [name for name, row in found.items() if row.comparable and row.verdict == "differs"] == [
+        "Rows whose angle, L and spacing hold",
+        "The shifted weights can be used in the system of equations",
     ]
+    assert not any(row.comparable for name, row in found.items() if name.startswith("Ripple"))
     assert appendices.evolve().evaluations > 200_000
     assert Recipe().solution(0.0).iterations < 10
 

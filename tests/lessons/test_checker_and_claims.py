@@ -3,7 +3,9 @@ import pytest
 
 import labkit as lk
 from labkit.lessons.exercises import FunctionExercise
-from labkit.lessons.scorecard import Claim, compare
+from labkit.lessons.papers import scorecard_markdown, stored
+from labkit.lessons.rescore import PAGE
+from labkit.lessons.scorecard import Card, Claim, Scorecard
 from labkit.lessons.tables import Table
 
 DOUBLE = FunctionExercise(
@@ -38,12 +40,33 @@ def test_the_checker(answer, passed, words):
 
 
 def test_verdicts():
-    verdicts = [
-        compare("liu", "count", 12, n, within=1, better="lower").verdict for n in (10, 13, 14)
-    ]
-    assert verdicts == ["bettered", "reproduced", "differs"]
+    card = Card("liu")
+    checked = [card.checked("Table 1", "count", 12, n, within=1) for n in (10, 13, 14)]
+    assert [row.verdict for row in checked] == ["differs", "reproduced", "differs"]
+    ours = [card.beyond("Table 1", "count", 12, n, "Alike.") for n in (10, 12, 14)]
+    assert [row.verdict for row in ours] == ["bettered", "reproduced", "differs"]
     with pytest.raises(lk.InputError, match="needs a note"):
         Claim("liu", "count", 1, 2, "differs")
+
+
+@pytest.mark.parametrize("verdict", ["reproduced", "bettered"])
+def test_a_row_that_is_not_comparable_has_no_verdict(verdict):
+    with pytest.raises(lk.InputError, match="verdict"):
+        Claim("liu", "count", 12, 12, verdict, "Inferred.", "Table 1", comparable=False, ours=True)
+    shown = Scorecard.of([Card("liu").apart("Table 1", "count", 12, 10, "Inferred.")])
+    for text in (shown._repr_html_(), shown.csv(), shown.markdown()):
+        assert "differs" not in text and not set("✓★≠") & set(text)
+
+
+def test_a_star_shows_the_hardware_of_both_arrays():
+    stars = [row for row in stored() if row.verdict == "bettered"]
+    assert stars and all(row.ours and row.comparable for row in stars)
+    for words in ("aperture", "closest pair", "dynamic range", "directivity"):
+        assert all(row.note.count(words) >= 2 for row in stars)
+
+
+def test_the_page_shows_the_stored_rows():
+    assert PAGE.read_text("utf-8") == scorecard_markdown(stored()), "python3 run.py scorecard"
 
 
 def test_a_table_escapes_its_text():

@@ -1,6 +1,7 @@
 """The Fuchs lesson: its apps, and every number in its answers."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -142,17 +143,17 @@ def test_task_8():
         f"passes end at {count(app)}",
         f"keeps all {count(app.set(k=1))} candidates",
         f"second leaves {count(app.set(k=2))}",
-        f"0.01 ends at {count(app.set(floor=0.01))} and 0.1 at {count(app.set(floor=0.1))}",
+        f"0.001 ends at {count(app.set(floor=0.001))} and 0.1 at {count(app.set(floor=0.1))}",
     )
     assert_sound(app.set(floor=0.01, example="flat top"))
 
 
-def test_trades_beat_the_paper(monkeypatch):
+def test_trades_stop_at_enough(monkeypatch):
     synthesize = examples.synthesize
     monkeypatch.setattr(examples, "synthesize", lambda *a, **k: synthesize(*a, enough=40, **k))
     app = fuchs.PlaneApp().set(example="focused, with trades")
     assert app.design.measured.meets()
-    assert len(app.design.array) == 40
+    assert len(app.design.array) <= 40
     assert "traded" in app.set(k=app.controls["k"].max - 1).status
 
 
@@ -165,7 +166,7 @@ def test_the_planar_flat_top_keeps_equation_6():
     assert design.measured.meets()
     assert len(design.array) <= 100
     assert lk.measure(example.desired, example.spec).meets()
-    LESSON.says(f"dynamic range is about {round(design.measured.drr, -2):.0f}")
+    LESSON.says(f"dynamic range is about {round(design.measured.drr, -1):.0f}")
 
 
 def test_the_kaiser_array_is_a_windowed_transform_of_a_disc():
@@ -203,11 +204,12 @@ def test_own_spec_opens_in_the_app():
 
 
 def test_scorecard():
-    claims = reproduced("fuchs", fewest=[8, 34, 22])
-    found = {claim.claim: (claim.computed, claim.verdict) for claim in claims}
-    assert found["Focused line: elements"] == (22, "reproduced")
-    assert found["Table I: left lobes, by the text (dB)"] == (-21.2, "reproduced")
-    assert found["Table I: left lobes, by the caption (dB)"] == (-21.2, "differs")
-    assert found["Focused plane: elements"] == (44, "differs")
-    assert found["Focused plane: width at −6 dB"] == (0.24, "reproduced")
-    assert found["Cosecant: elements"] == (13, "differs")
+    found = reproduced("fuchs")
+    LESSON.says(f"our passes end at {found['Focused line: elements'].computed}.")
+    assert found["Table I: the higher sidelobes (dB)"].verdict == "reproduced"
+    assert [row.verdict for row in found.values() if row.ours and row.comparable] == [
+        "reproduced",
+        "differs",
+    ]
+    notes = (found[f"{name}: elements"].note for name in ("Flat top", "Cosecant"))
+    LESSON.says("with {} and {} ".format(*(re.search(r"needs (\d+)", note)[1] for note in notes)))

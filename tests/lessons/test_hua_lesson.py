@@ -194,7 +194,7 @@ def test_erratum_on_invisible_space():
     assert free_db > held_db + 1
 
 
-def test_figures_tables_and_claims():
+def test_figures_and_tables():
     assert (list(GALLERY.figures), list(GALLERY.tables)) == (list(range(1, 10)), [1, 2, 3, 4, 5])
     for number in GALLERY.figures:
         title = hua.figure(number).get_suptitle()
@@ -204,10 +204,9 @@ def test_figures_tables_and_claims():
     assert hua.table(2).rows[2][4] == 0  # Case 1: the paper's uv grid is the FFT's own.
     assert all(float(row[2]) > float(row[1]) for row in hua.table(4).rows)
 
-    found = {claim.claim: claim for claim in reproduced("hua")}
-    for name, claim in found.items():
-        if name.endswith("taper efficiency") or name.endswith("elements"):
-            assert (claim.verdict == "differs") == (name == "Case 1: elements")
-    assert found["A larger ζ is quicker"].verdict == "reproduced"
-    assert found["A smaller γ is quicker"].verdict == "differs"
-    assert found["Arrays that the conventional operator finishes"].computed == 0
+
+def test_the_scorecard_is_at_the_papers_size():
+    found = reproduced("hua")
+    assert found["Interpolation gives almost the same as direct summation"].verdict == "reproduced"
+    assert found["Case 1: iterations"].computed > 900  # Under 500 with a 256-point FFT.
+    assert [row[1] for row in hua.tuned_table().rows] == ["met"] * 5

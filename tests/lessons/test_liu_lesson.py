@@ -129,11 +129,19 @@ def test_the_pencil_finds_table_1_from_its_field():
     assert np.abs(table_1_again().x - printed.x).max() < 0.045
 
 
+def test_task_9():
+    app = liu.SpacingApp()
+    LESSON.says(f"falls from {miss(app)} at 0.5", f"back up to {miss(app.set(spacing=0.82))}")
+    met = [app.set(spacing=d).design.measured.meets() for d in (0.74, 0.75, 0.77, 0.78)]
+    assert met == [False, True, True, False]
+    assert np.cos(np.radians(71)) == pytest.approx(0.33, abs=0.005)
+
+
 def test_scorecard():
-    claims = reproduced("liu", fewest=[9, 11, 8])
-    found = {claim.claim: (claim.computed, claim.verdict) for claim in claims}
-    assert found["Flat top: uniform elements"] == (17, "bettered")
-    assert found["Table 1: dynamic range"] == (3.6, "reproduced")
-    assert found["Table 2: direction of the peak (°)"] == (98.1, "differs")
-    assert found["Table 3: highest level over the reflection (dB)"] == (-25.8, "differs")
-    assert found["Test range: last reflected ray (°)"] == (75.1, "reproduced")
+    found = reproduced("liu")
+    for name in ("Flat top", "Cosecant", "Test range"):
+        assert found[f"{name}, like for like: elements, by fewest"].verdict == "bettered"
+        assert not found[f"{name}: elements after the pencil"].comparable
+    assert found["Table 3: highest level over the reflection (dB)"].computed == -25.8
+    assert "Equal spacing needs 11," in found["Flat top, inferred mask: elements, by fewest"].note
+    LESSON.says(f"from {found['Flat top: uniform elements'].computed} to 11")

@@ -79,6 +79,7 @@ def test_task_2(contest):
     LESSON.says(f"all use {count}.", f"`fewest` reaches {len(sparse.array)}.", "saved four feeds")
     assert count - len(sparse.array) == 4 and sparse.array.aperture > even.array.aperture
     assert all(entry.met for entry in contest.entries)
+    LESSON.says(studio.MaskApp().set(best=True).design.reason.partition(" meet")[0])
     assert np.ptp([entry.design.measured.directivity_dbi for entry in contest.entries]) < 0.5
 
 
@@ -148,6 +149,20 @@ def test_break_it():
     )
     counts = len(scope["loose"].array), len(scope["steerable"].array)
     LESSON.says(f"from {counts[0]} to {counts[1]}, against {even} at half")
+    gaps = [np.diff(np.sort(scope[name].array.x)) for name in ("loose", "steerable")]
+    assert max(map(np.ptp, gaps)) < 0.03
+    LESSON.says("{:.2f} and {:.2f} wavelengths apart".format(*map(np.mean, gaps)))
+
+
+def test_the_feasibility_line_claims_no_proof_in_a_borderline_case():
+    def pencil(miss_db):
+        """A mask that Chebyshev's 8 elements miss by this much."""
+        level = -lk.to_db(np.cosh(7 * np.arccosh(1 / np.cos(0.15 * np.pi)))) - miss_db
+        return lk.Spec([{"u": u, "upper": level} for u in ([-1, -0.3], [0.3, 1])], {"u": 0})
+
+    close, clear = (studio.uniform_design(pencil(db)) for db in (0.047, 0.2))
+    assert len(close.array) == len(clear.array) == 9
+    assert "no fewer" in clear.reason and "no fewer" not in close.reason
 
 
 def test_the_supergain_limit_and_the_error_table():

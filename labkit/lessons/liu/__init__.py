@@ -5,6 +5,7 @@ from labkit.lessons.liu.exercises import check
 from labkit.lessons.liu.figures import GALLERY, overview
 from labkit.lessons.liu.pencil_apps import DesignApp, PencilApp, ScanApp, WeightApp
 from labkit.lessons.liu.power_apps import FitApp, FlipApp, GridApp, SamplesApp
+from labkit.lessons.liu.spacing_app import SpacingApp
 
 figure = GALLERY.figure
 table = GALLERY.table
@@ -17,6 +18,7 @@ __all__ = [
     "PencilApp",
     "SamplesApp",
     "ScanApp",
+    "SpacingApp",
     "WeightApp",
     "check",
     "errata",

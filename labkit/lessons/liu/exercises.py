@@ -114,7 +114,9 @@ EXERCISES: Exercises = {
         },
     ),
     "beat-the-paper": DesignExercise(
-        Array, _judge_flat_top, "That meets the brief, with fewer elements than the paper."
+        Array,
+        _judge_flat_top,
+        "That meets the brief, with fewer elements than equal spacing needs.",
     ),
 }
 

@@ -1,7 +1,9 @@
 """The sample-phase method: the loop of `paper.design`, on any plan, with every iterate kept.
 
 Beyond that file it shortens a pass that does harm, holds any point of the beam in place, and can
-keep the field real. Step numbers are those of the paper's section 3. Taught in 03-azevedo.
+keep the field real. With prescribed nulls, it borrows a Newton step from Orchard and Elliott to
+slide the beam (see `_spare_null`). Step numbers are those of the paper's section 3.
+Taught in 03-azevedo.
 """
 
 from concurrent.futures import Executor

@@ -18,11 +18,11 @@ DB = 20 / np.log(10)  # Decibels in one neper.
 def collapses(positions: ndarray, basis: ndarray, most: int) -> list[tuple[float, float, ndarray]]:
     """Table 1: each equally spaced collapse of up to `most` places, as (φ°, spacing, places).
 
-    `places` says where on the line each element lands. Errata: (8) turns the wrong way for (9), so
-    use x′ = x·cos φ + y·sin φ; and (14) and (16) hold on a rectangular grid only. On any lattice,
+    `places` says where on the line each element lands. Erratum: (8) turns the wrong way for (9), so
+    use x′ = x·cos φ + y·sin φ. (14) and (16) are written for a rectangular grid. On any lattice,
     x′ is equally spaced along a vector p·b₁ + q·b₂ of the reciprocal lattice: the element (m, n)
     lands in place p·m + q·n, and the spacing is one over the vector's length.
-    Departure: the paper's angles end at 90°, which leaves half the sky unshaped. These go to 180°.
+    Departure: the paper's angles end at 90°, as its shapes are symmetric. These go on to 180°.
     """
     steps = np.round((positions - positions[0]) @ np.linalg.inv(basis)).astype(int)
     # A line is at least as long as the array is narrow, which limits p and q.
@@ -104,7 +104,7 @@ def line_weights(roots: ndarray) -> ndarray:
     """(12) and (19): the weights with these roots, scaled so that the field is 1 at the zenith.
 
     Departure: an FFT of the product round the circle needs none of Appendix C's extra precision.
-    Erratum: (19) divides by the field's size alone, which leaves the lines' phases at odds.
+    Departure: (19) divides by the field's size alone. Dividing by F(0) aligns the phases too.
     """
     circle = np.exp(2j * np.pi * np.arange(len(roots) + 1) / (len(roots) + 1))
     weights = np.fft.fft(np.prod(circle[:, None] - roots, axis=1))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 from labkit.core.design import Progress, Step
 from labkit.core.errors import InfeasibleError, InputError
@@ -56,31 +57,48 @@ def best_lines(spec: Spec, allowed_db: float, progress: Progress) -> list[Line]:
     If there is none, the list holds the nearest miss. Each spacing need only be tried with the
     fewest elements so far, since M elements can do all that M − 1 can.
     """
-    layouts = [spec.with_array(spacing=spacing) for spacing in spacings(spec)]
+    grid = spacings(spec)
+    layouts = [spec.with_array(spacing=spacing) for spacing in grid]
     conflicts = [grating_conflict(each, lattice_basis(each), allowed_db) for each in layouts]
     if all(conflicts):
         raise InfeasibleError(f"At the narrowest spacing allowed: {conflicts[0]}")
-    layouts = [each for each, conflict in zip(layouts, conflicts, strict=True) if not conflict]
-    tried: set[Line] = set()
+    tried: list[Line] = []
 
     @cache
-    def meets(layout: Spec, count: int) -> bool:
-        line = Line(least_violation_db(layout, count), count, layout.array.step)
-        tried.add(line)
-        message = f"{count} elements {line.spacing:.3g} apart: at best {line.violation_db:+.2f} dB"
+    def least_db(spacing: float, count: int) -> float:
+        line = Line(least_violation_db(spec.with_array(spacing=spacing), count), count, spacing)
+        tried.append(line)
+        message = f"{count} elements {spacing:.3g} apart: at best {line.violation_db:+.2f} dB"
         progress(Step(len(tried), None, message, details=vars(line)))
-        return line.violation_db <= allowed_db
+        return line.violation_db
+
+    def meets(spacing: float, count: int) -> bool:
+        return least_db(spacing, count) <= allowed_db
+
+    def meets_between(count: int) -> bool:
+        """The best spacing often lies just short of a grating lobe, between two of the grid's."""
+        nearest = min((line for line in tried if line.elements == count), default=None)
+        if nearest is None or nearest.violation_db <= allowed_db:
+            return nearest is not None
+        widest = min(grid[-1], (spec.array.aperture or np.inf) / max(count - 1, 1))
+        ends = np.clip(nearest.spacing + np.array([-0.01, 0.01]), grid[0], widest)
+        found = minimize_scalar(least_db, bounds=ends, args=(count,), options={"xatol": 2e-4})
+        return bool(found.fun <= allowed_db)
 
     fewest = spec.array.elements
-    for layout in layouts:
-        count = most_elements(layout, fewest or MAX_M)
-        if fewest is None and layout is layouts[0]:
-            fewest = fewest_count(partial(meets, layout), count)
+    for layout in (each for each, conflict in zip(layouts, conflicts, strict=True) if not conflict):
+        spacing, count = layout.array.step, most_elements(layout, fewest or MAX_M)
+        if fewest is None and not tried:
+            fewest = fewest_count(partial(meets, spacing), count)
             if fewest is None and count == MAX_M:  # Each further try would take seconds.
                 break
-        elif meets(layout, count) and not spec.array.elements:
-            while count > 1 and meets(layout, count - 1):
+        elif meets(spacing, count) and not spec.array.elements:
+            while count > 1 and meets(spacing, count - 1):
                 count -= 1
             fewest = count
+    if spec.array.elements:
+        meets_between(spec.array.elements)
+    elif fewest and meets_between(fewest - 1):
+        fewest -= 1
     good = [line for line in tried if line.elements == fewest and line.violation_db <= allowed_db]
     return sorted(good) or [min(tried)]

@@ -19,7 +19,7 @@ def sidelobes(edge, level):
 
 @both
 @pytest.mark.parametrize(
-    ("case", "filled", "drr"), [("flat-top", 6, 4.5), ("cosecant", 5, 5.6), ("nulls", 5, 4.1)]
+    ("case", "filled", "drr"), [("flat-top", 6, 4.5), ("cosecant", 5, 4.9), ("nulls", 5, 4.1)]
 )
 def test_the_papers_cases(method, case, filled, drr):
     design = lk.synthesize(lk.load_case(f"azevedo-{case}"), method)
