@@ -217,9 +217,7 @@ def _parser() -> argparse.ArgumentParser:
     reproduce = command("reproduce", _reproduce, "recompute the papers' numerical claims")
     for each in (figures, reproduce):
         each.add_argument("--paper", metavar="NAME", help=f"one of {', '.join(PAPERS)}")
-        each.add_argument(
-            "--full", action="store_true", help="add the runs that take many minutes"
-        )
+        each.add_argument("--full", action="store_true", help="add the runs that take many minutes")
     form = reproduce.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print a JSON list")
     form.add_argument("--markdown", action="store_true", help="print a page, with the errata")

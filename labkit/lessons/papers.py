@@ -86,6 +86,9 @@ def scorecard_markdown(claims: list[Claim]) -> str:
         "Written by `labkit reproduce --markdown`. *Printed* is the paper's figure, and *computed* "
         "is labkit's. Each paper's rows fall in three parts.",
         "\n".join(f"- **{part}.** {meaning}" for part, meaning in MEANINGS.items()),
+        "Our methods are [`fewest`](methods/fewest.md), a search that moves the elements, "
+        "[`convex`](methods/bruintjes.md), which weights a given array, and "
+        "[`fast-projection`](methods/hua.md). Each lesson explains its paper's terms.",
         "Among the errata, a *misprint* is wrong as printed, an *omission* is something that a "
         "programmer needs and the paper leaves out, and *our advice* finds no fault with it.",
     ]

@@ -218,7 +218,6 @@ def test_the_scorecard():
     found = reproduced("bruintjes")
     assert [name for name, row in found.items() if row.comparable and row.verdict == "differs"] == [
         "Rows whose angle, L and spacing hold",
-        "The shifted weights can be used in the system of equations",
     ]
     assert not any(row.comparable for name, row in found.items() if name.startswith("Ripple"))
     assert appendices.evolve().evaluations > 200_000

@@ -19,10 +19,12 @@ from labkit.methods.azevedo import orchard_elliott, sample_phases
 
 _CARD = Card("azevedo")
 _FLAT, _COSECANT, _NULLS = (f"Section 4, Figure {number}" for number in (1, 3, 4))
-_LAYOUT = "The paper gives neither Np nor how many sidelobes lie on each side."
+_LAYOUT = "We infer Np and the sidelobes on each side, which Figure 1 may show."
 _PASSES = "Np is inferred, and our passes are not quite the paper's."
 
 DEPARTURES = (
+    "The text gives no Np, the number of samples in the beam, and the figures were not at hand. We "
+    "take 7 for the flat top, with three lobes at −20 dB and five at −40 dB, and 6 for the others. "
     "Our passes run the sums of (8) and (9) over all samples, cap each turn at 0.3 rad, halve a "
     "pass that does harm, refine each peak off the grid, and slide the beam back into place. With "
     "prescribed nulls, one spare null moves by a Newton step of Orchard and Elliott's kind."
@@ -48,12 +50,6 @@ ERRATA = (
     ),
     Erratum("misprint", "(3)", "π < φ ≤ π.", "−π < φ ≤ π."),
     Erratum("misprint", "(5)", "k runs from 1.", "It runs from 0, as in (4) and (6)."),
-    Erratum(
-        "omission",
-        "Section 4",
-        "The examples give no Np, nor the number of sidelobes on each side of the flat top.",
-        "We take 7, 6 and 6, with three lobes at −20 dB and five at −40 dB.",
-    ),
     Erratum(
         "our advice",
         "Section 3",
@@ -109,20 +105,13 @@ def _flat_top() -> list[Claim]:
     left, right = np.sort(to_deg(shaped.pattern.band_psi))
     narrow, wide = (transition_deg(each.pattern).sum() for each in (shaped, real))
     real_range, apart = dynamic_range(real.array.weights), partial(_CARD.apart, _FLAT)
-    general = "A general claim, tried on the flat top with 7 beam samples for each pattern."
+    general = "The claim is general, so any Np will do: both flat tops have 7 beam samples."
     return [
         _CARD.holds(
             "Abstract",
             "A complex pattern has narrower transitions than a real one",
             narrow < wide,
             f"{narrow:.1f}° against {wide:.1f}°, both sides together",
-            general,
-        ),
-        _CARD.holds(
-            "Abstract",
-            "A complex pattern can have a smaller dynamic range",
-            ranges.min() < real_range,
-            f"{ranges.min():.1f} against {real_range:.0f}",
             general,
         ),
         apart(
@@ -138,7 +127,13 @@ def _flat_top() -> list[Claim]:
             real.iterations,
             "The paper uses the method of its reference [10], which is not at hand.",
         ),
-        apart("Flat top: lowest dynamic range", 3.6, ranges.min(), _LAYOUT, digits=1),
+        apart(
+            "Flat top: lowest dynamic range over the root flips",
+            3.6,
+            ranges.min(),
+            _LAYOUT,
+            digits=1,
+        ),
         apart(
             "Flat top: highest dynamic range",
             70.5,
@@ -157,21 +152,15 @@ def _cosecant() -> list[Claim]:
     close = [solve(example.plan, tolerance_db=1e-4) for solve in solvers]
     theta = np.linspace(0, 180, 1801)
     gap = np.ptp([np.abs(line_cut(each.array, theta)) for each in close], axis=0).max()
-    lowest = [sample_phases.lowest_range(each.roots, 5)[1] for each in close]
-    holds, apart = partial(_CARD.holds, _COSECANT), partial(_CARD.apart, _COSECANT)
-    alike = "Both run to convergence, with 6 maxima in the beam."
+    apart = partial(_CARD.apart, _COSECANT)
     return [
-        holds(
+        _CARD.holds(
+            _COSECANT,
             "Cosecant: the pattern is that of Orchard–Elliott",
             gap < 1e-3,
             f"the fields differ by under {10 ** np.ceil(np.log10(gap)):g} of the peak",
-            alike,
-        ),
-        holds(
-            "Cosecant: so is the dynamic range",
-            abs(lowest[0] - lowest[1]) < 0.01,
-            "{:.2f} and {:.2f}, at the best flips".format(*lowest),
-            alike,
+            "Our two programs, run to convergence with the same Np. For their iterations, see "
+            "below.",
         ),
         apart("Cosecant: iterations to 0.01 dB", 7, ours.iterations, _PASSES),
         apart(
@@ -197,12 +186,13 @@ def _nulls() -> list[Claim]:
     return [
         _CARD.holds(
             _NULLS,
-            "Nulls can be imposed at 40°, 64° and 66°",
-            depth < -100,
-            "below −200 dB" if depth < -200 else f"{depth:.0f} dB",
+            "With three nulls imposed, the ripple and the sidelobes still settle to 0.0005 dB",
+            after.converged and depth < -100,
+            "they do" if after.converged else after.reason,
+            "With the printed elements, levels and nulls, and our Np.",
         ),
         _CARD.apart(
-            _NULLS, "Nulls imposed later: iterations to 0.0005 dB", 6, after.iterations, note
+            _NULLS, "Nulls imposed later: iterations to 0.0005 dB", "2 + 4", after.iterations, note
         ),
         _CARD.apart(
             _NULLS, "Nulls imposed first: iterations to 0.0005 dB", 11, first.iterations, note
@@ -213,6 +203,6 @@ def _nulls() -> list[Claim]:
 def _convex() -> list[Claim]:
     spec = EXAMPLES["flat top"].spec.with_array(max_drr=3.6)
     figures = synthesize(spec, "convex").measured
-    found = f"held to {figures.drr:.1f}, it misses our mask by {figures.violation_db:.2f} dB"
+    found = f"capped at {figures.drr:.1f}, it misses our mask by {figures.violation_db:.2f} dB"
     note = "On the same 16 elements, but the edges of our mask are inferred."
     return [_CARD.apart(_FLAT, "Flat top: dynamic range, by convex", 3.6, found, note, ours=True)]

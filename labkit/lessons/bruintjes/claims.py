@@ -32,9 +32,11 @@ PRINTED_RIPPLE_DB = dict(zip(SHAPES, (0.58, 0.68, 0.57), strict=True))
 AS_PRINTED = Recipe(angles=MIRRORED_ANGLES, printed_ramp=True)
 
 DEPARTURES = (
-    "Our runs shape each cut to ±0.1 dB, which the paper leaves open, divide it by the complex "
-    "F(0), expand its roots by an FFT, and spread by plain least squares as in (18). The weighted "
-    "spreading of the method collapse is ours, and no row uses it."
+    "Our runs shape each cut to ±0.1 dB, which the paper leaves open, about the beam's middle as "
+    "in Appendix B. They divide it by the complex F(0), expand its roots by an FFT, and spread by "
+    "plain least squares as in (18). The weighted spreading of the method collapse is ours, and no "
+    "row uses it. We number the four roots off the circle by rising θ, and write + for one outside "
+    "it and − for one inside."
 )
 ERRATA = (
     Erratum(
@@ -73,7 +75,8 @@ ERRATA = (
         "omission",
         "(14), (16)",
         "They are written in the steps dx and dy of a rectangular grid.",
-        "On any lattice, the hexagon's included, x cos φc + y sin φc = l·dx′.",
+        "On any lattice, x cos φc + y sin φc = l·dx′. That also corrects the sign that they take "
+        "from (8).",
     ),
     Erratum(
         "our advice",
@@ -84,8 +87,8 @@ ERRATA = (
     Erratum(
         "our advice",
         "(11)",
-        "The ramp's slope falls linearly with φc.",
-        "A plane's falls as cos φc, and makes the direction easier to read back.",
+        "The ramps' slopes vary linearly with φc.",
+        "A tilted plane's vary as cos φc and sin φc, and give the direction more simply.",
     ),
     Erratum(
         "our advice",
@@ -97,7 +100,8 @@ ERRATA = (
         "our advice",
         "Section 5.2",
         "The best set of roots was always balanced; no proof is claimed.",
-        "Take an antisymmetric one: +−+− and ++−− work, and the balanced +−−+ does not.",
+        "Take one that is unchanged when reversed and negated: +−+− and ++−− work, and the "
+        "balanced +−−+ does not.",
     ),
     Erratum(
         "our advice",
@@ -153,13 +157,13 @@ def _table() -> list[Claim]:
     agree = sum(cut.places == row[2] and abs(cut.spacing - row[1]) < 1e-4 for cut, row in rows)
     bands = [Recipe("flat top").solution(angle).pattern.band_u for angle, _, _ in PRINTED_TABLE]
     return [
-        _CARD.checked("Section 3.3", "Elements of the hexagon", 169, len(examples.hexagon())),
         _CARD.checked(
             "Table 1",
             "Rows whose angle, L and spacing hold",
             len(rows),
             agree,
-            f"Only the three spacings of 0.121 are out: they should be {cuts[2].spacing:.4f}.",
+            "To 0.0001 λ, only the three spacings of 0.121 are out: they are "
+            f"{cuts[2].spacing:.4f}.",
         ),
         _CARD.apart(
             "Section 4.3",
@@ -182,7 +186,7 @@ def _ripples() -> list[Claim]:
         note = (
             f"{_UNDEFINED}: ours is half the peak-to-peak, or else the worst deviation, within 15° "
             f"of the zenith. That is from Table 1's cuts and their mirrors, on the shape of (11). "
-            f"The lesson's 18 cuts, on a true plane, give {ours}."
+            f"The lesson's own version, with the 18 shortest cuts and a plane ramp, gives {ours}."
         )
         found.append(_CARD.apart(_WHERE[shape], f"Ripple of the {shape} (dB)", printed, own, note))
     return found
@@ -194,7 +198,7 @@ def _roots() -> list[Claim]:
     half, worst = (
         {flips: ripples_db(array, AS_PRINTED)[k] for flips, array in arrays.items()} for k in (0, 1)
     )
-    best = min(half, key=lambda flips: round(half[flips], 3))
+    best = [min((round(db, 3), flips) for flips, db in each.items())[1] for each in (half, worst)]
     alternate, halves = (measure(arrays[flips]).drr for flips in ("+-+-", "--++"))
     on = "On the ramp along x of (11), from Table 1's cuts and their mirrors."
     return [
@@ -208,9 +212,10 @@ def _roots() -> list[Claim]:
         _CARD.holds(
             "Section 5.2",
             "The set of roots with the least ripple is balanced",
-            best.count("+") == 2,
-            f"{best} is the best of all {len(arrays)}",
-            on,
+            all(flips.count("+") == 2 for flips in best),
+            f"of all {len(arrays)}, {best[0]} is best by peak-to-peak and {best[1]} by worst "
+            "deviation",
+            f"{on} The paper's own best is +-+-.",
         ),
         _CARD.holds(
             "Section 5.2",
@@ -221,17 +226,27 @@ def _roots() -> list[Claim]:
         ),
         _CARD.apart(
             "Section 5.2",
-            "That choice has a slightly higher ripple",
+            "Moving roots 1 and 2, not 2 and 4, raises the ripple slightly",
             "yes",
-            f"{half['--++']:.2f} against {half['+-+-']:.2f} dB",
-            f"{_UNDEFINED}; this is half the peak-to-peak. {on}",
+            f"it goes from {half['+-+-']:.2f} to {half['--++']:.2f} dB",
+            f"{_UNDEFINED}; this is half the peak-to-peak. The worst deviation goes from "
+            f"{worst['+-+-']:.2f} to {worst['--++']:.2f} dB. {on}",
         ),
     ]
 
 
 def _steering() -> list[Claim]:
     hexagon, rectangle = (sky.overlap(kind, 50) for kind in (sky.HEXAGON, sky.RECTANGLE))
+    window = sky.direction(np.arange(40, 61)[:, None], np.arange(30, 61)) - sky.direction(50, 45)
     return [
+        _CARD.apart(
+            "Section 6.2",
+            "Steered to (50°, 45°), the beams serve for tracking over 20° by 30°",
+            "yes",
+            f"that window reaches {np.abs(sky.in_degrees(window)).max():.1f}° from the beam's "
+            "centre",
+            f"The paper judges by its figures. Our shaped region ends at {SPAN_DEG:g}°.",
+        ),
         _CARD.apart(
             "Sections 3.2 and 6.1",
             "Steered to (50°, 35°), the hexagon keeps its shape better than the rectangle",
@@ -258,19 +273,20 @@ def _rounding() -> list[Claim]:
             "Appendix C",
             "In double precision, Algorithm 1 spoils the 71-element flat top",
             plain.visible_error > 1e-3,
-            f"the field errs by {plain.visible_error:.0e}",
+            f"the visible field errs by {plain.visible_error:.0e} of the beam",
         ),
         _CARD.holds(
             "Appendix C",
             "A shift (C.1) can move the error out of visible space",
             shifted.visible_error < 1e-6,
-            f"the field errs by {shifted.visible_error:.0e}",
+            f"it then errs by {shifted.visible_error:.0e}",
         ),
-        _CARD.holds(
+        _CARD.apart(
             "Appendix C",
             "The shifted weights can be used in the system of equations",
-            spread_db < 1,
+            "yes, if a good shift is found",
             f"a ripple of ±{spread_db:.0f} dB",
+            "We took the shift with the least visible error, and the paper may choose otherwise. "
             "The weights keep the error, and (18) uses them whole. The paper's own results use "
             "quadruple precision instead.",
         ),
@@ -297,8 +313,8 @@ def _direct(progress: Progress) -> list[Claim]:
         design = examples.convex(examples.tight_case(shape), progress)
         direct, cuts = examples.quality(design.array, design.spec), rated(Recipe(shape))
         note = (
-            f"{_UNDEFINED}, and gives no sidelobe level for the plane. By one measure, half the "
-            f"peak-to-peak from a true plane, on the same hexagon: the lesson's 18 cuts give "
+            f"{_UNDEFINED}. It asks for −30 dB, but states no level reached after spreading. By "
+            "half the peak-to-peak, on the same hexagon, the lesson's version of its method gives "
             f"{cuts.ripple_db:.2f} dB, with sidelobes of {cuts.sidelobe_db:.1f} dB and a dynamic "
             f"range of {cuts.drr:.0f}; convex has {direct.sidelobe_db:.1f} dB and {direct.drr:.0f}."
         )

@@ -26,17 +26,18 @@ _READ = (
 )
 
 DEPARTURES = (
-    "Our passes start from the solution of (8), take the floor as 0.01 of each pass's largest "
-    "amplitude, and add the directions where the pattern leaks. Afterwards neighbours are merged "
-    "and the weights solved again; if that breaks the mask, a line's elements slide to mend it."
+    "Our passes start from the solution of (8), take the floor, the ε of (9), as 0.01 of each "
+    "pass's largest amplitude, and add the directions where the pattern leaks. Afterwards "
+    "neighbours are merged and the weights solved again; if that breaks the mask, a line's "
+    "elements slide to mend it."
 )
 ERRATA = (
     Erratum(
-        "misprint",
+        "our advice",
         "Figure 1 and section III-A.1",
         "The higher sidelobes are below −20.3 dB in the caption, and below −21.3 dB in the text.",
-        "Table I's lobes are at the text's level. The caption's keeps the benchmark's 10 dB "
-        "between the sides, so it may be the bound that was imposed.",
+        "Both hold of Table I's lobes. The caption may give the bound that was imposed, and the "
+        "text the level that was reached.",
     ),
     Erratum(
         "misprint",
@@ -83,7 +84,8 @@ CONTESTS = (
         "Table I",
         22,
         600,
-        "It keeps every level that Table I reaches, and its hardware figures.",
+        "It keeps the levels that Table I reaches, and its aperture, closest pair and dynamic "
+        "range.",
         "fuchs-focused-printed",
     ),
     Contest(
@@ -144,14 +146,14 @@ def _focused_line() -> list[Claim]:
     lobes, edges = side_levels_db(TABLE_I, 0.15), side_levels_db(TABLE_I, 0.12)
     summed = "Table I, summed; its positions are rounded to 0.01 λ."
     return [
-        _CARD.checked(
+        _CARD.apart(
             _LINE,
             "Focused line: elements",
             22,
             len(caption.array),
-            "Within the paper's limit of 10 λ, from its edge of 0.12, under the levels of Figure "
-            f"1's caption; the text's levels take {len(text.array)}. The paper does not say which "
-            f"bounds it imposed, nor its floor. {hardware(caption.array, TABLE_I)}",
+            "The paper does not say which bounds it imposed, nor its floor. Ours keeps its limit "
+            "of 10 λ, and the levels of Figure 1's caption for 0.12 ≤ |u| ≤ 2; the text's levels "
+            f"take {len(text.array)}. {hardware(caption.array, TABLE_I)}",
         ),
         level("Table I: the higher sidelobes (dB)", -21.3, lobes[0], summed),
         level("Table I: the lower sidelobes (dB)", -30.3, lobes[1], summed),
@@ -159,8 +161,10 @@ def _focused_line() -> list[Claim]:
             "Table I: the lower side, at the stated edge of 0.12 (dB)",
             -30.3,
             edges[1],
-            f"The main beam has not yet come down; the other side is at {edges[0]:.1f} dB. The "
-            "levels hold from 0.13.",
+            f"The main beam has not yet come down; the other side is at {edges[0]:.1f} dB. At "
+            "0.125 they are {1:.1f} and {0:.1f} dB, so the edge may have been rounded.".format(
+                *side_levels_db(TABLE_I, 0.125)
+            ),
         ),
     ]
 
@@ -170,8 +174,8 @@ def _shaped_lines(progress: Progress) -> list[Claim]:
     for name, part, printed, uniform in (("flat top", "a", 10, 15), ("cosecant", "b", 13, 16)):
         example = LINES[name]
         note = (
-            f"The paper's desired field, of {uniform} uniform elements, is not at hand, and our "
-            "stand-in was chosen with its count known. Our mask is drawn round it. "
+            f"The paper's desired field, of {uniform} uniform elements, is not at hand. We chose "
+            "our stand-in knowing the answer, so agreement proves nothing. "
             f"{equal_spacing(example.spec, 0.05, progress)}"
         )
         claim, count = f"{name.capitalize()}: elements", len(worked(example).array)
@@ -185,21 +189,22 @@ def _planes(progress: Progress) -> list[Claim]:
         _CARD.apart(
             _PLANE,
             "Focused plane: elements at −17.3 dB",
-            "41; reference [17] has 41 at −16.5 dB",
+            "41; reference [17] has 41 at −16.5 dB and a width of 0.239",
             len(focused.array),
-            f"{_READ} The width and the level are our inputs. {hardware(focused.array, None)}",
+            f"{_READ} We impose the paper's width, 0.240, and its level. "
+            f"{hardware(focused.array, None)}",
         ),
         _CARD.apart(
             _PLANE,
             "Focused plane: passes",
-            10,
+            "10, in under four minutes",
             len(focused.steps),
             "Our mask, start and floor are not known to be the paper's.",
         ),
         _CARD.apart(
             "Section III-B.2",
             "Planar flat top: elements",
-            100,
+            "100, against 121 uniform ones",
             len(flat.array),
             "The desired field is printed, but the regions and the sidelobe level are ours. "
             f"{hardware(flat.array, None)}",

@@ -1,5 +1,7 @@
 """The numerical claims of Hua, Li and Shi (2014), recomputed at its size, and its errata."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from labkit.core.design import Design, Progress, silent
@@ -28,15 +30,17 @@ _EXAMPLE = {case: f"Section 4, example {min(table - 1, 3)}" for case, table in _
 
 DEPARTURES = (
     "Our runs use the paper's 1024×1024 FFT, ζ and γ. They read (13) as M/Q^ζ, and hold the "
-    "samples in invisible space at the horizon's bound, where the paper says nothing of them."
+    "samples in invisible space at the horizon's bound, where the paper says nothing of them. "
+    "Where a result of these runs differs, the cause may be ours. Taper efficiency has its usual "
+    "meaning."
 )
 ERRATA = (
     Erratum(
         "misprint",
         "(13)",
         "A sample above its bound M becomes (M/Q)^ζ, and one below becomes (M·Q)^ζ.",
-        "On fields, only M/Q^ζ and M·Q^ζ converge: with ζ = 0.5 the printed value is above any "
-        "bound under −20 dB. The printed form is right if M is a power and ζ = 0.5.",
+        "It compares M with a field. Read so, with ζ = 0.5, it lands above any bound under −20 dB. "
+        "We use M/Q^ζ and M·Q^ζ, which is what the printed form gives if M is a power and ζ = 0.5.",
     ),
     Erratum("misprint", "After (16)", "The way back to kx and ky is (13).", "It is (16)."),
     Erratum(
@@ -72,7 +76,7 @@ def claims(*, full: bool = False, progress: Progress = silent) -> list[Claim]:
     found = _counts()
     for case, design in runs.items():
         found += _results(case, design)
-    found += _accuracy(runs["hexagon"]) + _factors(progress)
+    found += _operators(runs) + _accuracy(runs["hexagon"]) + _factors(progress)
     for case in PRINTED if full else ():
         run, (_, outside, _) = (
             published(case, "conventional", True, progress),
@@ -124,7 +128,26 @@ def _counts() -> list[Claim]:
     ]
     where, saving = _EXAMPLE["sectors"], 100 * (1 - count["sectors"] / len(square))
     claim = "Example 3: elements saved against a square lattice (%)"
+    saved = (f"{100 * (1 - count[case] / count['square']):.2f}" for case in ("triangle", "skew"))
+    note = f" So cases 2 and 3 save {' and '.join(saved)} %, where the paper has 13.12 and 16.64."
+    found[0] = replace(found[0], note=found[0].note + note)
     return [*found, _CARD.checked(where, claim, 18.09, saving, within=0.01)]
+
+
+def _operators(runs: dict[str, Design]) -> list[Claim]:
+    where, done = "Tables 2, 3 and 5", sum(run.details["converged"] for run in runs.values())
+    claim = "Operator (13) brings every FFT sample inside the mask, within 8000 iterations"
+    return [
+        _CARD.holds(where, claim, done == len(runs), f"on {done} of the {len(runs)} arrays"),
+        _CARD.apart(
+            where,
+            "The rival operators",
+            "the conventional one never finishes; that of [17] takes 176 to 882 iterations",
+            "not run here",
+            "This is the paper's main comparison. The conventional runs take minutes, and --full "
+            "adds them. The operator of [17] is not given, and the times are of a PC of 2014.",
+        ),
+    ]
 
 
 def _results(case: str, design: Design) -> list[Claim]:
@@ -144,7 +167,9 @@ def _results(case: str, design: Design) -> list[Claim]:
             f"{printed.name}: samples outside the mask",
             outside,
             unsatisfied(design),
-            "Of 1025×1025 directions, interpolated from the FFT as in the paper.",
+            "On the square lattice this is the stopping rule itself."
+            if case == "square"
+            else "Of 1025×1025 directions, interpolated from the FFT as in the paper.",
         ),
         _CARD.apart(
             table,
@@ -166,7 +191,7 @@ def _results(case: str, design: Design) -> list[Claim]:
 def _accuracy(hexagon: Design) -> list[Claim]:
     u = np.linspace(-1, 1, 1025)
     summed = to_db(field(hexagon.array, u) / hexagon.array.weights.sum())
-    error = np.median(np.abs(to_db(interpolated(hexagon, u, 0 * u)) - summed)[summed > -58])
+    gaps = np.abs(to_db(interpolated(hexagon, u, 0 * u)) - summed)[summed > -58]
     return [
         _CARD.checked(
             _EXAMPLE["hexagon"],
@@ -177,10 +202,10 @@ def _accuracy(hexagon: Design) -> list[Claim]:
         ),
         _CARD.holds(
             "End of section 4",
-            "Interpolation gives almost the same as direct summation",
-            error < 0.1,
-            f"{error:.3f} dB apart, in the median",
-            "On the u cut of example 2, wherever the level is over −58 dB.",
+            "Example 2, u cut: interpolation gives almost the same as direct summation",
+            np.median(gaps) < 0.1,
+            f"{np.median(gaps):.3f} dB apart in the median, and {gaps.max():.2f} at most",
+            "Wherever the level is over −58 dB, which leaves out the nulls.",
         ),
     ]
 
@@ -202,7 +227,7 @@ def _factors(progress: Progress) -> list[Claim]:
             "A smaller γ can speed it up",
             "yes",
             f"{by_gamma[-1]:.0f} iterations at {GAMMAS[-1]:g}, {by_gamma[0]:.0f} at {GAMMAS[0]:g}",
-            f"{small} There a smaller γ lets the overshoot fade sooner.",
+            f"{small} There a smaller γ is slower, as the overshoot fades sooner.",
         ),
     ]
 
@@ -217,9 +242,9 @@ def _tuned(case: str, before: Design) -> Claim:
 
     after = tuned(case)
     note = (
-        "The dense measure is ours. On the same elements, our run of the published method is "
+        "The paper does not measure there. On the same elements, our reading of its method is "
         f"{before.measured.violation_db:.1f} dB outside between its samples, with "
-        f"{figures(before)} Tuned: {figures(after)}"
+        f"{figures(before)} Our own method: {figures(after)}"
     )
     claim = f"{PRINTED[case].name}: the mask between the samples, by fast-projection"
     found = "met" if after.measured.meets(0.0) else f"{after.measured.violation_db:.2f} dB over"

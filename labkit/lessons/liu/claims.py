@@ -20,7 +20,9 @@ from labkit.methods.liu.pencil import reduce_array
 from labkit.methods.liu.uniform import fewest_uniform
 
 _CARD = Card("liu")
-_DRAWN = "The paper draws its mask and gives no spacing; ours is inferred from the table, at 0.5 λ."
+_DRAWN = (
+    "The mask is mostly given as a drawing, so we infer it from the table, and assume d = 0.5 λ."
+)
 
 DEPARTURES = (
     "Our runs weight (15) by 1/U, keep the power positive between the angles of (7), solve (13) by "
@@ -31,7 +33,7 @@ ERRATA = (
         "misprint",
         "After (15)",
         "The weight is the upper bound U, for better control of the sidelobes.",
-        "It takes 1/U to do that. With U, the lowest sidelobes count least.",
+        "It probably means 1/U. With U, the lowest sidelobes count least.",
     ),
     Erratum(
         "misprint",
@@ -46,7 +48,7 @@ ERRATA = (
         "omission",
         "Section 3",
         "The examples give no spacing d for their uniform arrays.",
-        "Half a wavelength fits the printed counts and tables.",
+        "We assume half a wavelength, which comes within one element of both printed counts.",
     ),
     Erratum(
         "our advice",
@@ -68,13 +70,15 @@ def _contests(
     case: str, label: str, table: int, printed: int, starts: tuple[int, int]
 ) -> list[Contest]:
     same = (
-        f"It keeps every level that Table {table} reaches in our regions, and its hardware figures."
+        f"Within 0.02 dB, it keeps the levels that Table {table} reaches in the regions that we "
+        "inferred, and the table's aperture, closest pair and dynamic range to 0.01. Directivity "
+        "is not held."
     )
-    easier = f"Our inferred mask, without Table {table}'s limits: an easier problem."
+    other = f"Our inferred mask, without Table {table}'s limits, is a different problem."
     made = partial(Contest, where=f"Table {table}", printed=printed, table=f"{case}-printed")
     return [
         made(f"{case}-envelope", f"{label}, like for like", starts=starts[0], remark=same),
-        made(case, f"{label}, inferred mask", starts=starts[1], remark=easier, comparable=False),
+        made(case, f"{label}, inferred mask", starts=starts[1], remark=other, comparable=False),
     ]
 
 
@@ -119,16 +123,18 @@ def _counts(name: str, number: int, progress: Progress) -> list[Claim]:
     tries = [t for t in scan(fitted(spec, example.m)) if t.screened_db <= TOLERANCE_DB]
     sparse = min(tries, key=lambda t: (len(t.array), round(t.screened_db, 4))).array
     note = (
-        f"{_DRAWN} From {example.m} uniform elements, allowing {TOLERANCE_DB} dB: ours misses the "
-        f"mask by {violation_db(sparse, spec):.2f} dB, and Table {number} by "
+        f"{_DRAWN} From {example.m} uniform elements, and at its best gain, our array misses that "
+        f"mask by {violation_db(sparse, spec):.2f} dB; Table {number} misses it by "
         f"{violation_db(example.printed, spec):.2f} dB. {hardware(sparse, example.printed)} "
         f"{equal_spacing(spec, TOLERANCE_DB, progress)}"
     )
-    rows = [_CARD.apart(where, f"{label}: elements after the pencil", example.q, len(sparse), note)]
-    if name == "cosecant":  # The paper gives no M here: its 16 is the array of reference [3].
-        return rows
-    claim = f"{label}: uniform elements"
-    return [_CARD.apart(where, claim, example.m, fewest_uniform(spec), _DRAWN), *rows]
+    pencil, uniform = f"{label}: elements after the pencil", f"{label}: uniform elements"
+    if name == "cosecant":  # The paper gives no M here.
+        return [_CARD.apart(where, pencil, "13, against 16 in reference [3]", len(sparse), note)]
+    return [
+        _CARD.apart(where, uniform, example.m, fewest_uniform(spec), _DRAWN),
+        _CARD.apart(where, pencil, example.q, len(sparse), note),
+    ]
 
 
 def _against_8() -> list[Claim]:
@@ -139,8 +145,8 @@ def _against_8() -> list[Claim]:
         _CARD.apart(
             "Section 3, example 1",
             "Flat top against reference [8]: elements, and their dynamic range",
-            "12 with 3.60, against 20 with 6.83 in [8]",
-            f"12 with {lowest:.1f} at best",
+            "12 with 3.60, against 20 with 6.83 in [8]: 40 % saved",
+            f"{lowest:.1f} at best, when held to 12",
             "This is the paper's main result. The array of [8] is not printed, and our mask gives "
             "another power pattern than the paper's. Given Table 1's own field, the pencil returns "
             f"its positions within {np.abs(again.x - example.printed.x).max():.2f} λ, with a "
@@ -159,10 +165,10 @@ def _test_range() -> list[Claim]:
         for end, angle, ours in rays
     ]
     note = "The printed figure is the requirement; ours is Table 3, summed, below its own peak."
-    for span, level, where in (
-        ((70.4, 75.1), -30.0, "over the reflection"),
-        ((0.0, 80.0), -20.0, "up to 80°"),
+    for start, stop, level, where, remark in (
+        (70.4, 75.1, -30.0, "over the reflection", ""),
+        (0.0, 80.0, -20.0, "up to 80°", " That is the beam's flank, at 80° itself."),
     ):
-        highest = to_db(line_cut(printed, np.linspace(*span, 4001))).max() - peak
-        found.append(row(f"Table 3: highest level {where} (dB)", level, highest, note))
+        highest = to_db(line_cut(printed, np.linspace(start, stop, 4001))).max() - peak
+        found.append(row(f"Table 3: highest level {where} (dB)", level, highest, note + remark))
     return found

@@ -110,8 +110,9 @@ def summits(f: Reals) -> tuple[Reals, Reals]:
     uu, vv = 2 * f[1, 1] - f[2, 1] - f[0, 1], 2 * f[1, 1] - f[1, 2] - f[1, 0]
     uv = (f[2, 0] + f[0, 2] - f[2, 2] - f[0, 0]) / 4
     # A ridge has no curvature along its length. Lend it some, or the step would run off.
-    least = (uu + vv) / 2 - np.hypot((uu - vv) / 2, uv)
-    lent = np.maximum(0.05 * np.abs(uu + vv) - least, 0) + 1e-30
+    spread = np.hypot((uu - vv) / 2, uv)
+    least = (uu + vv) / 2 - spread
+    lent = np.maximum(0.05 * np.maximum(np.abs(uu + vv), spread) - least, 0) + 1e-30
     uu, vv = uu + lent, vv + lent
     moves = np.array([vv * slope[0] - uv * slope[1], uu * slope[1] - uv * slope[0]])
     moves /= uu * vv - uv**2

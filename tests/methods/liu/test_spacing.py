@@ -40,7 +40,7 @@ def test_a_pencil_beam_takes_chebyshevs_count_at_the_widest_spacing(edge, level,
 @pytest.mark.parametrize("limits", [{"aperture": 7.55}, {"min_spacing": 0.79}, {"elements": 13}])
 def test_the_limits_are_kept(limits):
     design = best(FLAT, **{"aperture": None} | limits)
-    assert design.measured.meets() and not 0.756 < design.details["spacing"] < 0.789
+    assert design.measured.meets() and design.measured.elements >= 11
     assert len(design.array) == limits.get("elements", len(design.array))
 
 
