@@ -12,6 +12,7 @@ import nbformat
 import pytest
 
 import labkit as lk
+from labkit.course.whole_method import RUN_TAG, TAG, tagged, write_cells
 from labkit.lessons.papers import PAPERS
 
 ROOT = Path(__file__).parents[1]
@@ -57,6 +58,19 @@ def test_a_papers_file_is_plain_and_its_lesson_links_it(paper):
     assert f"/labkit/methods/{paper}/paper.py)" in lesson.read_text("utf-8")
 
 
+@pytest.mark.parametrize("paper", PAPERS)
+def test_a_lesson_holds_its_papers_file_and_then_runs_it(paper):
+    (path,) = (ROOT / "notebooks").glob(f"*-{paper}.ipynb")
+    saved, fresh = (nbformat.read(path, as_version=4) for _ in range(2))
+    write_cells(fresh, paper)
+    assert saved == fresh, "python3 run.py refresh"
+    *parts, last = tagged(saved, TAG, RUN_TAG)
+    assert tagged(saved, RUN_TAG) == [last] and len(parts) >= 4
+    fresh.cells.remove(parts[-1])
+    with pytest.raises(lk.InputError, match="each part of"):
+        write_cells(fresh, paper)
+
+
 def test_a_method_reaches_another_only_through_its_public_names():
     for path in (ROOT / "labkit/methods").glob("*/*.py"):
         for name in imported(path):
@@ -90,8 +104,11 @@ def test_a_notebook_is_saved_to_read_without_a_kernel(path):
         assert not re.search(r"labkit\.(core|widgets)", cell.source), "not public"
         if re.search(r"App\(", cell.source):
             assert any("image/png" in out.get("data", {}) for out in cell.outputs)
-    for link in re.findall(r"\]\(([\w-]+\.ipynb)", text):
-        assert (path.parent / link).exists()
+    for link, section in re.findall(r"\]\(([\w-]+\.ipynb)?(?:#([\w-]+))?\)", text):
+        target = (path.parent / link if link else path).read_text("utf-8")
+        assert not section or re.search(rf'"#+ {section.replace("-", "[ -]")}(\\n)?"', target), (
+            section
+        )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

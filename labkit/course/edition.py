@@ -83,7 +83,9 @@ def _markdown() -> Any:
             drawn = _formula(body.replace(tag[0], "") if tag else body, inline=False)
             return f'<span class="equation">{drawn}{number}</span>'
 
-    return MarkdownWithMath(Renderer(escape=False, exclude_anchor_links=True)).render
+    return MarkdownWithMath(
+        Renderer(escape=False, exclude_anchor_links=False, anchor_link_text="")
+    ).render
 
 
 @lru_cache(maxsize=4096)

@@ -9,6 +9,7 @@ import nbformat
 from nbclient import NotebookClient
 
 from labkit.course.launch import kernel_environment, shipped_notebooks
+from labkit.course.whole_method import write_cells
 from labkit.files.atomic import write_whole
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -17,9 +18,11 @@ _WIDGET = "application/vnd.jupyter.widget-view+json"
 def refresh(path: Path) -> None:
     """Execute a notebook in place, leaving each app's picture and no widget.
 
+    The cells that hold a paper's method are first written afresh from its `paper.py`.
     A saved widget would greet a reader with "model not found" in place of the picture.
     """
     notebook = nbformat.read(path, as_version=4)
+    write_cells(notebook, path.stem.partition("-")[2])
     NotebookClient(notebook, timeout=900, record_timing=False, store_widget_state=False).execute()
     notebook.metadata = {
         "kernelspec": notebook.metadata.kernelspec,

@@ -1,7 +1,9 @@
 """The exercise checker: it tries a student's work and answers with a hint that fits."""
 
 import copy
+import dis
 import html
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -29,6 +31,7 @@ class Verdict:
 
 
 _UNTRIED = Verdict(None, "Not attempted yet: replace the ... and run the cell again.")
+_NO_RETURN = "Your function ran, but returned nothing: does it end with `return`?"
 
 
 def close(got: Any, wanted: Any) -> bool:
@@ -65,8 +68,10 @@ class FunctionExercise:
             return Verdict(
                 False, f"Your function raised {type(error).__name__}: {error}. {self.hint}"
             )
-        if all(result is None or result is ... for result in results):
+        if all(result is ... for result in results):
             return _UNTRIED
+        if all(result is None for result in results):
+            return _UNTRIED if _is_stub(function) else Verdict(False, _NO_RETURN)
         right = self._agreement(results, self.solution, inputs)
         if all(right):
             return Verdict(True, f"Correct on all {len(inputs)} inputs.")
@@ -126,6 +131,14 @@ def checker(exercises: Exercises) -> Callable[[str, Any], Verdict]:
         return exercises[choice(name, "exercise", exercises)].check(answer)
 
     return check
+
+
+def _is_stub(function: Any) -> bool:
+    """Whether a function's body does nothing, as with `...`, `pass` or a docstring alone."""
+    if not hasattr(function, "__code__"):
+        return False
+    steps = dis.get_instructions(function)
+    return all(re.match("RESUME|NOP|RETURN_|LOAD_CONST", step.opname) for step in steps)
 
 
 def _shape(value: Any) -> tuple[int, ...] | None:

@@ -16,6 +16,14 @@ DOUBLE = FunctionExercise(
 )
 
 
+def stub(x):
+    """To be written."""
+
+
+def no_return(x):
+    x *= 2
+
+
 def in_place(x):
     x *= 2
     return x
@@ -26,6 +34,8 @@ def in_place(x):
     [
         (in_place, True, "all 2"),
         (lambda x: None, None, "Not attempted"),
+        (stub, None, "Not attempted"),
+        (no_return, False, "returned nothing"),
         (lambda x: x * x, False, "Squared."),
         (lambda x: 3 * x, False, "Right on 1 of 2"),
         (lambda x: 0.0, False, "shape (), not (3,)"),

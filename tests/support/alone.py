@@ -7,14 +7,19 @@ import textwrap
 
 import numpy as np
 
-_START = "import sys\nsys.modules['labkit'] = None\nimport numpy as np\nimport paper\n"
-_END = "\nnp.savez('design', positions=positions, weights=weights)\n"
+_START = "import sys\nsys.modules['labkit'] = None\n"
+_END = "\nimport numpy\nnumpy.savez('design', positions=positions, weights=weights)\n"
 
 
 def run_alone(paper, folder, script):
     """The `positions` and `weights` that the script leaves."""
     shutil.copy(paper.__file__, folder)
-    program = _START + textwrap.dedent(script) + _END
+    return run_script("import numpy as np\nimport paper\n" + textwrap.dedent(script), folder)
+
+
+def run_script(script, folder):
+    """The same for a script that has the whole method in it."""
+    program = _START + script + _END
     subprocess.run([sys.executable, "-c", program], cwd=folder, check=True)
     with np.load(folder / "design.npz") as saved:
         return saved["positions"], saved["weights"]

@@ -10,6 +10,7 @@ from labkit.lessons.bruintjes.figures import GALLERY
 from labkit.lessons.bruintjes.rounding_app import RoundingApp
 from labkit.lessons.bruintjes.spread_apps import DesignApp, FlipApp, MisprintApp, SpreadApp
 from labkit.lessons.bruintjes.tracking_apps import FollowApp, RampApp, SteerApp, TargetApp
+from labkit.lessons.sketches import on_a_plane
 
 figure = GALLERY.figure
 table = GALLERY.table
@@ -31,6 +32,7 @@ __all__ = [
     "comparison",
     "errata",
     "figure",
+    "on_a_plane",
     "overview",
     "scorecard",
     "table",

@@ -5,6 +5,7 @@ from labkit.lessons.fuchs.exercises import check
 from labkit.lessons.fuchs.figures import GALLERY, cone, overview
 from labkit.lessons.fuchs.idea_apps import CaptionApp, PenaltyApp, RankApp, SteerApp, TangentApp
 from labkit.lessons.fuchs.pass_apps import DesignApp, PassesApp, PlaneApp, ShapedApp, TieApp
+from labkit.lessons.sketches import from_broadside
 
 figure = GALLERY.figure
 table = GALLERY.table
@@ -24,6 +25,7 @@ __all__ = [
     "cone",
     "errata",
     "figure",
+    "from_broadside",
     "overview",
     "scorecard",
     "table",

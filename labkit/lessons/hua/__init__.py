@@ -6,6 +6,7 @@ from labkit.lessons.hua.exercises import check
 from labkit.lessons.hua.figures import GALLERY, factor_map, overview
 from labkit.lessons.hua.method_apps import BeamsApp, LeakApp, OperatorApp
 from labkit.lessons.hua.step_apps import FoldApp, LatticeApp, LineApp, SetsApp
+from labkit.lessons.sketches import on_a_plane
 
 figure = GALLERY.figure
 table = GALLERY.table
@@ -23,6 +24,7 @@ __all__ = [
     "errata",
     "factor_map",
     "figure",
+    "on_a_plane",
     "overview",
     "scorecard",
     "table",
