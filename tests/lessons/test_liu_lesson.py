@@ -6,12 +6,14 @@ import pytest
 import labkit as lk
 from labkit.lessons import liu
 from labkit.lessons.liu.claims import table_1_again
-from labkit.lessons.liu.exercises import EXERCISES
+from labkit.methods.liu import paper
+from tests.support.alone import between, summed_db
 from tests.support.apps import drive
 from tests.support.notebooks import Lesson
 from tests.support.scorecard import reproduced
 
 LESSON = Lesson("01-liu")
+MASK = [(80, 102, -1.5, 0), (0, 69, -np.inf, -25), (113, 180, -np.inf, -20)]
 
 
 def miss(app):
@@ -32,10 +34,44 @@ def test_every_control(name):
     drive(getattr(liu, name)())
 
 
-def test_exercises():
-    LESSON.check_exercises(EXERCISES)
-    verdict = liu.check("beat-the-paper", lk.load_table("liu-flat-top-printed"))
-    assert verdict.passed is False and "12 elements" in verdict.message
+def worst_db(positions, weights, mask):
+    """The largest miss by direct summation, at the array's own gain."""
+    misses = []
+    for start, stop, lower, upper in [(0, 180, -np.inf, 0), *mask]:
+        level = summed_db(positions, weights, between(start, stop))
+        misses += [level.max() - upper, lower - level.min()]
+    return max(misses)
+
+
+def test_the_tagged_cells_alone_meet_their_mask(tmp_path):
+    positions, weights = LESSON.run_alone(tmp_path)
+    assert worst_db(positions, weights, MASK) < 0.1
+    LESSON.says(f"against {len(positions)} with the margin")
+
+
+@pytest.mark.parametrize(
+    "mask",
+    [
+        [(58, 77, -1, 0), (0, 44, -np.inf, -22), (89, 180, -np.inf, -35)],
+        [
+            (85, 97, -2, 0),
+            (0, 76, -np.inf, -18),
+            (106, 180, -np.inf, -20),
+            (120, 128, -np.inf, -45),
+        ],
+    ],
+)
+def test_the_tagged_cells_alone_meet_another_mask(tmp_path, mask):
+    run = f"""
+        from numpy import inf
+        positions, weights = design(*sample_mask({mask}), tolerance_db=0.05, margin_db=0.1)
+    """
+    assert worst_db(*LESSON.run_alone(tmp_path, run), mask) < 0.1
+
+
+def test_the_rule_for_the_step():
+    hidden = [-lk.to_db(np.cos(np.pi / 2 / count)) for count in (10, 25)]
+    LESSON.says("hide {:.2f} dB above its bound when s=10, and {:.2f} dB when".format(*hidden))
 
 
 def test_task_1():
@@ -49,7 +85,9 @@ def test_task_2():
     assert app.set(m=17).design.measured.meets()
     LESSON.says("17 elements are enough", f"16 miss by {miss(app.set(m=16))}")
     LESSON.says(f"At M = 12 the miss is {miss(app.set(m=12))}")
-    assert "No 12-element array" in app.status and "17 is the fewest" in app.status
+    assert "No 12-element array" in app.status
+    assert "17 elements are the fewest" in app.set(m=17).status
+    assert "fewest" not in app.reset().status and len(app.bound.series["tried"].x) == 1
 
 
 def test_tasks_3_and_4():
@@ -93,6 +131,13 @@ def test_task_7():
 
 
 def test_task_8():
+    mask = paper.sample_mask(MASK)
+    LESSON.says(f"left with {len(paper.design(*mask, tolerance_db=0.05)[0])} elements")
+    loose = paper.design(*mask, tolerance_db=0.5)
+    LESSON.says(f"gives {len(loose[0])} elements", f"mask, by {worst_db(*loose, MASK):.2f} dB")
+
+
+def test_task_10():
     app = liu.DesignApp()
     uniform = app.pattern.series["uniform"].y
     LESSON.says(
@@ -101,6 +146,7 @@ def test_task_8():
     for index in (0, 2):
         LESSON.says(f"then miss by {miss(clicked(app.reset(), index))}")
         assert np.allclose(app.pattern.series["uniform"].y, uniform, atol=1e-6)
+        LESSON.says(f"L = 42 brings that down to {miss(app.set(pencil_l=42))}")
 
 
 def test_break_it():
@@ -135,6 +181,12 @@ def test_task_9():
     met = [app.set(spacing=d).design.measured.meets() for d in (0.74, 0.75, 0.77, 0.78)]
     assert met == [False, True, True, False]
     assert np.cos(np.radians(71)) == pytest.approx(0.33, abs=0.005)
+
+
+def test_the_baseline_is_as_the_lesson_reads_it():
+    half, best, sparse = liu.baseline_table().rows
+    LESSON.says(f"from {half[1]} to {best[1]}")
+    assert int(sparse[1]) == int(best[1]) - 1 and float(sparse[4]) > 2 * float(best[4])
 
 
 def test_scorecard():

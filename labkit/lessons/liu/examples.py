@@ -57,12 +57,18 @@ def fitted(spec: Spec, m: int, margin: float = 0.0, refine: bool = True) -> Powe
 
 
 @lru_cache(maxsize=16)
+def scanned(spec: Spec, m: int, q: int | None) -> list[Trial]:
+    """`scan` at one Q, or at every Q for None, remembered: several apps open on the same one."""
+    return scan(fitted(spec, m), least=q, most=q)
+
+
+@lru_cache(maxsize=16)
 def worked(example: Example) -> Worked:
     """At the paper's Q, the closest fit. With no Q given, the fewest elements within tolerance."""
     spec = example.spec
     m = example.m or spec.array.elements or min(fewest_uniform(spec) + 1, MAX_M)
     pattern = fitted(spec, m)
-    trials = scan(pattern, least=example.q, most=example.q) or scan(pattern, least=m)
+    trials = scanned(spec, m, example.q) or scan(pattern, least=m)
     near = [trial for trial in trials if trial.screened_db <= TOLERANCE_DB] or trials
     best = min(near, key=lambda trial: (len(trial.array), round(trial.screened_db, 4)))
     return Worked(pattern, trials, best)

@@ -1,4 +1,4 @@
-"""The paper's Figures 1–5 and Tables 1–3, computed, following its captions and its text."""
+"""The lesson's still pictures and tables. The paper's follow its captions and its text."""
 
 from functools import partial
 from typing import Any
@@ -6,18 +6,32 @@ from typing import Any
 import numpy as np
 
 from labkit.core.array import Array
+from labkit.core.design import Progress, silent
+from labkit.core.field import field, to_db
 from labkit.core.measure import measure
 from labkit.core.roots import flip_roots
+from labkit.core.types import Complexes, Reals
 from labkit.core.violation import violation_db
 from labkit.lessons.gallery import Gallery
 from labkit.lessons.liu.examples import EXAMPLES, worked
 from labkit.lessons.tables import Table
-from labkit.plots import draw_mask, draw_pattern, draw_roots, legend_below, subplots
+from labkit.methods.liu import uniform
+from labkit.methods.liu.design import scan
+from labkit.plots import (
+    draw_excitations,
+    draw_mask,
+    draw_pattern,
+    draw_roots,
+    legend_below,
+    subplots,
+)
 from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED
 from labkit.plots.picture import Picture
 
 # The test range as printed, in metres: its length, the source's height, and the target's span.
 RANGE_M, SOURCE_M, TARGET_M = 45.0, 7.0, (5.0, 9.0)
+# What an enlarged beam shows: the range of θ, and the lowest level in dB.
+_BEAMS = {"flat top": ((75, 105), -4), "cosecant": ((90, 140), -19), "test range": ((84, 96), -4)}
 
 
 def overview() -> Picture:
@@ -40,9 +54,51 @@ def overview() -> Picture:
     return picture
 
 
+def plot_on_mask(
+    positions: Reals, weights: Complexes, u: Reals, lower: Reals, upper: Reals
+) -> Picture:
+    """An array's pattern, at the gain that it has, on a mask of powers sampled at u = cos θ."""
+    array, theta = Array(positions, weights), np.degrees(np.arccos(u))
+    level, low, high = to_db(field(array, u)), to_db(lower) / 2, to_db(upper) / 2
+    picture, (whole, beam, elements) = subplots(1, 3, height=3, width_ratios=[2, 1.1, 1.1])
+    for axes, title in ((whole, "Pattern and mask"), (beam, "The beam, enlarged")):
+        for bound, far in ((np.maximum(low, -400), -400), (high, 400)):
+            axes.fill_between(theta, bound, far, facecolor=(GREY, 0.16), edgecolor=GREY)
+        axes.plot(theta, level, color=BLUE)
+        axes.set(xlabel="θ from the array's axis (°)", ylabel="level (dB)")
+        axes.set_title(title, fontsize=10)
+    lit = lower > 0
+    whole.set(xlim=(0, 180), xticks=range(0, 181, 30), ylim=(high.min() - 20, 5))
+    beam.set(xlim=(theta[lit].min() - 4, theta[lit].max() + 4), ylim=(low[lit].min() - 1, 1))
+    draw_excitations(elements, None, array)
+    elements.set_title(f"{len(array)} elements", fontsize=10)
+    return picture
+
+
+def baseline_table(*, progress: Progress = silent) -> Table:
+    """The flat top from equal spacing, at half a wavelength and at its best, and by the pencil."""
+    example = EXAMPLES["flat top"]
+    spec = example.spec
+    arrays = {
+        name: uniform.synthesize(spec.with_array(spacing=spacing), progress=progress).array
+        for name, spacing in (("equal, half a wavelength", 0.5), ("equal, at its best", "best"))
+    }
+    trials = scan(worked(example).pattern, progress=progress)
+    near = [trial for trial in trials if trial.screened_db <= 0.1]
+    arrays["unequal, by the pencil"] = min(
+        near, key=lambda trial: (len(trial.array), round(trial.screened_db, 4))
+    ).array
+    header = ["spacing", "elements", "aperture (λ)", "closest pair (λ)", "dynamic range"]
+    rows: list[list[object]] = [
+        [name, len(a), f"{a.aperture:.1f}", f"{np.diff(a.x).min():.2f}", f"{measure(a).drr:.1f}"]
+        for name, a in arrays.items()
+    ]
+    return Table("Three arrays that meet the flat top within 0.1 dB", header, rows)
+
+
 def procedure() -> Picture:
     stages = [
-        ("Mask", "bounds L(θ), U(θ)\nand the aim T(θ)"),
+        ("Mask", "two bounds\non the power"),
         ("Power pattern", "constrained least\nsquares (7)"),
         ("Field", "roots of (8); one\nof each pair (9)"),
         ("Positions", "matrix pencil\n(12)–(14)"),
@@ -78,8 +134,9 @@ def shaped_beam(name: str, number: int) -> Picture:
     example = EXAMPLES[name]
     result = worked(example)
     title = f"Figure {number}. The {name} (mask inferred)"
-    picture, (left, right) = subplots(1, 2, title=title, height=4, width_ratios=[2, 1])
+    picture, (left, zoom, right) = subplots(1, 3, title=title, height=4, width_ratios=[2, 1, 1.3])
     _patterns(left, name)
+    _beam(zoom, name)
     roots = result.pattern.roots
     draw_roots(
         right,
@@ -145,10 +202,13 @@ def range_geometry() -> Picture:
 
 
 def range_pattern() -> Picture:
-    picture, axes = subplots(
-        title="Figure 5. The transmitting array (beam region inferred)", height=3.8
-    )
+    title = "Figure 5. The transmitting array (beam region inferred)"
+    picture, (axes, zoom) = subplots(1, 2, title=title, height=3.8, width_ratios=[3, 1])
     _patterns(axes, "test range")
+    _beam(zoom, "test range")
+    axes.set_ylim(top=9)
+    for theta, text in ((88, "beam"), (136, "sky: any lobe up to 0 dB is allowed")):
+        axes.text(theta, 3, text, ha="center", fontsize=9)
     legend_below(picture, 3)
     return picture
 
@@ -175,7 +235,8 @@ def elements_table(name: str, number: int) -> Table:
 
 def _cells(array: Array, index: int) -> list[str]:
     weight = array.weights[index]
-    values = (array.x[index], 4), (abs(weight), 3), (np.angle(weight, deg=True), 1)
+    phase = 180 - (180 - round(np.angle(weight, deg=True), 1)) % 360  # Never −180.
+    values = (array.x[index], 4), (abs(weight), 3), (phase, 1)
     return [f"{round(value, digits) + 0:.{digits}f}" for value, digits in values]
 
 
@@ -201,6 +262,14 @@ def _patterns(axes: Any, name: str) -> None:
         linestyle="--",
         label="the printed table, summed",
     )
+
+
+def _beam(axes: Any, name: str) -> None:
+    _patterns(axes, name)
+    theta, floor_db = _BEAMS[name]
+    axes.set_xticks(np.linspace(*theta, 3))
+    axes.set(xlim=theta, ylim=(floor_db, 1), xlabel="θ (°)", ylabel="")
+    axes.set_title("The beam, enlarged", fontsize=10)
 
 
 def _arrow(

@@ -1,4 +1,4 @@
-"""The apps on the matrix pencil: steps 4 to 6 of the lesson, and the whole method."""
+"""The apps on the matrix pencil: steps 5 to 8 of the lesson, and the whole method."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -18,10 +18,11 @@ from labkit.lessons.liu.examples import (
     Example,
     Worked,
     fitted,
+    scanned,
     worked,
 )
 from labkit.methods import why_unsuited
-from labkit.methods.liu.design import Trial, scan
+from labkit.methods.liu.design import Trial
 from labkit.methods.liu.pencil import Reduction, reduce_array
 from labkit.methods.liu.power_fit import MAX_M, PowerPattern
 from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED
@@ -241,7 +242,7 @@ class ScanApp(App):
         spec, q = example.spec, self.values.q
 
         def work(progress: Progress) -> tuple[list[Trial], Reals]:
-            trials = scan(fitted(spec, example.m), least=q, most=q, progress=progress)
+            trials = scanned(spec, example.m, q)
             miss = [
                 violation_db(t.array, spec) if t.screened_db < 0.6 else t.screened_db
                 for t in trials

@@ -1,9 +1,9 @@
-"""The apps on the power pattern and its roots: steps 1 to 3 of the lesson."""
+"""The apps on the power pattern and its roots: steps 1 to 4 of the lesson."""
 
 import numpy as np
 
 from labkit.core.array import Array, line_array
-from labkit.core.design import Design, Progress, Step
+from labkit.core.design import Design
 from labkit.core.field import field, to_db
 from labkit.core.measure import TOLERANCE_DB
 from labkit.core.roots import flip_roots, roots_to_weights
@@ -11,15 +11,13 @@ from labkit.core.spec import Spec
 from labkit.core.types import Reals
 from labkit.lessons.liu.examples import EXAMPLES, fitted
 from labkit.methods.liu.fejer_riesz import power_coefficients, sampling_matrix
-from labkit.methods.liu.power_fit import PowerPattern, least_violation_db
+from labkit.methods.liu.power_fit import PowerPattern
 from labkit.methods.liu.uniform import gentlest_flips
 from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED
 from labkit.widgets.app import App, Rows
 from labkit.widgets.controls import button, menu, slider, switch
 from labkit.widgets.plot import Plot
 from labkit.widgets.views import ExcitationView, PatternView, RootView
-
-_SIZES = np.arange(6, 25)
 
 
 class SamplesApp(App):
@@ -56,7 +54,7 @@ class SamplesApp(App):
             broken,
             GREEN,
             width=1,
-            legend="Pₗ·W(ψ − ψₗ)",
+            legend="Pₗ·S(ψ − ψₗ)",
         )
         if not self.values.kernels:
             self.plot.hide("terms")
@@ -81,12 +79,11 @@ class SamplesApp(App):
 
 
 class FitApp(App):
-    """Problem (7) at one M, beside the best that every M can do."""
+    """Problem (7) at one M, beside the least violation of every M that has been tried."""
 
     def __init__(self) -> None:
         self.pattern = PatternView("Power pattern", height=290)
-        self.bound = Plot("Least violation", "M", "dB", xlim=(5, 25), ylim=(-2, 8), height=290)
-        self._least: dict[Spec, Reals] = {}
+        self.bound = Plot("Least violation", "M", "dB", xlim=(5, 25), ylim=(-2, 10), height=290)
         controls = {
             "example": menu("Example", "flat top", list(EXAMPLES)),
             "m": slider("M, elements", 18, 6, 24),
@@ -95,35 +92,28 @@ class FitApp(App):
             "Fit the power pattern to the mask", controls, [[self.pattern, self.bound]]
         )
 
+    def forget(self) -> None:
+        self._least: dict[Spec, dict[int, float]] = {}
+
     def update(self) -> None:
-        spec = EXAMPLES[self.values.example].spec.with_array(aperture=None)
-        m, known = self.values.m, self._least
+        spec, m = EXAMPLES[self.values.example].spec.with_array(aperture=None), self.values.m
+        self.background((spec, m), lambda _: fitted(spec, m), self._draw)
 
-        def work(progress: Progress) -> tuple[PowerPattern, Reals]:
-            least = [] if spec not in known else known[spec].tolist()
-            for size in _SIZES[len(least) :].tolist():
-                progress(Step(len(least), len(_SIZES), f"M = {size}"))
-                least.append(least_violation_db(spec, size))
-            return fitted(spec, m), np.array(least)
-
-        self.background((spec, m), work, lambda result: self._draw(*result))
-
-    def _draw(self, pattern: PowerPattern, least: Reals) -> None:
-        spec, array = pattern.spec, pattern.array()
-        self._least[spec] = least
+    def _draw(self, pattern: PowerPattern) -> None:
+        spec, array, m = pattern.spec, pattern.array(), pattern.m
+        least = self._least.setdefault(spec, {})
+        least[m] = pattern.least_violation_db
         self.pattern.mask(spec)
         self.pattern.pattern("fit", array, spec)
         self.bound.line("zero", [5, 25], 0, GREY, width=1, dashed=True)
-        self.bound.line("least", _SIZES, least, GREY, width=1)
-        self.bound.points("sizes", _SIZES, least, GREY, size=16)
-        self.bound.points("now", pattern.m, pattern.least_violation_db, size=90, legend="this M")
-        fewest = _SIZES[least <= TOLERANCE_DB][0]
-        reason = f"{fewest} elements are the fewest that meet it."
-        if pattern.m < fewest:
-            reason = (
-                f"No {pattern.m}-element array at this spacing meets it; {fewest} is the fewest."
-            )
-        more = {"Least violation": f"{pattern.least_violation_db:.2f} dB"}
+        self.bound.points("tried", list(least), list(least.values()), GREY, size=24, legend="tried")
+        self.bound.points("now", m, least[m], size=90, legend="this M")
+        reason = ""
+        if least[m] > TOLERANCE_DB:
+            reason = f"No {m}-element array at this spacing meets it."
+        elif least.get(m - 1, 0) > TOLERANCE_DB:
+            reason = f"{m} elements are the fewest that meet it."
+        more = {"Least violation": f"{least[m]:.2f} dB"}
         self.show_design(Design(array, spec, "power-pattern", reason), more)
 
 
@@ -131,7 +121,7 @@ class FlipApp(App):
     """Equation (9): click a root, and the excitations change under a pattern that does not."""
 
     def __init__(self) -> None:
-        self.roots = RootView(on_flip=self.flip, height=300)
+        self.roots = RootView(on_flip=self.flip, reach=1.5, height=300)
         self.pattern = PatternView(height=300)
         self.amplitude, self.phase = (
             ExcitationView(show, height=160) for show in ("amplitude", "phase")

@@ -4,21 +4,37 @@ The method has three steps. Fit a power pattern to the mask for equally spaced e
 it into a field; and find fewer elements with nearly the same field by the matrix pencil. `design`,
 at the foot, joins them. Equation numbers are the paper's, and notebook 01-liu derives them.
 
-Lengths are in wavelengths. A direction is η = cos θ, and ψ = 2π·d·η is what the paper calls u.
-The mask is L ≤ P ≤ U on the power, with U finite everywhere and L = 0 outside the beam.
+Lengths are in wavelengths. A direction is u = cos θ, the paper's η, and ψ = 2π·d·u is the paper's
+u. The mask is lower ≤ P ≤ U on the power, with U finite everywhere and lower = 0 outside the beam.
 """
-
-import itertools
 
 import numpy as np
 from numpy import ndarray
 
 
+def sample_mask(regions: list[tuple], step: float = 0.004) -> tuple[ndarray, ndarray, ndarray]:
+    """Directions u, at most `step` apart, and the lower and upper bounds on the power in each.
+
+    A region is (from θ°, to θ°, lower dB, upper dB). A bound is a number, a function of θ°, or
+    −inf for no lower bound. Where regions meet the stricter bound holds, and in none it is 0 dB.
+    """
+    edges = np.cos(np.radians([region[:2] for region in regions]))
+    u = np.union1d(np.linspace(-1, 1, int(np.ceil(2 / step)) + 1), edges)
+    lower_db, upper_db = np.full(len(u), -np.inf), np.zeros(len(u))
+    for ends, region in zip(edges, regions, strict=True):
+        inside = (ends.min() <= u) & (u <= ends.max())
+        theta = np.degrees(np.arccos(u[inside]))
+        low, high = (bound(theta) if callable(bound) else bound for bound in region[2:])
+        lower_db[inside] = np.maximum(lower_db[inside], low)
+        upper_db[inside] = np.minimum(upper_db[inside], high)
+    return u, 10 ** (lower_db / 10), 10 ** (upper_db / 10)
+
+
 def sampling_matrix(psi: ndarray, m: int) -> ndarray:
-    """(6): the matrix W(ψ − ψₗ), which turns the 2M − 1 power samples Pₗ into P(ψ)."""
+    """(6): the matrix S(ψ − ψₗ), which turns the 2M − 1 power samples Pₗ into P(ψ)."""
     count = 2 * m - 1
     turns = psi[:, None] / (2 * np.pi) - np.arange(1 - m, m) / count
-    turns -= np.round(turns)  # W repeats every turn, and sinc gives it its limit W(0) = 1.
+    turns -= np.round(turns)  # S repeats every turn, and sinc gives it its limit S(0) = 1.
     return np.sinc(count * turns) / np.sinc(turns)
 
 
@@ -39,6 +55,17 @@ def fit_power(psi: ndarray, lower: ndarray, upper: ndarray, m: int) -> ndarray |
     except cp.SolverError:  # It can fail to prove that there is no solution.
         return None
     return samples.value
+
+
+def fewest_samples(psi: ndarray, lower: ndarray, upper: ndarray) -> ndarray:
+    """The power samples of (7) for the least M that has any."""
+    if not lower.any() or (lower >= upper).any():
+        raise ValueError("The mask needs a beam, with room between its lower and upper bounds.")
+    most = int(2 * np.pi / (10 * np.diff(psi).max()))  # Ten directions to a lobe, at the least.
+    for m in range(2, most + 1):
+        if (samples := fit_power(psi, lower, upper, m)) is not None:
+            return samples
+    raise ValueError(f"{most} elements are too few: ease the mask, or sample it more finely.")
 
 
 def power_coefficients(samples: ndarray) -> ndarray:
@@ -66,9 +93,17 @@ def uniform_weights(roots: ndarray) -> ndarray:
     return weights / np.abs(weights).max()
 
 
-def field(positions: ndarray, weights: ndarray, eta: ndarray) -> ndarray:
+def flipped_roots(roots: ndarray, most: int = 16) -> ndarray:
+    """The choices of (9), one a row, or `most` of them at random. The inner roots come first."""
+    count = 2 ** max(int(np.sum(np.abs(roots) < 0.999)) - 1, 0)  # The last inner root stays put.
+    numbers = np.random.default_rng(0).choice(count, min(count, most), replace=False)
+    flip = (numbers[:, None] >> np.arange(len(roots))) % 2  # Binary digit i flips root i.
+    return np.where(flip, 1 / roots.conj(), roots)
+
+
+def field(positions: ndarray, weights: ndarray, u: ndarray) -> ndarray:
     """(10): the field of elements anywhere on the line."""
-    return np.exp(2j * np.pi * np.outer(eta, positions)) @ weights
+    return np.exp(2j * np.pi * np.outer(u, positions)) @ weights
 
 
 def data_matrix(samples: ndarray, pencil_l: int) -> ndarray:
@@ -99,15 +134,15 @@ def pencil_poles(basis: ndarray) -> ndarray:
 
 
 def pole_positions(poles: ndarray, step: float) -> ndarray:
-    """(14), for samples `step` apart in η. A pole just off the circle counts by its angle."""
+    """(14), for samples `step` apart in u. A pole just off the circle counts by its angle."""
     return np.sort(np.angle(poles)) / (2 * np.pi * step)
 
 
-def fit_weights(positions: ndarray, eta: ndarray, samples: ndarray, weight: ndarray) -> ndarray:
-    """(15): the weights whose field is nearest to the samples, with W = diag(`weight`)."""
-    root = np.sqrt(weight)
-    matrix = np.exp(2j * np.pi * np.outer(eta, positions)) * root[:, None]
-    return np.linalg.lstsq(matrix, samples * root, rcond=1e-10)[0]
+def fit_weights(positions: ndarray, u: ndarray, target: ndarray, importance: ndarray) -> ndarray:
+    """(15): the weights whose field is nearest to `target`, with W = diag(`importance`)."""
+    root = np.sqrt(importance)
+    matrix = np.exp(2j * np.pi * np.outer(u, positions)) * root[:, None]
+    return np.linalg.lstsq(matrix, target * root, rcond=1e-10)[0]
 
 
 def violation_db(power: ndarray, lower: ndarray, upper: ndarray) -> float:
@@ -116,36 +151,40 @@ def violation_db(power: ndarray, lower: ndarray, upper: ndarray) -> float:
 
 
 def design(
-    eta: ndarray, lower: ndarray, upper: ndarray, spacing: float = 0.5, tolerance_db: float = 0.5
+    u: ndarray,
+    lower: ndarray,
+    upper: ndarray,
+    spacing: float = 0.5,
+    tolerance_db: float = 0.5,
+    margin_db: float = 0.0,
 ) -> tuple[ndarray, ndarray]:
     """Figure 1: the positions and weights of the fewest elements within the tolerance of the mask.
 
-    `eta` rises from −1 to 1, in steps of at most a tenth of a sidelobe, and holds the mask's edges.
+    Departure: (7) may be held `margin_db` inside both bounds, to leave the pencil room for error.
     """
-    for m in range(2, 65):
-        samples = fit_power(2 * np.pi * spacing * eta, lower, upper, m)
-        if samples is not None:
-            break
-    else:
-        raise ValueError("No array of up to 64 equally spaced elements meets this mask.")
-    roots, uniform = field_roots(power_coefficients(samples)), spacing * np.arange(m)
-    uniform -= uniform.mean()  # (14) can only return positions near the origin.
+    margin = 10 ** (margin_db / 10)
+    samples = fewest_samples(2 * np.pi * spacing * u, lower * margin, upper / margin)
+    roots = field_roots(power_coefficients(samples))
+    m = len(roots) + 1
+    uniform = spacing * (np.arange(m) - (m - 1) / 2)  # Centred, for the sake of (14).
     n = 2 * m
     grid = np.arange(-n, n + 1) / n
     # Erratum: the paper sets W = U. It is 1/U that holds the deep sidelobes.
-    weight = 1 / np.interp(grid, eta, upper)
+    importance = 1 / np.interp(grid, u, upper)
 
-    found = [(uniform, uniform_weights(roots))]
-    pairs = [(root, 1 / root.conj()) if abs(root) < 0.999 else (root,) for root in roots]
-    for chosen in itertools.product(*pairs):
-        target = field(uniform, uniform_weights(np.array(chosen)), grid)  # (11)
+    found = [(uniform, uniform_weights(roots))]  # The answer if no pencil does better.
+    for chosen in flipped_roots(roots):
+        target = field(uniform, uniform_weights(chosen), grid)  # (11)
         for pencil_l in range(2 * n // 3, 4 * n // 3 + 1):
             _, singular_values, rows = np.linalg.svd(data_matrix(target, pencil_l), False)
             for q in range(least_count(singular_values), len(found[-1][0]) + 1):
                 positions = pole_positions(pencil_poles(rows[:q].T), 1 / n)
-                weights = fit_weights(positions, grid, target, weight)
-                power = np.abs(field(positions, weights, eta)) ** 2
+                weights = fit_weights(positions, grid, target, importance)
+                power = np.abs(field(positions, weights, u)) ** 2
                 if violation_db(power, lower, upper) <= tolerance_db:
                     found.append((positions, weights))
                     break
-    return min(found, key=lambda each: (len(each[0]), abs(each[1]).max() / abs(each[1]).min()))
+    positions, weights = min(found, key=lambda a: (len(a[0]), abs(a[1]).max() / abs(a[1]).min()))
+    power = np.abs(field(positions, weights, u)) ** 2
+    gain = 10 ** (violation_db(power, lower, upper) / 10) / np.max(power / upper)
+    return positions, weights * np.sqrt(gain)

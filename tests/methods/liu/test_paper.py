@@ -58,3 +58,34 @@ def test_the_bounded_scan_ends_within_one_element_of_the_whole_one(spec):
     trials = scan(fit_power(spec, fewest_uniform(spec, tolerance_db=0.006)))
     count = min(len(trial.array) for trial in trials if trial.screened_db <= 0.5)
     assert abs(count - len(positions)) <= 1
+
+
+def test_the_sampled_mask_holds_its_edges_with_the_stricter_bound():
+    u, lower, upper = paper.sample_mask([(71, 100, -3, 0), (71, 0, -np.inf, lambda t: -t / 2)], 0.1)
+    (edge,) = np.flatnonzero(u == np.cos(np.radians(71)))
+    assert np.diff(u).max() < 0.1001 and (u[0], u[-1]) == (-1, 1)
+    assert 10 * np.log10([lower[edge], upper[edge]]) == pytest.approx([-3, -35.5])
+    assert (lower[0], upper[0]) == (0, 1)
+
+
+@pytest.mark.parametrize(
+    ("mask", "words"),
+    [
+        ([(0, 60, -np.inf, -20)], "needs a beam"),
+        ([(80, 100, -1, 0), (0, 80, -np.inf, -20)], "room between"),
+        ([(80, 100, -1, 0), (0, 79, -np.inf, -40)], "too few"),
+    ],
+)
+def test_a_mask_that_cannot_be_met_is_refused(mask, words):
+    with pytest.raises(ValueError, match=words):
+        paper.design(*paper.sample_mask(mask, step=0.03))
+
+
+@pytest.mark.parametrize(("inner", "count"), [(0, 1), (1, 1), (4, 8), (9, 16)])
+def test_the_flips_differ_and_keep_the_power_pattern(inner, count):
+    roots = np.where(np.arange(10) < inner, 0.7, 1) * np.exp(0.6j * np.arange(10))
+    choices, u = paper.flipped_roots(roots), np.linspace(-1, 1, 41)
+    assert len(np.unique(choices, axis=0)) == len(choices) == count
+    levels = np.abs([paper.field(np.arange(11) / 2, paper.uniform_weights(r), u) for r in choices])
+    levels /= levels.max(axis=1, keepdims=True)
+    assert np.allclose(levels, levels[0])
