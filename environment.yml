@@ -3,16 +3,16 @@ name: labkit
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python=3.11  # Binder does not accept a range here.
   - numpy>=2.0
   - scipy>=1.15
   - cvxpy>=1.6
   - matplotlib>=3.9
   - pillow>=10.1
   - bqplot>=0.13.1
-  - ipywidgets>=8.1.5
-  - ipykernel>=7.4
-  - jupyterlab>=4.7
+  - ipywidgets>=8.0.7
+  - ipykernel>=6.17.1
+  - jupyterlab>=4.0.13
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip

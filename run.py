@@ -4,6 +4,7 @@ python3 run.py [DIR] [JupyterLab options]   open the lessons
 python3 run.py --present                    open them without their code, to project
 python3 run.py html [DIR]                   write them as web pages that need no Python
 python3 run.py test                         lint, types, unit tests, notebooks and browser tests
+python3 run.py floors                       test with the oldest versions that are allowed
 python3 run.py refresh [NAME ...]           run the notebooks and save their outputs
 python3 run.py scorecard [PAPER ...]        recompute the stored scorecards and their page
 python3 run.py labkit ...                   any labkit command
@@ -11,67 +12,117 @@ python3 run.py labkit ...                   any labkit command
 
 import hashlib
 import os
+import re
+import signal
 import subprocess
 import sys
 import venv
+from contextlib import suppress
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 HOME = ROOT / ".lab-env"
-PYTHON = HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-STAMP = HOME / "installed.txt"  # Written last, so an install that was cut short has none.
 
 
-def install(extra: str) -> None:
-    """Make the environment hold this checkout, with one optional extra."""
-    recipe = (ROOT / "pyproject.toml").read_bytes() + f"{ROOT} {sys.version}".encode()
-    version = hashlib.sha256(recipe).hexdigest()
-    done = STAMP.read_text().split() if STAMP.exists() and PYTHON.exists() else []
-    if done[:1] != [version]:
-        print("Setting up the lab's own Python environment. This takes a few minutes, once.")
-        done = []
+def python(home: Path) -> Path:
+    return home / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+def install(extra: str, home: Path = HOME, pins: "tuple[str, ...]" = ()) -> None:
+    """Make the environment hold this checkout, with these optional extras.
+
+    The stamp lists what is installed, and is written only after a success. An environment is
+    made afresh only if it never worked, or belongs to another folder or Python.
+    """
+    stamp, base = home / "installed.txt", digest(f"{ROOT} {sys.version}")
+    wanted = digest((ROOT / "pyproject.toml").read_text("utf-8"))
+    done = stamp.read_text().split() if stamp.exists() and python(home).exists() else []
+    if done[:1] != [base]:
+        print("Setting up the lab's own Python environment. This takes about a minute, once.")
+        done = [base]
         try:
-            venv.create(HOME, clear=True, with_pip=True, symlinks=os.name != "nt")
+            venv.create(home, clear=True, with_pip=True, symlinks=os.name != "nt")
         except (OSError, subprocess.CalledProcessError) as error:
-            sys.exit(f"Cannot make {HOME}: {error} (On Debian or Ubuntu, install python3-venv.)")
-    if not done or (extra and extra not in done):
-        STAMP.unlink(missing_ok=True)
-        if run(
-            "pip", "install", "--quiet", "--editable", f".[{extra}]" if extra else ".", cwd=ROOT
-        ):
-            sys.exit("The install failed; pip says why above. Run this again to start afresh.")
-        STAMP.write_text(" ".join([version, *done[1:], extra]))
+            sys.exit(f"Cannot make {home}: {error} (On Debian or Ubuntu, install python3-venv.)")
+    if wanted + extra not in done:
+        if not add(home, "--editable", f".[{extra}]" if extra else ".", *pins):
+            sys.exit("The install failed, for the reason above. Run this again to retry.")
+        kept = [each for each in done if each.startswith(wanted)]
+        stamp.write_text(" ".join([base, *sorted({*kept, wanted, wanted + extra})]))
 
 
-def run(*arguments: str, cwd: "Path | None" = None) -> int:
-    """Run a module of the environment. Ctrl-C is left to it, since JupyterLab asks first."""
+def digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def add(home: Path, *packages: str) -> bool:
+    """Install with uv, which is quicker, and with pip if uv cannot be had or fails."""
+    pip = ("pip", "install", "--quiet")
+    settings = subprocess.run(
+        [str(python(home)), "-P", "-m", "pip", "config", "list"], capture_output=True, text=True
+    )
+    # uv does not read pip's settings, and must not go past a mirror that the user has chosen.
+    mirror = re.findall(r"\.index-url='(.+)'", settings.stdout)[:1]
+    uv = ["uv", *pip, "--compile-bytecode", *(f"--index-url={url}" for url in mirror)]
+    if ".no-index=" not in settings.stdout and not run(*pip, "--only-binary=uv", "uv", home=home):
+        if not run(*uv, "--python", str(python(home)), *packages, home=home, cwd=ROOT):
+            return True
+        print("uv failed, so pip will try.")
+    return not run(*pip, *packages, home=home, cwd=ROOT)
+
+
+def run(*arguments: str, home: Path = HOME, cwd: "Path | None" = None) -> int:
+    """Run a module of the environment, which ends when this script is told to.
+
+    Ctrl-C is left to it, since JupyterLab asks first. -P keeps the user's own files, such as a
+    signal.py, from replacing Python's modules.
+    """
     sys.stdout.flush()
-    process = subprocess.Popen([str(PYTHON), "-m", *arguments], cwd=cwd)
-    while True:
-        try:
-            return process.wait()
-        except KeyboardInterrupt:
-            continue
+    process = subprocess.Popen([str(python(home)), "-P", "-m", *arguments], cwd=cwd)
+    ended = []
+
+    def end(number: int, _: object) -> None:
+        ended.append(number)
+        process.terminate()
+
+    for name in {"SIGTERM", "SIGHUP"} & set(dir(signal)):
+        if signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:  # As under nohup.
+            signal.signal(getattr(signal, name), end)
+    while process.poll() is None:
+        with suppress(KeyboardInterrupt):
+            process.wait()
+    if ended:
+        sys.exit(128 + ended[0])
+    return process.returncode
 
 
-def test() -> int:
+def test(home: Path = HOME) -> int:
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     pytest = ["pytest", "-q", "-ra", "-n", str(min(os.cpu_count() or 1, 4))]
-    stages = [
-        ["ruff", "check", "."],
-        ["ruff", "format", "--check", "."],
-        ["mypy"],
-        [*pytest, "--dist", "loadscope"],
-        [*pytest, "--dist", "loadscope", "--nbval", "--nbval-current-env", "notebooks"],
-        [*pytest, "--dist", "loadscope", "--nbval-lax", "--nbval-current-env", "tests/released"],
-        [*pytest, "--dist", "worksteal", "tests/browser"],
-    ]
-    for stage in stages:
+    by_file = [*pytest, "--dist", "loadscope"]
+    nbval = [*by_file, "--nbval-current-env"]
+    browser = [*pytest, "--dist", "worksteal", "tests/browser"]
+    if home == HOME:
+        stages = [["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"], by_file]
+        stages += [[*nbval, "--nbval", "notebooks"], [*nbval, "--nbval-lax", "tests/released"]]
+    else:  # Older libraries round differently, so the saved text is not compared.
+        stages = [[*by_file, "tests/core", "tests/files", "tests/widgets", "tests/cli"]]
+        stages += [[*nbval, "--nbval-lax", "notebooks"]]
+    for stage in [*stages, browser]:
         print("==>", *stage)
-        if status := run(*stage, cwd=ROOT):
+        if status := run(*stage, home=home, cwd=ROOT):
             return status
     return 0
+
+
+def floors() -> int:
+    """Test in a second environment, with each dependency at the floor that pyproject.toml sets."""
+    import tomllib
+
+    needs = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
+    install("test", ROOT / ".floor-env", tuple(need.replace(">=", "==") for need in needs))
+    return test(ROOT / ".floor-env")
 
 
 def main(arguments: "list[str]") -> int:
@@ -81,7 +132,10 @@ def main(arguments: "list[str]") -> int:
     if command in ("-h", "--help"):
         print(__doc__)
         return 0
-    install(command if command in ("test", "html") else "present" * ("--present" in arguments))
+    if command == "floors":
+        return floors()
+    extras = {"test": "test,grading", "html": "html"}
+    install(extras.get(command, "present" * ("--present" in arguments)))
     if command == "test":
         return test()
     if command == "refresh":

@@ -15,12 +15,15 @@ c.PAMAuthenticator.allowed_groups = {"class"}
 
 # Each student's server copies the lessons that they lack, under their own account.
 start = "import labkit, jupyterhub.singleuser as s; labkit.copy_notebooks(); s.main()"
-c.Spawner.cmd = [sys.executable, "-c", start]
+c.Spawner.cmd = [sys.executable, "-P", "-c", start]  # -P: a student's signal.py is not imported.
 c.Spawner.default_url = "/lab/tree/my-lessons/00-primer.ipynb"
 c.Spawner.http_timeout = 120  # A whole class logs in at once.
 
 # One thread of linear algebra for each kernel, so that no student can take every core.
 c.Spawner.environment = THREAD_LIMITS | {"JUPYTER_PREFER_ENV_PATH": "1"}
 
-# A kernel that has been idle for two hours gives its memory back.
-c.Spawner.args = ["--MappingKernelManager.cull_idle_timeout=7200"]
+# A kernel that has been idle for two hours gives its memory back, even if its tab is still open.
+c.Spawner.args = [
+    "--MappingKernelManager.cull_idle_timeout=7200",
+    "--MappingKernelManager.cull_connected=True",
+]

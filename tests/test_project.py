@@ -22,7 +22,7 @@ MAY_IMPORT = {
     **{name: {"core"} for name in ("plots", "files", "methods", "hardware")},
     "widgets": {"core", "plots", "files", "methods"},
     "lessons": {"core", "plots", "files", "methods", "hardware", "widgets"},
-    "course": {"core", "files"},
+    "course": {"core", "files", "widgets", "lessons"},
 }
 
 
@@ -88,8 +88,8 @@ def test_importing_labkit_loads_nothing_heavy():
 
 def test_the_dependency_lists_agree():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    conda = re.findall(r"^  - (\S+>=\S+)$", (ROOT / "environment.yml").read_text(), re.MULTILINE)
-    assert conda == [f"python{project['requires-python']}", *project["dependencies"]]
+    conda = re.findall(r"^  - (\S+=\S+)", (ROOT / "environment.yml").read_text(), re.MULTILINE)
+    assert conda == [f"python{project['requires-python'][1:]}", *project["dependencies"]]
     assert project["version"] == lk.__version__
 
 

@@ -74,8 +74,9 @@ def kernel_environment() -> dict[str, str]:
 
 
 def _serve(command: Sequence[str], folder: PathLike) -> int:
+    # -P keeps the folder off the module path, where a student's signal.py would replace Python's.
     server = subprocess.Popen(
-        [sys.executable, "-m", *command], cwd=folder, env=kernel_environment()
+        [sys.executable, "-P", "-m", *command], cwd=folder, env=kernel_environment()
     )
     # Ctrl-C reaches the server from the terminal, and it asks before it shuts down.
     earlier = signal.signal(signal.SIGTERM, lambda *_: server.terminate())

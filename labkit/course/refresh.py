@@ -1,49 +1,74 @@
-"""Run notebooks and save their outputs: ``python -m labkit.course.refresh [NAME ...]``."""
+"""Run notebooks, and save their outputs and stored results: ``python3 run.py refresh``."""
 
+import argparse
 import os
-import sys
-import time
 from pathlib import Path
+from typing import Any
 
 import nbformat
+import numpy as np
+import psutil
 from nbclient import NotebookClient
 
 from labkit.course.launch import kernel_environment, shipped_notebooks
 from labkit.course.whole_method import write_cells
 from labkit.files.atomic import write_whole
+from labkit.lessons.store import LESSONS, MODE
+from labkit.widgets.still import APP, MARK, keep_stills
 
-_WIDGET = "application/vnd.jupyter.widget-view+json"
 
+def refresh(path: Path) -> dict[int, float]:
+    """Execute a notebook in place, and return the kernel's seconds in each cell.
 
-def refresh(path: Path) -> None:
-    """Execute a notebook in place, leaving each app's picture and no widget.
-
-    The cells that hold a paper's method are first written afresh from its `paper.py`.
-    A saved widget would greet a reader with "model not found" in place of the picture.
+    The cells that hold a paper's method are first written afresh from its `paper.py`. Each app
+    leaves its picture, and stored results that the notebook no longer shows are deleted.
     """
-    notebook = nbformat.read(path, as_version=4)
-    write_cells(notebook, path.stem.partition("-")[2])
-    NotebookClient(notebook, timeout=900, record_timing=False, store_widget_state=False).execute()
+    notebook, lesson = nbformat.read(path, as_version=4), path.stem.rpartition("-")[2]
+    write_cells(notebook, lesson)
+    client = NotebookClient(notebook, timeout=900, record_timing=False, store_widget_state=False)
+    clock: dict[int, float] = {}
+
+    def read_clock(cell_index: int, **_: Any) -> None:
+        kernel: Any = client.km
+        clock[cell_index] = sum(psutil.Process(kernel.provisioner.pid).cpu_times()[:2])
+
+    client.on_cell_executed = read_clock
+    client.execute()
     notebook.metadata = {
         "kernelspec": notebook.metadata.kernelspec,
         "language_info": {"name": "python", "pygments_lexer": "ipython3"},
     }
-    for cell in notebook.cells:
-        for output in cell.get("outputs", ()):
-            output.get("data", {}).pop(_WIDGET, None)
+    keep_stills(notebook)
     write_whole(path, nbformat.writes(notebook) + "\n")
+    for file in (LESSONS / lesson).glob("stored/*"):
+        if f"{lesson}/{file.stem}" not in stored_names(notebook):
+            file.unlink()
+    return dict(zip(clock, np.diff([0, *clock.values()]), strict=True))
 
 
-def main(names: list[str]) -> None:
-    os.environ.update(kernel_environment())
-    chosen = [p for p in shipped_notebooks() if not names or any(n in p.name for n in names)]
+def stored_names(notebook: Any) -> set[str]:
+    """The stored results that a notebook shows, each as "lesson/name"."""
+    outputs = (output for cell in notebook.cells for output in cell.get("outputs", ()))
+    return {output.get("data", {}).get(MARK, APP) for output in outputs} - {APP}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help="parts of the notebooks' names; all if none")
+    parser.add_argument("--keep", action="store_true", help="compute only missing stored results")
+    options = parser.parse_args()
+    os.environ.update(kernel_environment() | {MODE: "missing" if options.keep else "all"})
+    names = options.names or [""]
+    chosen = [path for path in shipped_notebooks() if any(name in path.name for name in names)]
     if not chosen:
-        sys.exit(f"No notebook's name holds {' or '.join(names)}.")
+        parser.error(f"No notebook's name holds {' or '.join(names)}.")
     for path in chosen:
-        start = time.monotonic()
-        refresh(path)
-        print(f"{path.name}: {time.monotonic() - start:.0f} s, {path.stat().st_size / 1e6:.2f} MB")
+        seconds = refresh(path)
+        dearest = sorted(seconds.items(), key=lambda cell: -cell[1])[:10]
+        size = path.stat().st_size / 1e6
+        print(f"{path.name}: {sum(seconds.values()):.1f} s of CPU, {size:.2f} MB")
+        print("  dearest cells:", ", ".join(f"[{index}] {cost:.2f}" for index, cost in dearest))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()

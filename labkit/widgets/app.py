@@ -20,6 +20,7 @@ from labkit.widgets.controls import button
 from labkit.widgets.plot import Plot, close_widget
 from labkit.widgets.runner import Job, Runner
 from labkit.widgets.snapshot import snapshot
+from labkit.widgets.still import live_and_still
 
 Rows = Sequence[Sequence[Any]]
 _Result = TypeVar("_Result")
@@ -187,7 +188,7 @@ class App:
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         with self._runner.lock:
             picture = snapshot(self.title, self._settings(), self.figures, self.status, self.rows)
-        return self.box._repr_mimebundle_() | {"text/plain": repr(self), "image/png": picture.png()}
+        return live_and_still(self.box, {"text/plain": repr(self), "image/png": picture.png()})
 
     def _build(self) -> None:
         self._figures = widgets.HTML().add_class("lk-figures")

@@ -39,11 +39,14 @@ def free_port():
 
 
 @contextmanager
-def serve(folder, *, dark=False, present=False, python=sys.executable):
-    """Run `labkit lab` with settings of its own under `folder`, and yield (address, token)."""
+def serve(folder, *, dark=False, present=False, windowed=False, python=sys.executable):
+    """Run `labkit lab` with settings of its own under `folder`, and yield (address, token).
+
+    Unless `windowed`, as a student's lab is, every cell is drawn, so that a test can find it.
+    """
     folder, port, token = Path(folder), free_port(), secrets.token_hex(16)
     settings = {
-        "notebook-extension/tracker": {"windowingMode": "none"},
+        "notebook-extension/tracker": {} if windowed else {"windowingMode": "none"},
         "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
         "apputils-extension/themes": {"theme": "JupyterLab Dark" if dark else "JupyterLab Light"},
     }
@@ -114,7 +117,7 @@ def open_notebook(page, server, name):
     page.get_by_text("| Idle").wait_for()
 
 
-def run_all(page):
+def run_all(page, drawn=True):
     """Run → Run All Cells, then wait until every cell has run and every plot is drawn."""
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.locator('.lm-Menu [data-command="runmenu:run-all"]').click()
@@ -123,11 +126,12 @@ def run_all(page):
     )
     page.wait_for_function(f"() => {busy}")
     page.wait_for_function(f"() => !{busy}", timeout=SLOW, polling=500)
-    page.wait_for_function(
-        "() => document.querySelector('.lk-plot') && [...document.querySelectorAll('.lk-plot')]"
-        ".every(plot => plot.querySelector('.svg-figure [clip-path]'))",
-        polling=500,
-    )
+    if drawn:
+        page.wait_for_function(
+            "() => document.querySelector('.lk-plot') && [...document.querySelectorAll('.lk-plot')]"
+            ".every(plot => plot.querySelector('.svg-figure [clip-path]'))",
+            polling=500,
+        )
     failed = page.locator(
         '[data-mime-type="application/vnd.jupyter.stderr"], .jp-OutputArea-output .ansi-red-fg'
     )

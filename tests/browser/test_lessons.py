@@ -1,6 +1,9 @@
 """Every notebook in Chromium: Run All, move a control, and see the plots change."""
 
+import re
+
 import pytest
+from playwright.sync_api import expect
 
 from labkit.course.launch import shipped_notebooks
 from tests.browser.lab import (
@@ -11,6 +14,7 @@ from tests.browser.lab import (
     move_slider,
     open_notebook,
     run_all,
+    serve,
     shapes,
     until,
     until_changed,
@@ -68,6 +72,7 @@ def test_a_lesson(server, page, name):
     open_notebook(page, server, name)
     assert page.locator(".jp-RenderedImage img").count() >= 4, "no pictures before Run All"
     run_all(page)
+    expect(page.locator(".jp-Notebook h1")).to_be_in_viewport()
     assert not page.locator("mjx-merror").count(), "a formula does not parse"
     for app in page.locator(".lk-app").all():
         title = app.locator(".lk-title").inner_text()
@@ -81,3 +86,33 @@ def test_a_lesson(server, page, name):
     if name in MOUSE:
         MOUSE[name](page)
     assert not page.outside
+
+
+def test_run_all_keeps_the_place_and_a_saved_lesson_reopens_with_pictures(page, tmp_path):
+    with serve(tmp_path, windowed=True) as server:
+        open_notebook(page, server, "01-liu")
+        cell = page.locator(".jp-CodeCell").filter(has_text="App(").first
+        cell.locator(".jp-InputPrompt").evaluate("node => node.scrollIntoView({block: 'start'})")
+        page.wait_for_timeout(1000)
+        run_all(page, drawn=False)
+        app = cell.locator(".lk-app")
+        expect(app).to_be_in_viewport()
+        app.locator(".svg-figure [clip-path]").first.wait_for(state="attached")
+        before = shapes(app)
+        move_slider(app)
+        until_changed(app, before)
+
+        page.get_by_role("button", name="Recompute").first.dispatch_event("click")
+        page.get_by_text("Computed just now by liu.").wait_for(state="attached")
+
+        apps, saved = page.locator(".lk-app").count(), tmp_path / "lessons/01-liu.ipynb"
+        page.keyboard.press("Control+s")
+        until(page, lambda: "brings it to life" in saved.read_text("utf-8"))
+        page.goto("about:blank")
+    page.errors.clear()
+    with serve(tmp_path) as server:
+        open_notebook(page, server, "01-liu")
+        expect(page.get_by_text("brings it to life")).to_have_count(apps)
+        assert page.locator(".jp-RenderedImage img").count() > apps
+        assert not page.get_by_text(re.compile("Error displaying|Loading widget")).count()
+        page.goto("about:blank")

@@ -26,19 +26,18 @@ def reproduced(paper):
             continue
         assert fresh.verdict == saved.verdict, hint
         if not any(words in fresh.claim for words in UNSTEADY):
-            assert_same_figures(fresh, saved)
+            share = 0 if "elements" in fresh.claim.lower() else 0.03
+            assert_same_text(str(fresh.computed), str(saved.computed), share)
     return {claim.claim: claim for claim in claims}
 
 
-def assert_same_figures(fresh, saved):
-    """Counts of elements are equal, other counts within 3 %, and decimals to the last digit."""
-    texts = [str(row.computed) for row in (fresh, saved)]
-    assert len({NUMBER.sub("#", text) for text in texts}) == 1, (fresh.claim, texts)
-    for new, old in zip(*map(NUMBER.findall, texts), strict=True):
+def assert_same_text(fresh, saved, share=0.03):
+    """The same words, with decimals to the last digit and counts within `share` of each other."""
+    assert NUMBER.sub("#", fresh) == NUMBER.sub("#", saved)
+    for new, old in zip(NUMBER.findall(fresh), NUMBER.findall(saved), strict=True):
         digits = max(len(text.partition(".")[2]) for text in (new, old))
-        share = 0 if "elements" in fresh.claim.lower() else 0.03
         slack = 1.01 * 10.0**-digits if digits else share * float(old)
-        assert float(new) == pytest.approx(float(old), abs=slack), (fresh.claim, texts)
+        assert float(new) == pytest.approx(float(old), abs=slack), (fresh, saved)
 
 
 def _wording(row):
