@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 import labkit as lk
+from labkit.course.whole_method import RUN_TAG, tagged
 from labkit.lessons import bruintjes
 from labkit.lessons.bruintjes import appendices, examples, sky
 from labkit.lessons.bruintjes.examples import LATTICE, Recipe
-from labkit.lessons.bruintjes.exercises import EXERCISES
+from labkit.methods.bruintjes import paper
 from labkit.methods.bruintjes.design import valid_cuts
 from labkit.methods.bruintjes.tracking import Tracker
+from tests.support.alone import summed_db
 from tests.support.apps import drive
 from tests.support.notebooks import Lesson
 from tests.support.scorecard import reproduced
@@ -33,7 +35,7 @@ def test_every_control_of_the_convex_app(monkeypatch):
     case = examples.tight_case
     monkeypatch.setattr(examples, "tight_case", lambda shape: case(shape).with_array(rings=2))
     monkeypatch.setattr(examples, "synthesize", lambda *a, **k: lk.synthesize(*a, **k, starts=1))
-    drive(bruintjes.ConvexApp(), combinations=1)
+    drive(bruintjes.ConvexApp(), combinations=1, idle=["max_drr"])  # Until it is told to solve.
 
 
 def test_the_design_app_takes_a_spec_of_ones_own():
@@ -46,10 +48,38 @@ def test_the_design_app_takes_a_spec_of_ones_own():
         bruintjes.DesignApp(lk.load_case("liu-flat-top"))
 
 
-def test_exercises():
-    LESSON.check_exercises(EXERCISES)
-    verdict = bruintjes.check("half-the-elements", examples.collapsed("ramp along x"))
-    assert verdict.passed is False and "169 elements" in verdict.message
+def designed_alone(folder, beam_deg, side_deg, slope, lines=(0.1, -30)):
+    """The ripple and sidelobes, by direct summation, of the run cell with these first lines."""
+    (cell,) = tagged(LESSON.notebook, RUN_TAG)
+    mask = (
+        f"beam_deg, side_deg, slope, ripple_db, sidelobe_db = {beam_deg, side_deg, slope, *lines}"
+    )
+    run = "\n".join([mask, *cell.source.splitlines()[3:]])
+    return measured(LESSON.run_alone(folder, run), beam_deg, side_deg, slope)
+
+
+def measured(array, beam_deg, side_deg, slope):
+    def level(start, stop, tilt):
+        theta, phi = np.mgrid[start:stop:80j, 0 : 2 * np.pi : 361j].reshape(2, -1)
+        heading = np.array([np.cos(phi), np.sin(phi)])
+        return summed_db(*array, *np.sin(np.radians(theta)) * heading) - theta * (tilt @ heading)
+
+    gap = level(0, beam_deg, slope)
+    return np.ptp(gap) / 2, level(side_deg, 90, (0, 0)).max() - (gap.max() + gap.min()) / 2
+
+
+def test_the_whole_method_alone(tmp_path):
+    ripple, sidelobes = measured(LESSON.run_alone(tmp_path), 15, 35, (-0.25, 0))
+    assert ripple < 0.7 and sidelobes < -22
+    LESSON.says("meets our mask of ±0.7 dB and -22 dB")
+
+
+@pytest.mark.parametrize("mask", [(10, 30, (0.2, 0.2)), (20, 45, (0.1, -0.15)), (8, 30, (0, 0.3))])
+def test_the_whole_method_on_other_masks_and_its_first_remedy(tmp_path, mask):
+    ripple, sidelobes = designed_alone(tmp_path, *mask)
+    assert 0.2 < ripple < 0.7 and -24 < sidelobes < -19
+    LESSON.says("ripple of ±0.2 to ±0.7 dB and sidelobes of about -19 to -24 dB")
+    assert designed_alone(tmp_path, *mask, lines=(0.02, -35))[1] < sidelobes - 1
 
 
 def test_task_1():
@@ -60,7 +90,7 @@ def test_task_1():
     assert number(app.reset().set(signed=False).figures[worst]) > 20
 
 
-def test_tasks_2_and_10():
+def test_tasks_10_and_11():
     app, width = bruintjes.SteerApp(), "Width in θ"
     LESSON.says(f"from {app.set(theta=0).figures[width]} to {app.set(theta=35).figures[width]}")
     app.set(phi=45)
@@ -73,7 +103,7 @@ def test_tasks_2_and_10():
     LESSON.says(f"to {off} off", f"where the overlap is {app.set(phi=30.0).figures['Overlap']}")
 
 
-def test_tasks_3_and_4():
+def test_tasks_2_and_3():
     app = bruintjes.CollapseApp().set(phi=25.0)
     assert np.allclose(app.pattern.series["line"].y, app.pattern.series["planar"].y, atol=1e-6)
     assert "25° gives no equally spaced line" in app.status
@@ -86,6 +116,27 @@ def test_tasks_3_and_4():
     LESSON.says(f"between {min(widths):.2f} and {max(widths):.2f}")
     figures = app.set(layout="square on a square grid", phi=26.5).figures
     LESSON.says(f"{figures['φc']}, with {figures['On the line']} places")
+
+
+def test_task_4():
+    app = bruintjes.NewtonApp()
+    errors = [app.set(steps=steps).figures["Largest error"] for steps in range(10)]
+    enough = next(steps for steps, error in enumerate(errors) if number(error) < 0.01)
+    LESSON.says(f"starts at {errors[0]}", f"after {enough} steps")
+    (a, b), (a0, b0) = (
+        paper.orchard_elliott(15, 0.433, -0.25, 4, 0.1, -30),
+        paper.first_guess(15, 4),
+    )
+    assert np.all(a[:4] > a0[:4]) and b[4] > b0[4] and b[-1] < b0[-1]
+
+
+def test_the_split_of_figure_17():
+    lines = bruintjes.figure(17).axes[1].lines
+    window = np.array([line.get_ydata() for line in lines])[:, abs(lines[0].get_xdata() - 45) <= 15]
+    LESSON.says(
+        f"{np.ptp(window, axis=0).max():.1f} dB with azimuth",
+        f"{np.ptp(window, axis=1).max():.1f} dB with elevation",
+    )
 
 
 def test_task_5():
@@ -118,11 +169,15 @@ def test_tasks_6_and_7():
     f = app.set(cuts="L ≤ 71: 30 cuts").figures
     LESSON.says(f"rises to {f['Residual']} and the sidelobes to {f['Sidelobes']}")
 
-    copies = np.mgrid[-9:10, -9:10].reshape(2, -1).T @ LATTICE.reciprocal @ [1, 1j]
-    for angle, words in ((16.1, "that is"), (19.11, "it is")):
-        across = np.abs((copies * np.exp(-1j * np.radians(examples.cut(angle).phi_deg))).imag)
-        LESSON.says(f"{words} {across[across > 1e-6].min():.2f}")
-    LESSON.says(f"a={np.linalg.det(LATTICE.basis):.3f}")
+
+def test_the_clearance_of_each_order():
+    copies, clear = np.mgrid[-9:10, -9:10].reshape(2, -1).T @ LATTICE.reciprocal @ [1, 1j], []
+    for order in (3, 4, 5):
+        angles = [cut.phi_deg for cut in valid_cuts(examples.hexagon(), LATTICE, 14 * order + 1)]
+        across = np.abs(np.outer(copies, np.exp(-1j * np.radians(angles))).imag)
+        clear.append(across[across > 1e-6].min())
+        assert np.isclose(clear[-1], 2 / np.sqrt(order**2 - order + 1))
+    LESSON.says("is {:.2f}, {:.2f} and {:.2f} for".format(*clear))
 
 
 def test_task_8():
@@ -147,7 +202,7 @@ def test_task_9():
     LESSON.says(*(f"stays near {sky.worst_error_deg(each):.1f}°" for each in trackers))
 
 
-def test_task_11():
+def test_task_12():
     app, worst = bruintjes.TargetApp(), "Worst within 15°, unsteered and noiseless"
     plane = app.figures[worst]
     near, far = app.set(noise=True).figures["Error"], app.set(loss=30).figures["Error"]
@@ -156,7 +211,7 @@ def test_task_11():
     assert number(app.set(beams="convex").figures[worst]) < 0.2
 
 
-def test_task_12():
+def test_task_13():
     app, rms = bruintjes.FollowApp(), "RMS error"
     LESSON.says(f"starts at {app.figures[rms]}", f"it is {app.set(snr=20).figures[rms]}")
     LESSON.says(f"makes it {app.reset().set(flicker=1.0).figures[rms]}")
@@ -166,8 +221,8 @@ def test_task_12():
     assert number(app.reset().set(beams="line of 16").figures[rms]) < 1
 
 
-def test_task_13():
-    app = bruintjes.ConvexApp()
+def test_task_14():
+    app = bruintjes.ConvexApp().set(solve=True)
     assert number(app.figures["Dynamic range"]) > 50
     assert number(app.figures["Sidelobes"]) < examples.rated(Recipe()).sidelobe_db - 7
     gentle = [examples.rated(Recipe(shape, flips="++--")).drr for shape in examples.SHAPES]
@@ -182,7 +237,7 @@ def test_convex_meets_the_tight_cases(shape):
     assert examples.convex(examples.tight_case(shape)).measured.violation_db < 0
 
 
-def test_task_14():
+def test_task_15():
     app = bruintjes.RoundingApp()
     assert "spoilt the visible" in app.status
     assert "do not spread" in app.set(shift=12).status

@@ -3,8 +3,8 @@
 from labkit.lessons.bruintjes.beam_figures import overview
 from labkit.lessons.bruintjes.claims import errata, scorecard
 from labkit.lessons.bruintjes.convex_app import ConvexApp
-from labkit.lessons.bruintjes.cut_apps import CollapseApp, CutApp
-from labkit.lessons.bruintjes.cut_figures import comparison
+from labkit.lessons.bruintjes.cut_apps import CollapseApp, CutApp, NewtonApp
+from labkit.lessons.bruintjes.cut_figures import comparison, direct_design, directions
 from labkit.lessons.bruintjes.exercises import check
 from labkit.lessons.bruintjes.figures import GALLERY
 from labkit.lessons.bruintjes.rounding_app import RoundingApp
@@ -23,6 +23,7 @@ __all__ = [
     "FlipApp",
     "FollowApp",
     "MisprintApp",
+    "NewtonApp",
     "RampApp",
     "RoundingApp",
     "SpreadApp",
@@ -30,6 +31,8 @@ __all__ = [
     "TargetApp",
     "check",
     "comparison",
+    "direct_design",
+    "directions",
     "errata",
     "figure",
     "on_a_plane",

@@ -1,6 +1,7 @@
 """The computations of the paper's appendices: an evolutionary search, and rounding errors."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -113,14 +114,12 @@ def expand(phi_deg: float, shift: int | None = 0) -> Expansion:
     """Algorithm 1 on the roots, rotated by `shift` places as in (C.1); the FFT if that is None."""
     roots, spacing = Recipe("flat top").solution(phi_deg).roots, cut(phi_deg).spacing
     zenith = np.prod(1 - roots)
-    # In Leja's order the same algorithm is accurate, and is a check that owes nothing to the FFT.
-    exact = summation(_leja(roots)) / zenith
     if shift is None:
         weights = roots_to_weights(roots)
         weights = weights / weights.sum()
     else:
         weights = summation(np.roll(roots, -shift)) / zenith
-    return Expansion(line_array(weights, spacing), line_array(exact, spacing))
+    return Expansion(line_array(weights, spacing), _exact(phi_deg))
 
 
 def best_shift(phi_deg: float) -> int:
@@ -135,6 +134,13 @@ def spread_shifted() -> Array:
     alike = {each.places: angle for each, angle in zip(cuts, MIRRORED_ANGLES, strict=True)}
     lines = {size: expand(angle, best_shift(angle)).array.weights for size, angle in alike.items()}
     return Spreader(hexagon(), cuts).spread([lines[each.places] for each in cuts])[0]
+
+
+@cache
+def _exact(phi_deg: float) -> Array:
+    """In Leja's order Algorithm 1 is accurate, and is a check that owes nothing to the FFT."""
+    roots = Recipe("flat top").solution(phi_deg).roots
+    return line_array(summation(_leja(roots)) / np.prod(1 - roots), cut(phi_deg).spacing)
 
 
 def _leja(roots: Complexes) -> Complexes:

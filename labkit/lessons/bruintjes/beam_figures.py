@@ -10,12 +10,12 @@ from labkit.core.spec import Spec
 from labkit.lessons.bruintjes import examples, sky
 from labkit.lessons.bruintjes.examples import SHAPES, SLOPE
 from labkit.methods.bruintjes.tracking import turned
-from labkit.plots import Cut, draw_map, draw_pattern, legend_below, subplots
+from labkit.plots import Cut, draw_pattern, legend_below, subplots
 from labkit.plots.colors import BLUE, CYCLE, GREEN, GREY, LEVEL_MAP, ORANGE
-from labkit.plots.curves import circle
+from labkit.plots.curves import circle, mask_outlines, uv_levels
 from labkit.plots.picture import Picture, style
 
-FLOOR_DB = -40.0
+FLOOR_DB, TOP_DB = -40.0, 5.0
 
 
 def overview() -> Picture:
@@ -46,10 +46,19 @@ def draw_sky(axes: Any, array: Array, *, reach: float = 90, floor_db: float = FL
     return image
 
 
-def draw_uv(axes: Any, array: Array, spec: Spec | None = None) -> None:
-    """A map over u and v. Its bar is labelled on top, clear of the next panel's own label."""
-    draw_map(axes, array, spec, floor_db=FLOOR_DB, count=201, colorbar=False)
-    axes.figure.colorbar(axes.images[0], ax=axes, shrink=0.8).ax.set_title("dB", fontsize=9)
+def draw_uv(axes: Any, array: Array, spec: Spec | None = None, reference_db: float = 0.0) -> None:
+    """A map over u and v, with the same 0 dB as the cut beside it."""
+    level = uv_levels(array, count=201, reference_db=reference_db)
+    extent = (-1, 1, -1, 1)
+    image = axes.imshow(
+        level.T, LEVEL_MAP, origin="lower", extent=extent, vmin=FLOOR_DB, vmax=TOP_DB
+    )
+    if spec:
+        axes.plot(*mask_outlines(spec), color="white", linewidth=0.6)
+    axes.set(xlabel="u", ylabel="v", xticks=[-1, 0, 1], yticks=[-1, 0, 1])
+    axes.set(xlim=(-1, 1), ylim=(-1, 1))
+    axes.grid(False)
+    axes.figure.colorbar(image, ax=axes, shrink=0.8).ax.set_title("dB", fontsize=9)
 
 
 def line_beams() -> Picture:

@@ -9,6 +9,7 @@ from labkit.core.measure import dynamic_range
 from labkit.core.roots import flip_roots
 from labkit.lessons.bruintjes import examples
 from labkit.lessons.bruintjes.examples import LATTICE, SHAPES, Recipe
+from labkit.methods.bruintjes import paper
 from labkit.methods.bruintjes.design import collapse, valid_cuts
 from labkit.plots.colors import GREEN, GREY, ORANGE, RED
 from labkit.plots.curves import Cut, segments
@@ -119,6 +120,44 @@ class CollapseApp(App):
 
     def _choose(self, index: int) -> None:
         self.adjust("phi", value=self._cuts[self.values.layout][index].phi_deg)
+
+
+class NewtonApp(App):
+    """The steps of `paper.orchard_elliott` on the hexagon's shortest line, one at a time."""
+
+    def __init__(self) -> None:
+        self.roots = RootView(height=290)
+        self.pattern = Plot(
+            "Level", "ψ (°)", "level (dB)", xlim=(-180, 180), ylim=(-45, 15), height=290, grow=2
+        )
+        controls = {
+            "steps": slider("Newton steps taken", 1, 0, 12),
+            "slope": slider("Slope (dB/°)", -0.25, -0.5, 0.5, 0.05),
+            "filled": slider("N₁, filled nulls", 4, 2, 6),
+            "sidelobes": slider("Sidelobes (dB)", -30, -45, -20),
+        }
+        super().__init__("Newton's method on the roots", controls, [[self.roots, self.pattern]])
+
+    def update(self) -> None:
+        values, cut, zenith = self.values, examples.cut(30.0), np.zeros(1)
+        a, b = paper.first_guess(cut.places, values.filled)
+        for taken in range(values.steps + 1):
+            psi = paper.extrema(a, b, values.filled, cut.spacing, values.slope)
+            level = paper.level_db(psi, a, b) - paper.level_db(zenith, a, b)
+            contour = paper.contour_db(psi, cut.spacing, values.slope)
+            error = paper.errors_db(level, contour, values.filled, 0.1, values.sidelobes)
+            if taken < values.steps:
+                a, b = paper.newton_step(psi, error, a, b, values.filled)
+        self.roots.roots(np.exp(a + 1j * b))
+        circle = np.linspace(-3.14, 3.14, 600)
+        curve = paper.level_db(circle, a, b) - paper.level_db(zenith, a, b)
+        where = (np.degrees(psi) + 180) % 360 - 180
+        self.pattern.line("level", np.degrees(circle), curve)
+        self.pattern.line(
+            "errors", *segments(where, level, where, level - error), RED, legend="error"
+        )
+        self.pattern.points("targets", where, level - error, ORANGE, size=30, legend="target")
+        self.show({"Extrema": len(psi), "Largest error": f"{np.abs(error).max():.2f} dB"})
 
 
 class CutApp(App):

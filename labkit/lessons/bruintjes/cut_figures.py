@@ -5,16 +5,24 @@ from typing import Any
 import numpy as np
 
 from labkit.core.array import Array, line_array
+from labkit.core.design import Progress, silent
 from labkit.core.field import field, field_grid, plane_cut, to_db
 from labkit.core.roots import flip_roots
 from labkit.core.spec import Spec
 from labkit.lessons.bruintjes import examples
 from labkit.lessons.bruintjes.beam_figures import draw_uv
-from labkit.lessons.bruintjes.examples import LATTICE, PRINTED_TABLE, SHAPES, Recipe
+from labkit.lessons.bruintjes.examples import (
+    LATTICE,
+    PRINTED_TABLE,
+    SHAPES,
+    SLOPE,
+    SPAN_DEG,
+    Recipe,
+)
 from labkit.lessons.tables import Table
 from labkit.methods.bruintjes.design import collapse, valid_cuts
-from labkit.plots import Cut, draw_pattern, draw_roots, legend_below, subplots
-from labkit.plots.colors import BLUE, GREY, ORANGE, RED
+from labkit.plots import Cut, draw_mask, draw_pattern, draw_roots, legend_below, subplots
+from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED
 from labkit.plots.curves import circle, segments
 from labkit.plots.picture import Picture
 
@@ -80,13 +88,41 @@ def projection() -> Picture:
     return picture
 
 
+def directions() -> Picture:
+    """The reciprocal lattice: a copy of the beam at each point, and a cut towards some of them."""
+    picture, axes = subplots(title="The 18 shortest cuts, and the copies of the beam", height=4.9)
+    pairs = np.mgrid[-8:9, -8:9].reshape(2, -1).T
+    points, rim = pairs @ LATTICE.reciprocal @ [1, 1j], np.array([1, 1j]) @ circle(0.55)
+    for (p, q), point in zip(pairs, points, strict=True):
+        if not (-0.1 < point.imag < 9 and abs(point.real) < 10.5):
+            continue
+        axes.fill((point + rim).real, (point + rim).imag, color=BLUE, alpha=0.2, linewidth=0)
+        if (
+            np.gcd(p, q) == 1
+            and max(abs(p), abs(q), abs(p - q)) <= 4
+            and (point.imag > 0.1 or p > 0)
+        ):
+            axes.plot([0, point.real], [0, point.imag], "-o", color=ORANGE, lw=0.8, markersize=3)
+            name = f"({p}, {q})".replace("-", "−")
+            axes.text(point.real, point.imag + 0.2, name, ha="center", fontsize=9)
+    long = np.array([5, 4]) @ LATTICE.reciprocal
+    axes.plot([0, long[0]], [0, long[1]], "--o", color=RED, markersize=3, label="(5, 4): too long")
+    axes.plot([], [], color=ORANGE, label="a cut, ending at its (p, q)")
+    axes.fill([], [], color=BLUE, alpha=0.2, label="the beam and its copies")
+    axes.plot(*circle(), color=GREEN, label="the horizon")
+    axes.set(xlim=(-9.2, 11), ylim=(-1.2, 9), aspect=1, xlabel="u", ylabel="v")
+    axes.grid(False)
+    legend_below(picture, 4)
+    return picture
+
+
 def planar_design(number: int, shape: str) -> Picture:
     """Figures 9, 13 and 14."""
     array, spec = examples.collapsed(shape), Recipe(shape).spec
     figures = examples.quality(array, spec)
     title = f"Figure {number}. The {shape} from 18 cuts: ripple ±{figures.ripple_db:.2f} dB"
     picture, axes = subplots(1, 3, title=title, height=3.2, width=10, width_ratios=[1, 1.25, 1])
-    draw_uv(axes[0], array, spec)
+    draw_uv(axes[0], array, spec, figures.reference_db)
     for phi in (0, 90):
         style: dict[str, Any] = {"reference_db": figures.reference_db, "label": f"φ = {phi}°"}
         draw_pattern(axes[1], array, cut=Cut("broadside", phi_deg=phi), floor_db=-45, **style)
@@ -141,7 +177,7 @@ def balanced_roots() -> Picture:
         draw_roots(each, roots[:4], color=ORANGE, markersize=6, label="filled nulls")
         for k, root in enumerate(roots[:4], 1):
             each.text(
-                root.real + (0.07 if abs(root) > 1 else -0.25), root.imag, f"$α_{k}$", va="center"
+                root.real + (0.07 if abs(root) > 1 else -0.25), root.imag, f"$z_{k}$", va="center"
             )
         each.set(xlim=(-1.2, 1.6), ylim=(-1.2, 1.2))
         each.set_title(name, fontsize=10)
@@ -178,23 +214,47 @@ def angles_table() -> Table:
     return Table("Table 1. The hexagon's collapse angles up to 90°, with L ≤ 85", header, rows)
 
 
-def comparison() -> Table:
-    """The collapsed designs beside the direct ones."""
+def direct_design(progress: Progress = silent) -> Picture:
+    """The ramp along x by both methods, with the mask's thin corridor enlarged."""
+    title = "The ramp along x, collapsed and convex, in the plane φ = 0°"
+    picture, (left, right) = subplots(1, 2, title=title, height=3.5, width_ratios=[1.4, 1])
+    shape = "ramp along x"
+    spec, theta = examples.tight_case(shape), np.linspace(-SPAN_DEG, SPAN_DEG, 121)
+    draw_mask(left, spec, cut=Cut("broadside"))
+    for name, array, color in (
+        ("collapsed", examples.collapsed(shape), ORANGE),
+        ("convex", examples.convex(spec, progress).array, BLUE),
+    ):
+        zero = examples.quality(array, spec).reference_db
+        style: dict[str, Any] = {"reference_db": zero, "color": color, "label": name}
+        draw_pattern(left, array, cut=Cut("broadside"), floor_db=-50, **style)
+        right.plot(theta, to_db(plane_cut(array, theta, 0)) - zero - SLOPE * theta, color=color)
+    draw_corridor(right, 0.1, 0.7)
+    legend_below(picture)
+    return picture
+
+
+def draw_corridor(axes: Any, half_db: float, reach_db: float) -> None:
+    """Axes for the level less the shape across the beam, shaded beyond ±`half_db`."""
+    for side in (-1, 1):
+        axes.axhspan(side * half_db, side * reach_db, color=GREY, alpha=0.16, linewidth=0)
+    axes.set(xlim=(-SPAN_DEG, SPAN_DEG), ylim=(-reach_db, reach_db))
+    axes.set(xlabel="θ (°)", ylabel="level less shape (dB)")
+
+
+def comparison(progress: Progress = silent) -> Table:
+    """The collapsed designs beside the direct ones, to the digits that a solver repeats."""
     rows = []
     for shape in SHAPES:
         spec = examples.tight_case(shape)
-        arrays = {"collapse": examples.collapsed(shape), "convex": examples.convex(spec).array}
-        for method, array in arrays.items():
+        direct = examples.convex(spec, progress).array
+        for method, array in (("collapse", examples.collapsed(shape)), ("convex", direct)):
             figures = examples.quality(array, spec)
             gain_db = to_db(field(array, 0.0) / np.linalg.norm(array.weights))
-            levels = figures.figures.values()
-            rows.append((shape, method, *levels, f"{figures.drr:.0f}", f"{gain_db:.1f}"))
-    header = (
-        "Shape",
-        "Method",
-        "Ripple",
-        "Sidelobes",
-        "Dynamic range",
-        "|F(0)|²/Σ|w|² (dB)",
-    )
+            ripple = "under ±0.05 dB" if figures.ripple_db < 0.05 else figures.figures["Ripple"]
+            drr = "over 50" if figures.drr > 50 else f"{figures.drr:.0f}"
+            rows.append(
+                (shape, method, ripple, f"{figures.sidelobe_db:.0f} dB", drr, f"{gain_db:.0f} dB")
+            )
+    header = ("Shape", "Method", "Ripple", "Sidelobes", "Dynamic range", "|F(0)|²/Σ|w|²")
     return Table("One hexagon, two methods", header, rows)

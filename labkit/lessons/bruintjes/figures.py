@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from labkit.core.design import Progress, silent
+from labkit.core.field import field, to_db
 from labkit.core.measure import measure
 from labkit.lessons.bruintjes import appendices, beam_figures, cut_figures
 from labkit.lessons.bruintjes.appendices import EXPANSIONS, SEARCH_MASK
-from labkit.lessons.bruintjes.examples import Recipe
+from labkit.lessons.bruintjes.examples import SLOPE, SPAN_DEG, Recipe
 from labkit.lessons.bruintjes.sky import HEXAGON, RECTANGLE
 from labkit.lessons.gallery import Gallery
 from labkit.plots import Cut, draw_mask, draw_pattern, legend_below, subplots
@@ -19,12 +20,16 @@ from labkit.plots.picture import Picture
 
 def evolved(progress: Progress = silent) -> Picture:
     title = "Figure 19. A 15-element ramp by differential evolution (standing in for a GA)"
-    picture, (left, right) = subplots(1, 2, title=title, height=3.5, width_ratios=[1.8, 1])
+    picture, (left, zoom, right) = subplots(1, 3, title=title, height=3.5, width_ratios=[1.6, 1, 1])
     run, cut = appendices.evolve(progress=progress), Cut("broadside")
     ripple = measure(run.array, SEARCH_MASK).ripple_db
     draw_mask(left, SEARCH_MASK, cut=cut)
     label = f"best of {len(run.costs)} generations: ripple ±{ripple:.2f} dB"
     draw_pattern(left, run.array, SEARCH_MASK, cut=cut, floor_db=-50, label=label)
+    theta = np.linspace(-SPAN_DEG, SPAN_DEG, 121)
+    gap = to_db(field(run.array, np.sin(np.radians(theta)))) - SLOPE * theta
+    zoom.plot(theta, gap, color=BLUE)
+    cut_figures.draw_corridor(zoom, 0.1, 0.3)
     right.semilogy(np.arange(1, len(run.costs) + 1), np.maximum(run.costs, 1e-4), color=BLUE)
     right.set(xlabel="generation", ylabel="cost (A.1) (dB)", ylim=(1e-3, 40))
     legend_below(picture)

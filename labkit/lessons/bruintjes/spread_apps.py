@@ -11,6 +11,7 @@ from labkit.core.errors import InputError
 from labkit.core.field import field
 from labkit.core.spec import Spec
 from labkit.lessons.bruintjes import examples
+from labkit.lessons.bruintjes.beam_figures import TOP_DB
 from labkit.lessons.bruintjes.cut_figures import ripple_levels
 from labkit.lessons.bruintjes.examples import SHAPES, Built, Recipe
 from labkit.methods import why_unsuited
@@ -18,18 +19,13 @@ from labkit.methods.bruintjes.design import Spreader, cut_weights, shape_cut, va
 from labkit.methods.bruintjes.footprint import Footprint, footprint
 from labkit.methods.bruintjes.geometry import MAX_LINE
 from labkit.plots.colors import GREY, ORANGE
-from labkit.plots.curves import Cut, segments
+from labkit.plots.curves import Cut, segments, uv_levels
 from labkit.widgets.app import App, Rows
 from labkit.widgets.controls import menu, slider, stepper
 from labkit.widgets.plot import Plot
 from labkit.widgets.views import LayoutView, MapView, PatternView
 
-_FLIPS = {
-    "++++  all outside": "++++",
-    "+−−+  balanced only": "+--+",
-    "+−+−  antisymmetric": "+-+-",
-    "++−−  antisymmetric": "++--",
-}
+_FLIPS = {flips.replace("-", "−"): flips for flips in ("++++", "+--+", "+-+-", "++--")}
 _WIDTHS = {"+−  narrow": "+-", **_FLIPS, "+−+−+−  wide": "+-+-+-", "+++−−−  wide": "+++---"}
 _TABLE, _MIRRORED = "Table 1: 0° to 90°", "Table 1 and its mirror image"
 
@@ -60,8 +56,7 @@ class _PlanarApp(App):
     def _draw(self, built: Built) -> None:
         array, spec, spreader = built.array, built.recipe.spec, built.spreader
         figures = examples.quality(array, spec)
-        self.map.pattern(array, count=129)
-        self.map.mask(spec)
+        show_map(self.map, array, spec, figures.reference_db)
         if self.ripple:
             beam = spec.regions[0]
             self.ripple.limits(beam.u_span, beam.u_span)
@@ -72,6 +67,13 @@ class _PlanarApp(App):
         design = Design(array, spec, "collapse", spreader.shortfall or "")
         self.show_design(design, figures.figures | more)
         self.draw(built, figures.reference_db)
+
+
+def show_map(view: MapView, array: Array, spec: Spec, reference_db: float) -> None:
+    """Draw a pattern and its mask, with the same 0 dB as the cuts beside it."""
+    level = uv_levels(array, count=129, reference_db=reference_db)
+    view.image(level, (view.floor_db, TOP_DB), "dB")
+    view.mask(spec)
 
 
 def _ripple_plot(height: int) -> Plot:
@@ -192,7 +194,7 @@ class DesignApp(_PlanarApp):
         )
         controls = {
             "flips": menu("Filled nulls", "+-+-", _WIDTHS),
-            "order": slider("Longest cut ÷ shortest", 4, 1, 6),
+            "order": slider("K, order of the cuts", 4, 1, 6),
             "sidelobes": slider("Each cut's sidelobes (dB)", -30, -50, -20, 2),
             "cut_ripple": stepper("Each cut's ripple (dB)", 0.1, [0.02, 0.05, 0.1, 0.2, 0.5]),
         }

@@ -2,8 +2,8 @@
 
 Seen in one vertical plane, a planar array radiates like a line. Collapse it onto several lines,
 shape each line by Orchard and Elliott's method, and find the planar weights that come nearest to
-all those lines at once. `design`, at the foot, joins the steps. Equation numbers are the paper's,
-and notebook 04-bruintjes derives them.
+all those lines at once. `design` joins the steps. Equation numbers are the paper's, and notebook
+04-bruintjes derives them.
 
 Positions are (N, 2), in wavelengths, and `basis` has the lattice's two steps as rows. On a line of
 spacing d, the direction θ from the zenith is the angle ψ = 2π·d·sin θ on the unit circle.
@@ -15,27 +15,36 @@ from numpy import ndarray
 DB = 20 / np.log(10)  # Decibels in one neper.
 
 
+def hexagon(rings: int, step: float = 0.5) -> tuple[ndarray, ndarray]:
+    """Section 3.3: the positions of a hexagon on a triangular lattice, and the lattice's basis."""
+    basis = step * np.array([[1, 0], [0.5, np.sqrt(3) / 2]])
+    span = range(-rings, rings + 1)
+    steps = [(m, n) for m in span for n in span if abs(m + n) <= rings]
+    return np.array(steps) @ basis, basis
+
+
 def collapses(positions: ndarray, basis: ndarray, most: int) -> list[tuple[float, float, ndarray]]:
     """Table 1: each equally spaced collapse of up to `most` places, as (φ°, spacing, places).
 
-    `places` says where on the line each element lands. Erratum: (8) turns the wrong way for (9), so
-    use x′ = x·cos φ + y·sin φ. (14) and (16) are written for a rectangular grid. On any lattice,
-    x′ is equally spaced along a vector p·b₁ + q·b₂ of the reciprocal lattice: the element (m, n)
-    lands in place p·m + q·n, and the spacing is one over the vector's length.
+    `places` says where on the line each element lands.
+    Erratum: (8) turns the wrong way for (9), and (14) and (16) are for a rectangular grid.
     Departure: the paper's angles end at 90°, as its shapes are symmetric. These go on to 180°.
     """
-    steps = np.round((positions - positions[0]) @ np.linalg.inv(basis)).astype(int)
-    # A line is at least as long as the array is narrow, which limits p and q.
-    narrowest = 2 * np.sqrt(np.linalg.eigvalsh(np.cov(positions.T, bias=True))[0])
-    reach = int(np.linalg.norm(basis, axis=1).max() * most / narrowest) + 1
-    pairs = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1).T
-    x, y = np.linalg.inv(basis) @ pairs.T
-    phi, found = np.degrees(np.arctan2(y, x)).round(11) + 0.0, []
-    for k in np.flatnonzero((np.gcd(*pairs.T) == 1) & (phi >= 0) & (phi < 180)):
-        places = steps @ pairs[k]
-        # Ever finer spacings fit any angle, so a line with a third of its places empty is left out.
-        if np.ptp(places) < most and np.ptp(places) < 1.5 * len(np.unique(places)):
-            found.append((float(phi[k]), float(1 / np.hypot(x[k], y[k])), places - places.min()))
+    inverse = np.linalg.inv(basis)  # Its columns are g₁ and g₂.
+    m, n = np.round((positions - positions[0]) @ inverse).astype(int).T
+    # A row of k elements along one step covers at least (k − 1)·|p| places, which limits p and q.
+    row = min(np.unique(index, return_counts=True)[1].max() for index in (m, n))
+    reach, found = most // max(row - 1, 1), []
+    for p in range(-reach, reach + 1):
+        for q in range(-reach, reach + 1):
+            x, y = inverse @ (p, q)
+            phi = round(float(np.degrees(np.arctan2(y, x))), 11) + 0.0  # So that 0° is not −1e-15°.
+            if np.gcd(p, q) != 1 or not 0 <= phi < 180:
+                continue
+            places = p * m + q * n
+            # Orchard–Elliott feeds every place, so a line with a third of them empty is left out.
+            if np.ptp(places) < most and np.ptp(places) < 1.5 * len(np.unique(places)):
+                found.append((phi, float(1 / np.hypot(x, y)), places - places.min()))
     return sorted(found, key=lambda cut: cut[0])
 
 
@@ -44,59 +53,75 @@ def contour_db(psi: ndarray, spacing: float, slope: float) -> ndarray:
     return slope * np.degrees(np.arcsin(np.clip(psi / (2 * np.pi * spacing), -1, 1)))
 
 
-def level_db(psi: ndarray, a: ndarray, b: ndarray) -> tuple[ndarray, ndarray]:
-    """(B.1): the pattern G of the roots exp(a + jb), and its slopes by each a and then each b.
+def level_db(psi: ndarray, a: ndarray, b: ndarray) -> ndarray:
+    """(B.1): the level G of the roots exp(a + jb), up to a constant."""
+    return 10 * np.log10(2 * (np.cosh(a) - np.cos(psi[..., None] - b))).sum(axis=-1)
 
-    Each factor is divided by exp(a), which moves a constant into C₁ and makes G even in a.
-    """
-    turn = psi[..., None] - b
-    factors = 2 * (np.cosh(a) - np.cos(turn)) + 1e-300
-    slopes = DB * np.concatenate([np.sinh(a) / factors, -np.sin(turn) / factors], axis=-1)
-    return 10 * np.log10(factors).sum(axis=-1), slopes
+
+def first_guess(count: int, filled: int) -> tuple[ndarray, ndarray]:
+    """The a and b of a uniform line's roots, with `filled` of them moved into the beam."""
+    lobe = 2 * np.pi / count
+    b = lobe * (np.append(np.arange(filled) + 0.5, np.arange(filled + 1, count)) - filled / 2)
+    return np.where(np.arange(count - 1) < filled, 0.15 * lobe, 0.0), b
 
 
 def extrema(a: ndarray, b: ndarray, filled: int, spacing: float, slope: float) -> ndarray:
-    """The ψ of the ripple's 2·`filled` + 1 maxima and minima, and then of each sidelobe's peak."""
-    beam = np.linspace(b[-1] - 2 * np.pi, b[filled], 200 * (filled + 2))[1:-1]
-    rising = np.diff(level_db(beam, a, b)[0] - contour_db(beam, spacing, slope)) > 0
+    """The ψ of the ripple's 2·`filled` + 1 crests and troughs, and then of each sidelobe's peak."""
+    beam = np.linspace(b[-1] - 2 * np.pi, b[filled], 50 * (filled + 2))[1:-1]
+    rising = np.diff(level_db(beam, a, b) - contour_db(beam, spacing, slope)) > 0
     ripples = beam[1:-1][rising[1:] != rising[:-1]]
     if len(ripples) != 2 * filled + 1:
         raise ValueError("A ripple was lost: ask for a gentler slope or for more ripple.")
-    lobes = np.linspace(b[filled:-1], b[filled + 1 :], 61, axis=1)
-    return np.append(ripples, lobes[range(len(lobes)), level_db(lobes, a, b)[0].argmax(axis=1)])
+    lobes = np.linspace(b[filled:-1], b[filled + 1 :], 21, axis=1)[:, 1:-1]
+    return np.append(ripples, lobes[range(len(lobes)), level_db(lobes, a, b).argmax(axis=1)])
+
+
+def errors_db(
+    level: ndarray, contour: ndarray, filled: int, ripple_db: float, sidelobe_db: float
+) -> ndarray:
+    """How far the `level` at each extremum lies above its target."""
+    ripples = 2 * filled + 1
+    beam = (level - contour)[:ripples] - ripple_db * (-1.0) ** np.arange(ripples)
+    return np.append(beam - beam.mean(), level[ripples:] - sidelobe_db)  # C₂ cancels the mean.
+
+
+def derivatives(psi: ndarray, a: ndarray, b: ndarray, filled: int) -> ndarray:
+    """A row for each ψ: ∂G/∂a of each filled root, and then ∂G/∂b of every root."""
+    turn = psi[:, None] - b
+    factors = 2 * (np.cosh(a) - np.cos(turn))
+    return DB * np.hstack([(np.sinh(a) / factors)[:, :filled], -np.sin(turn) / factors])
+
+
+def newton_step(
+    psi: ndarray, error: ndarray, a: ndarray, b: ndarray, filled: int
+) -> tuple[ndarray, ndarray]:
+    """The a and b after one step towards no `error` at the extrema `psi`, with the beam centred.
+
+    Departure: the paper pins a null at π. Here the last equation holds ψₘ at the zenith instead.
+    """
+    jacobian = derivatives(psi, a, b, filled) - derivatives(np.zeros(1), a, b, filled)
+    lift = np.arange(len(psi)) < 2 * filled + 1  # The column of C₂: 1 in the beam, 0 outside.
+    centring = np.zeros(len(psi) + 1)
+    centring[[2 * filled, -2]] = 1  # The columns of b[filled] and b[-1], the beam's two nulls.
+    matrix = np.vstack([np.column_stack([jacobian, lift]), centring])
+    step = np.linalg.solve(matrix, -np.append(error, b[filled] + b[-1] - 2 * np.pi))[:-1]
+    lobe = 2 * np.pi / (len(b) + 1)
+    step *= min(1, 0.25 * lobe / np.abs(step).max())  # A long step would lose a ripple.
+    return np.append(a[:filled] + step[:filled], a[filled:]), b + step[filled:]
 
 
 def orchard_elliott(
     count: int, spacing: float, slope: float, filled: int, ripple_db: float, sidelobe_db: float
 ) -> tuple[ndarray, ndarray]:
-    """Section 4.3 and Appendix B: the a and b of (20) for one line, by Newton's method.
-
-    The first `filled` roots lie off the circle, in the beam. The rest are nulls, and their angles
-    rise from the beam's edge round to its other edge. Levels count from the beam's middle, ψₘ.
-    Departure: the paper pins a null at π and turns the pattern afterwards. Here one more equation
-    holds ψₘ, midway between the two nulls beside the beam, at the zenith.
-    """
-    cell = 2 * np.pi / count
-    b = cell * (np.append(np.arange(filled) + 0.5, np.arange(filled + 1, count)) - filled / 2)
-    a = np.where(np.arange(count - 1) < filled, 0.15 * cell, 0.0)
-    ripples, free = 2 * filled + 1, np.r_[:filled, count - 1 : 2 * count - 2]
-    for _ in range(100):
+    """Section 4.3 and Appendix B: the a and b of (20) for one line, by Newton's method."""
+    a, b = first_guess(count, filled)
+    for _ in range(50):
         psi = extrema(a, b, filled, spacing, slope)
-        level, slopes = level_db(psi, a, b)
-        middle, middle_slopes = level_db(np.zeros(1), a, b)
-        in_beam = np.arange(len(psi)) < ripples
-        shape = contour_db(psi, spacing, slope) + ripple_db * (-1.0) ** np.arange(len(psi))
-        error = level - middle - np.where(in_beam, shape, sidelobe_db)
-        error[in_beam] -= error[in_beam].mean()  # The constant C₂.
-        if np.abs(error).max() < 0.005:
+        level = level_db(psi, a, b) - level_db(np.zeros(1), a, b)
+        error = errors_db(level, contour_db(psi, spacing, slope), filled, ripple_db, sidelobe_db)
+        if np.abs(error).max() < ripple_db / 10:
             return a, b
-        centring = np.isin(np.arange(len(free) + 1), [2 * filled, len(free) - 1])
-        matrix = np.vstack(
-            [np.column_stack([(slopes - middle_slopes)[:, free], in_beam]), centring]
-        )
-        step = np.linalg.solve(matrix, -np.append(error, b[filled] + b[-1] - 2 * np.pi))[:-1]
-        step *= min(1, 0.1 * cell / np.abs(step).max())  # A long step would lose a ripple.
-        a[:filled], b = a[:filled] + step[:filled], b + step[filled:]
+        a, b = newton_step(psi, error, a, b, filled)
     raise ValueError("Newton's method did not settle on this line.")
 
 
@@ -128,7 +153,7 @@ def design(
     """Section 4's five steps: the positions, and their weights for a beam at the zenith.
 
     `slope` is the beam's ramp in dB a degree along x and along y. `sides` puts each filled root
-    outside (1) or inside (−1) the circle, as in section 5.2; more of them make a wider beam.
+    outside (1) or inside (−1) the circle. `ripple_db` and `sidelobe_db` are asked of each line.
     """
     cuts, lines = collapses(positions, basis, most), []
     for phi, spacing, places in cuts:
@@ -139,3 +164,18 @@ def design(
         lines.append(line_weights(np.exp(a + 1j * b)))
     matrix = spreading_matrix([places for _, _, places in cuts])
     return positions, np.linalg.lstsq(matrix, np.concatenate(lines))[0]  # (18)
+
+
+def sizes(beam_deg: float, side_deg: float) -> tuple[int, int, int]:
+    """Not in the paper: `rings`, `filled` and `most` for a mask, on a half-wavelength lattice.
+
+    The shape is to hold out to `beam_deg`, and the sidelobes are to start by `side_deg`.
+    """
+    inner, outer = np.sin(np.radians([beam_deg, min(side_deg, 60)]))
+    for filled in (2, 4, 6, 8):
+        rings = int(np.ceil(((filled / 2 + 1.6) / outer / 0.433 - 1) / 2))
+        if filled / (2 * rings + 1) >= inner:
+            null = (filled / 2 + 1.6) / (0.433 * (2 * rings + 1))
+            order = max([3] + [k for k in (4, 5) if 2 / np.sqrt(k * k - k + 1) >= null])
+            return rings, filled, 2 * rings * order + 1
+    raise ValueError("The beam is too wide, or its edge too steep, for this method.")

@@ -15,9 +15,7 @@ def sky(start_deg, stop_deg):
 
 def test_the_ramp_from_the_file_alone(tmp_path):
     script = """
-        basis = np.array([[0.5, 0], [0.25, 0.25 * np.sqrt(3)]])
-        steps = [(m, n) for m in range(-7, 8) for n in range(-7, 8) if abs(m + n) <= 7]
-        positions, weights = paper.design(np.array(steps) @ basis, basis, (-0.25, 0))
+        positions, weights = paper.design(*paper.hexagon(7), (-0.25, 0))
     """
     array = run_alone(paper, tmp_path, script)
 
@@ -53,3 +51,27 @@ def test_the_tuned_route_gives_the_same_weights(rings, angle, slope, most):
     _, plain = paper.design(array.positions[:, :2], lattice.basis, slope, most=most)
     tuned = from_cuts(array, valid_cuts(array, lattice, most), surface.shape_db).weights
     assert np.linalg.norm(tuned - plain) < 0.02 * np.linalg.norm(plain)
+
+
+@pytest.mark.parametrize(("beam_deg", "side_deg"), [(15, 35), (8, 30), (20, 45), (25, 60), (5, 90)])
+def test_sizes_gives_lines_whose_beams_fit_the_mask(beam_deg, side_deg):
+    rings, filled, most = paper.sizes(beam_deg, side_deg)
+    for _, spacing, places in paper.collapses(*paper.hexagon(rings), most):
+        a, b = paper.orchard_elliott(places.max() + 1, spacing, 0.0, filled, 0.1, -30)
+        crest = paper.extrema(a, b, filled, spacing, 0.0)[2 * filled]
+        assert crest / (2 * np.pi * spacing) > 0.95 * np.sin(np.radians(beam_deg))
+        assert b[filled] / (2 * np.pi * spacing) < 1.03 * np.sin(np.radians(side_deg))
+
+
+def test_sizes_refuses_too_steep_an_edge():
+    with pytest.raises(ValueError, match="too steep"):
+        paper.sizes(20, 25)
+
+
+def test_the_derivatives_are_those_of_the_level():
+    a, b = paper.first_guess(12, 4)
+    psi, nudges = np.linspace(-0.7, 0.9, 5), 1e-7 * np.eye(11)
+    moved = [paper.level_db(psi, a + each, b) for each in nudges[:4]]
+    moved += [paper.level_db(psi, a, b + each) for each in nudges]
+    differences = (np.array(moved) - paper.level_db(psi, a, b)).T / 1e-7
+    assert np.allclose(paper.derivatives(psi, a, b, 4), differences, atol=1e-3)
