@@ -1,5 +1,6 @@
 """One output in two forms: a live widget, and a still for a reader who has no kernel."""
 
+import warnings
 from typing import Any
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -9,6 +10,13 @@ APP = "app"
 
 def live_and_still(widget: Any, still: dict[str, Any], mark: str = APP) -> dict[str, Any]:
     """The output's data by media type."""
+    if not hasattr(widget, "_repr_mimebundle_"):
+        warnings.warn(
+            "labkit's apps need ipywidgets 8, so they are shown as pictures. Run "
+            '%pip install "ipywidgets>=8", restart the kernel and reload the page.',
+            stacklevel=1,
+        )
+        return still
     view = {"version_major": 2, "version_minor": 0, "model_id": widget.model_id}
     return {WIDGET: view, MARK: mark, **still}
 

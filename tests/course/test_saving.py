@@ -3,11 +3,12 @@
 import copy
 
 import nbformat
+import pytest
 from nbformat.v4 import new_code_cell, new_notebook, new_output
 
 from labkit.course.server import NOTE, before_save
 from labkit.lessons import primer
-from labkit.widgets.still import WIDGET
+from labkit.widgets.still import WIDGET, live_and_still
 
 
 def test_an_app_is_saved_as_its_picture_and_nothing_else_changes():
@@ -28,3 +29,8 @@ def test_an_app_is_saved_as_its_picture_and_nothing_else_changes():
     text = {"type": "file", "content": "cells"}
     before_save(text)
     assert text == {"type": "file", "content": "cells"}
+
+
+def test_a_widget_of_ipywidgets_7_leaves_the_picture_and_says_what_to_do():
+    with pytest.warns(UserWarning, match="ipywidgets>=8"):
+        assert live_and_still(object(), {"image/png": b"still"}) == {"image/png": b"still"}
