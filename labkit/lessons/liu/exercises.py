@@ -101,7 +101,7 @@ EXERCISES: Exercises = {
         lambda: [
             (np.array([-1.3, 0.2, 1.05]), 6),
             (np.array([0.0, 1.7, 3.4, 5.1]), 6),
-            (np.array([-13.2, -4.4, 3.2, 9.1, 21.5]), 7),
+            (np.array([-13.2, -4.4, 3.7, 9.1, 21.5]), 7),
         ],
         "The pole of x is exp(j·2π·x/N), and (14) takes its angle between −π and π.",
         {
