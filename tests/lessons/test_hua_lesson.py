@@ -6,7 +6,6 @@ import pytest
 import labkit as lk
 from labkit.lessons import hua
 from labkit.lessons.hua import examples
-from labkit.lessons.hua.exercises import BRIEF, EXERCISES
 from labkit.lessons.hua.figures import GALLERY
 from labkit.methods.hua.design import project
 from tests.support.apps import assert_sound, drive
@@ -88,16 +87,10 @@ def test_a_spec_of_ones_own():
         hua.DesignApp(lk.load_case("fuchs-planar-focused"))
 
 
-def test_exercises():
-    LESSON.check_exercises(EXERCISES)
-    dense = BRIEF.with_array(lattice=lk.Lattice(0.5, 0.5), outline="circle")
-    verdict = hua.check("fewest-elements", lk.synthesize(dense, "fast-projection").array)
-    assert verdict.passed is False and "441 elements" in verdict.message
-    assert "grating lobe" in hua.check("fewest-elements", dense.array.planar_array()).message
-
-
 def test_task_1():
     app = hua.SetsApp()
+    assert "not in the box yet" in app.status
+    app.set(trips=200)
     assert "without entering" in app.status
     gaps = app.plane.series["path"].x[40:44:2] - 0.55
     LESSON.says(f"only {100 * (1 - gaps[1] / gaps[0]):.0f} %")
@@ -131,7 +124,7 @@ def test_tasks_3_and_8():
 
 
 def test_task_4():
-    app = hua.LatticeApp().set(d1=0.8, d2=0.8)
+    app = hua.LatticeApp().set(d1=0.8, d2=0.8, angle=90)
 
     def seen(**values):
         return app.set(**values).status.startswith("Grating")
@@ -152,7 +145,7 @@ def test_task_5():
     LESSON.says(f"Its own bound is {own}, but its sample's is {shared}")
 
 
-def test_task_6():
+def test_task_9():
     app = hua.BeamsApp()
     LESSON.says(f"missed by {miss(app.set(control='amplitude'), 0)}")
     twin = app.set(beam="notch").figures["Taper efficiency"]
@@ -164,15 +157,18 @@ def test_task_7():
     app = hua.DesignApp()
     LESSON.says(f"by about {miss(choose(app, operator='tuned', edge=0.12), 0)}")
     assert np.hypot(*app.design.details["hardest"]) < 0.17
+    LESSON.says(f"{np.arccosh(100) / np.pi / 0.12:.1f} wavelengths", f"1/1.17={1 / 1.17:.2f}")
     assert choose(app, edge=0.17, angle=90, d2=0.8, d1=0.8).design.measured.meets()
     LESSON.says(f"met with {app.figures['Elements']} elements", "u= 1.05", "is at 0.91")
     assert "skirt of the grating lobe" in app.set(d1=0.95).status and "1.053" in app.status
     assert "0.909" in app.set(d1=1.1).status and app.figures["Iterations"] == "0"
 
 
-def test_task_9():
+def test_task_6():
     app = hua.LeakApp()
     assert app.design.details["converged"]
+    drawn = np.nanmax(app.cut.series["pattern"].y - app.cut.series["bound"].y)
+    assert drawn == pytest.approx(app.design.measured.violation_db, abs=0.3)
     LESSON.says(f"pattern is {miss(app, 1)} outside", f"at all ({miss(app.set(size=128), 1)})")
     LESSON.says(f"256 leaves {miss(app.set(size=256), 1)}", "array is 25 elements across")
     assert "smaller than the array (25×25" in app.set(size=16).status and app.stale

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from labkit.core.array import Array
 from labkit.core.design import Design, Progress, silent
 from labkit.core.field import field, to_db
 from labkit.core.measure import measure
+from labkit.core.types import Reals
 from labkit.lessons.cases import load_case
 from labkit.lessons.gallery import Gallery
 from labkit.lessons.hua.examples import (
@@ -27,6 +29,7 @@ from labkit.lessons.hua.examples import (
 from labkit.lessons.tables import Table
 from labkit.plots import Cut, draw_layout, draw_map, draw_mask, draw_pattern, legend_below, subplots
 from labkit.plots.colors import BLUE, GREY, LEVEL_MAP, ORANGE, PURPLE
+from labkit.plots.curves import phase_deg
 from labkit.plots.picture import Picture
 
 # Table 1's angles α and β in degrees, and its steps d₁ and d₂, as printed.
@@ -60,7 +63,9 @@ def factor_map(executor: Executor | None = None) -> Picture:
     title = "Iterations until no sample is outside the mask"
     picture, axes = subplots(title=title, width=6.4, height=3.7)
     shade = np.log(counts)
-    axes.imshow(shade, f"{LEVEL_MAP}_r", origin="lower", aspect="auto")
+    image = axes.imshow(counts, f"{LEVEL_MAP}_r", norm="log", origin="lower", aspect="auto")
+    bar = picture.colorbar(image, ax=axes, label="iterations", ticks=[100, 200, 300], format="%d")
+    bar.minorticks_off()
     middle = (np.nanmin(shade) + np.nanmax(shade)) / 2
     for (row, column), count in np.ndenumerate(counts):
         color = "white" if shade[row, column] > middle else "black"
@@ -114,11 +119,7 @@ def apertures(full: bool = False, progress: Progress = silent) -> Picture:
     picture, row = subplots(1, 3, title=title, height=3.3, sharey=True)
     for axes, case in zip(row, CIRCLES, strict=True):
         array = published(case, "perturbed", full, progress).array
-        dots = axes.scatter(
-            array.x, array.y, 6, np.abs(array.weights), cmap=LEVEL_MAP, linewidths=0
-        )
-        dots.set_clim(0, 1)
-        axes.set(xlabel="x (wavelengths)", ylabel="y (wavelengths)", aspect=1)
+        dots = _cells(axes, array, np.abs(array.weights), LEVEL_MAP, (0, 1), size=6)
         _panel(axes, case)
     picture.colorbar(dots, ax=row, label="amplitude", shrink=0.85)
     return picture
@@ -155,8 +156,14 @@ def currents(number: int, case: str, full: bool = False, progress: Progress = si
     array = published(case, "perturbed", full, progress).array
     title = _title(number, f"Currents of {PRINTED[case].name.lower()}", full)
     picture, (left, right) = subplots(1, 2, title=title, height=3.8)
-    draw_layout(left, array)
-    draw_layout(right, array, show="phase")
+    phase = phase_deg(array)
+    # A few weak elements are reversed. On their scale, the small phases of the rest would not show.
+    widest = 10 * np.ceil(np.percentile(np.abs(phase), 85).round(3) / 10) or 180
+    amplitude = _cells(left, array, np.abs(array.weights), LEVEL_MAP, (0, 1))
+    picture.colorbar(amplitude, ax=left, label="amplitude", shrink=0.85)
+    turned = _cells(right, array, phase, "coolwarm", (-widest, widest))
+    extend = "both" if widest < 180 else "neither"
+    picture.colorbar(turned, ax=right, label="phase (°)", shrink=0.85, extend=extend)
     return picture
 
 
@@ -228,6 +235,16 @@ def _title(number: int, text: str, full: bool) -> str:
 def _panel(axes: Any, case: str) -> None:
     axes.set_title(f"{PRINTED[case].name}: {case} lattice", fontsize=10)
     axes.label_outer()
+
+
+def _cells(
+    axes: Any, array: Array, values: Reals, colors: str, span: tuple[float, float], size: float = 20
+) -> Any:
+    """Elements as dots that touch, since white gaps between thousands of them hide the colours."""
+    dots = axes.scatter(array.x, array.y, size, values, cmap=colors, linewidths=0)
+    dots.set_clim(*span)
+    axes.set(xlabel="x (wavelengths)", ylabel="y (wavelengths)", aspect=1)
+    return dots
 
 
 def _cut(axes: Any, design: Design, cut: Cut) -> None:

@@ -24,7 +24,7 @@ from labkit.lessons.hua.running import (
 )
 from labkit.methods.hua.design import overshoot
 from labkit.plots.colors import GREY, ORANGE, PHASE_MAP, RED
-from labkit.plots.curves import Cut, pattern_curve, phase_deg
+from labkit.plots.curves import Cut, mask_outlines, phase_deg
 from labkit.widgets.app import App
 from labkit.widgets.controls import menu, stepper
 from labkit.widgets.plot import Plot
@@ -59,6 +59,8 @@ class OperatorApp(App):
         options = {"zeta": values.zeta, "gamma": values.gamma, "max_iterations": self._MOST}
         if plain or (values.zeta == 0 and values.operator == "perturbed"):
             options["max_iterations"] = 600  # It never finishes, and has no schedule to keep.
+        if values.operator == "printed":
+            options["patience"] = 150  # It stalls at once, with most samples outside.
 
         def draw(design: Design) -> None:
             self.curves.finish(label, label, design)
@@ -169,33 +171,54 @@ class LeakApp(App):
     """What the pattern does between the FFT's samples, at a step of the mask."""
 
     _SPEC = ring_spec(Lattice(0.5, 0.5), levels=(-35, -45, -45), null_db=-65, null_at=(0.71, 0))
+    _ZOOM = 0.07
 
     def __init__(self) -> None:
-        self.cut = PatternView(
-            "Along u", cut=Cut("u", (0.5, 0.9)), floor_db=-80, top_db=-35, height=290
+        self.row, self.cut = (
+            Plot("Cut", "u", "level (dB)", ylim=(-80, -35), height=290) for _ in range(2)
         )
+        self.map = Plot("Miss", "u", "v", height=290, square=True)
         controls = {
             "size": stepper("K, FFT size", 64, [16, 32, 64, 128, 256]),
             "operator": menu("Method", "perturbed", _METHODS),
         }
-        super().__init__("Between the samples", controls, [[self.cut]])
+        super().__init__("Between the samples", controls, [[self.row, self.cut, self.map]])
 
     def update(self) -> None:
-        size, operator, spec = self.values.size, self.values.operator, self._SPEC
+        size, operator = self.values.size, self.values.operator
         self.adjust("size", disabled=operator == "tuned")
-
-        def draw(design: Design) -> None:
-            beam_db = float(to_db(design.array.weights.sum()))
-            u, level = pattern_curve(design.array, spec, self.cut.cut, beam_db)
-            self.cut.mask(spec)
-            self.cut.line("pattern", u, level, legend="direct summation")
-            over = np.where(level > spec.bounds_db(u, 0)[1] + 0.005, level, np.nan)
-            self.cut.line("over", u, over, RED, width=4, legend="outside the mask")
-            at = np.arange(0, 0.9, 2 / design.details.get("fft_shape", [size])[0])
-            at = at[at > 0.5]
-            sampled = np.maximum(to_db(field(design.array, at)) - beam_db, -80)
-            self.cut.points("samples", at, sampled, ORANGE, size=30, legend="FFT samples")
-            report(self, design)
-
         key = operator if operator == "tuned" else size
-        self.background(key, synthesis(spec, operator, fft_size=size), draw)
+        self.background(key, synthesis(self._SPEC, operator, fft_size=size), self._draw)
+
+    def _draw(self, design: Design) -> None:
+        worst = design.measured.worst
+        assert worst
+        array = design.array.with_weights(design.array.weights / design.array.weights.sum())
+        step = 2 / design.details.get("fft_shape", [self.values.size])[0]
+        samples = np.arange(-1, 1, step)
+
+        self._cut(self.row, array, 0.7, 0.0)
+        self.row.relabel("A row of samples, v = 0")
+        at = samples[np.abs(samples - 0.7) < 0.2]
+        self.row.points("samples", at, to_db(field(array, at)), ORANGE, size=30, legend="sample")
+        self._cut(self.cut, array, worst.u, worst.v)
+        self.cut.relabel(f"The worst cut, v = {worst.v:.2f}")
+
+        u, v = (x + np.linspace(-self._ZOOM, self._ZOOM, 57) for x in (worst.u, worst.v))
+        self.map.limits((u[0], u[-1]), (v[0], v[-1]))
+        over = to_db(field(array, u[:, None], v)) - self._SPEC.bounds_db(u[:, None], v)[1]
+        self.map.image(np.where(over > 0, over, np.nan), (0, 10), "dB")
+        self.map.line("regions", *mask_outlines(self._SPEC), GREY, width=1.5)
+        near = np.meshgrid(*(samples[(samples > x[0]) & (samples < x[-1])] for x in (u, v)))
+        self.map.points("samples", near[0].ravel(), near[1].ravel(), ORANGE, size=24)
+        report(self, design)
+
+    def _cut(self, plot: Plot, array: Array, middle: float, v: float) -> None:
+        u = middle + np.linspace(-0.2, 0.2, 401)
+        level, bound = to_db(field(array, u, v)), np.minimum(self._SPEC.bounds_db(u, v)[1], 10)
+        plot.limits((u[0], u[-1]), (-80, max(-35, bound.min() + 15)))
+        plot.area("shade", [u[0], *u, u[-1]], [10, *bound, 10])
+        plot.line("bound", u, bound, GREY, width=1.2)
+        plot.line("pattern", u, level)
+        over = np.where(level > bound + 0.005, level, np.nan)
+        plot.line("over", u, over, RED, width=4, legend="outside")

@@ -33,7 +33,6 @@ class SetsApp(App):
     """Three elements and two directions, so that both sets can be drawn in a plane."""
 
     _WHERE = np.array([0.4, 1.0])
-    _MOST = 200
 
     def __init__(self) -> None:
         self.plane = Plot(
@@ -42,6 +41,7 @@ class SetsApp(App):
         self.close_up = Plot("Close up", "F₁", "F₂", height=300, square=True)
         self.pattern = Plot("Pattern", "u", "F", ylim=(-0.7, 1.1), height=300)
         controls = {
+            "trips": slider("Round trips, at most", 4, 1, 200),
             "m1": slider("M₁, bound at u = 0.4", 0.55, 0.3, 0.9, 0.01),
             "m2": slider("M₂, bound at u = 1", 0.4, 0.1, 0.65, 0.01),
             "overshoot": slider("Overshoot (dB)", 0.0, 0.0, 10.0, 0.5),
@@ -53,7 +53,7 @@ class SetsApp(App):
         bound, q = np.array([self.values.m1, self.values.m2]), from_db(self.values.overshoot)
         along = -2 * (1 - np.cos(np.pi * self._WHERE))  # What F₁ and F₂ gain for each unit of a.
         a, path = 0.0, [np.ones(2)]
-        while np.any(np.abs(path[-1]) > bound) and len(path) <= 2 * self._MOST:
+        while np.any(np.abs(path[-1]) > bound) and len(path) <= 2 * self.values.trips:
             clipped = project(path[-1], 0 * bound, bound, q=float(q), zeta=1)
             a = along @ (clipped - 1) / (along @ along)
             path += [clipped, 1 + a * along]
@@ -81,6 +81,8 @@ class SetsApp(App):
         self.show({"Round trips": steps, "a": f"{a:.3f}", "Outside by": f"{max(outside, 0):.2g}"})
         if outside <= 0:
             self.say("The pattern is in both sets.", True)
+        elif steps < 30:
+            self.say("The pattern is not in the box yet. Allow more round trips.")
         elif np.max((1 - bound) / -along) > np.min((1 + bound) / -along):
             self.say("The line misses the box: no three elements meet this mask.", False)
         elif q == 1:
@@ -172,8 +174,8 @@ class LatticeApp(App):
     def __init__(self) -> None:
         self.layout = LayoutView("Lattice", height=360)
         self.map = MapView("Pattern", floor_db=-30, reach=self._REACH, height=360)
-        controls = lattice_controls(0.5, 0.5, 90) | {
-            "aperture": slider("Aperture (λ)", 6.0, 2.0, 10.0, 0.5),
+        controls = lattice_controls(0.6, 0.65, 50) | {
+            "aperture": slider("Aperture (λ)", 4.0, 2.0, 10.0, 0.5),
             "beam": slider("u₀, steer the beam", 0.0, -1.0, 1.0, 0.05),
         }
         super().__init__("A lattice and its reciprocal", controls, [[self.layout, self.map]])
@@ -239,6 +241,8 @@ class FoldApp(App):
         p, q = np.mgrid[-0.5:0.5:150j, -0.5:0.5:150j]
         self._bounds(self.folded, to_db(fold(spec, grid, p, q, hold_invisible=values.hold)[1]))
 
+        names = [f"{region.upper:g}" for region in spec.regions[:3]]
+        self.plain.labels("rings", [0, 0, 0], [0.235, 0.45, 0.8], names, "#000000")
         cell = _CELL @ lattice.reciprocal
         self.plain.line("cell", *_xy(cell), GREY, width=1.5, dashed=True, legend="FFT cell")
         aliases = grating_lobes(lattice) + self.probe
