@@ -2,7 +2,8 @@
 
 from labkit.lessons.primer.apps import CircleApp, MaskApp, PhasorApp, PlaneApp, SteerApp, TaperApp
 from labkit.lessons.primer.exercises import check
-from labkit.lessons.primer.figures import course_map, geometry, overview
+from labkit.lessons.primer.figures import anatomy, cosecant, course_map, geometry, overview
+from labkit.lessons.sketches import on_a_plane
 
 __all__ = [
     "CircleApp",
@@ -11,8 +12,11 @@ __all__ = [
     "PlaneApp",
     "SteerApp",
     "TaperApp",
+    "anatomy",
     "check",
+    "cosecant",
     "course_map",
     "geometry",
+    "on_a_plane",
     "overview",
 ]

@@ -213,21 +213,27 @@ class MaskApp(App):
 
     def __init__(self) -> None:
         self.pattern = PatternView(height=300)
+        self.zoom = PatternView(
+            "The beam, enlarged", cut=Cut(span=(60, 120)), floor_db=-8, top_db=2, height=300, grow=1
+        )
         controls = {
             "n": slider("N, elements", 16, 6, 64),
             "method": menu("Method", "Fourier", ["Fourier", "Woodward–Lawson"]),
             "ripple": slider("Ripple, top to bottom (dB)", 1.0, 0.2, 3.0, 0.1),
             "level": slider("Sidelobe level (dB)", -30, -45, -15),
         }
-        super().__init__("A mask, and by how much it is missed", controls, [[self.pattern]])
+        super().__init__(
+            "A mask, and by how much it is missed", controls, [[self.pattern, self.zoom]]
+        )
 
     def update(self) -> None:
         v = self.values
         spec = sector(v.ripple, v.level)
         make = classical.fourier if v.method == "Fourier" else classical.woodward_lawson
         design = Design(make(v.n, mask_target(spec)), spec, v.method, "")
-        self.pattern.mask(spec)
-        self.pattern.pattern("pattern", design.array, spec, BLUE)
+        for view in (self.pattern, self.zoom):
+            view.mask(spec)
+            view.pattern("pattern", design.array, spec, BLUE)
         worst = design.measured.worst
         assert worst
         level = to_db(field(design.array, worst.u)) - worst.reference_db

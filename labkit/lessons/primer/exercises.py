@@ -1,12 +1,13 @@
 """The primer's exercises, with the usual mistakes and a hint for each."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from labkit.core.array import Array
 from labkit.core.measure import measure
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
-from labkit.lessons.exercises import DesignExercise, Exercises, FunctionExercise, checker
+from labkit.lessons.exercises import DesignExercise, Exercises, FunctionExercise, checker, close
 
 
 def _lines() -> list[tuple[Reals, Complexes]]:
@@ -22,6 +23,11 @@ def _factor(x: Reals, weights: Complexes, u: Reals) -> Complexes:
 
 def _steer(x: Reals, u: float) -> Complexes:
     return np.exp(-2j * np.pi * x * u)
+
+
+def _same_but_for_a_phase(got: ArrayLike, wanted: Complexes) -> bool:
+    """A phase that all the weights share changes no pattern."""
+    return close(np.multiply(got, np.exp(1j * np.angle(np.vdot(got, wanted)))), wanted)
 
 
 def _judge_jammers(array: Array) -> list[str]:
@@ -42,7 +48,7 @@ EXERCISES: Exercises = {
     "array-factor": FunctionExercise(
         _factor,
         lambda: [(*line, np.linspace(-1, 1, 7)) for line in _lines()],
-        "For each u, sum w·exp(+j2π·x·u) over the elements.",
+        "For each u, sum weights·exp(+j2π·x·u) over the elements.",
         {
             "The exponent's sign is reversed, which mirrors the pattern.": lambda x, w, u: _factor(
                 -x, w, u
@@ -57,21 +63,22 @@ EXERCISES: Exercises = {
     "steering": FunctionExercise(
         lambda x, theta: _steer(x, np.cos(np.radians(theta))),
         lambda: [(x, theta) for (x, _), theta in zip(_lines(), (60.0, 100.0, 20.0), strict=True)],
-        "Each weight must cancel the phase 2π·x·cos θ₀ that its path adds.",
+        "Each weight has amplitude 1, and cancels the phase 2π·x·cos(theta_deg) of its path.",
         {
-            "That steers to 180° − θ₀: the weight must cancel the path's phase.": lambda x, theta: (
-                _steer(-x, np.cos(np.radians(theta)))
+            "The sign is reversed, which steers to 180° − theta_deg.": lambda x, theta: _steer(
+                -x, np.cos(np.radians(theta))
             ),
             "θ is measured from the axis, so u is its cosine.": lambda x, theta: _steer(
                 x, np.sin(np.radians(theta))
             ),
             "numpy's cosine takes radians.": lambda x, theta: _steer(x, np.cos(theta)),
         },
+        _same_but_for_a_phase,
     ),
     "efficiency": FunctionExercise(
         lambda w: abs(w.sum()) ** 2 / (len(w) * np.sum(abs(w) ** 2)),
         lambda: [(weights,) for _, weights in _lines()],
-        "Divide the broadside power |Σw|² by N·Σ|w|².",
+        "Divide the broadside power |Σ weights|² by N·Σ|weights|².",
         {
             "Divide by N too, so that equal weights score 1.": lambda w: (
                 abs(w.sum()) ** 2 / np.sum(abs(w) ** 2)

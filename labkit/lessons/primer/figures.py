@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 
 from labkit.core.array import line_array
+from labkit.core.measure import measure
+from labkit.core.spec import Spec
 from labkit.lessons.primer.apps import sector
 from labkit.methods import synthesize
 from labkit.methods.textbook import classical
@@ -57,6 +59,62 @@ def geometry() -> Picture:
         axes.text(x, y, text, ha=align, fontsize=11)
     axes.set(xlim=(-0.9, 5.9), ylim=(-0.45, 2.15), aspect=1)
     axes.set_axis_off()
+    return picture
+
+
+def anatomy() -> Picture:
+    """The parts of a pencil beam's pattern, each with its name."""
+    picture, axes = subplots(width=8, height=3)
+    array = line_array(8)
+    figures = measure(array)
+    assert figures.beamwidth_deg and figures.sidelobe_db
+    draw_pattern(axes, array, floor_db=-40)
+    half, sidelobe = figures.beamwidth_deg / 2, figures.sidelobe_db
+    axes.plot([90 - half, 90 + half], [-3, -3], color=ORANGE, linewidth=3)
+    axes.plot([100, 180], [sidelobe] * 2, "--", color=ORANGE)
+    axes.text(178, sidelobe + 1, "sidelobe level", ha="right")
+    for name, point, place in (
+        ("main beam", (88, -0.3), (55, 0)),
+        ("half-power width", (90 + half, -3), (110, -2)),
+        ("sidelobes", (52, -16.4), (25, -9)),
+        ("null", (41.4, -36), (22, -34)),
+    ):
+        axes.annotate(name, point, place, arrowprops={"arrowstyle": "->", "color": GREY})
+    return picture
+
+
+def cosecant() -> Picture:
+    """Why a mast wants a cosecant beam, and an array's pattern that follows one."""
+    picture, (left, right) = subplots(1, 2, height=3)
+    left.plot([0, 0, 6.3], [2, 0, 0], color=GREY, linewidth=2)
+    left.plot([0, 6.3], [2, 2], "--", color=GREY, linewidth=1)
+    left.plot([0] * 4, 2 + np.linspace(-0.3, 0.3, 4), "o", color="black", markersize=4)
+    for distance, color in ((2.4, BLUE), (6, ORANGE)):
+        _arrow(left, 2j, distance, color)
+    arc = 2j + 2 * np.exp(-1j * np.linspace(0, np.arctan2(2, 6), 20))
+    left.plot(arc.real, arc.imag, color="black", linewidth=0.8)
+    for x, y, text in (
+        (-0.4, 0.9, "$h$"),
+        (2.1, 1.55, "ε"),
+        (3.5, 1, "range $h$ / sin ε"),
+        (5, 2.1, "horizon"),
+        (1.2, -0.45, "near: needs little"),
+        (4.3, -0.45, "far: needs much"),
+    ):
+        left.text(x, y, text)
+    left.set(xlim=(-0.6, 6.6), ylim=(-0.7, 2.8), aspect=1)
+    left.set_axis_off()
+    spec = Spec(
+        [
+            {"theta": [0, 180], "upper": 1},
+            {"theta": [98, 135], "lower": -2, "upper": 0, "shape": "csc2"},
+            {"theta": [0, 86], "upper": -25},
+            {"theta": [145, 180], "upper": -25},
+        ]
+    )
+    draw_mask(right, spec)
+    draw_pattern(right, synthesize(spec, "power-pattern").array, spec, floor_db=-35)
+    right.set_xlabel("θ from straight up (°), which is 90° + ε")
     return picture
 
 
