@@ -1,17 +1,21 @@
 """The studio notebook: the apps that teach `fewest`, and every number in its answers."""
 
+import ast
+import re
+
 import numpy as np
 import pytest
 
 import labkit as lk
 from labkit import hardware
 from labkit.lessons import studio
+from labkit.lessons.studio.examples import narrow_pencil
 from labkit.lessons.studio.exercises import EXERCISES, WORKSHOP
 from labkit.lessons.studio.search_apps import STARTS
 from labkit.methods import fewest
 from labkit.methods.fewest.problem import SUPERGAIN_LIMIT
 from tests.support.apps import assert_sound, drive
-from tests.support.notebooks import Lesson
+from tests.support.notebooks import NOTEBOOKS, Lesson
 
 LESSON = Lesson("06-studio")
 UNIFORM = ["power-pattern", "sample-phases", "orchard-elliott", "convex"]
@@ -26,15 +30,11 @@ def miss(app):
     return float(app.figures["Violation"].split()[0])
 
 
-def cell_with(text):
-    """Run the notebook's cell that holds this text."""
-    scope = {"lk": lk, "plot_design": lambda *args, **options: None}
-    for piece in text:
-        exec(
-            next(c.source for c in LESSON.cells if c.cell_type == "code" and piece in c.source),
-            scope,
-        )
-    return scope
+def recipe(word, text=None):
+    """The one block of code in the prose, or in `text`, that holds this word."""
+    text = text or "\n".join(cell.source for cell in LESSON.cells)
+    (found,) = [block for block in re.findall(r"```py\w*\n(.*?)```", text, re.S) if word in block]
+    return found
 
 
 def test_the_small_apps_survive_every_control():
@@ -76,11 +76,39 @@ def test_task_1():
 def test_task_2(contest):
     (count,) = {len(contest[name].array) for name in UNIFORM}
     sparse, even = contest["fewest"], contest["convex"]
-    LESSON.says(f"all use {count}.", f"`fewest` reaches {len(sparse.array)}.", "saved four feeds")
+    LESSON.says(f"all use {count}.", f"`fewest` reaches {len(sparse.array)}.", "saves four feeds")
     assert count - len(sparse.array) == 4 and sparse.array.aperture > even.array.aperture
     assert all(entry.met for entry in contest.entries)
     LESSON.says(studio.MaskApp().set(best=True).design.reason.partition(" meet")[0])
     assert np.ptp([entry.design.measured.directivity_dbi for entry in contest.entries]) < 0.5
+    ranges = {entry.method: entry.design.measured.drr for entry in contest.entries}
+    least = min(ranges.values())
+    assert {name for name in ranges if ranges[name] < 1.01 * least} == set(UNIFORM[1:3])
+    assert ranges["fewest"] > 2 * least
+    LESSON.says(f"dynamic range of {least:.1f},", f"have {10 * np.log10(10 / 6):.1f} dB more")
+
+
+def test_the_contest_opens_with_some_methods_and_runs_the_rest_when_asked(monkeypatch):
+    every = ["uniform", "binomial"]
+    monkeypatch.setattr("labkit.lessons.studio.compare_app.running_order", lambda: every)
+    app = studio.CompareApp(studio.PENCIL, first=["uniform"])
+    assert app.design.method == "uniform" and "Press Run" in app.status
+    assert app.set(chosen="binomial").design is None and "Press Run" in app.status
+    app.controls["run"].click()
+    assert app.wait().design.method == "binomial" and "Press Run" not in app.status
+    assert [entry.method for entry in app.reset().comparison.entries] == ["uniform"]
+    assert_sound(app)
+    with pytest.raises(lk.InputError, match="did you mean 'uniform'"):
+        studio.CompareApp(first="unifrom")
+
+
+def test_the_apps_open_without_the_answers_to_tasks_2_and_3():
+    scope = {"studio": studio, "editor": studio.SECTOR}
+    for cell in LESSON.cells:
+        if cell.source.startswith(("contest = ", "bench = ")):
+            exec(cell.source, scope)
+    assert "fewest" not in [entry.method for entry in scope["contest"].comparison.entries]
+    assert "Yield" not in scope["bench"].figures
 
 
 def test_task_3(contest):
@@ -132,24 +160,49 @@ def test_tasks_6_and_7():
 
 
 def test_task_8():
-    app = studio.DesignApp()
+    app = studio.DesignApp(studio.PENCIL).set(mask="liu-flat-top")
     count = len(app.design.array)
     assert count <= 10 and app.design.steps[0].index < 0.2 * app.design.details["starts"]
     assert len(app.set(starts=100).design.array) > count
 
 
+def test_the_dask_recipe_keeps_to_loopback_as_the_docs_do():
+    def calls(source, name):
+        nodes = ast.walk(ast.parse(source))
+        return [n for n in nodes if isinstance(n, ast.Call) and ast.unparse(n.func) == name]
+
+    def settings(source):
+        (cluster,) = calls(source, "LocalCluster")
+        return {keyword.arg: ast.literal_eval(keyword.value) for keyword in cluster.keywords}
+
+    ours, page = recipe("dask"), (NOTEBOOKS.parent / "docs/methods/fewest.md").read_text("utf-8")
+    given = settings(ours)
+    assert given == settings(recipe("dask", page))
+    assert (given["host"], given["dashboard_address"]) == ("127.0.0.1", None)
+    assert given["scheduler_kwargs"] == {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    assert [ast.unparse(call) for call in calls(ours, "Client")] == ["Client(cluster)"]
+    assert not any("dask" in cell.source for cell in LESSON.cells if cell.cell_type == "code")
+
+
+def test_the_recipes_for_saving_and_for_more_cores(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    app = studio.CompareApp(first=["uniform"])
+    scope = {"lk": lk, "studio": studio, "contest": app, "sector": studio.SECTOR}
+    exec(recipe("studio.save") + recipe("ProcessPoolExecutor"), scope)
+    assert {path.name for path in tmp_path.iterdir()} == {"sector.toml", "sector.csv", "sector.png"}
+    assert scope["again"].spec == app.design.spec
+    np.testing.assert_array_equal(scope["again"].array.positions, app.design.array.positions)
+    alone = lk.synthesize(studio.SECTOR, "fewest", starts=200)
+    np.testing.assert_allclose(scope["design"].array.positions, alone.array.positions)
+
+
 def test_break_it():
-    scope = cell_with(["careless = ", "careful = "])
-    even = len(
-        studio.uniform_design(
-            scope["careless"].replace(
-                regions=[{"u": u, "upper": -20} for u in ([-1, -0.2], [0.2, 1])]
-            )
-        ).array
-    )
-    counts = len(scope["loose"].array), len(scope["steerable"].array)
-    LESSON.says(f"from {counts[0]} to {counts[1]}, against {even} at half")
-    gaps = [np.diff(np.sort(scope[name].array.x)) for name in ("loose", "steerable")]
+    loose, steerable = (lk.synthesize(narrow_pencil(u), "fewest", starts=300) for u in (0.7, 1.5))
+    assert loose.measured.meets() and loose.measured.sidelobe_db > -1
+    assert lk.measure(steerable.array.steered(0.5)).sidelobe_db < -19.9
+    even = len(studio.uniform_design(narrow_pencil(1)).array)
+    LESSON.says(f"from {len(loose.array)} to {len(steerable.array)}, against {even} at half")
+    gaps = [np.diff(np.sort(design.array.x)) for design in (loose, steerable)]
     assert max(map(np.ptp, gaps)) < 0.03
     LESSON.says("{:.2f} and {:.2f} wavelengths apart".format(*map(np.mean, gaps)))
 

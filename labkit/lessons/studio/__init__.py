@@ -1,11 +1,12 @@
 """The studio: draw a mask, compare the methods, test against hardware, and learn `fewest`."""
 
+from labkit.lessons.sketches import from_broadside
 from labkit.lessons.studio.compare_app import CompareApp
 from labkit.lessons.studio.comparison import compare
 from labkit.lessons.studio.examples import PENCIL, SECTOR
 from labkit.lessons.studio.exercises import check
 from labkit.lessons.studio.feasibility import uniform_design
-from labkit.lessons.studio.figures import overview, scorecard
+from labkit.lessons.studio.figures import contest_table, overview, scorecard, watched_to
 from labkit.lessons.studio.hardware_app import HardwareApp
 from labkit.lessons.studio.mask_app import MaskApp
 from labkit.lessons.studio.saving import reopen, save
@@ -23,9 +24,12 @@ __all__ = [
     "StartsApp",
     "check",
     "compare",
+    "contest_table",
+    "from_broadside",
     "overview",
     "reopen",
     "save",
     "scorecard",
     "uniform_design",
+    "watched_to",
 ]

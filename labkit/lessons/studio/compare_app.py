@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 import ipywidgets as widgets
 
 from labkit.core.design import Progress, Step
-from labkit.core.errors import InputError
+from labkit.core.errors import InputError, choice
 from labkit.core.measure import TOLERANCE_DB
 from labkit.core.spec import Spec
 from labkit.lessons.studio.comparison import HEADER, Comparison, Entry, ranked, run, running_order
@@ -21,6 +21,7 @@ from labkit.widgets.controls import button, menu, slider, stepper
 from labkit.widgets.views import ExcitationView, LayoutView, MapView, PatternView
 
 _BEST = "the best"
+_WAITING = "Only the methods in the table have run. Press Run to try them all."
 _HEIGHT = 205
 _OVERLAYS = {
     "the next three": "next",
@@ -44,13 +45,16 @@ _STYLE = (
 class CompareApp(Workbench):
     """Every method on a spec, or on the mask that a `MaskApp` holds when Run is pressed.
 
-    `design` is the chosen method's, and `comparison` holds them all.
+    `design` is the chosen method's, and `comparison` holds them all. If `first` names some methods,
+    the app opens with those alone, and the rest wait for Run.
     """
 
-    def __init__(self, source: Spec | MaskApp = SECTOR) -> None:
+    def __init__(self, source: Spec | MaskApp = SECTOR, *, first: Sequence[str] = ()) -> None:
         if not isinstance(source, Spec | MaskApp):
             raise InputError(f"Expected a Spec or a MaskApp, not {type(source).__name__}.")
         self._source, self._rounds = source, 0
+        names = [first] if isinstance(first, str) else first
+        self._first = [choice(name, "method", METHODS) for name in names]
         self._known: dict[tuple[object, ...], Entry] = {}
         self.patterns = PatternView("Patterns", height=_HEIGHT, grow=2.6)
         self.weights = ExcitationView(height=_HEIGHT)
@@ -65,13 +69,16 @@ class CompareApp(Workbench):
                 "Time for each method (s)", 0, {"5": 5, "15": 15, "60": 60, "any": 0}
             ),
             "phi": slider("φ, plane of the cut (°)", 0, 0, 175, 5),
-            "run": button("Run on the present mask", self.forget),
+            "run": button("Run on the present mask", lambda: self._begin(running_order())),
         }
         plots = [self.patterns, self.weights, self.map, self.layout]
         super().__init__("Compare the methods", controls, [plots, [self.table], [self.files]])
 
     def forget(self) -> None:
-        source = self._source
+        self._begin(self._first or running_order())
+
+    def _begin(self, methods: Sequence[str]) -> None:
+        source, self._methods = self._source, methods
         self.spec = source.spec if isinstance(source, MaskApp) else source
         self._known = {key: e for key, e in self._known.items() if key[0] == self.spec}
         self._run: Hashable = None
@@ -79,7 +86,7 @@ class CompareApp(Workbench):
         self.comparison = Comparison(self.spec, ())
 
     def update(self) -> None:
-        spec, values, known = self.spec, self.values, self._known
+        spec, values, known, methods = self.spec, self.values, self._known, self._methods
         self.offer("phi", spec.is_planar)
         key = self._rounds, values.starts, values.seconds
         if key == self._run:  # Also after Stop, so that what is done can be browsed.
@@ -88,7 +95,7 @@ class CompareApp(Workbench):
 
         def work(progress: Progress) -> Comparison:
             options, limit = {"fewest": {"starts": values.starts}}, values.seconds or None
-            entries = run(spec, running_order(), TOLERANCE_DB, limit, options, progress, known)
+            entries = run(spec, methods, TOLERANCE_DB, limit, options, progress, known)
             return ranked(spec, list(entries))
 
         def done(comparison: Comparison) -> None:
@@ -139,12 +146,16 @@ class CompareApp(Workbench):
         elif chosen and chosen.design:
             more = {"Method": chosen.method, "Mask": spec.title or "untitled"}
             self.show_design(chosen.design, more)
+            if self._methods is self._first:
+                self.say(_WAITING)
         else:
             notes = {entry.method: entry.note for entry in comparison.entries}
             self.design = None
             self.show({"Mask": spec.title or "untitled"})
             none = "No method gave an array, and the table says why. Run tries again."
-            self.say(notes.get(values.chosen, none), False)
+            self.say(
+                notes.get(values.chosen, _WAITING if self._methods is self._first else none), False
+            )
 
     def _draw_chosen(self, chosen: Entry | None, spec: Spec) -> None:
         if chosen is None or chosen.design is None:

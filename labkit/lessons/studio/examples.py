@@ -1,4 +1,4 @@
-"""The masks that the studio opens with."""
+"""The studio's masks."""
 
 from labkit.core.spec import Spec
 
@@ -25,3 +25,12 @@ PENCIL = Spec(
     beam={"u": 0},
     regions=[{"u": [-1, -0.3], "upper": -20}, {"u": [0.3, 1], "upper": -20}],
 )
+
+
+def narrow_pencil(reach: float) -> Spec:
+    """A beam with sidelobes of −20 dB from |u| = 0.2 out to `reach`, and no bound beyond."""
+    return Spec(
+        title=f"The mask ends at |u| = {reach:g}",
+        beam={"u": 0},
+        regions=[{"u": [-reach, -0.2], "upper": -20}, {"u": [0.2, reach], "upper": -20}],
+    )

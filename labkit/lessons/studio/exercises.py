@@ -1,5 +1,8 @@
 """The studio's exercises, with the usual mistakes and a hint for each."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from labkit.core.array import Array
@@ -46,6 +49,27 @@ def _floored(weights: Complexes, bits: int) -> Complexes:
     return np.abs(weights) * np.exp(1j * step * np.floor(np.angle(weights) / step))
 
 
+def _floor_db(weights: Complexes, amplitude: float, phase: float) -> float:
+    """Equation (a) over the broadside power, for errors as a fraction and in radians."""
+    floor = (amplitude**2 + phase**2) * np.sum(np.abs(weights) ** 2)
+    return float(10 * np.log10(floor / abs(weights.sum()) ** 2))
+
+
+def _error_floor(weights: Complexes, amplitude_db: float, phase_deg: float) -> float:
+    return _floor_db(weights, amplitude_db * np.log(10) / 20, np.radians(phase_deg))
+
+
+def _starts(chance: float, confidence: float) -> float:
+    return float(np.log(1 - confidence) / np.log(1 - chance))
+
+
+def _within(tolerance: float) -> Callable[[Any, Any], bool]:
+    """Agreement that leaves room for rounded constants and finite differences."""
+    return lambda got, wanted: (
+        np.shape(got) == np.shape(wanted) and np.allclose(got, wanted, rtol=0, atol=tolerance)
+    )
+
+
 def _judge_production(array: Array) -> list[str]:
     faults = measure(array, SECTOR).misses()
     if len(array) > MOST_ELEMENTS:
@@ -65,7 +89,7 @@ EXERCISES: Exercises = {
             (_weights(k), np.linspace(0, 1, k), np.where(np.arange(k) % 3, 1.2, np.inf))
             for k in (5, 12, 40)
         ],
-        "Take |F|, and subtract the nearest value that the bounds allow.",
+        "Take |F|, and subtract the nearest value between L and U.",
         {
             "A shortfall under the lower bound counts too, as negative.": lambda f, low, up: (
                 np.maximum(np.abs(f) - up, 0)
@@ -94,17 +118,18 @@ EXERCISES: Exercises = {
                 _slopes(x, w, u).real / (2 * np.pi)
             ),
         },
+        _within(0.02),
     ),
     "step": FunctionExercise(
         _step,
         lambda: [
             (_noise(k, p), _noise(k), mu) for k, p, mu in ((6, 2, 0.5), (9, 4, 3.0), (30, 9, 0.1))
         ],
-        "Solve (JᵀJ + μI)·δ = −Jᵀe with np.linalg.solve.",
+        "Solve (JᵀJ + mu·I)·δ = −Jᵀe with np.linalg.solve.",
         {
             "That step goes uphill: mind the minus sign.": lambda j, e, mu: -_step(j, e, mu),
-            "That is Gauss–Newton: bring in the damping μ.": lambda j, e, mu: _step(j, e, 0),
-            "μ belongs on the diagonal only: multiply it by np.eye.": lambda j, e, mu: (
+            "That is Gauss–Newton: bring in the damping mu.": lambda j, e, mu: _step(j, e, 0),
+            "mu belongs on the diagonal only: multiply it by np.eye.": lambda j, e, mu: (
                 np.linalg.solve(j.T @ j + mu, -j.T @ e)
             ),
         },
@@ -119,6 +144,39 @@ EXERCISES: Exercises = {
                 _rounded(w, bits) / np.abs(w)
             ),
             "The states share 2π, not π.": lambda w, bits: _rounded(w, bits + 1),
+        },
+    ),
+    "error-floor": FunctionExercise(
+        _error_floor,
+        lambda: [
+            (2 + _weights(n), *errors)
+            for n, errors in ((4, (0.1, 1.0)), (9, (0.2, 0.5)), (30, (0.2, 5.0)))
+        ],
+        "Divide σ²·Σ|w|² by |Σw|², where the table of faults gives σ², and take 10·log10.",
+        {
+            "The floor is a power, so take 10·log10, not 20.": lambda *given: (
+                2 * _error_floor(*given)
+            ),
+            "Turn amplitude_db into a fraction, and phase_deg into radians.": _floor_db,
+            "Give the level in dB.": lambda *given: 10 ** (_error_floor(*given) / 10),
+            "The floor lies below the beam, so its level is negative.": lambda *given: (
+                -_error_floor(*given)
+            ),
+        },
+        _within(0.15),
+    ),
+    "starts": FunctionExercise(
+        lambda q, confidence: np.ceil(_starts(q, confidence)),
+        lambda: [(0.5, 0.9), (0.3, 0.95), (0.1, 0.99), (0.004, 0.95)],
+        "All S starts fail with the chance (1 − q)**S, which must not exceed 1 − confidence.",
+        {
+            "Starts come in whole numbers: round up.": _starts,
+            "One start more is needed: round up, not down.": lambda q, confidence: int(
+                _starts(q, confidence)
+            ),
+            "The exponential in (6) needs a small q. Use (1 − q)**S.": lambda q, confidence: (
+                np.ceil(-np.log(1 - confidence) / q)
+            ),
         },
     ),
     "production": DesignExercise(Array, _judge_production, "That one can go into production."),

@@ -1,13 +1,17 @@
-"""The studio's opening picture, and its scorecard."""
+"""The studio's still pictures and tables."""
 
 from dataclasses import replace
 
+from labkit.core.design import Progress, silent
+from labkit.core.measure import TOLERANCE_DB
 from labkit.lessons.papers import PAPERS, reproduce, stored
 from labkit.lessons.scorecard import Scorecard
-from labkit.lessons.studio.examples import SECTOR
+from labkit.lessons.studio.comparison import Entry, compare
+from labkit.lessons.studio.examples import SECTOR, narrow_pencil
 from labkit.lessons.tables import Table
 from labkit.methods import synthesize
 from labkit.plots.colors import BLUE, GREY, ORANGE
+from labkit.plots.curves import Cut
 from labkit.plots.draw import draw_excitations, draw_mask, draw_pattern
 from labkit.plots.picture import Picture, legend_below, subplots
 
@@ -26,6 +30,39 @@ def overview() -> Picture:
         draw_pattern(left, array, SECTOR, floor_db=-45, color=color, label=label)
         draw_excitations(right, None, array, color=color)
     legend_below(picture)
+    return picture
+
+
+def contest_table(*, progress: Progress = silent) -> Table:
+    """What every method makes of the sector mask, with no figure that depends on the machine."""
+
+    def verdict(entry: Entry) -> str:
+        if entry.design is None:
+            return entry.note
+        if entry.met:
+            return "Meets the spec."
+        if (miss := entry.design.measured.violation_db or 0) > TOLERANCE_DB:
+            return f"Misses the mask by {miss:.1f} dB."
+        return "Meets the mask, but not the hardware limits."
+
+    entries = compare(SECTOR, options={"fewest": {"starts": 1000}}, progress=progress).entries
+    rows = [
+        (entry.method, entry.cells()[1], verdict(entry))
+        for entry in sorted(entries, key=lambda entry: (entry.rank[:2], entry.method))
+    ]
+    return Table("Every method on the sector mask", ("Method", "Elements", "Verdict"), rows)
+
+
+def watched_to(reach: float) -> Picture:
+    """What `fewest` makes of a pencil beam whose mask ends at |u| = `reach`."""
+    spec = narrow_pencil(reach)
+    array = synthesize(spec, "fewest", starts=300).array
+    title, half = f"{spec.title}: {len(array)} elements", max(reach, 1)
+    picture, (left, right) = subplots(1, 2, title=title, width_ratios=[3, 2])
+    cut = Cut("u", (-half, half))
+    draw_mask(left, spec, cut=cut)
+    draw_pattern(left, array, spec, cut=cut, floor_db=-40)
+    draw_excitations(right, None, array)
     return picture
 
 
