@@ -18,20 +18,25 @@ class Picture(Figure):
         return "<Picture>"
 
     def png(self, dpi: float = 100) -> bytes:
-        """The picture as a palette PNG, a third of the size of a true-colour one."""
-        drawn, packed = BytesIO(), BytesIO()
+        """The picture as a PNG."""
+        drawn = BytesIO()
         self.savefig(drawn, format="raw", dpi=dpi, facecolor="white")
         width = int(self.get_figwidth() * dpi + 1e-6)
         pixels = np.frombuffer(drawn.getbuffer(), np.uint8).reshape(-1, width, 4)[..., :3]
-        image = Image.fromarray(pixels).quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1)
-        image.save(packed, format="png")
-        return packed.getvalue()
+        return packed(Image.fromarray(pixels))
 
     def _repr_png_(self) -> bytes:
         return self.png()
 
     def _repr_html_(self) -> None:
         return None
+
+
+def packed(image: Image.Image) -> bytes:
+    """A palette PNG, a third of the size of a true-colour one."""
+    file = BytesIO()
+    image.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1).save(file, format="png")
+    return file.getvalue()
 
 
 def subplots(

@@ -188,7 +188,7 @@ class App:
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         with self._runner.lock:
             picture = snapshot(self.title, self._settings(), self.figures, self.status, self.rows)
-        return live_and_still(self.box, {"text/plain": repr(self), "image/png": picture.png()})
+        return live_and_still(self.box, {"text/plain": repr(self), "image/png": picture})
 
     def _build(self) -> None:
         self._figures = widgets.HTML().add_class("lk-figures")
