@@ -35,7 +35,7 @@ class Picture(Figure):
 def packed(image: Image.Image) -> bytes:
     """A palette PNG, a third of the size of a true-colour one."""
     file = BytesIO()
-    image.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1).save(file, format="png")
+    image.quantize(256, Image.Quantize.MAXCOVERAGE).save(file, format="png")
     return file.getvalue()
 
 
