@@ -113,7 +113,7 @@ def test_tasks_5_and_6():
     LESSON.says(f"{app.figures['Poles off the circle']} of the 13", f"from {before} to {miss(app)}")
     assert app.set(example="flat top").figures["Poles off the circle"] == "0"
     LESSON.says(
-        f"Number 12 is {sigma[11]:.3f} and number 11 is {sigma[10]:.3f}",
+        f"number 12 is {sigma[11]:.3f} and number 11 is {sigma[10]:.3f}",
         f"Q = 11 misses by only {miss(app.reset().set(q=11))}, and Q = 10 by {miss(app.set(q=10))}",
         f"same 13 elements miss by {miss(app.set(q=13, pencil_l=21))}",
         f"{lk.to_db(1.01):.2f} dB on the beam, and {lk.to_db(2):.0f} dB on a",

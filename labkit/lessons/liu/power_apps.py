@@ -46,7 +46,8 @@ class SamplesApp(App):
         power, degrees = terms.sum(axis=1), np.degrees(psi)
         self.plot.line("zero", [-180, 180], 0, GREY, width=1)
         below = np.minimum([0, *power, 0], 0)
-        self.plot.area("negative", [-180, *degrees, 180], below, RED, opacity=0.6, legend="P < 0")
+        key = "P < 0" * bool(below.min() < -1e-9)
+        self.plot.area("negative", [-180, *degrees, 180], below, RED, opacity=0.6, legend=key)
         broken = np.vstack([terms, np.full(len(where), np.nan)]).T.ravel()
         self.plot.line(
             "terms",
