@@ -56,7 +56,7 @@ class _PlanarApp(App):
     def _draw(self, built: Built) -> None:
         array, spec, spreader = built.array, built.recipe.spec, built.spreader
         figures = examples.quality(array, spec)
-        show_map(self.map, array, spec, figures.reference_db)
+        show_map(self.map, array, spec, 0.0)
         if self.ripple:
             beam = spec.regions[0]
             self.ripple.limits(beam.u_span, beam.u_span)
