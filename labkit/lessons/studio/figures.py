@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from labkit.core.array import Array
 from labkit.core.design import Progress, silent
 from labkit.core.measure import TOLERANCE_DB
 from labkit.lessons.papers import PAPERS, reproduce, stored
@@ -10,25 +11,32 @@ from labkit.lessons.studio.comparison import Entry, compare
 from labkit.lessons.studio.examples import SECTOR, narrow_pencil
 from labkit.lessons.tables import Table
 from labkit.methods import synthesize
-from labkit.plots.colors import BLUE, GREY, ORANGE
+from labkit.plots.colors import BLUE, GREEN, ORANGE
 from labkit.plots.curves import Cut
 from labkit.plots.draw import draw_excitations, draw_mask, draw_pattern
-from labkit.plots.picture import Picture, legend_below, subplots
+from labkit.plots.picture import Picture, legend_below, style, subplots
 
 
 def overview() -> Picture:
     """One mask, met at half a wavelength, at the best equal spacing, and with free positions."""
-    picture, (left, right) = subplots(1, 2, width_ratios=[3, 2], height=3.6)
+    picture, grid = subplots(3, 2, width_ratios=[3, 2], height=3.9, sharex="col")
+    for axes in grid[:, 0]:
+        axes.remove()
+    left = picture.add_subplot(grid[0, 1].get_gridspec()[:, 0])
+    style(left)
     draw_mask(left, SECTOR)
     wider = synthesize(SECTOR.with_array(spacing="best"), "power-pattern")
-    for array, color, words in (
-        (synthesize(SECTOR, "power-pattern").array, GREY, "0.5 λ apart"),
+    designs = (
+        (synthesize(SECTOR, "power-pattern").array, GREEN, "0.5 λ apart"),
         (wider.array, ORANGE, f"{wider.details['spacing']:.2f} λ apart"),
         (synthesize(SECTOR, "fewest", starts=600).array, BLUE, "placed freely"),
-    ):
+    )
+    for right, (array, color, words) in zip(grid[:, 1], designs, strict=True):
         label = f"{len(array)} elements, {words}"
         draw_pattern(left, array, SECTOR, floor_db=-45, color=color, label=label)
-        draw_excitations(right, None, array, color=color)
+        draw_excitations(right, None, _centred(array), color=color)
+    for right in grid[:2, 1]:
+        right.set_xlabel("")
     legend_below(picture)
     return picture
 
@@ -62,7 +70,7 @@ def watched_to(reach: float) -> Picture:
     cut = Cut("u", (-half, half))
     draw_mask(left, spec, cut=cut)
     draw_pattern(left, array, spec, cut=cut, floor_db=-40)
-    draw_excitations(right, None, array)
+    draw_excitations(right, None, _centred(array))
     return picture
 
 
@@ -76,3 +84,8 @@ def scorecard(paper: str | None = None, *, full: bool = False) -> Table:
     ]
     origin = "Computed just now." if full else "These rows are stored; full=True computes them."
     return Scorecard.of(rows, "Elements: printed, and found by fewest", origin)
+
+
+def _centred(array: Array) -> Array:
+    """A search may leave a line anywhere along its axis, as rounding decides."""
+    return Array(array.x - (array.x.min() + array.x.max()) / 2, array.weights)

@@ -143,7 +143,8 @@ class StepsApp(App):
         for index, (centre, radius) in enumerate(zip(self._BEACONS, self._ranges, strict=True)):
             x, y = circle(radius)
             self.plane.line(f"range {index}", x + centre[0], y + centre[1], GREY, width=1)
-        self.plane.points("beacons", *self._BEACONS.T, GREY, marker="square", legend="beacons")
+        x, y = self._BEACONS.T
+        self.plane.points("beacons", x, y, GREY, marker="square", legend="beacons")
         controls = {
             "method": menu("Step", "gradient", ["gradient", "Newton", "capped", "damped"]),
             "start": slider("x₂ of the start", 1.5, 0.05, 4.0, 0.05),
@@ -170,7 +171,7 @@ class StepsApp(App):
         self.plane.limits((-reach, reach), (-reach, reach))
         self.plane.line("path", *np.transpose(path), width=1)
         self.plane.points("stops", *np.transpose(path), size=14)
-        self.plane.points("start", *path[0], ORANGE, size=60, legend="start")
+        self.plane.points("start", path[0][0], path[0][1], ORANGE, size=60, legend="start")
         self.error.limits(x=(0, max(steps, 10)))
         self.error.line("error", np.arange(steps + 1), errors)
         longest = np.linalg.norm(np.diff(path, axis=0), axis=1).max()
@@ -224,7 +225,9 @@ class LatticeApp(App):
             plot.points("points", *points[abs(points).max(axis=1) < plot.ranges["x"][1]].T, size=24)
             steps = segments(np.zeros(2), 0, *basis.T)
             plot.line("steps", *steps, GREEN, width=3, legend=f"{letter}₁, {letter}₂")
-        self.lobes.points("chosen", *vector, ORANGE, size=130, filled=False, legend="g")
+        self.lobes.points(
+            "chosen", vector[0], vector[1], ORANGE, size=130, filled=False, legend="g"
+        )
         self.show(
             {
                 "Rows' spacing": f"{1 / np.hypot(*vector):.2f}",
