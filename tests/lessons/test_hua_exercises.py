@@ -116,11 +116,12 @@ def test_fewest_elements():
         dense,
         plain(0.8, 0.9, 90),
         good.with_weights(np.abs(good.weights)),
-        plain(0.7, 0.88, 90, diameter=12.2),
+        plain(0.7, 0.88, 90, diameter=13),
     ]
     assert_judged(hua.check, "fewest-elements", right, wrong)
     assert "441 elements" in hua.check("fewest-elements", dense).message
     assert "grating lobe" in hua.check("fewest-elements", wrong[1]).message
+    assert "12 wavelengths" in hua.check("fewest-elements", wrong[3]).message
 
 
 def test_operator():
