@@ -1,5 +1,6 @@
 """The Fuchs lesson: its apps, and every number in its answers."""
 
+import ast
 import math
 import re
 
@@ -7,11 +8,13 @@ import numpy as np
 import pytest
 
 import labkit as lk
+from labkit.course.whole_method import RUN_TAG, tagged
 from labkit.lessons import fuchs
 from labkit.lessons.fuchs import examples
 from labkit.lessons.fuchs.examples import LINES, PLANES, TABLE_I, side_levels_db, worked
-from labkit.lessons.fuchs.exercises import EXERCISES, SCANNING
-from labkit.methods.fuchs.design import reweight
+from labkit.lessons.fuchs.illustrations import FINDER, TOY
+from labkit.methods.fuchs import paper
+from tests.support.alone import summed_db
 from tests.support.apps import assert_sound, drive
 from tests.support.notebooks import Lesson
 from tests.support.scorecard import reproduced
@@ -37,15 +40,76 @@ def test_every_control(name):
         "PlaneApp": {"skip": ["example", "floor"]},  # Seconds a move; task 8 makes them.
         "DesignApp": {"combinations": 3},
     }
-    drive(getattr(fuchs, name)(), **options.get(name, {}))
+    app = fuchs.PlaneApp("small") if name == "PlaneApp" else getattr(fuchs, name)()
+    drive(app, **options.get(name, {}))
 
 
-def test_exercises():
-    LESSON.check_exercises(EXERCISES)
-    assert "over 14" in fuchs.check("scanning", reweight(SCANNING).array).message
-    visible = [{"u": [-1, -0.15], "upper": -25}, {"u": [0.15, 1], "upper": -25}]
-    unsteerable = reweight(SCANNING.replace(regions=visible)).array
-    assert "comes into view" in fuchs.check("scanning", unsteerable).message
+def highest_excess_db(x, w, mask):
+    return max(summed_db(x, w, np.linspace(a, b, 4001)).max() - level for a, b, level in mask)
+
+
+def test_the_tagged_cells_alone_design_the_opening_array(tmp_path):
+    (mask, aperture), (run,) = FINDER, tagged(LESSON.notebook, RUN_TAG)
+    assert ast.literal_eval(ast.parse(run.source).body[0].value) == mask
+    x, w = LESSON.run_alone(tmp_path)
+    assert abs(w.sum()) == pytest.approx(1) and highest_excess_db(x, w, mask) < 0
+    LESSON.says(
+        f"would take {2 * np.ptp(x) + 1:.0f} elements",
+        f"from {len(paper.place(aperture, 1))} candidates and keeps {len(x)},",
+        f"gaps of up to {np.diff(x).max():.1f} wavelengths",
+    )
+
+
+def shortest(edge, *levels_db):
+    return np.arccosh(10 ** (-np.array(levels_db) / 20)).mean() / (np.pi * edge)
+
+
+@pytest.mark.parametrize(
+    ("mask", "u0"),
+    [
+        ([(-1, 0.05, -20), (0.55, 1, -25), (-0.6, -0.45, -40)], 0.3),
+        ([(-1.4, -0.35, -22), (0.35, 1.4, -30)], 0),
+        ([(-1, -0.45, -55), (0.45, 1, -55)], 0),
+    ],
+)
+def test_the_rules_serve_other_masks(tmp_path, mask, u0):
+    aperture = 1.1 * shortest(u0 - mask[0][1], mask[0][2], mask[1][2])
+    (run,) = tagged(LESSON.notebook, RUN_TAG)
+    rest = run.source.split("\n\n", 1)[1]
+    x, w = LESSON.run_alone(tmp_path, f"mask, u0, aperture = {mask}, {u0}, {aperture}\n{rest}")
+    assert summed_db(x, w, [u0]) == pytest.approx(0, abs=0.01)
+    assert highest_excess_db(x, w, mask) < 0.1 and np.abs(w).sum() < 1.5
+
+
+def test_the_recipe_for_a_corridor(tmp_path):
+    (cell,) = (cell for cell in LESSON.cells if "For a mask of your own" in cell.source)
+    x, w = LESSON.run_alone(tmp_path, re.search(r"```python\n(.*?)```", cell.source, re.S)[1])
+    assert highest_excess_db(x, w, [(-1, -0.4, -20), (-0.4, 0.4, 0), (0.4, 1, -20)]) < 0.1
+    assert summed_db(x, w, np.linspace(-0.2, 0.2, 2001)).min() > -1.1 and len(x) < 11
+
+
+def test_the_numbers_in_the_rules():
+    leak = {n: -lk.to_db(np.cos(np.pi / (2 * n))) for n in (5, 20)}
+    halves = paper.steering(paper.place(1, 1)[:2], np.ones(1)).mean()
+    LESSON.says(
+        *(f"{leak[n]:.2f} dB for n={n}" for n in leak),
+        f"error to {100 * (1 - abs(halves)):.1f} %",
+        f"which is {-lk.to_db(0.98):.2f} dB tighter",
+        *(
+            rf"gives D_\text{{min}}={shortest(*given):.1f}"
+            for given in ((0.1, -12), (0.07, -6), (0.125, -21.3, -30.3))
+        ),
+    )
+    assert shortest(0.125, -21.3, -34) > 9.66
+
+
+def test_the_illustrations_show_what_the_text_says():
+    assert any(f"toy_mask = {TOY[0]}" in cell.source for cell in LESSON.cells)
+    five, twenty = (float(axes.get_title().split()[-3]) for axes in fuchs.leak().axes)
+    assert 0.3 < five < 0.7 and 0 < twenty < 0.1
+    titles = [axes.get_title("left") for axes in fuchs.stages().axes]
+    assert titles == ["After the passes: 8 elements", "Merged: 6 elements"]
+    assert fuchs.overview().axes[0].get_yticklabels()[1].get_text() == "967 candidates"
 
 
 def test_figures_and_table():
@@ -86,6 +150,7 @@ def test_tasks_2_and_3():
 
 def test_task_4():
     app = fuchs.PassesApp()
+    assert len(app.counts.series["steps"].x) == 1  # The later counts are the task.
     first, second = dict(app.figures), app.set(k=2).figures
     LESSON.says(
         f"first pass leaves {first['Elements']} candidates",
@@ -95,13 +160,13 @@ def test_task_4():
     )
     assert {count(finished(app.set(floor=floor))) for floor in (1e-4, 1e-3, 0.1, 1, 10)} == {"22"}
     LESSON.says(f"does it stall, at {count(finished(app.set(floor=100)))}")
-    assert app.reset().set(step=0.25).figures["Candidates"] == count(finished(app))
+    assert app.reset().set(step=0.25, k=1).figures["Candidates"] == count(finished(app))
     LESSON.says(f"all {count(app)} candidates stay")
     assert app.set(step=0.5).stale
     assert "finer grid" in app.status
 
 
-def test_task_5():
+def test_task_7():
     app = fuchs.RankApp()
     assert app.figures["Rank"] == app.set(step=0.1).figures["Rank"]
     LESSON.says(
@@ -111,7 +176,7 @@ def test_task_5():
     )
 
 
-def test_task_6():
+def test_task_5():
     app = fuchs.ShapedApp()
     pencil, elements = app.figures["The pencil's violation"].split(" with ")
     LESSON.says(f"with {elements} elements it misses by {pencil}", f"and misses by {miss(app)}")
@@ -125,7 +190,7 @@ def test_task_6():
     assert app.error.series["error"].y.max() <= 1.005
 
 
-def test_task_7():
+def test_task_6():
     app = fuchs.DesignApp()
     LESSON.says(f"aperture of 11 gives {count(app.set(aperture=11))} elements")
     LESSON.says(f"13 gives {count(app.set(aperture=13))}, although")
@@ -182,8 +247,11 @@ def test_break_it():
     app = fuchs.TieApp()
     assert app.figures["Σ|w|"] == "1.000"
     LESSON.says(f"and all {count(app)} candidates", f"passes end at {count(finished(app))}")
-    squeezed = reweight(LINES["focused"].spec.with_array(aperture=9.2))
-    LESSON.says(f"add up to {np.abs(squeezed.array.weights).sum():.1f} times")
+    LESSON.says(
+        "At {0} the mask is still met, but the amplitudes add up to {2} times".format(
+            *fuchs.squeezed().rows[2]
+        )
+    )
     app = fuchs.CaptionApp()
     LESSON.says(
         f"lobes are at {app.figures['Highest lobes']}",
@@ -193,6 +261,10 @@ def test_break_it():
         f"hold with {miss(app.set(left=-21.3, edge=0.125))[1:]} to spare",
     )
     assert side_levels_db(TABLE_I, 0.13) == pytest.approx((-21.3, -30.3), abs=0.15)
+
+
+def test_the_apps_work_the_papers_example_only_once():
+    assert fuchs.DesignApp().design is fuchs.SteerApp().design is worked(LINES["focused"])
 
 
 def test_own_spec_opens_in_the_app():

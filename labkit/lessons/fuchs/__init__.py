@@ -2,10 +2,11 @@
 
 from labkit.lessons.fuchs.claims import errata, scorecard
 from labkit.lessons.fuchs.exercises import check
-from labkit.lessons.fuchs.figures import GALLERY, cone, overview
+from labkit.lessons.fuchs.figures import GALLERY
 from labkit.lessons.fuchs.idea_apps import CaptionApp, PenaltyApp, RankApp, SteerApp, TangentApp
+from labkit.lessons.fuchs.illustrations import arc, cone, leak, overview, squeezed, stages
 from labkit.lessons.fuchs.pass_apps import DesignApp, PassesApp, PlaneApp, ShapedApp, TieApp
-from labkit.lessons.sketches import from_broadside
+from labkit.lessons.sketches import from_broadside, on_a_plane
 
 figure = GALLERY.figure
 table = GALLERY.table
@@ -21,12 +22,17 @@ __all__ = [
     "SteerApp",
     "TangentApp",
     "TieApp",
+    "arc",
     "check",
     "cone",
     "errata",
     "figure",
     "from_broadside",
+    "leak",
+    "on_a_plane",
     "overview",
     "scorecard",
+    "squeezed",
+    "stages",
     "table",
 ]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.special import i0, j1
@@ -45,6 +46,7 @@ PLANES = {
     "focused": Example(load_case("fuchs-planar-focused")),
     "flat top": Example(load_case("fuchs-planar-flat-top"), kaiser_flat_top()),
 }
+SMALL_PLANE = Example(Spec([{"ring": [0.33, 1], "upper": -15}], {"u": 0, "v": 0}, {"aperture": 3}))
 TABLE_I = load_table("fuchs-focused-printed")
 _WORKED: dict[tuple[Example, float], Design] = {}
 
@@ -61,6 +63,15 @@ def worked(example: Example, floor: float = 0.01, progress: Progress = silent) -
         design = reweight(example.spec, desired=example.desired, floor=floor, progress=progress)
         _WORKED[example, floor] = design
     return _WORKED[example, floor]
+
+
+def reweighted(spec: Spec, progress: Progress = silent, **options: Any) -> Design:
+    """`reweight` on a line. The paper's own examples, at its own settings, are worked only once."""
+    for example in LINES.values():
+        usual = {"desired": example.desired, "accuracy": 0.01, "floor": 0.01, "step": 0.01}
+        if vars(spec) == vars(example.spec) and {**usual, "desired": None, **options} == usual:
+            return worked(example, progress=progress)
+    return reweight(spec, progress=progress, **options)
 
 
 def traded(progress: Progress = silent) -> Design:

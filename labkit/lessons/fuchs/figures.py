@@ -27,36 +27,6 @@ from labkit.plots.picture import Picture, style
 _WIDE, _BROADSIDE = Cut("u", (-2, 2)), Cut("broadside")
 
 
-def overview() -> Picture:
-    """What the lesson builds: 967 candidates, the few that survive, and their pattern."""
-    design = worked(LINES["focused"])
-    grid, array = design.steps[0].array or design.array, design.array
-    picture, (top, bottom) = subplots(2, 1, height=4.5, height_ratios=[1.1, 2.6])
-    top.vlines(grid.x, 0.85, 1.15, color=ORANGE, linewidth=0.3)
-    top.scatter(array.x, np.zeros(len(array)), 110 * np.abs(array.normalized().weights), BLUE)
-    top.set_yticks([1, 0], [f"{len(grid)} candidates", f"{len(array)} elements"])
-    top.set(xlabel="x (wavelengths); a dot's size shows its amplitude", ylim=(-0.6, 1.6))
-    top.grid(False)
-    draw_mask(bottom, design.spec, cut=_WIDE)
-    draw_pattern(bottom, array, design.spec, cut=_WIDE, floor_db=-45)
-    return picture
-
-
-def cone() -> Picture:
-    """The cone of (13) in three dimensions, and the disc that one height cuts from it."""
-    picture, axes = subplots(width=6.5, height=3.7, subplot_kw={"projection": "3d"})
-    turn, height = np.meshgrid(np.linspace(0, 2 * np.pi, 49), np.linspace(0, 1, 9))
-    x, y = height * np.cos(turn), height * np.sin(turn)
-    axes.plot_surface(x, y, height, color=BLUE, alpha=0.2, edgecolor=BLUE, linewidth=0.15)
-    axes.plot(0.6 * x[-1], 0.6 * y[-1], 0.6, color=ORANGE, linewidth=2.5, label="t = ρ: a disc")
-    axes.plot([0], [0], [0], "o", color=GREEN, label="the tip: q = 0")
-    axes.set(xlabel="Re q", ylabel="Im q", zlabel="t")
-    axes.set(xticks=[-1, 0, 1], yticks=[-1, 0, 1], zticks=[0, 0.5, 1])
-    axes.view_init(18, -55)
-    picture.legend(loc="outside right center", frameon=False, fontsize=9)
-    return picture
-
-
 def focused_line() -> Picture:
     design = worked(LINES["focused"])
     title = "Figure 1. The focused line array (edge 0.125 inferred)"
@@ -84,7 +54,7 @@ def focused_line() -> Picture:
 def focused_plane(progress: Progress = silent) -> Picture:
     design = worked(PLANES["focused"], progress=progress)
     title = f"Figure 2. The focused plane: {len(design.array)} elements (floor and edge inferred)"
-    picture, cuts, layout = _planar_frame(title, design.array, -30)
+    picture, (cuts,), layout = _planar_frame(title, design.array, -30, 1)
     draw_mask(cuts, design.spec, cut=_BROADSIDE)
     for phi, color in ((0, BLUE), (90, GREEN)):
         cut, label = Cut("broadside", phi_deg=phi), f"φ = {phi}°"
@@ -110,6 +80,13 @@ def shaped_line(name: str, number: int) -> Picture:
     show = partial(draw_pattern, top, spec=spec, cut=_BROADSIDE, floor_db=-45)
     show(desired, color="black", linestyle=":", label=f"desired: {len(desired)} uniform")
     show(array, color=BLUE, label=f"reweighted ℓ1: {len(array)}")
+    if name == "flat top":  # Its corridor is too thin to see at full scale.
+        zoom, near = top.inset_axes((0.72, 0.66, 0.26, 0.3)), Cut("broadside", (-12, 12))
+        style(zoom)
+        draw_mask(zoom, spec, cut=near)
+        draw_pattern(zoom, desired, spec, cut=near, color="black", linestyle=":")
+        draw_pattern(zoom, array, spec, cut=near, color=BLUE)
+        zoom.set(ylim=(-0.9, 0.3), xlabel="", ylabel="", xticks=[-10, 0, 10], yticks=[-0.6, 0])
     draw_excitations(
         grid[1, 0],
         grid[1, 1],
@@ -129,14 +106,15 @@ def shaped_plane() -> Picture:
     example = PLANES["flat top"]
     array = worked(example).array
     title = f"Figure 5. The planar flat top: {len(array)} elements (regions inferred)"
-    picture, cuts, layout = _planar_frame(title, array, -35)
-    for phi, color in ((0, BLUE), (30, ORANGE), (45, GREEN)):
+    picture, cuts, layout = _planar_frame(title, array, -35, 3)
+    for axes, phi in zip(cuts, (0, 30, 45), strict=True):
         cut = Cut("broadside", (0, 90), phi)
-        show = partial(draw_pattern, cuts, cut=cut, floor_db=-45, reference_db=0.0, color=color)
-        show(example.desired or array, linestyle=":", linewidth=1.2)
-        show(array, label=f"φ = {phi}°")
-    cuts.plot([], [], ":", color="black", label="desired")
-    cuts.plot([np.degrees(np.arcsin(0.52)), 90], [-24.5, -24.5], color=GREY, linewidth=1.1)
+        show = partial(draw_pattern, axes, cut=cut, floor_db=-45, reference_db=0.0)
+        show(example.desired or array, color="black", linestyle=":", label="desired")
+        show(array, color=BLUE, label="sparse")
+        edge = np.degrees(np.arcsin(0.52))
+        axes.plot([edge, 90], [-24.5, -24.5], color=ORANGE, linewidth=1.1, label="sidelobe bound")
+        axes.set_title(f"φ = {phi}°", fontsize=9)
     _layout(layout, array, np.linspace(-2.5, 2.5, 11), "uniform array")
     legend_below(picture, 6)
     return picture
@@ -170,23 +148,30 @@ def table_one() -> Table:
     return Table("Table I. The focused line array", ["Element", *header], rows)
 
 
-def _planar_frame(title: str, array: Array, floor_db: float) -> tuple[Picture, Any, Any]:
-    """A picture with the pattern as a surface in (a), and empty axes for (b) and (c)."""
-    picture, axes = subplots(1, 3, title=title, width=10, height=3.9, width_ratios=[1.25, 1.1, 1])
-    place = axes[0].get_subplotspec()
-    axes[0].remove()
-    surface: Any = picture.add_subplot(place, projection="3d")
+def _planar_frame(title: str, array: Array, floor_db: float, cuts: int) -> tuple[Picture, Any, Any]:
+    """The pattern as a surface in (a), and empty axes: a row of `cuts` for (b), and one for (c)."""
+    picture, unused = subplots(title=title, height=6.6)
+    unused.remove()
+    above, below = picture.add_gridspec(2, 1, height_ratios=[3, 2])
+    left, right = above.subgridspec(1, 2)
+    surface: Any = picture.add_subplot(left, projection="3d")
+    layout = picture.add_subplot(right)
+    row = [picture.add_subplot(place) for place in below.subgridspec(1, cuts)]
+    for axes in (layout, *row):
+        style(axes)
     axis, level = np.linspace(-1, 1, 91), np.maximum(uv_levels(array, count=91), floor_db)
     u, v = np.meshgrid(axis, axis, indexing="ij")
-    surface.plot_surface(u, v, level, cmap=LEVEL_MAP, rcount=91, ccount=91, antialiased=False)
+    colors = {"cmap": LEVEL_MAP, "vmin": floor_db, "vmax": 0}
+    drawn = surface.plot_surface(u, v, level, rcount=91, ccount=91, antialiased=False, **colors)
+    picture.colorbar(drawn, ax=surface, label="level (dB)", shrink=0.7, pad=0.08)
     surface.set(xticks=[-1, 0, 1], yticks=[-1, 0, 1], zticks=range(-30, 1, 10), zlim=(floor_db, 0))
     surface.set_xlabel("u", labelpad=-4)
     surface.set_ylabel("v", labelpad=-4)
     surface.tick_params(labelsize=8, pad=0)
     surface.set_box_aspect(None, zoom=0.92)
-    for each, name in zip((surface, *axes[1:]), ("(a) level (dB)", "(b)", "(c)"), strict=True):
+    for each, name in zip((surface, row[0], layout), ("(a)", "(b)", "(c)"), strict=True):
         each.set_title(name, loc="left", fontsize=9)
-    return picture, axes[1], axes[2]
+    return picture, row, layout
 
 
 def _layout(axes: Any, array: Array, grid: Any, name: str) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from labkit.core.array import Array
 from labkit.core.design import Design, Progress, Step
-from labkit.core.errors import InputError
+from labkit.core.errors import InputError, choice
 from labkit.core.field import field
 from labkit.core.region import Region
 from labkit.core.spec import Spec
@@ -16,13 +16,14 @@ from labkit.core.violation import violation_db
 from labkit.lessons.fuchs.examples import (
     LINES,
     PLANES,
+    SMALL_PLANE,
     Example,
     by_pencil,
+    reweighted,
     traded,
     worked,
 )
 from labkit.methods import why_unsuited
-from labkit.methods.fuchs.design import reweight
 from labkit.methods.fuchs.passes import ZERO, subset
 from labkit.methods.fuchs.starts import working_size
 from labkit.plots.colors import BLUE, GREY, ORANGE, RED
@@ -58,7 +59,7 @@ def _count(step: Step) -> int:
 class _Browser(App):
     """Runs a design in the background. The slider k then walks its steps, and ends on the array."""
 
-    first_k: int | None = None  # Where the slider stands when a run ends; None is its far end.
+    first_k: int | None = None  # Where the slider opens. Later runs leave it at its far end.
     label = "k, pass (last: finished)"
 
     def __init__(self, title: str, controls: Mapping[str, Any], rows: Rows) -> None:
@@ -78,15 +79,16 @@ class _Browser(App):
         counts = np.array([*map(_count, design.steps), len(design.array)])
         index, k = np.arange(1, len(counts) + 1), self.values.k
         plot.limits((0, len(counts) + 1), (0, 1.15 * counts.max()))
-        plot.line("counts", index, counts, GREY, width=1)
-        plot.points("steps", index, counts, GREY, size=20)
+        plot.line("counts", index[:k], counts[:k], GREY, width=1)
+        plot.points("steps", index[:k], counts[:k], GREY, size=20)
         plot.points("now", k, counts[k - 1], size=80)
 
     def _arrive(self, design: Design) -> None:
         last = len(design.steps) + 1
         if design is not self._browsing:
+            opening = self.first_k if self._browsing is None else None
             self._browsing = design
-            self.adjust("k", max=last, value=self.first_k or last)
+            self.adjust("k", max=last, value=opening or last)
         if self.values.k == last:
             self.draw(design, design.array)
             self.show_design(design, {"Σ|w|": f"{np.abs(design.array.weights).sum():.3f}"})
@@ -122,7 +124,7 @@ class _LineBrowser(_Browser):
 
     def run(self, spec: Spec, **options: Any) -> None:
         def work(progress: Progress) -> Design:
-            return reweight(spec, progress=progress, **options)
+            return reweighted(spec, progress, **options)
 
         self.browse((tuple(vars(spec).values()), tuple(options.items())), work)
 
@@ -257,8 +259,8 @@ class ShapedApp(App):
         example, v = LINES[self.values.example], self.values
 
         def work(progress: Progress) -> tuple[Design, Array]:
-            options = {"accuracy": v.accuracy, "floor": v.floor, "progress": progress}
-            design = reweight(example.spec, desired=example.desired, **options)
+            options = {"desired": example.desired, "accuracy": v.accuracy, "floor": v.floor}
+            design = reweighted(example.spec, progress, **options)
             return design, by_pencil(example, len(design.array))
 
         key = (example, v.accuracy, v.floor)
@@ -284,30 +286,32 @@ class ShapedApp(App):
 
 
 class PlaneApp(_Browser):
-    """Both planar examples: the passes, and for the focused beam the trades that can follow."""
+    """The passes on a plane, and the trades that can follow. It opens on `example`."""
 
     label = "k, step (last: finished)"
 
-    def __init__(self) -> None:
+    def __init__(self, example: str = "focused") -> None:
+        self.examples = {"small": SMALL_PLANE, **PLANES}
+        names = [*self.examples, "focused, with trades"]
         self.layout = LayoutView(height=270)
         self.map = MapView(floor_db=-40, height=270)
         self.counts = Plot("Active elements", "k", "count", height=270)
         controls = {
-            "example": menu("Example", "focused", [*PLANES, "focused, with trades"]),
+            "example": menu("Example", choice(example, "example", names), names),
             "floor": stepper("ε of (9), reweighting floor", 0.01, [0.001, 0.01, 0.02, 0.1]),
         }
         super().__init__("On a plane", controls, [[self.layout, self.map, self.counts]])
 
     def update(self) -> None:
         name, floor = self.values.example, self.values.floor
-        self.adjust("floor", disabled=name not in PLANES)
-        if name in PLANES:
-            self.browse((name, floor), lambda progress: worked(PLANES[name], floor, progress))
+        self.adjust("floor", disabled=name not in self.examples)
+        if example := self.examples.get(name):
+            self.browse((name, floor), lambda progress: worked(example, floor, progress))
         else:
             self.browse(name, traded)
 
     def draw(self, design: Design, array: Array) -> None:
-        self.layout.elements(_alive(array), 2.8)
+        self.layout.elements(_alive(array), (design.spec.array.aperture or 5) / 2 + 0.3)
         self.map.pattern(_alive(array, 1e-6), design.spec, count=201)
         self.map.mask(design.spec)
         self.draw_counts(self.counts, design)

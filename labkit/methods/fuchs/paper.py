@@ -6,13 +6,16 @@ the number left stands still. `design`, at the foot, joins the steps. Equation n
 paper's, and notebook 02-fuchs derives them.
 
 Positions are in wavelengths: (N,) on a line and (N, 2) on a plane. Directions have the same form:
-u = sin θ on a line, and (u, v) on a plane. Bounds are on the field, not in dB.
+u = sin θ on a line, and (u, v) on a plane. `sample` turns a line's mask in dB into bounds on the
+field, which is what the other functions take.
 """
 
 from typing import Any
 
 import numpy as np
 from numpy import ndarray
+
+Region = tuple[float, float, float]  # From u, to u, and the highest level allowed there in dB.
 
 
 def steering(positions: ndarray, directions: ndarray) -> ndarray:
@@ -21,12 +24,32 @@ def steering(positions: ndarray, directions: ndarray) -> ndarray:
     return np.exp(2j * np.pi * cycles)
 
 
+def sample(mask: list[Region], aperture: float) -> tuple[ndarray, ndarray, ndarray]:
+    """Directions on a line, twenty to a lobe; ρ at each; and a mark on every fourth of them.
+
+    Both edges of every region are among the marked directions.
+    """
+    sides, rho, marked = [], [], []
+    for start, stop, level_db in mask:
+        count = 4 * int(np.ceil(5 * aperture * abs(stop - start))) + 1
+        sides.append(np.linspace(start, stop, count))
+        rho.append(np.full(count, 10 ** (level_db / 20)))
+        marked.append(np.arange(count) % 4 == 0)
+    return np.concatenate(sides), np.concatenate(rho), np.concatenate(marked)
+
+
+def place(aperture: float, reach: float) -> ndarray:
+    """Candidates on a line, about 1/(20·reach) apart, for a mask out to |u − u₀| = `reach`."""
+    return np.linspace(-aperture / 2, aperture / 2, int(np.ceil(20 * reach * aperture)) + 1)
+
+
 def constraints(
-    w: Any, beam: ndarray, sides: ndarray, rho: ndarray, desired: ndarray | None, accuracy: float
+    w: Any, beam: ndarray, sides: ndarray, rho: Any, desired: ndarray | None, accuracy: Any
 ) -> list[Any]:
     """(10), or with a desired field (11), on the cvxpy variable w.
 
-    `beam` and `sides` are the steering matrices of the regions P and S. `accuracy` is the ε of (6).
+    `beam` is the steering matrix of u₀, or of the region P, and `sides` is that of the region S.
+    `accuracy` is the ε of (6), which a focused beam (with `desired` None) does not use.
     """
     import cvxpy as cp
 
@@ -70,6 +93,43 @@ def settled(counts: list[int]) -> bool:
     return len(counts) >= 3 and len(set(counts[-3:])) == 1
 
 
+def passes(
+    beam: ndarray,
+    sides: ndarray,
+    rho: ndarray,
+    desired: ndarray | None = None,
+    accuracy: float | ndarray = 0.01,
+    floor: float = 0.001,
+    margin: float = 0.98,
+    watched: ndarray | None = None,
+) -> tuple[ndarray, list[int]]:
+    """The loop of section II-B: a weight for every candidate, and the count after each pass.
+
+    Departures: we start from (8), where the paper takes any admissible point. The bounds are
+    multiplied by `margin`. And given `watched`, the solver starts with only those rows of `sides`.
+    """
+    import cvxpy as cp
+
+    w = cp.Variable(sides.shape[1], complex=True)
+    alpha = np.ones(sides.shape[1])
+    watched = np.full(len(sides), True) if watched is None else watched.copy()
+    counts: list[int] = []
+    while len(counts) < 50:
+        tight = margin * rho[watched]
+        rules = constraints(w, beam, sides[watched], tight, desired, margin * accuracy)
+        found = weighted_l1(w, alpha, rules)
+        if found is None:
+            raise ValueError("No weights on these candidates keep the constraints.")
+        alpha = prices(found, floor)
+        kept = active(found, zero=min(1e-3, rho.min() / 10))
+        counts.append(int(kept.sum()))
+        broken = ~watched & (np.abs(sides @ found) > rho)
+        watched |= broken
+        if settled(counts) and not broken.any():
+            break
+    return np.where(kept, found, 0), counts
+
+
 def merge(positions: ndarray, weights: ndarray, gap: float) -> tuple[ndarray, ndarray]:
     """Join the closest pair at its centre of amplitude, until no two are under `gap` apart.
 
@@ -90,40 +150,44 @@ def merge(positions: ndarray, weights: ndarray, gap: float) -> tuple[ndarray, nd
     return positions, weights
 
 
+def refit(
+    beam: ndarray, sides: ndarray, rho: ndarray, desired: ndarray | None, accuracy: Any, most: float
+) -> tuple[ndarray, float]:
+    """The weights that keep s times every bound, for the least s with Σ|wᵢ| ≤ `most`; and that s.
+
+    Departure: the paper has no such step. The mask is met if s is 1 or less.
+    """
+    import cvxpy as cp
+
+    w, s = cp.Variable(sides.shape[1], complex=True), cp.Variable()
+    rules = constraints(w, beam, sides, s * rho, desired, s * accuracy)
+    least = cp.Problem(cp.Minimize(s), [*rules, cp.norm1(w) <= most]).solve(solver=cp.CLARABEL)
+    return np.asarray(w.value), float(least)
+
+
 def design(
     candidates: ndarray,
     beam: ndarray,
     sides: ndarray,
     rho: ndarray,
     desired: ndarray | None = None,
-    accuracy: float = 0.01,
+    accuracy: float | ndarray = 0.01,
     floor: float = 0.001,
+    margin: float = 0.98,
+    watched: ndarray | None = None,
 ) -> tuple[ndarray, ndarray]:
-    """Section II-B: the positions and weights of a sparse array, chosen among the candidates.
+    """The positions and weights of a sparse array, chosen among the candidates.
 
     `beam` holds the one direction of a focused beam, or the directions of P, at which the complex
-    field `desired` is given. The field stays under `rho` in the directions `sides`. The pattern
-    leaks between them, by under 0.1 dB when there are twenty to each sidelobe.
+    field `desired` is given. The field stays under `rho` in the directions `sides`.
     """
-    import cvxpy as cp
-
-    def solve(positions: ndarray, alpha: ndarray) -> ndarray | None:
-        w = cp.Variable(len(positions), complex=True)
+    matrices = steering(candidates, beam), steering(candidates, sides)
+    found, _ = passes(*matrices, rho, desired, accuracy, floor, margin, watched)
+    survivors = candidates[found != 0]
+    merged, _ = merge(survivors, found[found != 0], gap=0.1)
+    for positions in (merged, survivors):  # If merging costs the mask, the neighbours stay.
         matrices = steering(positions, beam), steering(positions, sides)
-        return weighted_l1(w, alpha, constraints(w, *matrices, rho, desired, accuracy))
-
-    # Departure: the paper starts from any admissible point. Ours is the solution of (8).
-    alpha = np.ones(len(candidates))
-    counts: list[int] = []
-    while not settled(counts) and len(counts) < 50:
-        found = solve(candidates, alpha)
-        if found is None:
-            raise ValueError("No weights on these candidates keep the constraints.")
-        alpha, kept = prices(found, floor), active(found)
-        positions, weights = candidates[kept], found[kept]
-        counts.append(len(weights))
-
-    # Departure: merging moves elements, so solve once more. If that fails, the neighbours stay.
-    merged, sums = merge(positions, weights, gap=0.1)
-    resolved = solve(merged, prices(sums, floor))
-    return (positions, weights) if resolved is None else (merged, resolved)
+        weights, s = refit(*matrices, rho, desired, accuracy, most=1.1 * np.abs(found).sum())
+        if s < 1.001:  # 1, to the solver's accuracy.
+            return positions, weights
+    raise ValueError("The elements that are left miss the constraints: lower the margin.")

@@ -40,7 +40,7 @@ def test_both_routes_end_within_one_element_on_random_beams(seed):
     spec = lk.Spec(regions, {"u": 0}, {"aperture": 4})
     u = spec.samples(0.015)[0]
     rho, grid = 10 ** (spec.bounds_db(u)[1] / 20), candidate_grid(spec, step=0.05).x
-    x, w = paper.design(grid, np.zeros(1), u, rho)
+    x, w = paper.design(grid, np.zeros(1), u, rho, margin=1)  # The tuned passes have none.
     assert lk.measure(lk.Array(x, w), spec).violation_db < 0.1
     assert abs(len(reweight(spec, step=0.05).array) - len(x)) <= 1
 
@@ -60,3 +60,26 @@ def test_merging_keeps_the_sum_and_the_centre():
 def test_constraints_that_nothing_keeps_get_a_sentence():
     with pytest.raises(ValueError, match="No weights"):
         paper.design(np.zeros(1), np.zeros(1), np.ones(1), np.full(1, 0.5))
+
+
+def test_samples_are_twenty_to_a_lobe_and_the_edges_are_marked():
+    sides, rho, marked = paper.sample([(-1, -0.31, -20), (0.2, 0.23, -40)], 6.3)
+    assert {-1, -0.31, 0.2, 0.23} <= set(sides[marked])
+    assert np.diff(sides[sides < 0]).max() <= 1 / (20 * 6.3)
+    assert rho == pytest.approx(np.where(sides < 0, 0.1, 0.01))
+
+
+def test_passes_that_start_from_two_directions_end_by_keeping_them_all():
+    (sides, rho, _), x = paper.sample([(-1, -0.3, -18), (0.3, 1, -28)], 3.6), paper.place(3.6, 1)
+    watched = np.abs(sides) == 0.3
+    matrices = paper.steering(x, np.zeros(1)), paper.steering(x, sides)
+    w, counts = paper.passes(*matrices, rho, watched=watched)
+    assert (np.abs(matrices[1] @ w) < 1.01 * rho).all() and paper.settled(counts)
+    assert watched.sum() == 2  # The caller's marks are left alone.
+
+
+def test_the_last_solve_finds_chebyshevs_level_on_equal_spacing():
+    x, u = 0.5 * np.arange(8), np.linspace(0.3, 1, 400)
+    matrices = paper.steering(x, np.zeros(1)), paper.steering(x, np.append(-u, u))
+    s = paper.refit(*matrices, np.full(800, 0.1), None, 0, most=2)[1]
+    assert 0.1 * s == pytest.approx(1 / np.cosh(7 * np.arccosh(1 / np.cos(0.15 * np.pi))), 1e-3)
