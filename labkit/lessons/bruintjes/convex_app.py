@@ -40,7 +40,7 @@ class ConvexApp(App):
         )
         limits: Mapping[str, Any] = {"3": 3, "5": 5, "10": 10, "20": 20, "50": 50, "none": 0}
         controls = {
-            "solve": switch("Solve the convex problem (some seconds)"),
+            "solve": switch("Solve (takes seconds)"),
             "shape": menu("Shape", "ramp along x", list(SHAPES)),
             "max_drr": stepper("Largest dynamic range", 0, limits),
             "ripple": stepper("Ripple allowed (± dB)", 0.1, [0.05, 0.1, 0.2, 0.4, 0.7]),
