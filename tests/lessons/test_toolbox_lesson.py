@@ -57,7 +57,7 @@ def test_task_3():
     assert app.figures == {"Cheapest x": "(0.40, 0.80)", "Valleys": "1"}
     corner = app.set(power=1).figures["Cheapest x"]
     assert app.set(price=1.9).figures["Cheapest x"] == corner
-    LESSON.says(f"first, at {corner}", f"corner, {app.set(price=2.1).figures['Cheapest x']}")
+    LESSON.says(f"first, at {corner}", f"corner, {app.set(price=2.2).figures['Cheapest x']}")
     LESSON.says(f"has {app.set(power=0.5).figures['Valleys']} valleys")
 
 

@@ -107,7 +107,7 @@ class BallApp(App):
         )
         controls = {
             "power": slider("p, power", 2.0, 0.5, 3.0, 0.1),
-            "price": slider("α₂, price of x₂", 1.0, 0.3, 3.9, 0.2),
+            "price": slider("α₂, price of x₂", 1.0, 0.4, 4.0, 0.3),
         }
         super().__init__("The cheapest point of a line", controls, [[self.plane, self.cost]])
 
