@@ -152,11 +152,11 @@ def _planar_frame(title: str, array: Array, floor_db: float, cuts: int) -> tuple
     """The pattern as a surface in (a), and empty axes: a row of `cuts` for (b), and one for (c)."""
     picture, unused = subplots(title=title, height=6.6)
     unused.remove()
-    above, below = picture.add_gridspec(2, 1, height_ratios=[3, 2])
-    left, right = above.subgridspec(1, 2)
+    rows: Any = picture.add_gridspec(2, 1, height_ratios=[3, 2])
+    left, right = rows[0].subgridspec(1, 2)
     surface: Any = picture.add_subplot(left, projection="3d")
     layout = picture.add_subplot(right)
-    row = [picture.add_subplot(place) for place in below.subgridspec(1, cuts)]
+    row = [picture.add_subplot(place) for place in rows[1].subgridspec(1, cuts)]
     for axes in (layout, *row):
         style(axes)
     axis, level = np.linspace(-1, 1, 91), np.maximum(uv_levels(array, count=91), floor_db)

@@ -125,7 +125,7 @@ def arc() -> Picture:
     tilts = np.radians(np.linspace(-35, 35, 141))
     places = 5 * np.column_stack([np.sin(tilts), 0 * tilts, np.cos(tilts)])
     candidates = Array(places, element=[partial(patch, tilt) for tilt in tilts])
-    spec = Spec([{"u": [-1, -0.2], "upper": -22}, {"u": [0.2, 1], "upper": -22}], beam={"u": 0})
+    spec = Spec([{"u": [-1, -0.2], "upper": -22}, {"u": [0.2, 1], "upper": -25}], beam={"u": 0})
     array = reweight(spec, candidates=candidates).array
     picture, (left, right) = subplots(1, 2, height=3.3)
     x, z = array.positions[:, 0], array.positions[:, 2]

@@ -114,7 +114,7 @@ def passes(
     alpha = np.ones(sides.shape[1])
     watched = np.full(len(sides), True) if watched is None else watched.copy()
     counts: list[int] = []
-    while len(counts) < 50:
+    while True:
         tight = margin * rho[watched]
         rules = constraints(w, beam, sides[watched], tight, desired, margin * accuracy)
         found = weighted_l1(w, alpha, rules)
@@ -125,9 +125,8 @@ def passes(
         counts.append(int(kept.sum()))
         broken = ~watched & (np.abs(sides @ found) > rho)
         watched |= broken
-        if settled(counts) and not broken.any():
-            break
-    return np.where(kept, found, 0), counts
+        if (settled(counts) and not broken.any()) or len(counts) == 50:
+            return np.where(kept, found, 0), counts
 
 
 def merge(positions: ndarray, weights: ndarray, gap: float) -> tuple[ndarray, ndarray]:
