@@ -9,12 +9,18 @@ from labkit.lessons import azevedo
 from labkit.lessons.azevedo.examples import EXAMPLES, Wish, worked
 from labkit.lessons.azevedo.exercises import EXERCISES
 from labkit.lessons.azevedo.step_apps import _matrix_b
-from labkit.methods.azevedo import sample_phases
+from labkit.methods.azevedo import paper, sample_phases
+from tests.support.alone import between, summed_db
 from tests.support.apps import drive
 from tests.support.notebooks import Lesson
 from tests.support.scorecard import reproduced
 
 LESSON = Lesson("03-azevedo")
+MASK = [(70, 0), (100, 0)], 0.25, [(0, 60, -25), (112, 180, -35)]
+COSECANT = [
+    (t, float(lk.to_db(np.sin(np.radians(12)) / np.sin(np.radians(t - 90)))))
+    for t in range(102, 141)
+]
 
 
 def last(app):
@@ -34,7 +40,40 @@ def test_exercises():
     LESSON.check_exercises(EXERCISES)
     verdict = azevedo.check("sector", worked("three nulls").array)
     assert verdict.passed is False and "over 14" in verdict.message and "Flip" in verdict.message
-    LESSON.says(f"are {2 * np.cos(np.radians(75)) * 14 / 2:.1f} sample spacings")
+    LESSON.says(f"are {2 * np.cos(np.radians(75)) * 14 / 2:.1f} cells")
+
+
+@pytest.mark.parametrize(
+    ("beam", "ripple", "regions", "nulls"),
+    [
+        (*MASK, []),
+        ([(85, 0), (120, 0)], 0.5, [(0, 72, -32), (132, 180, -20)], [40]),
+        (COSECANT, 0.5, [(0, 90, -28), (152, 180, -22)], []),
+    ],
+)
+def test_the_tagged_cells_alone_meet_a_mask(tmp_path, beam, ripple, regions, nulls):
+    run = f"positions, weights, _ = design({beam}, {ripple}, {regions}, {nulls})"
+    array = LESSON.run_alone(tmp_path, None if beam is MASK[0] else run)
+    theta = np.linspace(beam[0][0], beam[-1][0], 2001)
+    error = summed_db(*array, np.cos(np.radians(theta))) - np.interp(theta, *np.transpose(beam))
+    gain = error.max() - ripple
+    assert error.min() - gain > -ripple - 0.1
+    for start, stop, level in [*regions, *((null, null, -100) for null in nulls)]:
+        assert summed_db(*array, between(start, stop)).max() - gain < level + 0.1
+
+
+def test_the_lobes_of_step_4():
+    nulls = worked("flat top").pattern.factors.nulls
+    assert len(nulls) == 9 and nulls[3] < np.pi < nulls[4]
+    bounds = paper.mask_in_psi(MASK[0], [(0, 56, -20), (128, 180, -40)], 0.5)[1]
+    assert paper.lobe_levels(nulls, bounds).tolist() == [-20] * 3 + [-40] * 5
+    LESSON.says("Lobe 3 lies across", "three times -20 dB and then five times -40 dB")
+
+
+def test_task_8():
+    misses = {count: paper.design(*MASK, counts=[count])[2] for count in (15, 16, 17)}
+    assert misses[15] < 0.05 and misses[17] < 0.05
+    LESSON.says(f"Sixteen elements miss by {misses[16]:.2f} dB")
 
 
 def test_task_1():
@@ -71,6 +110,7 @@ def test_the_samples_end_on_the_peaks():
         samples, peaks = (app.pattern.series[name].x for name in ("samples", "peaks"))
         return np.abs(peaks[:, None] - samples).min(axis=1).max()
 
+    app.set(iteration=0)
     assert furthest() > 3
     last(app)
     assert furthest() < 0.3
@@ -95,7 +135,7 @@ def test_task_4():
     )
 
 
-def test_task_6():
+def test_task_7():
     app = azevedo.FlipApp()
 
     def outside():
@@ -116,24 +156,24 @@ def test_task_6():
     assert np.allclose(np.maximum(app.pattern.series["now"].y, -60), pattern, atol=1e-6)
 
 
-def test_task_7():
+def test_task_6():
     app = azevedo.NullApp()
-    LESSON.says(f"and {app.figures['Fallen lobes']} fallen lobes")
+    LESSON.says(f"Five nulls give {app.set(count=5).figures['Fallen lobes']} fallen lobes")
     fallen = app.pattern.series["low"]
     assert 64 < fallen.x[fallen.y.argmin()] < 66
-    app.pattern.drag("nulls", 2, 80, 0)
+    app.reset().pattern.drag("nulls", 2, 80, 0)
     LESSON.says(f"and {app.figures['Fallen lobes']} do", f"mask by {app.figures['Violation']}")
     app.pattern.drag("nulls", 2, 100, 0)
     assert app.stale and "drag it out" in app.status
 
 
-def test_task_8():
+def test_task_10():
     app = azevedo.RootApp()
     depths = [app.set(a=a).figures["Depth at ψ = b"] for a in (0.1, 0.2, -0.2)]
     LESSON.says(f"from {depths[0]} to {depths[1]}", f"the depth is {depths[2]} again")
 
 
-def test_task_9():
+def test_task_11():
     app = azevedo.OrchardApp()
     gap, filled = last(app)["Gap to the sample method"], app.roots.series["filled"]
     LESSON.says(
@@ -144,7 +184,7 @@ def test_task_9():
     )
 
 
-def test_task_10():
+def test_task_9():
     app = azevedo.DesignApp()
     before, wide = app.figures["Dynamic range"], app.set(ripple=0.5).figures
     assert wide["Np"] == "7"
@@ -152,6 +192,7 @@ def test_task_10():
     real = app.reset().set(field="real").figures
     LESSON.says(f"needs {real['Np']} beam samples", f"its dynamic range is {real['Dynamic range']}")
     LESSON.says(f"with {app.reset().set(n=24).figures['Np']} samples in it")
+    LESSON.says(f"the beam is {24 * np.cos(np.radians(65.5)):.1f} cells wide")
 
 
 def test_a_wish_is_met_on_either_side():
@@ -172,7 +213,7 @@ def test_equation_9_as_printed_is_singular():
         assert np.linalg.matrix_rank(_matrix_b(lagrange, phases, 16)) == 6
     app = azevedo.MisprintApp()
     stalled = number(app.set(steps=6).figures["Largest error"])
-    LESSON.says(f"Its rank is {app.figures['Rank of B']}", f"stall, at {stalled:.2f} dB")
+    LESSON.says(f"SVD) is {app.figures['Rank of B']}", f"stall, at {stalled:.2f} dB")
     assert app.reset().set(printed=False).figures["Largest error"] == "0.0000 dB"
 
 

@@ -3,7 +3,7 @@
 from labkit.lessons.azevedo.claims import errata, scorecard
 from labkit.lessons.azevedo.design_apps import DesignApp, FlipApp, NullApp
 from labkit.lessons.azevedo.exercises import check
-from labkit.lessons.azevedo.figures import GALLERY, overview
+from labkit.lessons.azevedo.figures import GALLERY, lobe_map, overview
 from labkit.lessons.azevedo.iteration_apps import IterationApp, OrchardApp, OvershootApp, PeaksApp
 from labkit.lessons.azevedo.step_apps import MisprintApp, PhaseApp, RootApp, SamplesApp, TurnApp
 
@@ -25,6 +25,7 @@ __all__ = [
     "check",
     "errata",
     "figure",
+    "lobe_map",
     "overview",
     "scorecard",
 ]

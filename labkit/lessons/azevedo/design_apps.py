@@ -11,7 +11,13 @@ from labkit.core.spec import Spec
 from labkit.core.types import Booleans
 from labkit.core.violation import violation
 from labkit.lessons.azevedo.examples import EXAMPLES, NULLS_DEG, Wish, to_deg, to_u, worked
-from labkit.lessons.azevedo.views import FlipView, RippleView, mark_peaks, null_handles
+from labkit.lessons.azevedo.views import (
+    FlipView,
+    RippleView,
+    mark_peaks,
+    null_handles,
+    show_pattern,
+)
 from labkit.methods import why_unsuited
 from labkit.methods.azevedo import orchard_elliott, sample_phases
 from labkit.methods.azevedo.iteration import Solution
@@ -58,8 +64,7 @@ class _Flipping(App):
         rows = flip_choices(pattern.plan.filled, _MOST_FLIPS)
         ranges = self.cloud.flips(pattern.roots, rows, self.flips)
         self.roots.roots(roots)
-        self.pattern.mask(spec)
-        self.pattern.pattern("now", array, spec, reference_db=zero_db)
+        show_pattern(self.pattern, array, spec, zero_db)
         self.amplitude.excitations("now", array)
         return design, f"{ratio_text(ranges[0])} to {ratio_text(ranges[-1])}"
 
@@ -96,9 +101,9 @@ class FlipApp(_Flipping):
                 self.values.example,
                 np.zeros(self._pattern.plan.filled, bool),
             )
-        design, span = self.draw(self._pattern, EXAMPLES[self._example].spec)
+        design, _ = self.draw(self._pattern, EXAMPLES[self._example].spec)
         self.phase.excitations("now", design.array)
-        self.show_design(design, {"Over all flips": span})
+        self.show_design(design)
 
 
 class NullApp(App):
@@ -136,8 +141,7 @@ class NullApp(App):
         spec = example.spec.replace(
             regions=[*regions, *({"theta": (theta, theta), "upper": -80} for theta in nulls)]
         )
-        self.pattern.mask(spec)
-        self.pattern.pattern("now", pattern.array, spec, reference_db=0)
+        show_pattern(self.pattern, pattern.array, spec, 0)
         level = pattern.factors.level_db(pattern.sidelobe_psi)
         low, theta = level < -25.05, to_deg(pattern.sidelobe_psi)
         self.pattern.points("held", theta[~low], level[~low], GREEN, legend="at −25 dB")

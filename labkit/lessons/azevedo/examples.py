@@ -6,6 +6,7 @@ from functools import cache, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from labkit.core.array import Array
 from labkit.core.errors import InfeasibleError, InputError
 from labkit.core.region import Region
 from labkit.core.spec import Spec
@@ -27,6 +28,16 @@ def to_deg(psi: ArrayLike, spacing: float = 0.5) -> Reals:
     """θ of angles ψ, taken in the turn about broadside; NaN in invisible space."""
     u = ((np.asarray(psi) + np.pi) % TURN - np.pi) / (TURN * spacing)
     return np.degrees(np.arccos(np.where(np.abs(u) <= 1, u, np.nan)))
+
+
+def through_nulls(array: Array, theta: Reals, level_db: Reals) -> tuple[Reals, Reals]:
+    """An equally spaced line's curve with its nulls added, which any grid of angles would miss."""
+    roots = np.roots(array.weights[::-1])
+    on_circle = np.angle(roots[np.abs(np.abs(roots) - 1) < 1e-5])
+    nulls = to_deg(on_circle, array.aperture / (len(array) - 1))
+    nulls = np.sort(nulls[np.isfinite(nulls)])
+    at = np.searchsorted(theta, nulls)
+    return np.insert(theta, at, nulls), np.insert(level_db, at, -120)
 
 
 def flat(level_db: float, u: Reals) -> Reals:

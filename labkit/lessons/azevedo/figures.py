@@ -1,4 +1,4 @@
-"""The four figures of Azevedo (2008), computed, and the lesson's opening picture."""
+"""The four figures of Azevedo (2008), computed, and the lesson's two other pictures."""
 
 from typing import Any
 
@@ -7,12 +7,14 @@ import numpy as np
 from labkit.core.array import Array, line_array
 from labkit.core.field import to_db
 from labkit.core.roots import flip_roots
-from labkit.lessons.azevedo.examples import EXAMPLES, NULLS_DEG, to_deg, to_u, worked
+from labkit.core.spec import Spec
+from labkit.lessons.azevedo.examples import EXAMPLES, NULLS_DEG, through_nulls, to_deg, to_u, worked
 from labkit.lessons.gallery import Gallery
 from labkit.methods.azevedo import orchard_elliott
 from labkit.methods.azevedo.pattern import Pattern
 from labkit.methods.tools.flips import lowest_range
-from labkit.plots.colors import BLUE, GREY, ORANGE
+from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE
+from labkit.plots.curves import circle
 from labkit.plots.draw import draw_excitations, draw_mask, draw_pattern
 from labkit.plots.picture import Picture, legend_below, subplots
 
@@ -28,7 +30,7 @@ def overview() -> Picture:
     pattern = worked("flat top").pattern
     picture, (whole, beam) = subplots(1, 2, width_ratios=[3, 2], height=3.6)
     draw_mask(whole, EXAMPLES["flat top"].spec)
-    draw_pattern(whole, pattern.array, reference_db=0, label="16 elements")
+    _draw(whole, pattern.array, reference_db=0, label="16 elements")
     _zoom(beam, pattern, (60, 120), 0.3)
     theta, samples = to_deg(pattern.details["nodes"]), pattern.details["samples"]
     style = {"color": ORANGE, "label": "its 16 samples", "clip_on": False, "zorder": 3}
@@ -38,6 +40,42 @@ def overview() -> Picture:
         label = f"{round(phase)}°".replace("-", "−")
         beam.annotate(label, (place, 0.13), ha="center", fontsize=9)
     beam.set_title("The beam, with each sample's phase", fontsize=10)
+    legend_below(picture)
+    return picture
+
+
+def lobe_map() -> Picture:
+    """The flat top's sidelobes, numbered on the circle of ψ and again along θ."""
+    pattern = worked("flat top").pattern
+    picture, (ring, whole) = subplots(1, 2, width_ratios=[2, 3], height=3.8)
+    draw_mask(whole, EXAMPLES["flat top"].spec)
+    _draw(whole, pattern.array, reference_db=0)
+    ring.plot(*circle(), color=GREY, linewidth=0.8)
+    for edges, color, label in (
+        ((65.5, 114.5), BLUE, "the beam"),
+        ((0, 56), ORANGE, "left region, −20 dB"),
+        ((128, 180), GREEN, "right region, −40 dB"),
+    ):
+        arc = np.exp(1j * np.pi * to_u(np.linspace(*edges, 60)))
+        style = {"color": color, "linewidth": 6, "alpha": 0.6, "solid_capstyle": "butt"}
+        ring.plot(arc.real, arc.imag, label=label, **style)
+        whole.plot(edges, [-59, -59], **style)
+    nulls = np.exp(1j * pattern.factors.nulls)
+    ring.plot(nulls.real, nulls.imag, "o", color="black", markersize=4, label="nulls")
+    for number, psi in enumerate(pattern.sidelobe_psi):
+        ring.text(1.17 * np.cos(psi), 1.17 * np.sin(psi), number, ha="center", va="center")
+        places = [2.5, 177] if number == 3 else [to_deg(psi)]
+        for theta in places:
+            whole.text(theta, pattern.plan.sidelobes_db[number] + 1.5, number, ha="center")
+    ring.text(0.9, 0, "ψ = 0\nθ = 90°", ha="right", va="center", fontsize=9)
+    ring.text(-0.88, 0, "ψ = ±π\nθ = 0°, 180°", va="center", fontsize=9)
+    arrow = {"arrowstyle": "-|>", "color": GREY, "connectionstyle": "arc3,rad=0.2"}
+    ring.annotate("", (0.72, 0.98), (1.17, 0.3), arrowprops=arrow)
+    ring.text(1.02, 0.8, "ψ rises,\nθ falls", fontsize=9)
+    ring.set(xlim=(-1.3, 1.55), ylim=(-1.3, 1.3), aspect=1)
+    ring.set_axis_off()
+    ring.set_title("The lobes round the circle of ψ", fontsize=10)
+    whole.set_title("The same lobes along θ", fontsize=10)
     legend_below(picture)
     return picture
 
@@ -53,7 +91,7 @@ def flat_top() -> Picture:
     }
     for real, style in styles.items():
         pattern = worked("flat top", real=real).pattern
-        draw_pattern(whole, pattern.array, reference_db=0, **style)
+        _draw(whole, pattern.array, reference_db=0, **style)
         _zoom(beam, pattern, (60, 120), 0.3, **style)
     whole.set_title("(a) The pattern", fontsize=10)
     beam.set_title("(b) The ripple", fontsize=10)
@@ -86,7 +124,7 @@ def cosecant_beam() -> Picture:
         (ours, {"color": BLUE, "label": "sample phases", "linewidth": 2.2}),
         (theirs, {"color": ORANGE, "linestyle": (0, (3, 3)), "label": "Orchard–Elliott"}),
     ):
-        draw_pattern(whole, pattern.array, reference_db=0, **style)
+        _draw(whole, pattern.array, reference_db=0, **style)
         _zoom(beam, pattern, (95, 150), 0.3, **style)
     whole.plot(theta, contour, ":", color="black", linewidth=1, label="the contour, 100° to 140°")
     legend_below(picture)
@@ -100,12 +138,17 @@ def nulls() -> Picture:
     )
     spec = EXAMPLES["three nulls"].spec
     draw_mask(axes, spec.replace(regions=spec.regions[:4]))
-    draw_pattern(axes, worked("three nulls").array, spec, floor_db=-70, label="21 elements")
+    _draw(axes, worked("three nulls").array, spec, floor_db=-70, label="21 elements")
     axes.plot(
         NULLS_DEG, [-70] * 3, "^", color=ORANGE, clip_on=False, zorder=3, label="wanted nulls"
     )
     legend_below(picture)
     return picture
+
+
+def _draw(axes: Any, array: Array, *spec: Spec, **options: Any) -> None:
+    draw_pattern(axes, array, *spec, **options)
+    axes.lines[-1].set_data(*through_nulls(array, *axes.lines[-1].get_data()))
 
 
 def _zoom(axes: Any, pattern: Pattern, span: tuple[int, int], half: float, **style: Any) -> None:

@@ -9,7 +9,7 @@ from labkit.core.design import Design
 from labkit.core.errors import InfeasibleError
 from labkit.core.spec import Spec
 from labkit.core.violation import violation
-from labkit.lessons.azevedo.examples import EXAMPLES, flat, to_deg, transition_deg, worked
+from labkit.lessons.azevedo.examples import EXAMPLES, flat, to_deg, to_u, transition_deg, worked
 from labkit.lessons.azevedo.views import ErrorView, RippleView, mark_peaks
 from labkit.methods.azevedo import orchard_elliott, sample_phases
 from labkit.methods.azevedo.iteration import Solution
@@ -20,18 +20,20 @@ from labkit.widgets.app import App, Rows
 from labkit.widgets.controls import menu, slider, switch
 from labkit.widgets.views import PatternView, RootView
 
-_U = np.cos(np.radians(np.linspace(0, 180, 721)))
+_THETA = np.linspace(0, 180, 721)
+_U = to_u(_THETA)
 
 
 class _Browser(App):
     """A pattern, its ripple and its error at the iteration that a slider picks."""
 
     method = "sample-phases"
+    opening = 3  # Far enough on to show the beam, and short of the figures that the tasks ask for.
 
     def __init__(self, title: str, controls: Mapping[str, Any], beside: Rows = ((),)) -> None:
         self.pattern = PatternView(height=235, top_db=8)
         self.ripple, self.errors_plot = RippleView(height=170, grow=2), ErrorView(height=170)
-        controls = {"iteration": slider("Iteration", 0, 0, 6), **controls}
+        controls = {"iteration": slider("Iteration", self.opening, 0, 6), **controls}
         rows = [[*beside[0], self.pattern], [self.ripple, self.errors_plot]]
         super().__init__(title, controls, rows)
 
@@ -64,8 +66,9 @@ class _Browser(App):
         return pattern
 
     def curve(self, name: str, factors: Factors, zero_db: float, **style: Any) -> None:
-        theta = np.degrees(np.arccos(_U))
-        self.pattern.line(name, theta, factors.level_db(np.pi * _U) - zero_db, **style)
+        theta = np.union1d(_THETA, to_deg(factors.nulls))  # A grid alone would miss the nulls.
+        level = factors.level_db(np.pi * to_u(theta)) - zero_db
+        self.pattern.line(name, theta, np.maximum(level, -120), **style)
 
 
 class PeaksApp(_Browser):
@@ -90,7 +93,7 @@ def _with_ripple(spec: Spec, ripple_db: float) -> Spec:
 
 
 class IterationApp(_Browser):
-    """The eight steps on the paper's examples, one pass at a time."""
+    """The eight stages on the paper's examples, one pass at a time."""
 
     def __init__(self) -> None:
         controls = {"example": menu("Example", "flat top", list(EXAMPLES))}
@@ -103,7 +106,7 @@ class IterationApp(_Browser):
 class OrchardApp(_Browser):
     """Orchard–Elliott on the same examples, with the path of each root."""
 
-    method = "orchard-elliott"
+    method, opening = "orchard-elliott", 2
 
     def __init__(self) -> None:
         self.roots = RootView(reach=1.6, height=235)

@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from labkit.core.array import Array
 from labkit.core.field import to_db
+from labkit.core.spec import Spec
 from labkit.core.types import Booleans, Complexes, Reals
-from labkit.lessons.azevedo.examples import to_deg
+from labkit.lessons.azevedo.examples import through_nulls, to_deg
 from labkit.methods.azevedo.pattern import Factors, Pattern
 from labkit.methods.tools.flips import flip_ranges
 from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE
+from labkit.plots.curves import pattern_curve
 from labkit.widgets.plot import Plot
 from labkit.widgets.views import PatternView
 
@@ -96,6 +99,12 @@ class FlipView(Plot):
             on_click=lambda index: self._on_pick(rows[order[index]]),
         )
         return ordered
+
+
+def show_pattern(view: PatternView, array: Array, spec: Spec, reference_db: float | None) -> None:
+    """Draw the mask, and the pattern with its nulls at their full depth."""
+    view.mask(spec)
+    view.line("now", *through_nulls(array, *pattern_curve(array, spec, view.cut, reference_db)))
 
 
 def mark_peaks(view: PatternView, pattern: Pattern, reference_db: float) -> None:

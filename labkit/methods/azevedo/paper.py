@@ -2,31 +2,28 @@
 
 N samples fix the pattern of N equally spaced elements. Put one on each peak, at the level wanted
 there, and turn the phases of those in the beam until the dips between them are right too. The peaks
-then move a little, so repeat. `design`, at the foot, is that loop. Equation and step numbers are
-the paper's, and notebook 03-azevedo derives them.
+then move a little, so repeat. `settle` is that loop, and `design` chooses its inputs for a mask.
+Equations and stages carry the paper's numbers, and notebook 03-azevedo derives them.
 
 A direction is ψ = 2π·d·cos θ, which is the paper's βz·d, and the array is centred on the origin.
-A `contour` is the beam's shape as two rows: rising ψ, and the level there in dB.
+A `contour` is the beam's shape as two rows: rising ψ, and the level there in dB. `bounds` has a
+row for each sidelobe region: its two ends in ψ, and its highest level in dB. The functions from
+`mask_in_psi` on are not the paper's, which takes N and the levels as given.
 """
 
-import itertools
+from collections.abc import Iterable
+from itertools import pairwise, product
 
 import numpy as np
 from numpy import ndarray
+from numpy.typing import ArrayLike
 
 TURN = 2 * np.pi
 
 
 def field(weights: ndarray, psi: ndarray) -> ndarray:
-    """(1), as a plain sum in place of the paper's FFT: the array factor at any angles."""
-    return (
-        np.exp(1j * psi[..., None] * (np.arange(len(weights)) - (len(weights) - 1) / 2)) @ weights
-    )
-
-
-def fourier_weights(psi: ndarray, samples: ndarray, count: int) -> ndarray:
-    """(1), the other way: `count` weights from equally spaced samples over one whole turn."""
-    return np.exp(-1j * np.outer(np.arange(count) - (count - 1) / 2, psi)) @ samples / len(psi)
+    """(1), as a polynomial in place of the paper's FFT: the array factor at any angles."""
+    return np.polyval(weights[::-1], np.exp(1j * psi)) * np.exp(-0.5j * (len(weights) - 1) * psi)
 
 
 def lagrange_matrix(nodes: ndarray, psi: ndarray) -> ndarray:
@@ -41,41 +38,42 @@ def lagrange_matrix(nodes: ndarray, psi: ndarray) -> ndarray:
 
 
 def interpolate(nodes: ndarray, samples: ndarray) -> ndarray:
-    """Step 3: the N weights whose field passes through the N samples."""
-    even = TURN * np.arange(len(nodes)) / len(nodes)
-    return fourier_weights(even, lagrange_matrix(nodes, even) @ samples, len(nodes))
+    """Stage 3: the N weights whose field passes through the N samples, by (2) and then (1)."""
+    count = len(nodes)
+    even, places = TURN * np.arange(count) / count, np.arange(count) - (count - 1) / 2
+    return np.exp(-1j * np.outer(places, even)) @ lagrange_matrix(nodes, even) @ samples / count
 
 
 def roots_from(weights: ndarray, middle: float) -> ndarray:
-    """Step 2: the roots as complex angles ψ, the nearest to the beam's `middle` first."""
+    """Stage 2: the roots as complex angles ψ, the nearest to the beam's `middle` first."""
     angles = -1j * np.log(np.roots(weights[::-1]) * np.exp(-1j * middle))
     return middle + angles[np.argsort(np.abs(angles.real))]
 
 
 def sidelobes(weights: ndarray, middle: float, filled: int) -> tuple[ndarray, ndarray]:
-    """Steps 2 and 4: the nulls, rising through one turn from the beam, and the peaks between."""
+    """Stages 2 and 4: the nulls, rising through one turn from the beam, and the peaks between."""
     nulls = middle + np.sort((roots_from(weights, middle)[filled:].real - middle) % TURN)
+    if np.any(np.diff(nulls) < 1e-6):
+        raise ValueError("A sidelobe was lost: two nulls have merged.")
     lobes = np.linspace(nulls[:-1], nulls[1:], 201, axis=1)
     return nulls, lobes[range(len(lobes)), np.abs(field(weights, lobes)).argmax(axis=1)]
 
 
-def first_samples(beam: ndarray, sizes: ndarray, levels: ndarray) -> tuple[ndarray, ndarray]:
-    """Steps 1 and 2: N angles and samples, with phases of ±π/4 in the beam and ±π/2 outside it.
+def first_samples(
+    contour: ndarray, middle: float, maxima: int, count: int
+) -> tuple[ndarray, ndarray]:
+    """Stages 1 and 2: N equally spaced angles, and samples with phases of ±π/4 in the beam.
 
-    Departure: the paper finds the lobes in the truncated Fourier transform, whose number of lobes
-    is left to chance. Ours are those of the pattern that is zero at every sample outside the beam.
+    Departure: the paper finds its first sidelobes in the truncated Fourier transform, whose number
+    of lobes is left to chance. We start with zeros outside the beam, which fixes that number.
     """
-    count = len(beam) + len(levels) + 1
-    nulls = beam[-1] + TURN / count * np.arange(1, len(levels) + 2)
-    real = interpolate(np.append(beam, nulls), np.append(sizes, 0 * nulls))
-    peaks = (nulls[:-1] + nulls[1:]) / 2
-    in_beam = sizes * np.exp(0.25j * np.pi * (-1.0) ** np.arange(len(beam)))
-    on_peaks = 1j * np.sign(field(real, peaks).real) * levels
-    return np.r_[beam, peaks, nulls[len(nulls) // 2]], np.r_[in_beam, on_peaks, 0]
+    nodes = middle + TURN / count * (np.arange(count) - (maxima - 1) / 2)
+    sizes = 10 ** (np.interp(nodes, *contour) / 20) * (np.arange(count) < maxima)
+    return nodes, sizes * np.exp(0.25j * np.pi * (-1.0) ** np.arange(count))
 
 
 def with_nulls(nodes: ndarray, samples: ndarray, maxima: int, zeros: ndarray) -> ndarray:
-    """Step 7: weights through the beam's samples, with true nulls where the sidelobes only dip.
+    """Stage 7: weights through the beam's samples, with true nulls where the sidelobes only dip.
 
     The nearest null is moved to each of the prescribed `zeros`.
     """
@@ -88,12 +86,19 @@ def with_nulls(nodes: ndarray, samples: ndarray, maxima: int, zeros: ndarray) ->
 
 
 def ripples(
-    weights: ndarray, nulls: ndarray, contour: ndarray, ripple_db: float
+    weights: ndarray, beam: ndarray, nulls: ndarray, contour: ndarray, ripple_db: float
 ) -> tuple[ndarray, float]:
-    """Step 5: the beam's maxima and minima in turn, and the middle of the band that they hold."""
+    """Stage 5: the ripple's maxima and minima in turn, and the middle of the band that they hold.
+
+    A minimum lies between each two of the `beam`'s samples, and a maximum on each side of it.
+    """
     psi = np.linspace(nulls[-1] - TURN, nulls[0], 4001)[1:-1]
     error = 20 * np.log10(np.abs(field(weights, psi))) - np.interp(psi, *contour)
-    turns = 1 + np.flatnonzero(np.diff(np.diff(error) > 0))
+    dips = [a + error[a : b + 1].argmin() for a, b in pairwise(np.searchsorted(psi, beam))]
+    tops = [a + error[a : b + 1].argmax() for a, b in pairwise([0, *dips, len(psi)])]
+    turns = np.sort(dips + tops)
+    if np.any(np.diff(turns) < 2):
+        raise ValueError("A ripple was lost: ask for more ripple, or for a gentler contour.")
     first, last = (psi[error > error[turn] - 2 * ripple_db] for turn in turns[[0, -1]])
     return psi[turns], (first[0] + last[-1]) / 2
 
@@ -104,10 +109,60 @@ def phase_step(lagrange: ndarray, samples: ndarray, wanted: ndarray) -> ndarray:
     `lagrange` is the (M, N) `lagrange_matrix` at the minima. Erratum: the inner sum of (9) and (11)
     must run over all N samples. Stopped at M, as printed, it makes B singular.
     """
-    terms = lagrange * samples  # A_nk·exp(jπp_n) of (5), with a row for each minimum k.
+    terms = lagrange * samples  # The terms of (5), with a row for each minimum.
     total = terms.sum(axis=1)
     b = np.imag(terms[:, : len(wanted)] * total.conj()[:, None])
     return np.linalg.solve(2 * b, np.abs(total) ** 2 - wanted**2)
+
+
+def settle(
+    contour: ndarray,
+    middle: float,
+    maxima: int,
+    ripple_db: float,
+    levels_db: ndarray,
+    zeros: ArrayLike = (),
+    steer: bool = False,
+    tolerance_db: float = 0.01,
+) -> ndarray:
+    """Section 3: N = Np + len(levels_db) + 1 weights, for a beam of Np `maxima` about `middle`.
+
+    `levels_db` has each lobe's level, from the beam towards greater ψ and round the circle.
+    Prescribed nulls, at the angles `zeros`, may pull the beam aside unless `steer` is set.
+    """
+    count, levels = maxima + len(levels_db) + 1, 10 ** (levels_db / 20)
+    nodes, samples = first_samples(contour, middle, maxima, count)
+    offsets = ripple_db * (-1.0) ** np.arange(2 * maxima - 1)  # Up at maxima, down at minima.
+    pinned = np.zeros(0)  # The prescribed nulls that are in force: none at first.
+    for _ in range(60):
+        # Look at the pattern: stage 7, and then the places of its extrema.
+        weights = with_nulls(nodes, samples, maxima, pinned)
+        nulls, peaks = sidelobes(weights, middle, maxima - 1)
+        psi, centre = ripples(weights, nodes[:maxima], nulls, contour, ripple_db)
+        # Departure: nothing in the paper holds the beam in place, so we slide it back.
+        slide, spare = middle - centre, nulls[[len(nulls) // 2]]
+        if len(pinned) and steer:
+            spare = nulls[[np.abs(nulls[:, None] - pinned).min(axis=1).argmax()]]
+        elif len(pinned):
+            slide, spare = 0.0, np.zeros(0)
+        silent = np.append(spare + slide, pinned)  # The places of the samples that are zero.
+        # Stage 8: compare each extremum with its wanted size. The highest lobes get samples.
+        wanted = 10 ** ((np.interp(psi + slide, *contour) + offsets) / 20)
+        in_beam, lobes = field(weights, psi) / wanted, field(weights, peaks) / levels
+        held = np.argsort(-np.abs(lobes))[: count - maxima - len(silent)]
+        error_db = np.abs(20 * np.log10(np.abs(np.append(in_beam, lobes[held])))).max()
+        if error_db < tolerance_db and abs(slide) < 0.003 and len(pinned) == np.size(zeros):
+            return weights
+        # Stages 4 and 5: a sample on each peak, with the wanted size and the pattern's phase.
+        nodes = np.r_[psi[::2] + slide, peaks[held] + slide, silent]
+        on_tops, on_peaks = (np.sign(in_beam) * wanted)[::2], (np.sign(lobes) * levels)[held]
+        samples = np.r_[on_tops, on_peaks, 0 * silent]
+        # Stage 6. Departure: the paper goes back if a turn destroys a ripple. We cap the turn.
+        turn = phase_step(lagrange_matrix(nodes, psi[1::2] + slide), samples, wanted[1::2])
+        samples[: maxima - 1] *= np.exp(1j * turn / max(1, np.abs(turn).max(initial=0) / 0.3))
+        if error_db < 0.1:  # Nulls are imposed on a rough solution, as the paper advises.
+            pinned = middle + (np.asarray(zeros) - middle) % TURN
+    raise ValueError("The iteration did not settle.")
 
 
 def gentlest(weights: ndarray, middle: float, filled: int) -> ndarray:
@@ -115,61 +170,105 @@ def gentlest(weights: ndarray, middle: float, filled: int) -> ndarray:
 
     Erratum: there are N − 1 roots, of which Np − 1, not 2Np − 1, can change sides.
     """
-    roots, even = roots_from(weights, middle), TURN * np.arange(len(weights)) / len(weights)
-    choices = [(root, root.conj()) for root in roots[:filled]] + [(r,) for r in roots[filled:]]
-    found = [
-        np.fft.fft(np.prod(np.exp(1j * even)[:, None] - np.exp(1j * np.array(chosen)), axis=1))
-        for chosen in itertools.product(*choices)
-    ]
-    best = min(found, key=lambda each: np.abs(each).max() / np.abs(each).min())
+    roots, free = np.exp(1j * roots_from(weights, middle)), min(filled, 14)  # 2¹⁴ are enough.
+    z = np.exp(1j * TURN * np.arange(len(weights)) / len(weights))
+    values = np.prod(z[:, None] - roots[free:], axis=1)[None]
+    for root in roots[:free]:  # Each doubles the rows: as it is, and flipped.
+        values = np.vstack([values * (z - root), values * (z - 1 / root.conj())])
+    found = np.fft.fft(values)
+    best = found[(np.abs(found).max(axis=1) / np.abs(found).min(axis=1)).argmin()]
     return best / np.abs(best).max()
 
 
-def design(
-    contour: ndarray,
-    middle: float,
-    maxima: int,
-    ripple_db: float,
-    sidelobes_db: ndarray,
-    zeros: tuple[float, ...] = (),
-    spacing: float = 0.5,
-    tolerance_db: float = 0.01,
-) -> tuple[ndarray, ndarray]:
-    """Section 3: the positions and weights for a beam of Np `maxima` about the angle `middle`.
+def mask_in_psi(beam: ArrayLike, regions: ArrayLike, spacing: float) -> tuple[ndarray, ndarray]:
+    """The `contour` and `bounds` for a beam of rows (θ°, dB) and regions of rows (θ°, θ°, dB).
 
-    `sidelobes_db` has each lobe's level, from the beam towards greater ψ and round the circle, so
-    there are N = Np + len(sidelobes_db) + 1 elements. The levels count from the contour's 0 dB.
-    `zeros` are the angles of prescribed nulls.
+    The contour gains a point beyond each edge of the beam, which carries on its slope there.
     """
-    count, levels = maxima + len(sidelobes_db) + 1, 10 ** (sidelobes_db / 20)
-    beam = middle + TURN / count * (np.arange(maxima) - (maxima - 1) / 2)
-    nodes, samples = first_samples(beam, 10 ** (np.interp(beam, *contour) / 20), levels)
-    offsets, pinned = ripple_db * (-1.0) ** np.arange(2 * maxima - 1), np.zeros(0)
-    for _ in range(200):
-        weights = with_nulls(nodes, samples, maxima, pinned)
-        nulls, peaks = sidelobes(weights, middle, maxima - 1)
-        psi, centre = ripples(weights, nulls, contour, ripple_db)
-        if len(psi) != len(offsets):
-            raise ValueError("A ripple was lost: ask for more ripple, or for a gentler contour.")
-        # One sample, or one for each prescribed null, is a zero. The highest lobes get the rest.
-        silent = pinned if len(pinned) else nulls[[len(nulls) // 2]]
-        in_beam, lobes = field(weights, psi), field(weights, peaks) / levels
-        held = np.argsort(-np.abs(lobes))[: count - maxima - len(silent)]
-        wanted_db = np.append(np.interp(psi, *contour) + offsets, np.zeros(len(held)))
-        error_db = np.abs(20 * np.log10(np.abs(np.append(in_beam, lobes[held]))) - wanted_db).max()
-        if error_db < tolerance_db and len(pinned) == len(zeros):  # Step 8.
-            positions = spacing * (np.arange(count) - (count - 1) / 2)
-            return positions, gentlest(weights, middle, maxima - 1)
-        # Departure: nothing in the paper holds the beam in place, so slide every sample back.
-        slide = 0.0 if len(pinned) else middle - centre
-        wanted = 10 ** ((np.interp(psi + slide, *contour) + offsets) / 20)
-        nodes = np.r_[psi[::2], peaks[held], silent] + slide  # Steps 4 and 5.
-        samples = np.r_[
-            (np.sign(in_beam) * wanted)[::2], (np.sign(lobes) * levels)[held], 0 * silent
-        ]
-        turn = phase_step(lagrange_matrix(nodes, psi[1::2] + slide), samples, wanted[1::2])
-        # Departure: the paper goes back when a step destroys a ripple. We cap it at 0.3 radians.
-        samples[: maxima - 1] *= np.exp(1j * turn / max(1, np.abs(turn).max(initial=0) / 0.3))
-        if error_db < 0.1:  # Nulls are imposed on a rough solution, as the paper advises.
-            pinned = middle + (np.array(zeros) - middle) % TURN
-    raise ValueError("The iteration did not settle.")
+    points, bounds = np.array(beam, float), np.array(regions, float)
+    points[:, 0] = TURN * spacing * np.cos(np.radians(points[:, 0]))
+    bounds[:, :2] = TURN * spacing * np.cos(np.radians(bounds[:, :2]))
+    psi, db = points[points[:, 0].argsort()].T
+    slope = np.diff(db) / np.diff(psi)
+    psi, db = np.r_[psi[0] - 1, psi, psi[-1] + 1], np.r_[db[0] - slope[0], db, db[-1] + slope[-1]]
+    return np.array([psi, db]), bounds
+
+
+def gaps(edges: ndarray, bounds: ndarray) -> ndarray:
+    """The distance round the circle from each arc between `edges` to each region; 0 on overlap."""
+    start, stop = edges[:-1, None], edges[1:, None]
+    apart = np.angle(np.exp(0.5j * (start + stop - bounds[:, 0] - bounds[:, 1])))  # Of the middles.
+    return np.maximum(np.abs(apart) - (stop - start + np.abs(bounds[:, 1] - bounds[:, 0])) / 2, 0)
+
+
+def likely_count(contour: ndarray, bounds: ndarray) -> float:
+    """About how many elements the steepest flank needs, by Chebyshev's law of growth."""
+    room = gaps(contour[0, [1, -2]], bounds)[0]
+    if room.min() < 1e-6:
+        raise ValueError("A sidelobe region touches the beam, or the beam's grating lobe.")
+    nearer = gaps(contour[0, [1, 1, -2, -2]], bounds)[::2].argmin(axis=0)  # Of the two edges.
+    drop_db = np.maximum(contour[1, [1, -2]][nearer] - bounds[:, 2], 6)
+    return float(np.max(2 * np.arccosh(10 ** (drop_db / 20)) / room))
+
+
+def lobe_levels(nulls: ndarray, bounds: ndarray) -> ndarray:
+    """Each lobe's level: that of the strictest region that it touches, or else of the nearest."""
+    gap = gaps(nulls, bounds)
+    return np.where(gap == gap.min(axis=1, keepdims=True), bounds[:, 2], np.inf).min(axis=1)
+
+
+def miss_db(
+    weights: ndarray, contour: ndarray, ripple_db: float, bounds: ndarray, slide: float = 0.0
+) -> float:
+    """How far the pattern would stick out of the mask, if it and its contour moved by `slide`."""
+    beam = np.linspace(contour[0, 1], contour[0, -2], 15 * len(weights)) - slide
+    regions = np.linspace(bounds[:, 0], bounds[:, 1], 15 * len(weights)) - slide
+    error = 20 * np.log10(np.abs(field(weights, beam))) - np.interp(beam, *contour)
+    excess = 20 * np.log10(np.abs(field(weights, regions)) + 1e-15) - bounds[:, 2]
+    return float(max(np.abs(error).max() - ripple_db, excess.max()))
+
+
+def design(
+    beam: ArrayLike,
+    ripple_db: float,
+    regions: ArrayLike,
+    nulls_deg: ArrayLike = (),
+    spacing: float = 0.5,
+    counts: Iterable[int] = (),
+) -> tuple[ndarray, ndarray, float]:
+    """Positions, weights and their miss in dB: the first to meet the mask, or else the closest.
+
+    `counts` are the numbers of elements to try, by default those around `likely_count`.
+    """
+    contour, bounds = mask_in_psi(beam, regions, spacing)
+    zeros, (low, high) = TURN * spacing * np.cos(np.radians(nulls_deg)), contour[0, [1, -2]]
+    likely, best = likely_count(contour, bounds), (np.inf, np.zeros(0), 0.0, 0)
+    counts = counts or range(int(0.7 * likely), int(2 * likely) + 6)
+    steering = (True, False) if zeros.size else (False,)
+    for count, more, steer in product(counts, (0, 1, -1, 2), steering):
+        cell, middle = TURN / count, (low + high) / 2
+        maxima = round((high - low) / cell) + more
+        if not 1 <= maxima <= count - 2 - zeros.size:  # A beam, and a lobe more than the zeros.
+            continue
+        nulls = first_samples(contour, middle, maxima, count)[0][maxima:]  # A first guess.
+        for _ in range(3):
+            levels_db = lobe_levels(nulls, bounds)
+            try:
+                weights = settle(contour, middle, maxima, ripple_db, levels_db, zeros, steer)
+            except ValueError:
+                break
+            miss = miss_db(weights, contour, ripple_db, bounds)
+            if miss < best[0]:
+                best = miss, weights, middle, maxima - 1
+            if miss < 0.05:
+                break
+            slides = cell * np.linspace(-0.5, 0.5, 21)
+            slide = min(slides, key=lambda s: miss_db(weights, contour, ripple_db, bounds, s))
+            nulls, middle = sidelobes(weights, middle, maxima - 1)[0] + slide, middle + slide
+        if best[0] < 0.05:
+            break
+    miss, weights, middle, filled = best
+    if miss == np.inf:
+        raise ValueError("No try settled: allow more elements, or more ripple.")
+    positions = spacing * (np.arange(len(weights)) - (len(weights) - 1) / 2)
+    return positions, gentlest(weights, middle, filled), miss

@@ -10,8 +10,8 @@ FLAT = np.array([[-9.0, 9], [0, 0]])
 
 def test_the_flat_top_from_the_file_alone(tmp_path):
     script = """
-        levels = np.array([-20.0] * 3 + [-40] * 5)
-        positions, weights = paper.design(np.array([[-4, 4], [0, 0]]), 0.0, 7, 0.1, levels)
+        regions = [(0, 56, -20), (128, 180, -40)]
+        positions, weights, _ = paper.design([(65.5, 0), (114.5, 0)], 0.1, regions, counts=[16])
     """
     array = run_alone(paper, tmp_path, script)
     top = summed_db(*array, between(65.5, 114.5))
@@ -28,10 +28,10 @@ def test_the_cosecant_and_the_nulls_meet_their_cases():
     angles = np.linspace(-3.1, -0.01, 2000)
     cosecant = np.array([angles, 20 * np.log10(psi(100) / angles)])
     levels = np.array([-31.0] * 4 + [-21] * 5)
-    found = paper.design(cosecant, psi([101.6, 145.7]).mean(), 6, 0.1, levels)
-    assert lk.measure(lk.Array(*found), lk.load_case("azevedo-cosecant")).meets(0.01)
-    found = paper.design(FLAT, psi([90, 120]).mean(), 6, 0.2, np.full(14, -24.8), psi([40, 64, 66]))
-    assert lk.measure(lk.Array(*found), lk.load_case("azevedo-nulls")).meets(0.01)
+    found = paper.settle(cosecant, psi([101.6, 145.7]).mean(), 6, 0.1, levels)
+    assert lk.measure(lk.line_array(found), lk.load_case("azevedo-cosecant")).meets(0.01)
+    found = paper.settle(FLAT, psi([90, 120]).mean(), 6, 0.2, np.full(14, -24.8), psi([40, 64, 66]))
+    assert lk.measure(lk.line_array(found), lk.load_case("azevedo-nulls")).meets(0.01)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -43,7 +43,8 @@ def test_the_general_loops_reach_the_same_pattern(solve, seed):
     lobes = count - maxima - 1
     levels = np.where(np.arange(lobes) < lobes // 2, *random.uniform(-40, -20, 2))
     contour = np.array([FLAT[0], slope * FLAT[0]])
-    plain = lk.Array(*paper.design(contour, middle, maxima, ripple, levels, tolerance_db=0.002))
+    weights = paper.settle(contour, middle, maxima, ripple, levels, tolerance_db=0.002)
+    plain = lk.line_array(paper.gentlest(weights, middle, maxima - 1))
     plan = sample_phases.BeamPlan(
         elements=count,
         filled=maxima - 1,
@@ -58,3 +59,47 @@ def test_the_general_loops_reach_the_same_pattern(solve, seed):
     assert ours / ours.max() == pytest.approx(theirs / theirs.max(), abs=5e-3)
     lowest = sample_phases.lowest_range(solution.roots, plan.filled)[1]
     assert lk.measure(plain).drr == pytest.approx(lowest, rel=0.02)
+
+
+@pytest.mark.parametrize("count", [15, 16])
+@pytest.mark.parametrize("maxima", [1, 4, 5])
+def test_every_parity_settles_with_a_null_or_a_lobe_opposite_the_beam(count, maxima):
+    weights = paper.settle(FLAT, 0.0, maxima, 0.25, np.full(count - maxima - 1, -25.0))
+    opposite = summed_db(np.arange(count) / 2, weights, [1.0])[0]
+    assert opposite < -50 if (count - maxima) % 2 else opposite == pytest.approx(-25, abs=0.05)
+
+
+def test_a_lobe_takes_the_strictest_level_that_it_touches_or_else_the_nearest():
+    bounds = np.array([[2.5, 1, -20], [-1, -2.5, -40], [1.7, 1.8, -50]])
+    nulls = np.array([0.5, 0.9, 1.5, 2, 2.6, 3, 3.6, 5])
+    assert paper.lobe_levels(nulls, bounds).tolist() == [-20, -20, -50, -20, -20, -40, -40]
+
+
+@pytest.mark.parametrize(
+    ("beam", "regions", "nulls", "spacing"),
+    [
+        ([(70, 0), (100, 0)], [(0, 58, -25), (114, 180, -35)], (), 0.4),
+        ([(70, 0), (100, 0)], [(0, 60, -25), (112, 180, -35)], (), 0.65),
+        ([(89, 0), (91, 0)], [(0, 78, -25), (102, 180, -35)], (), 0.5),
+        ([(0, 0), (35, 0)], [(52, 180, -25)], (), 0.35),
+        ([(75, 0), (105, 0)], [(0, 64, -20), (116, 180, -20), (135, 145, -40)], (), 0.5),
+        ([(80, 0), (105, 0)], [(0, 66, -22), (120, 180, -22)], (45,), 0.5),
+    ],
+)
+def test_a_mask_is_met(beam, regions, nulls, spacing):
+    *array, miss = paper.design(beam, 0.5, regions, nulls, spacing)
+    assert miss < 0.05 and np.abs(np.diff(array[0])) == pytest.approx(spacing)
+    top = summed_db(*array, between(beam[0][0], beam[1][0]))
+    assert np.ptp(top) < 1.1
+    for start, stop, level in [*regions, *((theta, theta, -100) for theta in nulls)]:
+        assert summed_db(*array, between(start, stop)).max() - top.max() < level - 0.5 + 0.1
+
+
+def test_too_few_elements_give_the_closest_miss_and_an_impossible_mask_a_reason():
+    mask = [(70, 0), (100, 0)], 0.25, [(0, 60, -25), (112, 180, -35)]
+    positions, _, miss = paper.design(*mask, counts=[12])
+    assert len(positions) == 12 and miss > 0.5
+    with pytest.raises(ValueError, match="grating lobe"):
+        paper.design(*mask, spacing=1)
+    with pytest.raises(ValueError, match="allow more elements"):
+        paper.design(*mask, counts=[2])
