@@ -158,9 +158,12 @@ def test_task_7():
 
 def test_task_6():
     app = azevedo.NullApp()
-    LESSON.says(f"Five nulls give {app.set(count=5).figures['Fallen lobes']} fallen lobes")
     fallen = app.pattern.series["low"]
     assert 64 < fallen.x[fallen.y.argmin()] < 66
+    app.pattern.drag("nulls", 1, 62, 0)
+    wider = app.pattern.series["low"]
+    (trapped,) = wider.y[(wider.x > 62) & (wider.x < 66)]
+    LESSON.says(f"from {fallen.y.min():.0f} dB to {trapped:.0f} dB")
     app.reset().pattern.drag("nulls", 2, 80, 0)
     LESSON.says(f"and {app.figures['Fallen lobes']} do", f"mask by {app.figures['Violation']}")
     app.pattern.drag("nulls", 2, 100, 0)

@@ -56,7 +56,7 @@ def lobe_map() -> Picture:
         ((0, 56), ORANGE, "left region, −20 dB"),
         ((128, 180), GREEN, "right region, −40 dB"),
     ):
-        arc = np.exp(1j * np.pi * to_u(np.linspace(*edges, 60)))
+        arc = np.exp(1j * np.pi * to_u(np.linspace(edges[0], edges[1], 60)))
         style = {"color": color, "linewidth": 6, "alpha": 0.6, "solid_capstyle": "butt"}
         ring.plot(arc.real, arc.imag, label=label, **style)
         whole.plot(edges, [-59, -59], **style)
