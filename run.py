@@ -7,6 +7,7 @@ python3 run.py test                         lint, types, unit tests, notebooks a
 python3 run.py floors                       test with the oldest versions that are allowed
 python3 run.py refresh [NAME ...]           run the notebooks and save their outputs
 python3 run.py scorecard [PAPER ...]        recompute the stored scorecards and their page
+python3 run.py nec                          remake the stored NEC results; needs nec2c
 python3 run.py labkit ...                   any labkit command
 """
 
@@ -142,6 +143,8 @@ def main(arguments: "list[str]") -> int:
         return run("labkit.course.refresh", *rest)
     if command == "scorecard":
         return run("labkit.lessons.rescore", *rest)
+    if command == "nec":
+        return run("labkit.lessons.antennas") or run("labkit.course.refresh", "antennas")
     if command == "html":
         return run("labkit", *arguments)
     return run("labkit", *(rest if command == "labkit" else ["lab", *arguments]))

@@ -4,7 +4,9 @@ Data takes one road: spec → method → design → measure → show.
 """
 
 from labkit.core.array import Array, line_array
+from labkit.core.coupling import couple
 from labkit.core.design import Design, Step
+from labkit.core.dipoles import Dipoles
 from labkit.core.element import CosineElement, DipoleElement, isotropic
 from labkit.core.errors import Cancelled, InfeasibleError, InputError, LabkitError
 from labkit.core.field import field, field_grid, line_cut, plane_cut, to_db
@@ -16,7 +18,16 @@ from labkit.core.spec import Beam, Layout, Spec
 from labkit.core.tabulated import TabulatedElement
 from labkit.course.edition import write_html
 from labkit.course.launch import copy_notebooks, open_lab
-from labkit.files import Upload, read_array, read_element, read_spec, write_array, write_spec
+from labkit.files import (
+    Upload,
+    read_array,
+    read_element,
+    read_embedded,
+    read_spec,
+    write_array,
+    write_nec,
+    write_spec,
+)
 from labkit.lessons.cases import case_names, load_case, load_table
 from labkit.lessons.papers import reproduce, write_figures
 from labkit.methods import METHODS, synthesize, why_unsuited
@@ -31,6 +42,7 @@ __all__ = [
     "CosineElement",
     "Design",
     "DipoleElement",
+    "Dipoles",
     "InfeasibleError",
     "InputError",
     "LabkitError",
@@ -44,6 +56,7 @@ __all__ = [
     "Upload",
     "case_names",
     "copy_notebooks",
+    "couple",
     "field",
     "field_grid",
     "flip_roots",
@@ -59,6 +72,7 @@ __all__ = [
     "plane_cut",
     "read_array",
     "read_element",
+    "read_embedded",
     "read_spec",
     "reproduce",
     "roots_to_weights",
@@ -69,5 +83,6 @@ __all__ = [
     "write_array",
     "write_figures",
     "write_html",
+    "write_nec",
     "write_spec",
 ]

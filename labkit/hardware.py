@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from labkit.core.array import Array
 from labkit.core.errors import InputError, finite, integer, number, positive
 from labkit.core.field import from_db, steering_matrix, to_db
+from labkit.core.measure import measure
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
-from labkit.core.violation import extent, radiating, violation
+from labkit.core.violation import extent, violation
 
 __all__ = ["Errors", "error_band", "error_violations", "fail", "quantize"]
 
@@ -51,7 +52,7 @@ def quantize(
         taken = np.minimum(np.round(-to_db(amplitude / largest) / step), steps)
         amplitude = np.where(amplitude > 0, largest * from_db(-step * taken), 0)
     elif amplitude_bits is not None:
-        amplitude = largest * np.round(amplitude / largest * steps) / steps
+        amplitude = largest * (np.round(amplitude / largest * steps) / steps)
     return array.with_weights(amplitude * np.exp(1j * phase))
 
 
@@ -129,12 +130,12 @@ def error_band(
     ranks = np.ravel(finite(percentiles, "Percentiles"))
     for rank in ranks:
         number(rank, "A percentile", 0, 100)
-    weights = errors.weights(array, trials, seed=seed)
+    weights = errors.weights(array.normalized(), trials, seed=seed)
     u, v = _flat(u, v)
     band = np.empty((len(ranks), len(u)))
     for part, sizes in _magnitudes(array, weights, u, v):
         band[:, part] = to_db(np.percentile(np.sort(sizes, axis=1), ranks, axis=1))
-    return band
+    return band + to_db(array.weights).max()
 
 
 def error_violations(
@@ -157,7 +158,7 @@ def error_violations(
     >>> bool(0.5 < np.mean(misses <= 0.05) < 1)
     True
     """
-    array = radiating(array, spec)
+    array = measure(array, spec).array
     weights = errors.weights(array, trials, seed=seed)
     density = (8 if spec.is_planar else 32) * max(extent(array, spec.is_planar), 4)
     u, v = _flat(

@@ -2,10 +2,15 @@
 
 import argparse
 import json
+import os
+import re
+import signal
 import sys
+import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NoReturn
 
 import labkit
@@ -28,19 +33,27 @@ _SEARCH = {
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
-    for stream in (sys.stdout, sys.stderr):  # A legacy console has no θ.
+    for stream in (sys.stdout, sys.stderr):  # A legacy code page has no θ, so files get UTF-8.
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+            encoding = None if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     try:
         options = _parse(arguments)
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            return options.run(options)
+            status = options.run(options)
+        print(end="", flush=True)  # So that a closed pipe or a full disk shows here.
+        return status
     except LabkitError as error:
         print(f"labkit: {' '.join(str(error).split())}", file=sys.stderr)
         return BAD_INPUT if isinstance(error, InputError) else MISSED
-    except KeyboardInterrupt:
+    except OSError as error:
+        print(f"labkit: {error.filename or 'output'}: {error.strerror or error}.", file=sys.stderr)
+        if error.filename is None and sys.stdout is sys.__stdout__:  # Or Python would try again.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        return BAD_INPUT
+    except (KeyboardInterrupt, _Interrupted):
         print("labkit: interrupted.", file=sys.stderr)
         return INTERRUPTED
 
@@ -60,12 +73,12 @@ def _html(options: argparse.Namespace) -> int:
 
 
 def _synth(options: argparse.Namespace) -> int:
-    spec = spec_of(options)
-    output = check_writable(options.output)
-    for kind, source in (("spec", options.spec), ("element pattern", options.element)):
-        if source and output.exists() and output.samefile(source):
-            raise InputError(f"Cannot write {output}: it is the {kind} itself.")
+    spec, array, output = spec_of(options), array_of(options), _output(options)
     search = {name: x for name in _SEARCH if (x := getattr(options, name)) is not None}
+    if array is not None:
+        if options.method != "convex":
+            raise InputError("Only the method convex takes --array.")
+        search["array"] = array
     with _progress_bar() as progress:
         design = labkit.synthesize(
             spec, options.method, tolerance_db=options.tolerance, progress=progress, **search
@@ -76,16 +89,45 @@ def _synth(options: argparse.Namespace) -> int:
 
 
 def _check(options: argparse.Namespace) -> int:
-    spec = spec_of(options)
-    return _report(labkit.measure(array_of(options), spec), options, {})
+    spec, array = spec_of(options), array_of(options)
+    assert array is not None
+    return _report(labkit.measure(array, spec), options, {})
+
+
+def _export(options: argparse.Namespace) -> int:
+    spec, array = spec_of(options), array_of(options)
+    assert array is not None
+    labkit.write_nec(_output(options), spec, array, ports=options.ports)
+    return MET
+
+
+def _output(options: argparse.Namespace) -> Path:
+    """The file to write, if it can be written and is none of the inputs."""
+    output = check_writable(options.output)
+    inputs = [
+        ("spec", options.spec),
+        ("array", options.array),
+        ("element pattern", options.element),
+    ]
+    for kind, source in [*inputs, *(("embedded pattern", x) for x in options.embedded or ())]:
+        if source and output.exists() and output.samefile(source):
+            raise InputError(f"Cannot write {output}: it is the {kind} itself.")
+    return output
 
 
 def _report(figures: Measurement, options: argparse.Namespace, more: dict[str, Any]) -> int:
     misses, reason = figures.misses(options.tolerance), more.get("reason", "")
+    ports = figures.coupled.ports() if figures.coupled else []
     if options.json:
+        more = more | ({"ports": ports} if ports else {})
         print(json.dumps(figures.as_dict() | {"met": not misses, "misses": misses} | more))
     else:
         print(figures)
+        for index, port in enumerate(ports, 1):
+            seen = "not fed"
+            if port["reflection"] is not None:
+                seen = "{resistance:7.1f} {reactance:+7.1f}j Ω, reflection {reflection:.3f}"
+            print(f"Port {index:<12} {seen.format(**port)}")
     if misses:
         print(f"labkit: the spec is not met. {' '.join(misses)} {reason}".strip(), file=sys.stderr)
     elif not options.json:
@@ -94,6 +136,10 @@ def _report(figures: Measurement, options: argparse.Namespace, more: dict[str, A
 
 
 def _figures(options: argparse.Namespace) -> int:
+    for paper in PAPERS:
+        folder = os.path.join(options.folder, paper)
+        if options.paper in (None, paper) and os.path.isdir(folder):
+            check_writable(os.path.join(folder, "fig01.png"))
     with _progress_bar() as progress:
         paths = labkit.write_figures(
             options.folder, options.paper, full=options.full, progress=progress
@@ -112,6 +158,32 @@ def _reproduce(options: argparse.Namespace) -> int:
     return MET
 
 
+class _Interrupted(BaseException):
+    """Ctrl-C, in a form that no search catches to return its best so far, as a notebook wants."""
+
+
+@contextmanager
+def _ctrl_c_ends_all() -> Iterator[None]:
+    pressed = False
+
+    def interrupt(*_: object) -> NoReturn:
+        nonlocal pressed
+        pressed = True
+        raise _Interrupted
+
+    ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not ours or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if pressed:  # A compiled solver may have swallowed it, or raised its own error.
+            raise _Interrupted
+
+
 @contextmanager
 def _progress_bar() -> Iterator[Progress]:
     """Progress on standard error: a bar in a terminal, or a line now and then in a log."""
@@ -123,7 +195,7 @@ def _progress_bar() -> Iterator[Progress]:
         if live
         else {"delay": 5, "mininterval": 5, "maxinterval": 60}
     )
-    with tqdm(miniters=0, unit=" steps", **form) as bar:
+    with _ctrl_c_ends_all(), tqdm(miniters=0, unit=" steps", **form) as bar:
 
         def progress(step: Step) -> None:
             bar.total = step.total
@@ -146,9 +218,20 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
         arguments = [argument for argument in arguments if argument not in flag]
         own = 2 if len(arguments) > 1 and not arguments[1].startswith("-") else 1
         arguments, passed = arguments[:own] + flag, arguments[own:]
-    options = _parser().parse_args(arguments)
+    options = _parser().parse_args(_with_values_joined(arguments))
     options.passed = passed
     return options
+
+
+def _with_values_joined(arguments: list[str]) -> list[str]:
+    """argparse takes a value such as -,x or -1e1 for an option, unless = joins it to its own."""
+    joined: list[str] = []
+    for argument in arguments:
+        if joined and re.fullmatch(r"--[a-z-]+", joined[-1]) and re.match(r"-[,.\d]", argument):
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    return joined
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -191,8 +274,12 @@ def _parser() -> argparse.ArgumentParser:
     check = command(
         "check", _check, "measure an array against a spec", usage="%(prog)s SPEC ARRAY [options]"
     )
-    for each in (synth, check):
+    export = command(
+        "export", _export, "write coupled dipoles for NEC", usage="%(prog)s SPEC ARRAY -o OUT.nec"
+    )
+    for each in (synth, check, export):
         each.add_argument("spec", metavar="SPEC", help="the spec file, or a mask table")
+    for each in (synth, check):
         each.add_argument(
             "--tolerance",
             type=float,
@@ -205,12 +292,18 @@ def _parser() -> argparse.ArgumentParser:
     synth.add_argument(
         "-o", "--output", required=True, metavar="OUT.csv", help="the array file to write"
     )
-    check.add_argument("array", metavar="ARRAY", help="the array file")
+    synth.add_argument("--array", metavar="ARRAY", help="for convex: the elements to weight")
+    for each in (check, export):
+        each.add_argument("array", metavar="ARRAY", help="the array file")
+    export.add_argument("-o", "--output", required=True, metavar="OUT.nec", help="the deck")
+    export.add_argument(
+        "--ports", action="store_true", help="drive each port alone, for its embedded pattern"
+    )
     search = synth.add_argument_group("for fewest, and other methods that take them")
     for name, (kind, summary) in _SEARCH.items():
         search.add_argument(f"--{name}", type=kind, metavar="N", help=summary)
-    add_file_options(synth, array=False)
-    add_file_options(check, array=True)
+    for each in (synth, check, export):
+        add_file_options(each)
 
     figures = command("figures", _figures, "write the papers' figures and tables")
     figures.add_argument("folder", metavar="DIR", help="gets one folder a paper")

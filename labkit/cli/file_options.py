@@ -6,7 +6,7 @@ from typing import Any
 from labkit.core.array import Array
 from labkit.core.errors import InputError
 from labkit.core.spec import Spec
-from labkit.files import read_array, read_element, read_spec
+from labkit.files import read_array, read_element, read_embedded, read_spec
 
 _Options = dict[str, tuple[str, str]]  # From an option's name to its value's form and its help.
 
@@ -28,13 +28,14 @@ _LAYOUT: _Options = {
 }
 _ELEMENT: _Options = {
     "plane": ("horizontal|vertical", "MSI: the cut that lies along x (default: horizontal)"),
-    "frequency": ("F", ".ffd: which of its frequencies to take"),
+    "frequency": ("F", "which to take, if the file holds several"),
     "angle_from": ("broadside|axis", "cut: where the angles start"),
-    "angle_unit": ("deg|rad", "cut: the unit of the angles"),
-    "level_unit": ("db|field|power", "cut: what the levels are"),
+    "angle_unit": ("deg|rad", "table: the unit of the angles"),
+    "level_unit": ("db|field|power", "table: what the levels are"),
 }
 _ARRAY: _Options = {
     "frequency": ("F", "the frequency for positions that are lengths, such as 3.5GHz"),
+    "wave_speed": ("M/S", "343 for sound in air, 1500 in water (default: that of light)"),
     "units": ("UNIT", "wavelengths, m, cm, mm, um, in, mil or ft"),
     "phase_unit": ("deg|rad", "the unit of the phases"),
     "amplitude_unit": ("linear|db", "the unit of the amplitudes"),
@@ -43,19 +44,31 @@ _ARRAY: _Options = {
 _NUMBERS = {"beam", *_LAYOUT}
 
 
-def add_file_options(parser: argparse.ArgumentParser, *, array: bool) -> None:
-    """Give a command the options for its spec and element pattern, and for an `array` file."""
-    if array:
-        group = parser.add_argument_group("the array file, where it does not say")
-        _add(group, _ARRAY)
-        group.add_argument(
-            "--conjugate", action="store_true", help="conjugate the weights, as MATLAB applies them"
-        )
+def add_file_options(parser: argparse.ArgumentParser) -> None:
+    """Give a command the options for its spec, its array file and its elements' patterns."""
+    group = parser.add_argument_group("the array file, where it does not say")
+    _add(group, _ARRAY)
+    group.add_argument(
+        "--conjugate", action="store_true", help="conjugate the weights, as MATLAB applies them"
+    )
     _add(parser.add_argument_group("a mask table, given as SPEC"), _MASK)
     _add(parser.add_argument_group("in place of the spec's [array] keys"), _LAYOUT)
     group = parser.add_argument_group("the element pattern")
-    group.add_argument("--element", metavar="FILE", help="a CSV cut, an MSI file or an HFSS .ffd")
+    group.add_argument(
+        "--element",
+        metavar="FILE",
+        help="a table or CST export, MSI, HFSS .ffd, CST .ffs or NEC output",
+    )
     _add(group, _ELEMENT, "element_")
+    group.add_argument(
+        "--embedded",
+        nargs="+",
+        metavar="FILE",
+        help="one complex pattern for each element of ARRAY, in NEC output or .ffd or .ffs files",
+    )
+    group.add_argument(
+        "--origin", metavar="common|element", help="where their phases start (default: common)"
+    )
     _add(parser.add_argument_group("any file"), _TEXT)
 
 
@@ -65,14 +78,36 @@ def spec_of(options: argparse.Namespace) -> Spec:
     spec = read_spec(options.spec, **_given(options, _MASK), **text)
     if options.element is not None:
         spec = spec.replace(element=read_element(options.element, **of_element, **text))
+    elif options.embedded:  # They hold the coupling already.
+        spec = spec.replace(coupling=None, element=None)
     elif of_element:
         raise InputError(f"{_flag('element_' + next(iter(of_element)))} needs --element FILE.")
     return spec.with_array(**_given(options, _LAYOUT))
 
 
-def array_of(options: argparse.Namespace) -> Array:
-    """The array that a command line describes."""
-    return read_array(options.array, conjugate=options.conjugate, **_given(options, _ARRAY | _TEXT))
+def array_of(options: argparse.Namespace) -> Array | None:
+    """The array that a command line describes, if any, with its embedded patterns."""
+    given = _given(options, _ARRAY)
+    if options.embedded and options.element:
+        raise InputError("Give --embedded or --element, not both.")
+    if options.origin and not options.embedded:
+        raise InputError("--origin needs --embedded FILE.")
+    if options.array is None:
+        for name in (*given, *(name for name in ("embedded", "conjugate") if vars(options)[name])):
+            raise InputError(f"{_flag(name)} needs --array ARRAY, which places the elements.")
+        return None
+    array = read_array(
+        options.array, conjugate=options.conjugate, **given, **_given(options, _TEXT)
+    )
+    if not options.embedded:
+        return array
+    return read_embedded(
+        options.embedded,
+        array,
+        origin=options.origin or "common",
+        frequency=options.element_frequency,
+        encoding=options.encoding,
+    )
 
 
 def _add(group: Any, options: _Options, prefix: str = "") -> None:

@@ -83,8 +83,8 @@ class Array:
 
     @property
     def aperture(self) -> float:
-        """The larger of the extents along x and along y, in wavelengths."""
-        return float(np.ptp(self.positions[:, :2], axis=0).max())
+        """The largest of the extents along x, y and z, in wavelengths."""
+        return float(np.ptp(self.positions, axis=0).max())
 
     def with_weights(self, weights: ArrayLike) -> "Array":
         """The same elements with other weights."""
@@ -96,7 +96,8 @@ class Array:
 
     def normalized(self) -> "Array":
         """The same array, scaled so that its largest amplitude is 1."""
-        return self.with_weights(self.weights / (np.abs(self.weights).max() or 1.0))
+        weights = rescaled(self.weights)
+        return self.with_weights(weights / (np.abs(weights).max() or 1.0))
 
     def steered(self, u: float, v: float = 0.0) -> "Array":
         """The array with what it radiated at broadside moved to the direction (u, v)."""
@@ -125,6 +126,12 @@ def line_array(weights: int | ArrayLike, spacing: float = 0.5) -> Array:
     return Array(index * positive(spacing, "The spacing"), excitations)
 
 
+def rescaled(weights: Complexes) -> Complexes:
+    """Weights of any size brought near 1 by a power of two, which is exact and cannot overflow."""
+    parts = weights.view(float)
+    return np.ldexp(parts, -np.frexp(np.abs(parts).max())[1]).view(complex)
+
+
 def _as_xyz(positions: ArrayLike) -> Reals:
     places = finite(positions, "Positions")
     if places.ndim == 1:
@@ -132,6 +139,8 @@ def _as_xyz(positions: ArrayLike) -> Reals:
     if places.ndim != 2 or not 1 <= places.shape[1] <= 3:
         raise InputError(f"Positions must have shape (N,), (N, 2) or (N, 3), not {places.shape}.")
     integer(len(places), "The number of elements", 1, MAX_ELEMENTS)
+    if np.abs(places).max() > 1e100:
+        raise InputError(f"A position is {np.abs(places).max():.3g}; are they in wavelengths?")
     xyz = np.zeros((len(places), 3))
     xyz[:, : places.shape[1]] = places
     return xyz

@@ -78,6 +78,8 @@ def choice(value: Any, name: str, options: Collection[str]) -> str:
     """Return `value` if it is one of `options`; otherwise suggest the nearest."""
     if isinstance(value, str) and value in options:
         return value
+    if isinstance(value, str) and len(value) > 60:
+        value = value[:60] + "…"
     near = difflib.get_close_matches(str(value).lower(), list(options), n=1)
     hint = f"did you mean {near[0]!r}?" if near else f"choose from {', '.join(options)}."
     raise InputError(f"Unknown {name} {value!r}: {hint}")

@@ -1,15 +1,20 @@
 """The far field, F(u, v) = Σ wₙ·gₙ·exp(+j2π(xₙu + yₙv + zₙw)), at points, on cuts and on grids."""
 
+from collections.abc import Callable
+
 import numpy as np
+from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
-from labkit.core.array import Array
+from labkit.core.array import MAX_ELEMENTS, Array
+from labkit.core.coupling import antenna_of, as_sources
 from labkit.core.element import element_field, height
 from labkit.core.errors import InputError, finite, number
 from labkit.core.types import Complexes, Reals
 
 MAX_GRID_DIRECTIONS = 4097**2
 _CHUNK = 1 << 20  # Complex numbers in one temporary: 16 MB.
+_Shares = Callable[[Complexes, Reals], Complexes]
 
 
 def to_db(values: ArrayLike) -> Reals:
@@ -36,44 +41,47 @@ def field(array: Array, u: ArrayLike, v: ArrayLike = 0.0, w: ArrayLike | None = 
     >>> abs(field(Array([0, 0.5]), [0.0, 1.0])).round(6)
     array([2., 0.])
     """
-    directions = _directions(u, v, w)
-    flat = directions.reshape(-1, 3)
+    array, directions = as_sources(array), _directions(u, v, w)
+    flat, shape = directions.reshape(-1, 3), directions.shape[:-1]
     values = np.empty(len(flat), complex)
     if isinstance(array.element, tuple):
         for part in _chunks(len(flat), len(array)):
             values[part] = _steering(array, flat[part]) @ array.weights
-        return values.reshape(directions.shape[:-1])
-    origins, offsets, table = _rows(array)
-    for part in _chunks(len(flat), max(table.shape)):
-        rows = _phasors(flat[part] @ origins.T)
-        if len(offsets) == 1:
-            values[part] = rows @ table[0]
-        else:
-            values[part] = (rows * (_phasors(np.outer(flat[part, 0], offsets)) @ table)).sum(axis=1)
+        return values.reshape(shape)
+    if np.size(u) < len(flat) and not array.positions[:, 1:].any():  # Then only u matters.
+        values.reshape(shape)[...] = field(array.with_element(None), u)
+    else:
+        values = _array_factor(array, flat)
     if array.element is not None:
         values *= element_field(array.element, *flat.T)
-    return values.reshape(directions.shape[:-1])
+    return values.reshape(shape)
 
 
 def field_grid(array: Array, u: ArrayLike, v: ArrayLike) -> Complexes:
     """The field on the grid of two axes, with shape (len(u), len(v)).
 
     For elements in the xy plane exp(j2π(xu + yv)) splits into a factor in u and a factor in v,
-    so the whole grid is one matrix product, whatever the layout.
+    so the whole grid is one matrix product, whatever the layout. Heights add a few more.
     """
+    array = as_sources(array)
     u, v = np.ravel(finite(u, "The u axis")), np.ravel(finite(v, "The v axis"))
     if len(u) * len(v) > MAX_GRID_DIRECTIONS:
         raise InputError(f"A grid of {len(u)}×{len(v)} directions is past the limit of 4097×4097.")
-    if array.z.any() or isinstance(array.element, tuple):
+    if isinstance(array.element, tuple) or _layer_count(array.z, 1) > 2 * len(array):
         return field(array, u[:, None], v)
-    origins, offsets, table = _rows(array)
+    w = height(u[:, None], v) if array.z.any() or array.element else np.zeros(1)
+    layers, shares = _layers(array, w)
+    origins, offsets, tables = _rows(array.positions * [1, 1, 0], layers)
     along_u = _phasors(np.outer(u, offsets))
     values = np.zeros((len(u), len(v)), complex)
     for part in _chunks(len(origins), max(len(u), len(v))):
-        rows = (along_u @ table[:, part]) * _phasors(np.outer(u, origins[part, 0]))
-        values += rows @ _phasors(np.outer(origins[part, 1], v))
+        shift = _phasors(np.outer(u, origins[part, 0]))
+        along_v = _phasors(np.outer(origins[part, 1], v))
+        rows = (along_u @ tables[..., part]) * shift
+        for strip in _chunks(len(u), 16 * len(v)):
+            values[strip] += shares(rows[:, strip] @ along_v, w[strip])
     if array.element is not None:
-        values *= element_field(array.element, u[:, None], v, height(u[:, None], v))
+        values *= element_field(array.element, u[:, None], v, w)
     return values
 
 
@@ -108,6 +116,8 @@ def _chunks(count: int, width: int) -> list[slice]:
 
 
 def _steering(array: Array, directions: Reals) -> Complexes:
+    if antenna := antenna_of(array):
+        return antenna.steering(directions)
     matrix = _phasors(directions @ array.positions.T)
     if isinstance(array.element, tuple):
         return matrix * np.column_stack([element_field(g, *directions.T) for g in array.element])
@@ -116,21 +126,74 @@ def _steering(array: Array, directions: Reals) -> Complexes:
     return matrix
 
 
-def _rows(array: Array) -> tuple[Reals, Reals, Complexes]:
-    """Group elements in rows along x: (row origins, offsets in a row, weights[offset, row]).
+def _array_factor(array: Array, directions: Reals) -> Complexes:
+    """The field of isotropic elements in (K, 3) directions."""
+    w, values = directions[:, 2], np.empty(len(directions), complex)
+    origins, offsets, tables = _rows(array.positions, array.weights[None])
+    shares: _Shares = _only
+    # Uneven heights hide a lattice's rows, and layers bring them back.
+    if len(offsets) == 1 and len(w) > 64 and 1 < _layer_count(array.z, np.ptp(w)) < 32:
+        layers, join = _layers(array, w)
+        if len((level := _rows(array.positions * [1, 1, 0], layers))[1]) > 1:
+            (origins, offsets, tables), shares = level, join
+    for part in _chunks(len(w), len(tables) * max(tables.shape[1:])):
+        rows = _phasors(directions[part] @ origins.T)
+        if len(offsets) == 1:
+            values[part] = rows @ tables[0, 0]
+        else:
+            sums = _phasors(np.outer(directions[part, 0], offsets)) @ tables
+            values[part] = shares(np.einsum("ij,kij->ki", rows, sums), w[part])
+    return values
+
+
+def _layers(array: Array, w: Reals) -> tuple[Complexes, _Shares]:
+    """Heights as a few sets of weights on the xy plane, and the function that joins their fields.
+
+    Over the range of these w, exp(j2πzw) is a short Chebyshev series in w. Each of its terms gives
+    one set of weights.
+    """
+    if not array.z.any() or not w.size:
+        return array.weights[None], _only
+    middle, low, span = (array.z.max() + array.z.min()) / 2, w.min(), max(np.ptp(w), 1e-9)
+    count = _layer_count(array.z, span)
+    nodes = chebyshev.chebpts1(count)
+    samples = _phasors(np.outer(low + span * (nodes + 1) / 2, array.z - middle))
+    layers = np.linalg.solve(chebyshev.chebvander(nodes, count - 1), samples) * array.weights
+
+    def join(fields: Complexes, w: Reals) -> Complexes:
+        terms = chebyshev.chebvander(2 * (w - low) / span - 1, count - 1)
+        return np.einsum("k...,...k->...", fields, terms) * _phasors(middle * w)
+
+    return layers, join
+
+
+def _only(fields: Complexes, w: Reals) -> Complexes:
+    return fields[0]
+
+
+def _layer_count(z: Reals, span: float) -> int:
+    """How many terms bring that series within 1e-12, for w over a `span`."""
+    size, count, error = np.pi * np.ptp(z) * span / 4, 0, 1.0
+    while error > 1e-12 and count < 256:
+        count += 1
+        error *= min(size, 1e3) / count
+    return count if error <= 1e-12 else 2 * MAX_ELEMENTS + 1
+
+
+def _rows(positions: Reals, weights: Complexes) -> tuple[Reals, Reals, Complexes]:
+    """Group elements in rows along x: (row origins, offsets in a row, weights[set, offset, row]).
 
     The rows of a lattice share their offsets, so a direction costs rows + offsets exponentials
     in place of one for each element. Without that structure each element is a row of its own.
     """
-    if len(array) > 64 and not array.is_line:
-        _, row = np.unique((array.y + 1j * array.z).round(11), return_inverse=True)
+    count, (x, y, z) = len(positions), positions.T
+    if count > 64 and max(np.ptp(y), np.ptp(z)) >= 1e-9:
+        _, row = np.unique((y + 1j * z).round(11), return_inverse=True)
         origins = np.full((row.max() + 1, 3), np.inf)
-        np.minimum.at(origins, row, array.positions)
-        offsets, column = np.unique((array.x - origins[row, 0]).round(11), return_inverse=True)
-        if len(origins) + len(offsets) < len(array) / 2 and (
-            len(origins) * len(offsets) < 16 * len(array)
-        ):
-            table = np.zeros((len(offsets), len(origins)), complex)
-            np.add.at(table, (column, row), array.weights)
-            return origins, offsets, table
-    return array.positions, np.zeros(1), array.weights[None, :]
+        np.minimum.at(origins, row, positions)
+        offsets, column = np.unique((x - origins[row, 0]).round(11), return_inverse=True)
+        if len(origins) + len(offsets) < count / 2 and len(origins) * len(offsets) < 16 * count:
+            tables = np.zeros((len(weights), len(offsets), len(origins)), complex)
+            np.add.at(tables.transpose(1, 2, 0), (column, row), weights.T)
+            return origins, offsets, tables
+    return positions, np.zeros(1), weights[:, None, :]

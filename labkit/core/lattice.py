@@ -1,14 +1,15 @@
 """Planar lattices, and the outlines that cut an array from one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from labkit.core.array import MAX_ELEMENTS, Array
-from labkit.core.errors import InputError, choice, integer, number, positive
+from labkit.core.errors import InputError, choice, integer, number, numbers, positive
 from labkit.core.types import Integers, Reals
 
-OUTLINES = ("circle", "square", "hexagon")
+OUTLINES = ("circle", "square", "hexagon", "rectangle")
 
 
 @dataclass(frozen=True)
@@ -42,22 +43,39 @@ class Lattice:
     def indices(self, array: Array) -> Integers:
         """The (N, 2) whole numbers of steps to each element of an array on this lattice."""
         steps = array.positions[:, :2] @ self.reciprocal.T
+        steps -= np.floor(2 * steps[0] + 0.5) % 2 / 2  # An even, centred count lies at half steps.
         if np.abs(steps - steps.round()).max() > 1e-4:
             raise InputError("The array's elements do not lie on the lattice.")
         return steps.round().astype(int)
 
 
 def planar_array(
-    lattice: Lattice, outline: str, *, aperture: float | None = None, rings: int | None = None
+    lattice: Lattice,
+    outline: str,
+    *,
+    aperture: float | None = None,
+    rings: int | None = None,
+    size: Sequence[int] | None = None,
 ) -> Array:
-    """The equally weighted lattice points inside an outline, with one at the origin.
+    """The equally weighted lattice points inside an outline, centred on the origin.
 
-    A "circle" or "square" is `aperture` wavelengths wide; a "hexagon" has `rings` rings.
+    A "circle" or "square" is `aperture` wavelengths wide, and a "hexagon" has `rings` rings; each
+    has an element at its centre. A "rectangle" has `size` = (M, N) elements along the two steps.
 
     >>> len(planar_array(Lattice(0.5, 0.5, 60), "hexagon", rings=7))
     169
+    >>> planar_array(Lattice(0.5, 0.5), "rectangle", size=(8, 8))
+    Array(64 elements in a plane, 3.5 wavelengths across)
     """
-    if choice(outline, "outline", OUTLINES) == "hexagon":
+    if choice(outline, "outline", OUTLINES) == "rectangle":
+        if size is None:
+            raise InputError("A rectangle needs its size, the numbers of elements [M, N].")
+        columns, rows = rectangle_size(size, "size")
+        n, m = np.mgrid[:rows, :columns].reshape(2, -1)
+        return Array(np.column_stack([m - (columns - 1) / 2, n - (rows - 1) / 2]) @ lattice.basis)
+    if size is not None:
+        raise InputError('size goes with the outline "rectangle".')
+    if outline == "hexagon":
         if rings is None:
             raise InputError("A hexagon needs its number of rings.")
         return Array(_hexagon(lattice, integer(rings, "rings", 0)) @ lattice.basis)
@@ -69,6 +87,13 @@ def planar_array(
     points = _rows_within(lattice, half)
     reach = np.linalg.norm(points, ord=2 if outline == "circle" else np.inf, axis=1)
     return Array(points[reach <= half + 1e-9])
+
+
+def rectangle_size(size: Sequence[int], name: str) -> tuple[int, int]:
+    """Return `size` as two whole numbers of elements, or say what is wrong with it."""
+    columns, rows = (integer(count, name) for count in numbers(size, name, 2, 1, MAX_ELEMENTS))
+    _check_count(columns * rows)
+    return columns, rows
 
 
 def _rows_within(lattice: Lattice, half: float) -> Reals:

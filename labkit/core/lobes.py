@@ -1,75 +1,105 @@
 """The main beam and the sidelobes of a pattern: its peak, its width and the highest other lobe."""
 
+from functools import cached_property
+
 import numpy as np
-from scipy import ndimage, optimize
+from scipy import optimize
 
 from labkit.core.array import Array
-from labkit.core.element import height
-from labkit.core.field import field, field_grid, to_db
+from labkit.core.element import element_field, height
+from labkit.core.field import field, steering_matrix, to_db
+from labkit.core.frame import axes_from, own_axes, turned
+from labkit.core.sky import Sky, tangents
 from labkit.core.spec import Spec
 from labkit.core.types import Booleans, Reals
-from labkit.core.violation import extent
+from labkit.core.violation import extent, misplaced
 
-RIPPLE_DB = 4.0  # A lobe joined to the main beam across a dip shallower than this is ripple.
-_NOISE_DB = 240.0  # This far below the peak, a double-precision pattern is rounding noise.
+RIPPLE_DB = 4.0  # Ripple is joined to the main beam across a dip shallower than this.
+_STEP_DB = 10.0  # It is also within this of the ripple before it, down a shaped beam's slope.
+_IN_PHASE = 0.95  # A beam is focused if its peak is this share of the sum of its elements' fields.
+_X, _Z = np.eye(3)[::2]
 
 
 class Lobes:
-    """The local maxima of a pattern in visible space: of the xz cut, or of the whole uv disc."""
+    """The lobes of an array, in its own axes.
+
+    The peak is the highest point of the whole sphere. A line's other lobes are those in the plane
+    of its axis and the peak, and a panel's those on the peak's side, so none is a mirror image.
+    `own` is the array turned to lie along x, and `facing` that turned to have the peak above it.
+    """
 
     def __init__(self, array: Array, spec: Spec | None) -> None:
-        self.array, self.spec = array, spec
-        self.planar = spec.is_planar if spec else not array.is_line
-        self.size = max(extent(array, self.planar), 1.0)
-        half = int(max(128, 6 * self.size)) if self.planar else int(max(2000, 16 * self.size))
-        u = np.linspace(-1, 1, 2 * half + 1)
-        v = u if self.planar else np.zeros(1)
-        self.step = 1 / half
-        self.u, self.v = np.broadcast_arrays(u[:, None], v)
-        visible = np.hypot(self.u, self.v) <= 1
-        self.level = np.where(visible, to_db(field_grid(array, u, v)), -np.inf)
-        tops = self.level >= ndimage.maximum_filter(self.level, 3, mode="nearest")
-        index = np.flatnonzero(tops & (self.level > self.level.max() - _NOISE_DB))
-        self.tops = index[np.argsort(-self.level.flat[index], kind="stable")]
-        self.peak_index, (self.peak_db, self.peak_u, self.peak_v) = self._peak()
+        self.spec = None if spec is None or misplaced(array, spec) else spec
+        self.size = max(extent(array, planar=False), 1.0)
+        self.dims, self.axes = own_axes(array)
+        lone = array.element is not None and not array.aperture
+        if lone:  # It has no axis to be mirrored about.
+            self.dims = 3
+        self.own = turned(array, self.axes)
+        spans = np.ptp(self.own.positions, axis=0)
+        extent(array, planar=spans[1:].max() > 8)
+        self.slender = spans[1:].max() < min(0.2, 0.1 * spans[0]) or self.dims == 1
+        # Of equal lobes, the peak is the nearest to the spec's beam, or else to broadside.
+        aim = _Z
+        if self.spec and self.spec.beam:
+            u, v = self.spec.beam.direction
+            aim = self.axes @ [u, v, height(np.array(u), v)]
+        if self.dims == 1:
+            self.own = Array(self.own.x, array.weights, self.own.element)
+        care = np.array([1, 1e-3 if self.slender else 1, 1 if self.dims == 3 else 1e-3])
+        care = (
+            np.array([0, 1, 1e-3]) if lone else care
+        )  # In the xz plane, if the peak is there too.
+        found = []
+        for turn in self._sides(aim):
+            sky = Sky(turned(self.own, turn), self.dims)
+            found.append((sky.peak(turn @ aim, care), sky, turn))
+        highest = max(peak[1] for peak, _, _ in found)
+        peak, self.sky, turn = next(side for side in found if side[0][1] > highest - 1e-4)
+        self.cell, self.peak_db, self.summit = peak
+        self.axes = turn @ self.axes
+        self.peak = self.summit @ self.axes
+
+    @property
+    def facing(self) -> Array:
+        return self.sky.array if self.dims < 3 else turned(self.own, _towards(self.summit))
 
     def sidelobe_db(self) -> float | None:
         """The highest lobe that is not part of a wanted beam, relative to the peak."""
-        beam = np.zeros(self.level.shape, bool)
-        beam.flat[self.peak_index] = True
-        for region in self.spec.regions if self.spec else ():
-            if region.lower is not None:
-                beam |= region.contains(self.u, self.v)
-        found: list[int] = []
-        for top in self.tops:
-            if len(found) >= 32 or (found and self.level.flat[top] < self.level.flat[found[0]] - 1):
-                break
-            if not beam.flat[top]:
-                island = self._island(top)
-                if (island & beam).any():
-                    beam |= island & (self.level >= self.level.flat[top] - 1e-9)
-                else:
-                    found.append(top)
-        return max(self._refine(top)[0] for top in found) - self.peak_db if found else None
+        sky, level, tops = self.sky, self.sky.level, self.sky.tops
+        beam = self._wanted() | sky.island(self.cell, level.flat[self.cell] - RIPPLE_DB)
+        if self.slender:  # What is as far from the axis as the beam is only its mirror image.
+            beam |= beam.any(axis=1, keepdims=True)
+        while len(tops := tops[~beam.flat[tops]]):
+            if (ripple := self._ripple(tops[0], beam)) is not None:
+                beam |= ripple
+                continue
+            highest = tops[:32][level.flat[tops[:32]] > level.flat[tops[0]] - 1]
+            # A grid finds false tops on a slanting skirt. They climb into the beam.
+            summits = zip(*sky.climb(highest), strict=True)
+            if found := [db for db, point in summits if not sky.touches(beam, point)]:
+                return float(max(found) - self.peak_db)
+            tops = tops[len(highest) :]
+        return None
 
     def width_deg(self, across: bool = False) -> float | None:
-        """The half-power width on the great circle through the peak that runs along x, or across.
+        """The half-power width on a great circle through the peak: lengthwise, or across.
 
         The circle passes through the array's axis or plane, so an end-fire beam is not halved.
         """
-        peak = np.array([self.peak_u, self.peak_v, height(np.array(self.peak_u), self.peak_v)])
-        along = np.cross([0.0, 1.0, 0.0], peak)
-        along = along / np.linalg.norm(along) if np.linalg.norm(along) > 1e-9 else np.eye(3)[0]
-        tangent = np.cross(peak, along) if across else along
-        sides = [self._half_power_angle(peak, sign * tangent) for sign in (1, -1)]
+        # One circle runs through the axis that is most nearly square to the beam.
+        spans = np.ptp(self.sky.array.positions, axis=0) / self.size
+        axis = 0 if self.slender else np.argmin((abs(self.summit) + 1e-3 * spans)[: self.dims])
+        pair = tangents(self.summit[None], np.eye(3)[axis])[0]
+        tangent = pair[int(across != (axis != 0))]
+        sides = [self._half_power_angle(sign * tangent) for sign in (1, -1)]
         return None if sides[0] is None or sides[1] is None else sides[0] + sides[1]
 
-    def _half_power_angle(self, peak: Reals, tangent: Reals) -> float | None:
+    def _half_power_angle(self, tangent: Reals) -> float | None:
         def above(angle: Reals) -> Reals:
-            points = np.multiply.outer(peak, np.cos(angle)) + np.multiply.outer(
-                tangent, np.sin(angle)
-            )
-            return to_db(field(self.array, *points)) - self.peak_db + 10 * np.log10(2)
+            points = np.multiply.outer(self.summit, np.cos(angle))
+            points += np.multiply.outer(tangent, np.sin(angle))
+            return to_db(field(self.sky.array, *points)) - self.peak_db + 10 * np.log10(2)
 
         angles = np.linspace(0, np.pi, int(64 * self.size) + 512)
         for start in range(0, len(angles), 256):
@@ -78,32 +108,87 @@ class Lobes:
                 return float(np.degrees(optimize.brentq(above, *angles[below[0] - 1 :][:2])))
         return None
 
-    def _island(self, top: int) -> Booleans:
-        high = self.level > self.level.flat[top] - RIPPLE_DB
-        labels, _ = ndimage.label(high, np.ones((3, 3)))
-        return labels == labels.flat[top]
+    def _sides(self, aim: Reals) -> list[Reals]:
+        """The turns about the first axis that may bring the peak above the array."""
+        if self.dims == 1 and self.own.element is not None:
+            return [axes_from(_X, _strongest_side(self.own, aim))]
+        if self.dims == 2 and _may_peak_behind(self.own):
+            return [np.eye(3), axes_from(_X, -_Z)][:: 1 if aim[2] >= 0 else -1]
+        return [np.eye(3)]
 
-    def _peak(self) -> tuple[int, tuple[float, float, float]]:
-        """The highest lobe; of equal ones (grating lobes), the nearest to the wanted direction."""
-        aim_u, aim_v = self.spec.beam.direction if self.spec and self.spec.beam else (0.0, 0.0)
-        high = self.tops[self.level.flat[self.tops] > self.level.max() - 0.5]
-        distance = np.hypot(self.u.flat[high] - aim_u, self.v.flat[high] - aim_v)
-        nearest = high[np.argsort(distance, kind="stable")[:16]]
-        refined = {int(top): self._refine(top) for top in [*nearest, *high[:16]]}
-        highest = max(level for level, _, _ in refined.values())
-        return next(item for item in refined.items() if item[1][0] > highest - 1e-4)
+    def _wanted(self) -> Booleans:
+        """The tops that lie where the mask has a lower bound."""
+        wanted = np.zeros(self.sky.level.shape, bool)
+        regions = [r for r in self.spec.regions if r.lower is not None] if self.spec else []
+        if regions:
+            u, v, w = (self.sky.points(self.sky.tops) @ self.axes).T
+            inside = np.any([region.contains(u, v) for region in regions], axis=0)
+            wanted.flat[self.sky.tops] = inside & ((w >= 0) | (self.dims < 3))
+        return wanted
 
-    def _refine(self, top: int) -> tuple[float, float, float]:
-        """(level, u, v) of a lobe's summit, by zooming in on it."""
-        best = float(self.level.flat[top]), float(self.u.flat[top]), float(self.v.flat[top])
-        offsets = np.linspace(-1, 1, 9)
-        for zoom in range(6):
-            span = offsets * self.step / 4**zoom
-            u, v = np.broadcast_arrays(best[1] + span[:, None], best[2] + span * self.planar)
-            radius = np.maximum(np.hypot(u, v), 1)
-            u, v = u / radius, v / radius
-            level = to_db(field(self.array, u, v))
-            at = level.argmax()
-            if level.flat[at] > best[0] + 1e-12:
-                best = float(level.flat[at]), float(u.flat[at]), float(v.flat[at])
-        return best
+    def _ripple(self, top: int, beam: Booleans) -> Booleans | None:
+        """The cells that a lobe adds to the beam if it is ripple, or None if it is a sidelobe.
+
+        A shallow dip is not enough, since errors and failures fill the nulls between sidelobes too.
+        Ripple is also near the peak's level, or on the slope of a shaped beam.
+        """
+        level = self.sky.level
+        high = level.flat[top] > self.peak_db - RIPPLE_DB
+        if not (high or self._on_slope(top, beam)):
+            return None
+        island = self.sky.island(top, level.flat[top] - RIPPLE_DB)
+        floor = island.sum() > 0.75 * np.isfinite(level).sum()
+        if (floor and not high) or not (island & beam).any():
+            return None
+        return island & (level >= level.flat[top] - 1e-9)
+
+    def _on_slope(self, top: int, beam: Booleans) -> bool:
+        """Whether a lobe is one step down a shaped beam, where the mask asks for no sidelobe."""
+        sky = self.sky
+        if self._is_focused:
+            return False
+        last = sky.level.flat[sky.tops[beam.flat[sky.tops]]].min()
+        if sky.level.flat[top] < last - _STEP_DB:
+            return False
+        if self.spec is None:
+            return True
+        lowers = [np.max(r.lower) for r in self.spec.regions if r.lower is not None]
+        upper = self.spec.bounds_db(*(sky.points(np.array([top])) @ self.axes)[0, :2])[1]
+        return bool(upper > max(lowers, default=0) - _STEP_DB)
+
+    @cached_property
+    def _is_focused(self) -> bool:
+        """Whether the elements' fields add in phase at the peak, which leaves nothing to shape."""
+        array = turned(self.sky.array, _towards(self.summit))
+        terms = steering_matrix(array, 0.0)[0] * array.weights
+        return bool(abs(terms.sum()) > _IN_PHASE * abs(terms).sum())
+
+
+def _towards(direction: Reals) -> Reals:
+    """Axes whose third is this direction."""
+    return axes_from(tangents(direction[None], _X)[0, 0], direction)
+
+
+def _strongest_side(line: Array, aim: Reals) -> Reals:
+    """A direction off a line's axis, in the plane of the peak that its elements give it."""
+    peak = Sky(line, 3).peak(aim, np.array([1, 1e-3, 1e-3]))[2]
+    if np.hypot(*peak[1:]) > 0.02:
+        return peak
+    # Every plane holds an end-fire peak, so take the one in which the beam is widest.
+    turn = np.linspace(0, 2 * np.pi, 1440, endpoint=False)
+    ring = np.array([np.full(len(turn), 20 * peak[0]), np.sin(turn), np.cos(turn)])
+    ring /= np.linalg.norm(ring, axis=0)
+    level = to_db(field(line, *ring))
+    return ring[:, np.argmax(level > level.max() - 1e-10)]
+
+
+def _may_peak_behind(panel: Array) -> bool:
+    """False if the far side of a panel is only a mirror image of the near one, or a weaker one."""
+    if np.ptp(panel.z) or isinstance(panel.element, tuple):
+        return True
+    if panel.element is None:
+        return False
+    u, v = np.mgrid[-1:1:65j, -1:1:65j]
+    u, v = u[u * u + v * v < 1], v[u * u + v * v < 1]
+    front, back = (abs(element_field(panel.element, u, v, s * height(u, v))) for s in (1, -1))
+    return bool((back > front + 1e-9 * front.max()).any())

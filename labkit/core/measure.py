@@ -1,18 +1,29 @@
 """The one measure of a design, which the notebooks, the commands and the scorecard all use."""
 
 import math
-from dataclasses import dataclass, replace
+import warnings
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from labkit.core.array import Array
+from labkit.core.coupling import Coupled, antenna_of, as_sources
 from labkit.core.directivity import mean_power
+from labkit.core.element import DipoleElement
 from labkit.core.errors import number
 from labkit.core.field import field, to_db
 from labkit.core.spec import Layout, Spec
-from labkit.core.violation import Violation, direction_text, radiating, violation
+from labkit.core.violation import (
+    Violation,
+    direction_text,
+    extent,
+    misplaced,
+    radiating,
+    ripple_db,
+    violation,
+)
 
 if TYPE_CHECKING:
     from labkit.core.lobes import Lobes
@@ -31,6 +42,7 @@ _FIGURES = {
     "drr": ("Dynamic range", "{:.2f}", "infinite: an element is off"),
     "aperture": ("Aperture", "{:.3f} wavelengths", ""),
     "min_spacing": ("Closest pair", "{:.3f} wavelengths", ""),
+    "reflection": ("Worst reflection", "{:.3f}", ""),
 }
 
 
@@ -41,18 +53,23 @@ class Measurement:
     array: Array
     spec: Spec | None = None
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "array", radiating(self.array, self.spec))
+
     def __repr__(self) -> str:
         lines = []
         for name, value in self.as_dict().items():
             label, form, missing = _FIGURES[name]
             if value is not None or missing:
+                form = "{:.3g}" if name == "drr" and (value or 0) > 1e9 else form
                 text = missing if value is None else form.format(round(value, 6) + 0)
                 lines.append(f"{label:<17} {text}")
         return "\n".join(lines)
 
     def as_dict(self) -> dict[str, Any]:
         """Every figure by name, ready for JSON: None stands for a missing or an infinite one."""
-        values = {name: getattr(self, name) for name in _FIGURES}
+        names = [name for name in _FIGURES if name != "reflection" or self.coupled]
+        values = {name: getattr(self, name) for name in names}
         return {key: None if x is None or math.isinf(x) else x for key, x in values.items()}
 
     def misses(self, tolerance_db: float = TOLERANCE_DB) -> list[str]:
@@ -107,8 +124,14 @@ class Measurement:
 
     @property
     def peak(self) -> tuple[float, float]:
-        """The direction (u, v) of the pattern's maximum in visible space."""
-        return self._lobes.peak_u, self._lobes.peak_v
+        """The direction (u, v) of the pattern's maximum. `peak_uvw` says on which side it is."""
+        return self.peak_uvw[:2]
+
+    @property
+    def peak_uvw(self) -> tuple[float, float, float]:
+        """The direction of the pattern's maximum on the whole sphere, as a unit vector."""
+        u, v, w = self._lobes.peak.tolist()
+        return u, v, w
 
     @cached_property
     def sidelobe_db(self) -> float | None:
@@ -117,35 +140,34 @@ class Measurement:
 
     @cached_property
     def beamwidth_deg(self) -> float | None:
-        """The main beam's width at half power, along x."""
+        """The main beam's width at half power, along the array's own first axis."""
         return self._lobes.width_deg()
 
     @cached_property
     def cross_beamwidth_deg(self) -> float | None:
         """A planar beam's width at half power, at right angles to `beamwidth_deg`."""
-        return self._lobes.width_deg(across=True) if self._lobes.planar else None
+        planar = self._lobes.dims > 1 or (self.spec and self.spec.is_planar)
+        return self._lobes.width_deg(across=True) if planar else None
 
     @cached_property
     def ripple_db(self) -> float | None:
         """Half the peak-to-peak of level less shape, in the worst region with a lower bound."""
-        regions = self.spec.regions if self.spec else ()
-        contours = [replace(r, upper=r.lower) for r in regions if r.lower is not None]
-        return max((violation(self.array, Spec([r])).db for r in contours), default=None)
+        return None if self.spec is None else ripple_db(self.array, self.spec)
 
     @cached_property
     def directivity_dbi(self) -> float:
         """Directivity at the peak, over the whole sphere."""
-        return self._directivity_dbi(half_space=False)
+        return self._directivity_dbi(self._lobes.own, half_space=False)
 
     @cached_property
     def half_space_directivity_dbi(self) -> float:
-        """Directivity at the peak when nothing is radiated behind the array."""
-        return self._directivity_dbi(half_space=True)
+        """Directivity at the peak when nothing is radiated on the array's other side."""
+        return self._directivity_dbi(self._lobes.facing, half_space=True)
 
     @cached_property
     def taper_efficiency(self) -> float:
         """|array factor|² / (N·Σ|w|²), towards the spec's beam or else the peak."""
-        direction = self.spec.beam.direction if self.spec and self.spec.beam else self.peak
+        direction = self.spec.beam.direction if self.spec and self.spec.beam else self.peak_uvw
         array = self.array.with_element(None).normalized()
         power = np.abs(field(array, *direction)) ** 2
         return float(power / (len(array) * np.sum(np.abs(array.weights) ** 2)))
@@ -167,26 +189,52 @@ class Measurement:
         return float(KDTree(self.array.positions).query(self.array.positions, k=2)[0][:, 1].min())
 
     @cached_property
+    def coupled(self) -> Coupled | None:
+        """With coupling, the currents and each port's active impedance and reflection."""
+        antenna = antenna_of(self.array)
+        return Coupled(antenna, self.array.weights) if antenna else None
+
+    @property
+    def reflection(self) -> float | None:
+        """With coupling, the largest active reflection coefficient of a port that is fed."""
+        fed = self.array.weights != 0
+        return float(np.abs(self.coupled.reflection[fed]).max()) if self.coupled else None
+
+    @cached_property
+    def _seen(self) -> Array:
+        """The array as its lobes are sought. A coupled line stays a line, exact in the xz plane."""
+        if not (self.coupled and self.array.is_line):
+            return as_sources(self.array)
+        element = DipoleElement("y", self.coupled.antenna.dipoles.length)
+        return Array(self.array.positions, self.coupled.mixing @ self.array.weights, element)
+
+    @cached_property
     def _lobes(self) -> "Lobes":
         from labkit.core.lobes import Lobes
 
-        return Lobes(self.array, self.spec)
+        return Lobes(self._seen, self.spec)
 
-    def _directivity_dbi(self, half_space: bool) -> float:
-        array = self.array.normalized()
-        power = max(mean_power(array, half_space=half_space), 1e-300)
-        return float(to_db(field(array, *self.peak)) - 10 * np.log10(power))
+    def _directivity_dbi(self, array: Array, half_space: bool) -> float:
+        power = max(mean_power(array.normalized(), half_space=half_space), 1e-300)
+        return float(to_db(field(self._seen.normalized(), *self.peak_uvw)) - 10 * np.log10(power))
 
 
 def measure(array: Array, spec: Spec | None = None) -> Measurement:
     """Measure an array, against a spec if one is given.
+
+    The beam's figures are taken in the array's own axes, wherever it points. A mask does not turn
+    with it, so there is a warning if the array is not along x, or in the xy plane, as that expects.
 
     >>> from labkit import line_array
     >>> figures = measure(line_array(16))
     >>> round(figures.sidelobe_db, 3), round(figures.beamwidth_deg, 4)
     (-13.147, 6.3587)
     """
-    return Measurement(radiating(array, spec), spec)
+    figures = Measurement(array, spec)
+    if spec and (problem := misplaced(array, spec)):
+        extent(array, spec.is_planar)  # Positions in the wrong unit are the first thing to hear of.
+        warnings.warn(problem, stacklevel=2)
+    return figures
 
 
 def dynamic_range(weights: Any) -> float:

@@ -1,9 +1,10 @@
 """Using cores: independent work on any executor, and linear algebra on one thread."""
 
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor, Future
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from typing import Any, TypeVar
 
@@ -40,7 +41,13 @@ def run_each(
 
 
 def one_thread() -> AbstractContextManager[Any]:
-    """Keep the linear algebra on one thread: on matrices this small, more only get in the way."""
+    """Keep the linear algebra on one thread: on matrices this small, more only get in the way.
+
+    The limit holds for the whole process, so only the main thread sets it. `labkit lab` starts its
+    kernels with the same limit, for the apps' background threads.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        return nullcontext()
     return _thread_pools().limit(limits=1)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 
+from labkit.core.array import rescaled
 from labkit.core.errors import InputError, finite, integer
 from labkit.core.types import Booleans, Complexes, Integers
 
@@ -22,6 +23,7 @@ def weights_to_roots(weights: ArrayLike) -> Complexes:
     """
     weights = np.ravel(finite(weights, "Weights", complex))
     integer(len(weights), "The number of weights", 1, MAX_ROOTS + 1)
+    weights = rescaled(weights)
     if weights[-1] == 0:
         raise InputError("The last weight is zero, which puts a root at infinity: leave it out.")
     roots = _merge_repeated(np.roots(weights[::-1]).astype(complex), weights)

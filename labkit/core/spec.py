@@ -9,14 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from labkit.core.array import MAX_ELEMENTS, Array
+from labkit.core.dipoles import Dipoles
 from labkit.core.element import Element, element_field, height
 from labkit.core.errors import InputError, choice, finite, integer, number, positive
 from labkit.core.field import to_db
-from labkit.core.lattice import OUTLINES, Lattice, planar_array
+from labkit.core.lattice import OUTLINES, Lattice, planar_array, rectangle_size
 from labkit.core.region import Region
 from labkit.core.types import Reals
 
 MAX_REGIONS = 1000
+_MOST_OUTLINED = 50  # The edges of more planar regions than this share their samples.
 _Record = TypeVar("_Record")
 
 
@@ -50,9 +52,10 @@ class Beam:
 class Layout:
     """The `[array]` table of a spec. Lengths are in wavelengths.
 
-    `spacing` and `elements` describe a uniform line, and `lattice`, `outline` and `rings` a planar
-    array, for the methods that work on one. `aperture`, `min_spacing` and `max_drr` are limits
-    that every array must keep. A `spacing` of "best" leaves it to the method `power-pattern`.
+    `spacing` and `elements` describe a uniform line, and `lattice`, `outline`, `rings` and `size` a
+    planar array, for the methods that work on one. A rectangle with no lattice gets a square one of
+    `spacing`. `aperture`, `min_spacing` and `max_drr` are limits that every array must keep. A
+    `spacing` of "best" leaves it to the method `power-pattern`.
     """
 
     spacing: float | Literal["best"] = 0.5
@@ -63,6 +66,7 @@ class Layout:
     aperture: float | None = None
     min_spacing: float | None = None
     max_drr: float | None = None
+    size: tuple[int, int] | None = None
 
     def __post_init__(self) -> None:
         if not (isinstance(self.spacing, str) and self.spacing == "best"):
@@ -73,6 +77,7 @@ class Layout:
             "lattice": lambda value, name: _record(Lattice, value, name),
             "outline": lambda value, name: choice(value, name, OUTLINES),
             "rings": lambda value, name: integer(value, name, 0),
+            "size": rectangle_size,
             "aperture": positive,
             "min_spacing": lambda value, name: number(value, name, 0),
             "max_drr": lambda value, name: number(value, name, 1),
@@ -82,6 +87,13 @@ class Layout:
                 object.__setattr__(self, name, check(getattr(self, name), f"array.{name}"))
         if self.rings is not None and self.outline != "hexagon":
             raise InputError('array.rings goes with outline = "hexagon".')
+        if (self.size is None) == (self.outline == "rectangle"):
+            raise InputError(
+                'array.outline = "rectangle" and array.size = [M, N], the numbers of elements '
+                "along the lattice's two steps, go together."
+            )
+        if self.size and self.lattice is None:
+            object.__setattr__(self, "lattice", Lattice(self.step, self.step))
         if self.lattice and self.outline:
             self.planar_array()
 
@@ -98,7 +110,9 @@ class Layout:
         """The equally weighted array that `lattice` and `outline` describe."""
         if self.lattice is None or self.outline is None:
             raise InputError("The spec needs array.lattice and array.outline to place elements.")
-        return planar_array(self.lattice, self.outline, aperture=self.aperture, rings=self.rings)
+        return planar_array(
+            self.lattice, self.outline, aperture=self.aperture, rings=self.rings, size=self.size
+        )
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -106,6 +120,7 @@ class Spec:
     """What a design must meet. Regions, `beam` and `array` may be given as dictionaries.
 
     `element` is the pattern of every element; the mask then bounds the array factor times it.
+    With `coupling` the elements are dipoles that feel each other, and the weights are voltages.
 
     >>> Spec([{"u": [0.2, 1], "upper": -30}], beam={"u": 0}, array={"elements": 16})
     Spec('', line mask of 1 region)
@@ -116,6 +131,7 @@ class Spec:
     array: Layout
     title: str
     element: Element | None
+    coupling: Dipoles | None
 
     def __init__(
         self,
@@ -124,6 +140,7 @@ class Spec:
         array: Layout | Mapping[str, Any] | None = None,
         title: str = "",
         element: Element | None = None,
+        coupling: Dipoles | Mapping[str, Any] | None = None,
     ) -> None:
         if not isinstance(title, str):
             raise InputError(f"title must be text, not {title!r}.")
@@ -134,6 +151,8 @@ class Spec:
         object.__setattr__(self, "array", _record(Layout, {} if array is None else array, "array"))
         object.__setattr__(self, "title", title)
         object.__setattr__(self, "element", element)
+        dipoles = None if coupling is None else _record(Dipoles, coupling, "coupling")
+        object.__setattr__(self, "coupling", dipoles)
         self._check_whole()
 
     def __repr__(self) -> str:
@@ -145,11 +164,13 @@ class Spec:
         return self.regions[0].is_planar
 
     def replace(self, **changes: Any) -> "Spec":
-        """A copy with other `regions`, `beam`, `array`, `title` or `element`."""
+        """A copy with other `regions`, `beam`, `array`, `title`, `element` or `coupling`."""
         return _record(Spec, vars(self) | changes, "the spec")
 
     def with_array(self, **changes: Any) -> "Spec":
         """A copy with some keys of `array` changed; None removes a limit."""
+        if changes.get("outline", "rectangle") != "rectangle":
+            changes = {"size": None} | changes
         return self.replace(array=vars(self.array) | changes)
 
     def bounds_db(self, u: ArrayLike, v: ArrayLike = 0.0) -> tuple[Reals, Reals]:
@@ -173,7 +194,10 @@ class Spec:
         return to_db(element_field(self.element, u, v, height(u, v)))
 
     def samples(self, step: float) -> tuple[Reals, Reals]:
-        """Directions (u, v) at most `step` apart that cover every region and its edges."""
+        """Directions (u, v) at most `step` apart that cover every region and its edges.
+
+        On the edges of very many planar regions they are further apart.
+        """
         step = number(step, "The step between directions", 1e-3 if self.is_planar else 1e-6)
         if not self.is_planar:
             spans = [region.u_span for region in self.regions]
@@ -186,14 +210,19 @@ class Spec:
         reach = max(np.abs(region.ends).max() for region in self.regions) // step
         mesh = step * np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1)
         points = [mesh[:, np.any([region.contains(*mesh) for region in self.regions], axis=0)]]
+        share = min(1, _MOST_OUTLINED / len(self.regions))
         for region in self.regions:
             for index, (u, v) in enumerate(region.edges(64)):
                 length = np.hypot(np.diff(u), np.diff(v)).max() * 64
-                points.append(np.array(region.edges(int(length / step) + 8)[index]))
+                points.append(np.array(region.edges(int(share * length / step) + 8)[index]))
         u, v = np.unique(np.hstack(points).round(14), axis=1)
         return u, v
 
     def _check_whole(self) -> None:
+        if self.coupling and self.element is not None:
+            raise InputError(
+                "A spec has coupling or an element, not both: the dipoles have their own."
+            )
         if len({region.is_planar for region in self.regions}) > 1:
             raise InputError("A mask cannot mix line regions (theta, u) with rings and boxes.")
         if self.beam is None:
@@ -212,13 +241,14 @@ class Spec:
         if self.is_planar and self.array.spacing == "best":
             raise InputError('array.spacing = "best" needs a line mask, of theta or u regions.')
         if not self.is_planar and self.array.lattice:
-            raise InputError("array.lattice needs a planar mask, of ring or box regions.")
+            key = "size" if self.array.size else "lattice"
+            raise InputError(f"array.{key} needs a planar mask, of ring or box regions.")
 
 
 def spec_from_dict(table: Mapping[str, Any]) -> Spec:
     """The spec of a parsed spec file."""
     for key in table:
-        choice(key, "key", ("title", "beam", "regions", "array"))
+        choice(key, "key", ("title", "beam", "regions", "array", "coupling"))
     return _record(Spec, table, "the spec")
 
 
@@ -227,6 +257,7 @@ def spec_to_dict(spec: Spec) -> dict[str, Any]:
     table = {
         "title": spec.title or None,
         "beam": spec.beam and _set_keys(vars(spec.beam)),
+        "coupling": spec.coupling and dataclasses.asdict(spec.coupling),
         "regions": [region.as_dict() for region in spec.regions],
         "array": _set_keys(dataclasses.asdict(spec.array)),
     }

@@ -1,12 +1,14 @@
 """How far a pattern sticks out of its mask, measured densely on the finished array."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 
 import numpy as np
 
 from labkit.core.array import Array
+from labkit.core.contenders import contenders, line_sketch, plane_sketch
+from labkit.core.coupling import couple
 from labkit.core.errors import InputError
 from labkit.core.field import field, field_grid, to_db
 from labkit.core.region import Region
@@ -15,6 +17,7 @@ from labkit.core.types import Booleans, Reals
 
 MAX_LINE_EXTENT = 1000.0
 MAX_PLANE_EXTENT = 160.0
+_ASIDE = 0.2  # Wavelengths off the x axis or the xy plane that count as uneven mounting.
 _SIGNS = {"upper": 1.0, "lower": -1.0}
 _Miss = tuple[float, str, float, float]  # dB beyond the bound at unit gain, the side, u and v.
 
@@ -42,9 +45,7 @@ def violation(array: Array, spec: Spec, *, quick: bool = False) -> Violation:
     a plot that follows a slider; it can read up to about 0.2 dB low.
     """
     array = radiating(array, spec)
-    misses = list(
-        _plane_misses(array, spec, quick) if spec.is_planar else _line_misses(array, spec)
-    )
+    misses = [miss for pair in _misses(array, spec, quick) for miss in pair]
     over, under = (
         max((miss for miss in misses if miss[1] == side), default=(-np.inf, side, 0.0, 0.0))
         for side in ("upper", "lower")
@@ -64,17 +65,52 @@ def violation_db(array: Array, spec: Spec) -> float:
     return violation(array, spec).db
 
 
+def ripple_db(array: Array, spec: Spec) -> float | None:
+    """Half the peak-to-peak of level less shape, in the worst region with a lower bound."""
+    contours = [replace(r, upper=r.lower) for r in spec.regions if r.lower is not None]
+    if not contours:
+        return None
+    pairs = _misses(radiating(array, spec), Spec(contours), quick=False)
+    return max(over[0] + under[0] for over, under in pairs) / 2
+
+
 def radiating(array: Array, spec: Spec | None) -> Array:
-    """The array as it is measured: with the spec's element pattern, unless it has its own."""
+    """The array as it is measured: with the spec's element or coupling, unless it has patterns."""
     if not isinstance(array, Array):
         raise InputError(f"Expected an Array, not {type(array).__name__}.")
     if spec is not None and not isinstance(spec, Spec):
         raise InputError(f"Expected a Spec, not {type(spec).__name__}.")
     if not array.weights.any():
         raise InputError("Every weight is zero, so the array radiates nothing.")
-    if spec is None or spec.element is None or array.element is not None:
+    if not 1e-100 < np.abs(array.weights.view(float)).max() < 1e100:  # Its power would overflow.
+        array = array.normalized()
+    if spec is None or array.element is not None:
         return array
-    return array.with_element(spec.element)
+    if spec.coupling:
+        return couple(array, spec.coupling).array
+    return array if spec.element is None else array.with_element(spec.element)
+
+
+def misplaced(array: Array, spec: Spec) -> str | None:
+    """A sentence if the array does not lie where the mask's directions take it to."""
+    x, y, z = np.ptp(array.positions, axis=0)
+    if spec.is_planar:
+        if z <= max(min(x, y), _ASIDE):
+            return None
+        return (
+            f"The array does not lie in the xy plane: it spans {x:.3g}, {y:.3g} and {z:.3g} "
+            "wavelengths along x, y and z. A planar mask bounds only the half space above that "
+            "plane, so the violation may not be the one you mean."
+        )
+    # A conformal row, with a pattern for each element, is bent in the mask's plane on purpose.
+    bend = 0 if isinstance(array.element, tuple) and z < x else z
+    if max(y, bend) <= min(_ASIDE, x / 10 + 1e-9):
+        return None
+    return (
+        f"The array does not lie along x: it spans {x:.3g}, {y:.3g} and {z:.3g} wavelengths along "
+        "x, y and z. A line mask bounds only the xz plane, with θ from the x axis, so the "
+        "violation is of that cut alone: put a line's positions in x, or use a planar mask."
+    )
 
 
 def extent(array: Array, planar: bool) -> float:
@@ -132,45 +168,53 @@ def _worst(region: Region, side: str, level: Reals, u: Reals, v: Reals) -> _Miss
     return float(beyond[at]), side, float(u[at]), float(v[at])
 
 
-def _line_misses(array: Array, spec: Spec) -> Iterator[_Miss]:
-    """Each region on 20001 or more points: every 50th first, then all of them near its peaks."""
+def _misses(array: Array, spec: Spec, quick: bool) -> list[list[_Miss]]:
+    """For each region that matters, the worst miss of each of its bounds."""
+    if spec.is_planar:
+        return _plane_misses(array, spec, quick)
+    regions = contenders(spec.regions, partial(line_sketch, array, extent(array, planar=False)))
+    return [list(_line_misses(array, region)) for region in regions]
+
+
+def _line_misses(array: Array, region: Region) -> Iterator[_Miss]:
+    """A region on 20001 or more points: every 50th first, then all of them near its peaks."""
     size, stride = extent(array, planar=False), 50
-    for region in spec.regions:
-        lobes = size * np.ptp(region.ends) * (np.pi / 180 if region.theta else 1)
-        last = 20000 * int(np.ceil(max(lobes, 1) / 25)) if np.ptp(region.ends) else 1
-        coarse = np.arange(0, last + 1, stride)
-        u = region.along(coarse / last)
-        level = to_db(field(array, u))
-        for side in _sides(region):
-            beyond = np.pad(_beyond(region, side, level, u), 1, constant_values=-np.inf)
-            inner = beyond[1:-1]
-            peaks = (inner > beyond[:-2]) & (inner >= beyond[2:])
-            if side == "upper":  # A peak gains little between samples; a null can lose any amount.
-                peaks &= inner > inner.max() - 1
-            near = coarse[peaks, None] + np.arange(-stride, stride + 1)
-            fine = region.along(near[(near >= 0) & (near <= last)] / last)
-            yield _worst(region, side, to_db(field(array, fine)), fine, 0 * fine)
+    lobes = size * np.ptp(region.ends) * (np.pi / 180 if region.theta else 1)
+    last = 20000 * int(np.ceil(max(lobes, 1) / 25)) if np.ptp(region.ends) else 1
+    coarse = np.arange(0, last + 1, stride)
+    u = region.along(coarse / last)
+    level = to_db(field(array, u))
+    for side in _sides(region):
+        beyond = np.pad(_beyond(region, side, level, u), 1, constant_values=-np.inf)
+        inner = beyond[1:-1]
+        peaks = (inner > beyond[:-2]) & (inner >= beyond[2:])
+        if side == "upper":  # A peak gains little between samples; a null can lose any amount.
+            peaks &= inner > inner.max() - 1
+        near = coarse[peaks, None] + np.arange(-stride, stride + 1)
+        fine = region.along(near[(near >= 0) & (near <= last)] / last)
+        yield _worst(region, side, to_db(field(array, fine)), fine, 0 * fine)
 
 
-def _plane_misses(array: Array, spec: Spec, quick: bool) -> Iterator[_Miss]:
-    """Each region on a grid of 1025×1025 or more directions, and along its edges."""
+def _plane_misses(array: Array, spec: Spec, quick: bool) -> list[list[_Miss]]:
+    """Regions on a grid of 1025×1025 or more directions, and along their edges."""
     size = extent(array, planar=True)
     reach = int(np.ceil(max(1.0, *(np.abs(region.ends).max() for region in spec.regions))))
     half = 32 * int(max(2, np.ceil(size / 4))) if quick else 512 * int(max(1, np.ceil(size / 40)))
     half = min(half * reach, 2048)
     axis = np.linspace(-reach, reach, 2 * half + 1)
-    magnitude = np.abs(field_grid(array, axis, axis)).ravel()
-    for region in spec.regions:
+    magnitude = np.abs(field_grid(array, axis, axis))
+    found = []
+    for region in contenders(spec.regions, partial(plane_sketch, reach, magnitude)):
         index = np.flatnonzero(_inside(region, reach, len(axis)))
         if region.slope is None and len(index):
-            values = magnitude[index]
+            values = magnitude.take(index)
             index = index[[values.argmin(), values.argmax()]]
         edge_u, edge_v = np.hstack(region.edges(4 * half + 1 if half != 512 else 2001))
-        level = to_db(np.concatenate([magnitude[index], field(array, edge_u, edge_v)]))
+        level = to_db(np.concatenate([magnitude.take(index), field(array, edge_u, edge_v)]))
         u = np.concatenate([axis[index // len(axis)], edge_u])
         v = np.concatenate([axis[index % len(axis)], edge_v])
-        for side in _sides(region):
-            yield _worst(region, side, level, u, v)
+        found.append([_worst(region, side, level, u, v) for side in _sides(region)])
+    return found
 
 
 @lru_cache(maxsize=16)

@@ -1,26 +1,32 @@
 """The array file: written one way, and read as spreadsheets and vendors' tools save it."""
 
 import re
+import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from labkit.core.array import MAX_ELEMENTS, Array
 from labkit.core.errors import InputError
 from labkit.core.types import Complexes, Reals
+from labkit.files.acoular import acoular_table, is_acoular
 from labkit.files.atomic import PathLike, write_whole
 from labkit.files.cells import comment_line
 from labkit.files.element_file import refuse_element_file
-from labkit.files.source import MEGABYTE, Source, opened, quoted, setting
+from labkit.files.source import MEGABYTE, Source, Text, opened, quoted, setting
 from labkit.files.spec_file import is_spec
 from labkit.files.table import Table
 from labkit.files.units import (
+    LARGEST,
     LENGTHS,
     LIGHT_SPEED,
     LINEAR,
     METRES,
     RADIANS,
+    SOUND,
     hertz,
+    metres_a_second,
     unit_named,
     unit_option,
 )
@@ -42,6 +48,12 @@ _VOCABULARY = {
     "name": "name names element elements id index idx i n no nr num number numbers label port "
     "antenna ant tile station channel row col column sourcename filename unnamed0",
 }
+# A survey's short names, which mean other things in a table of x, y and z.
+_SURVEY = _VOCABULARY | {
+    "x": "e east easting",
+    "y": "n north northing",
+    "z": "u up h height alt altitude elev elevation z",
+}
 _WEIGHTS = ("amplitude", "phase", "real", "imag", "weight", "power")
 _BARE = {1: "x", 2: "x,y", 3: "x,y,z", 5: "x,y,z,amplitude,phase"}
 # In wavelengths. Outside this range, positions with no unit are more likely in metres or mm.
@@ -50,6 +62,8 @@ _STATED_UNIT = re.compile(
     r"\b(?:(?:units?|positions?|coordinates|dimensions|lengths?)(?: are)?(?: in)?|in)"
     r"[\s:=,;(\[\"]+(\w+)\b(?![- ]?wave\b)"
 )
+_DEGREES = r"(?:lat|latitude|lon|long|longitude)(?:\W{0,2}_?deg\W?)?"
+_GEOGRAPHIC = re.compile(rf"(?<!from )\b{_DEGREES}[\s,;\"]+{_DEGREES}(?![a-z])\D{{0,40}}$")
 _STATED_FREQUENCY = re.compile(
     r"^\W*(?:design )?freq(?:uency)?\s*(?:[(\[](\w+)[)\]])?[\s:=,;\"]+"
     r"(\d[\d.,]*(?<!,)(?:e[+-]?\d+)?)[\s,;\"]*([kmgt]?hz)?"
@@ -60,6 +74,7 @@ def read_array(
     path: Source,
     *,
     frequency: float | str | None = None,
+    wave_speed: float | str | None = None,
     units: str | None = None,
     phase_unit: str | None = None,
     amplitude_unit: str | None = None,
@@ -76,6 +91,8 @@ def read_array(
     ----------
     frequency : hertz, or text such as "3.5 GHz"
         Turns lengths into wavelengths. It overrides a frequency that the file states.
+    wave_speed : metres a second
+        That of light by default. Sound has 343 in air and about 1500 in water.
     units : "wavelengths", "m", "cm", "mm", "um", "in", "mil" or "ft"
     phase_unit : "deg" or "rad"
     amplitude_unit : "linear" or "db"
@@ -88,18 +105,17 @@ def read_array(
     units = unit_option(units, "unit of length", LENGTHS)
     phase_unit = unit_option(phase_unit, "phase unit", RADIANS)
     amplitude_unit = unit_option(amplitude_unit, "amplitude unit", ("linear", "db"))
-    frequency = None if frequency is None else hertz(frequency)
+    speed = None if wave_speed is None else metres_a_second(wave_speed)
+    frequency = None if frequency is None else hertz(frequency, bare=bool(speed))
     with opened(path, MAX_ARRAY_BYTES, encoding) as text:
-        refuse_element_file(text)
-        if is_spec(text):
-            raise InputError("This is a spec, not an array.")
-        table = Table(text.content, _VOCABULARY, MAX_ELEMENTS, decimal)
-        reader = _Reader(table, columns)
-        positions = reader.positions(units, frequency)
+        reader = _Reader(_table(text, decimal), columns)
+        positions = reader.positions(units or ("m" if is_acoular(text) else None), frequency, speed)
         weights = reader.weights(amplitude_unit, phase_unit)
         if reader.doubts:
             sentence = "; and ".join(reader.doubts)
             raise InputError(f"{sentence[0].upper()}{sentence[1:]}.")
+        if 0 < (largest := np.abs(weights).max()) < 1 / LARGEST:
+            raise InputError(f"The amplitudes, up to {largest:.3g}, are too small to compute with.")
         return Array(positions, np.conj(weights) if conjugate else weights)
 
 
@@ -128,6 +144,35 @@ def array_text(array: Array, *, title: str = "") -> str:
     return "\n".join([*comments, HEADER, *(",".join(map(repr, row)) for row in rows), ""])
 
 
+def _table(text: Text, decimal: str | None) -> Table:
+    if is_acoular(text):
+        return Table(acoular_table(text.content), _VOCABULARY, MAX_ELEMENTS)
+    refuse_element_file(text)
+    if is_spec(text):
+        raise InputError("This is a spec, not an array.")
+    table = Table(text.content, _VOCABULARY, MAX_ELEMENTS, decimal)
+    if table.unknown() or (table.notes and not table.has_header):
+        with suppress(InputError):
+            survey = Table(text.content, _SURVEY, MAX_ELEMENTS, decimal)
+            if {"x", "y"} <= {each.role for each in survey.columns} and not survey.unknown():
+                return survey
+    return table
+
+
+def _warn_of_speck(positions: Reals, frequency: float, speed: float | None) -> None:
+    """Microphones that are taken for antennas all stand within a sliver of a wavelength."""
+    size = np.ptp(positions, axis=0).max()
+    if 0 < size < (0.1 if speed is None and frequency < 1e6 else 0.01):
+        advice = "check the frequency and the units"
+        if speed is None:
+            advice = f"for sound, {setting('wave_speed', SOUND)}"
+        warnings.warn(
+            f"At {frequency:g} Hz and {speed or LIGHT_SPEED:.9g} m/s the array is a speck, "
+            f"{size:.2g} wavelengths across: {advice}.",
+            stacklevel=4,
+        )
+
+
 class _Reader:
     """Gives a table's columns their meaning, and gathers every doubt for one message."""
 
@@ -144,7 +189,7 @@ class _Reader:
         self.roles = {each.role for each in table.columns}
         self._check_columns()
 
-    def positions(self, units: str | None, frequency: float | None) -> Reals:
+    def positions(self, units: str | None, frequency: float | None, speed: float | None) -> Reals:
         """(N, 3) in wavelengths."""
         table = self.table
         axes = {axis: index for axis in range(3) if (index := table.find("xyz"[axis])) is not None}
@@ -157,15 +202,16 @@ class _Reader:
         unit = _agreed(stated, units, "units") or ("m" if self.from_modeling else None)
         bare = np.equal(own, None)  # type: ignore[call-overload]
         if unit is None and values[bare].any():
-            if doubt := self._unit_doubt(values, frequency, mixed=not bare.all()):
+            if doubt := self._unit_doubt(values, frequency or speed, mixed=not bare.all()):
                 values_of_units = "wavelengths, or to m, cm or mm with a frequency"
                 self.doubts.append(f"{doubt}: {setting('units', values_of_units)}")
             unit = "wavelengths"
         own[bare] = unit or "wavelengths"
         lengths = sorted(set(own[values != 0]) - {"wavelengths"})
-        if lengths and (frequency := frequency or self._stated_frequency()):
+        if lengths and (frequency := frequency or self._stated_frequency(bare=bool(speed))):
             for name in lengths:
-                values[own == name] *= METRES[name] * frequency / LIGHT_SPEED
+                values[own == name] *= METRES[name] * frequency / (speed or LIGHT_SPEED)
+            _warn_of_speck(values, frequency, speed)
         elif lengths:
             self.doubts.append(
                 f"the positions are in {'metres' if lengths[0] == 'm' else lengths[0]} with no "
@@ -245,6 +291,8 @@ class _Reader:
             except ValueError:
                 problem = f"{quoted(cell)} is not a complex number like 0.5-0.2j."
                 raise self.table.fault(row, index, problem) from None
+            if max(abs(values[-1].real), abs(values[-1].imag)) >= LARGEST:
+                raise self.table.fault(row, index, f"{quoted(cell)} is too large to compute with.")
         return np.array(values)
 
     def _read(
@@ -268,17 +316,17 @@ class _Reader:
             raise InputError("The file states several units of length: give each column its own.")
         return stated.pop() if len(stated) == 1 else None
 
-    def _stated_frequency(self) -> float | None:
+    def _stated_frequency(self, bare: bool) -> float | None:
         found = [match for note in self.notes if (match := _STATED_FREQUENCY.match(note))]
-        stated = {hertz(match[2] + (match[3] or match[1] or "")) for match in found}
+        stated = {hertz(match[2] + (match[3] or match[1] or ""), bare=bare) for match in found}
         return stated.pop() if len(stated) == 1 else None
 
-    def _unit_doubt(self, values: Reals, frequency: float | None, mixed: bool) -> str | None:
+    def _unit_doubt(self, values: Reals, scale: float | None, mixed: bool) -> str | None:
         """Why positions with no unit cannot be taken as wavelengths, as labkit's own are."""
         if mixed:
             return "only some of the positions have a unit"
-        if frequency:
-            return "a frequency is given, but the positions have no unit"
+        if scale:
+            return "a frequency or a wave speed is given, but the positions have no unit"
         if self.taken:
             return f"the file has no header, so its columns are read as {self.taken} with no unit"
         if self.from_cst or self.table.count is not None:
@@ -294,6 +342,8 @@ class _Reader:
 
     def _name_bare_columns(self) -> None:
         table = self.table
+        if _GEOGRAPHIC.search("".join(self.notes[-1:])):
+            raise InputError("These are latitudes and longitudes: give east and north in metres.")
         numeric = [table.holds_numbers(index) for index in range(len(table.columns))]
         if sum(numeric) not in _BARE or table.unread_header:
             fault = table.unread_header or f"The file has {sum(numeric)} columns and no header"

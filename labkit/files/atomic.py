@@ -1,7 +1,10 @@
 """Writing a file whole or not at all."""
 
 import os
+import stat
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from labkit.core.errors import InputError
@@ -10,23 +13,29 @@ PathLike = str | os.PathLike[str]
 
 
 def check_writable(path: PathLike) -> Path:
-    """Refuse a path that cannot be written, before time is spent on what would go there."""
+    """Refuse a path that cannot be written, before time is spent on what would go there.
+
+    Permissions do not tell the whole story, so this writes a trial file beside it.
+    """
     target = Path(path)
-    if target.is_dir():
-        raise InputError(f"Cannot write {target}: it is a folder.")
-    if not target.parent.is_dir():
-        raise InputError(f"Cannot write {target}: there is no folder {target.parent}.")
-    if not os.access(target if target.exists() else target.parent, os.W_OK):
-        raise InputError(f"Cannot write {target}: permission denied.")
+    with _explained(f"Cannot write {target}"):
+        mode = _mode(target)
+        if stat.S_ISDIR(mode):
+            raise InputError(f"Cannot write {target}: it is a folder.")
+        if not stat.S_ISDIR(_mode(target.parent)):
+            raise InputError(f"Cannot write {target}: there is no folder {target.parent}.")
+        if mode and not os.access(target, os.W_OK):
+            raise InputError(f"Cannot write {target}: permission denied.")
+        if not mode or stat.S_ISREG(mode):
+            with _draft(target) as trial:
+                trial.write_bytes(b"\n")
     return target
 
 
 def make_folder(path: PathLike) -> Path:
     """Make a folder and its parents, unless it is there."""
-    try:
+    with _explained(f"Cannot make the folder {path}"):
         Path(path).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot make the folder {path}: {error.strerror}.") from None
     return Path(path)
 
 
@@ -34,16 +43,41 @@ def write_whole(path: PathLike, content: str | bytes) -> None:
     """Write beside the target and rename, so that a failure leaves the old file as it was."""
     target = check_writable(path)
     data = content.encode() if isinstance(content, str) else content
-    draft = target.resolve().with_name(f".labkit-{uuid.uuid4().hex}.part")
-    try:
-        if target.exists() and not target.is_file():  # A pipe or a device cannot be replaced.
+    with _explained(f"Cannot write {target}"):
+        mode = _mode(target)
+        if mode and not stat.S_ISREG(mode):  # A pipe or a device cannot be replaced.
             target.write_bytes(data)
             return
-        draft.write_bytes(data)
-        if target.exists():
-            draft.chmod(target.stat().st_mode)
-        draft.replace(target.resolve())
-    except OSError as error:
-        raise InputError(f"Cannot write {target}: {error.strerror}.") from None
+        with _draft(target) as draft:
+            draft.write_bytes(data)
+            if mode:
+                draft.chmod(mode)
+            draft.replace(target.resolve())
+
+
+def _mode(path: Path) -> int:
+    """The kind and permissions of what is there, or 0 if nothing is."""
+    try:
+        return path.stat().st_mode
+    except (FileNotFoundError, NotADirectoryError):
+        return 0
+
+
+@contextmanager
+def _draft(target: Path) -> Iterator[Path]:
+    draft = target.resolve().with_name(f".labkit-{uuid.uuid4().hex}.part")
+    try:
+        yield draft
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _explained(failure: str) -> Iterator[None]:
+    """Turn the system's refusal of a path into a sentence."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"{failure}: {getattr(error, 'strerror', None) or error}.") from None

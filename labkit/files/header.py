@@ -23,6 +23,7 @@ _FILLERS = {
 }
 _FILLERS |= {"weight", "weights", "excitation", "element", "axis", "broadside", "boresight"}
 _FILLERS |= {"bound", "limit", "mask", "total", "realized", "realised", "part"}
+_SETTING = re.compile(r"([\w$]{1,40})='([^']*)'")
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,10 @@ def column(heading: str, vocabulary: Vocabulary) -> Column:
     >>> column("Phase [°]", {"phase": "phase angle"})
     Column(heading='Phase [°]', role='phase', unit='deg', words=('phase',))
     """
-    if len(heading) > 80:
+    name = without_settings(heading)
+    if len(name) > 80:
         return Column(heading)
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub("d ?B|D B", " db", heading)).lower()
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub("d ?B|D B", " db", name)).lower()
     text, unit = text.removesuffix("[]").strip(), None
     if bracket := re.search(r"[(\[{]([^)\]}]*)[)\]}]\s*$", text):
         inner = re.sub(r"^in\s+", "", bracket[1].strip())
@@ -64,6 +66,20 @@ def column(heading: str, vocabulary: Vocabulary) -> Column:
     names = ["".join(word for word in words if word not in _FILLERS), "".join(words)]
     roles = (role for name in names for role in vocabulary if name in vocabulary[role].split())
     return Column(heading, next(roles, None), unit, tuple(words))
+
+
+def settings(heading: str) -> dict[str, str]:
+    """What an HFSS report holds fixed in a column.
+
+    >>> settings("dB(GainTotal) [] - Freq='3GHz' Phi='90deg'")
+    {'freq': '3GHz', 'phi': '90deg'}
+    """
+    return {name.lower(): value for name, value in _SETTING.findall(heading)}
+
+
+def without_settings(heading: str) -> str:
+    found = _SETTING.search(heading)
+    return heading[: found.start()].rstrip(" -") if found else heading
 
 
 def _words(text: str) -> list[str]:

@@ -17,6 +17,9 @@ _SAMPLE = 150  # Lines that are searched for the header, and that choose the sep
 # A spreadsheet's #DIV/0! or ##### in the first column is a damaged row, not a comment.
 _COMMENT = re.compile(r'[\s"]*(?!#[A-Z/0]+[!?]|#N/A|##+"?[,;\t]"?-?\d)(?:#+|!+|%+|//|```)')
 _TOKEN = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]{0,20}[)\]])?)')
+_HEADING = re.compile(r"(?: {0,8}\([^()]{0,24}\)| {0,8}\[[^\]]{0,24}\]|\S)+")  # Abs(E   )[V/m ]
+_LABEL = re.compile(r'[\s"#!%/]*(?:columns?|cols|fields|format|header)(?: are| names)? ?[:=]', re.I)
+_RULE = re.compile(r'[\s"|:+]*(?:---|===)[-=\s"|:+,;]*')
 
 Line = tuple[int, str]
 Row = tuple[int, list[str]]
@@ -45,7 +48,7 @@ def find_table(text: str, vocabulary: Vocabulary, most_rows: int) -> Found:
     lines = [
         (number, line)
         for number, line in enumerate(plain(text).split("\n"), 1)
-        if line.strip(' \t,;|"')
+        if line.strip(' \t,;|"') and not _RULE.fullmatch(line)
     ]
     if len(lines) > most_rows + 1000:
         raise InputError(f"The table has about {len(lines)} rows, and the limit is {most_rows}.")
@@ -77,7 +80,7 @@ def _rows(lines: list[Line], separator: str) -> list[Row]:
     """The cells of every line that is no comment. A quoted cell may run over several lines."""
     kept = [(number, line) for number, line in lines if not _COMMENT.match(line)]
     if separator == SPACES:
-        return [(number, _tokens(re.split(r"\s[#!]", line)[0])) for number, line in kept]
+        return [(number, _tokens(line)) for number, line in kept]
     reader = csv.reader(
         (f"{line} " for _, line in kept), delimiter=separator, skipinitialspace=True
     )
@@ -98,32 +101,49 @@ def _unremarked(cell: str) -> str:
 
 
 def _tokens(line: str) -> list[str]:
-    return [inside or bare for inside, bare in _TOKEN.findall(line)]
+    if not re.search(r'["#!(\[]', line):
+        return line.split()
+    return [inside or bare for inside, bare in _TOKEN.findall(re.split(r"\s[#!]", line)[0])]
+
+
+def _comment_cells(line: Line, separator: str, widths: set[int]) -> Iterator[list[str]]:
+    """The ways to read a comment as a header. Typed by hand, it may have a separator of its own."""
+    number, text = line
+    if found := _LABEL.match(text) or _COMMENT.match(text):
+        rest = '"' * found[0].count('"') + text[found.end() :]
+        names = re.sub(r"[, (]{1,2}(?:all )?in \w{1,12}\)?\.?$", "", rest.rstrip())
+        rest = names if re.search(r"\w[\s,;]+\w", names) else rest  # "x y z, in metres"
+        for mark in dict.fromkeys([separator, ",", SPACES]):
+            for _, cells in _rows([(number, rest)], mark):
+                if mark == separator or len(cells) in widths:
+                    yield cells
 
 
 def _headers(
     lines: list[Line], separator: str, vocabulary: Vocabulary
-) -> Iterator[tuple[tuple[int, int, bool], str, int, list[Column]]]:
+) -> Iterator[tuple[tuple[int, bool, int], str, int, list[Column]]]:
     """Each row or comment that could be the header, with a score for how well the rest fit it."""
-    rows, texts, needed = _rows(lines, separator), dict(lines), next(iter(vocabulary))
-    comments = [
-        (number, cells)
-        for number, line in lines
-        if (mark := _COMMENT.match(line))
-        for _, cells in _rows([(number, '"' * mark[0].count('"') + line[mark.end() :])], separator)
-    ]
+    texts, needed = dict(lines), next(iter(vocabulary))
+    labelled = {number for number, line in lines if _LABEL.match(line)}
+    rows = [row for row in _rows(lines, separator) if row[0] not in labelled]
+    widths = {len(cells) for _, cells in rows[-3:]}
+    comments = [(line[0], c) for line in lines for c in _comment_cells(line, separator, widths)]
     for number, cells in (*rows, *comments):
         if len(cells) > MAX_COLUMNS or sum(map(is_number, cells)) > len(cells) / 3:
             continue
         below = [row for at, row in rows if at > number]
         width = len(below[-1]) if below else 0
-        is_comment = bool(_COMMENT.match(texts[number]))
-        if separator == SPACES and len(cells) != width:  # Headings may hold single spaces.
-            apart = re.split(r"\s{2,}", texts[number].strip("#!% \t"))
-            cells = next(
-                (c for c in (apart, ["", *cells][not is_comment :]) if len(c) == width), cells
-            )
+        is_comment = number in labelled or bool(_COMMENT.match(texts[number]))
+        if separator == SPACES and number not in labelled:  # Headings may hold spaces.
+            text = texts[number].strip("#!% \t")
+            bracketed = _HEADING.findall(text) if "[" in text and '"' not in text else cells
+            ways = bracketed, cells, re.split(r"\s{2,}", text), ["", *cells][not is_comment :]
+            cells = next((way for way in ways if len(way) == width), cells)
         columns = [column(cell, vocabulary) for cell in cells]
+        if number in labelled and len(columns) > width:
+            if width < 2 or any(each.role for each in columns[width:]):
+                continue
+            columns = columns[:width]  # The rest is a remark.
         roles = [each.role for each in columns]
         if needed in roles:
             at = roles.index(needed)
@@ -131,8 +151,9 @@ def _headers(
                 at < len(row) and is_number(row[at]) and not any(row[len(cells) :]) for row in below
             )
             # A comment that merely mentions x is no header.
-            if not is_comment or (fits and 2 * roles.count(None) < len(roles)):
-                yield (fits, len(set(roles) - {None}), not is_comment), separator, number, columns
+            known = number in labelled or 2 * roles.count(None) < len(roles)
+            if not is_comment or (fits and known):
+                yield (fits, not is_comment, len(set(roles) - {None})), separator, number, columns
 
 
 def _numeric_score(lines: list[Line], separator: str) -> int:

@@ -7,7 +7,8 @@ import numpy as np
 from labkit.core.errors import InputError
 from labkit.core.types import Reals
 from labkit.files.source import Text, quoted
-from labkit.files.units import plain
+from labkit.files.sphere import Grid
+from labkit.files.units import LARGEST, plain
 
 PLANES = ("horizontal", "vertical")
 _DIPOLE_DBI = 2.15
@@ -24,38 +25,43 @@ def is_msi(text: Text) -> bool:
     return text.suffix in (".msi", ".pln") or any(map(_BLOCK.match, lines))
 
 
-def msi_levels(content: str, plane: str) -> tuple[Reals, Reals, Reals, float | None]:
-    """(θ, φ, level in dB, gain in dBi) of the antenna facing +z, with the cut `plane` along x.
+def msi_levels(content: str, plane: str) -> tuple[Grid, float | None]:
+    """(grid, gain in dBi) of the antenna facing +z, with the cut `plane` along x.
 
     Up is +y for "horizontal" and +x for "vertical". The file's horizontal angles run clockwise
     seen from above, and its vertical angles downwards from the horizon.
     """
     cuts, gain = _parsed(content)
-    theta, phi = np.arange(181.0), np.arange(0.0, 360, 2)
+    theta, phi = np.arange(181.0), np.arange(360.0)
     polar, turn = np.radians(theta)[:, None], np.radians(phi)
     x, y, z = np.sin(polar) * np.cos(turn), np.sin(polar) * np.sin(turn), np.cos(polar)
     up, right = (y, -x) if plane == "horizontal" else (x, y)
     azimuth = np.degrees(np.arctan2(right.round(12), z.round(12)))
     down = -np.degrees(np.arcsin(np.clip(up, -1, 1)))
-    return theta, phi, -_loss(cuts, azimuth, down), gain
+    return (theta, phi, -_loss(cuts, azimuth, down)), gain
 
 
 def _loss(cuts: dict[str, _Cut], azimuth: Reals, down: Reals) -> Reals:
     """An estimate for any direction, from two cuts.
 
-    The vertical cut's front and back halves are blended by azimuth. What that lacks of the
-    horizontal cut is added on the horizon, and fades towards the poles.
+    In front the two losses add, so a tilted beam keeps its width. Behind, the vertical cut's front
+    half gives way to its back half. What that lacks of the horizontal cut is added in full from
+    the horizon to the tilt, and fades towards the poles.
     """
 
     def cut(name: str, angle: Reals | float) -> Reals:
         return np.asarray(np.interp(angle, *cuts[name], period=360))
 
     def blended(angle: Reals | float) -> Reals:
-        back = np.abs(azimuth) / 180
+        back = np.maximum(np.abs(azimuth) / 90 - 1, 0)
         return (1 - back) * cut("vertical", angle) + back * cut("vertical", 180 - angle)
 
-    horizon = cut("horizontal", azimuth) - cut("horizontal", 0) + cut("vertical", 0)
-    return blended(down) + (horizon - blended(0)) * np.cos(np.radians(down))
+    tilt = min(sorted(np.arange(-80, 80.5, 0.5), key=abs), key=lambda a: float(cut("vertical", a)))
+    # The horizontal cut was taken on the tilted cone or on the horizon: where the two cuts agree.
+    cone = min(tilt, 0, key=lambda a: abs(float(cut("vertical", a) - cut("horizontal", 0))))
+    lacking = cut("horizontal", azimuth) - cut("horizontal", 0) + cut("vertical", cone)
+    away = np.interp(down, [-90, min(tilt, 0), max(tilt, 0), 90], [-90, 0, 0, 90])
+    return blended(down) + (lacking - blended(cone)) * np.cos(np.radians(away))
 
 
 def _parsed(content: str) -> tuple[dict[str, _Cut], float | None]:
@@ -89,7 +95,7 @@ def _cut(name: str, rows: list[tuple[float, float]] | None, count: str | int | N
     if count not in (None, len(rows)):
         raise InputError(f"The {name} cut announces {count} rows but has {len(rows)}.")
     angles, losses = np.array(rows).T
-    if not np.isfinite(rows).all():
+    if np.abs(rows).max() >= LARGEST:
         raise InputError(f"The {name} cut holds a number that is too large.")
     if losses.min() < -3:
         raise InputError(

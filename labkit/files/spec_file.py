@@ -11,7 +11,7 @@ import numpy as np
 
 from labkit.core.element import CosineElement, DipoleElement, Element, isotropic
 from labkit.core.errors import InputError, choice
-from labkit.core.spec import Spec, spec_from_dict, spec_to_dict
+from labkit.core.spec import MAX_REGIONS, Spec, spec_from_dict, spec_to_dict
 from labkit.core.tabulated import TabulatedElement
 from labkit.files.atomic import PathLike, write_whole
 from labkit.files.element_file import refuse_element_file
@@ -26,7 +26,20 @@ _ELEMENTS: dict[str, Any] = {
     "table": TabulatedElement,
 }
 _SPEC_KEY = re.compile(r"^[^\S\n]*(regions\s*=|\[\[\s*regions)", re.IGNORECASE | re.MULTILINE)
-_STRING_OR_REST = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[“”„]([^“”"\n]*)[“”]|[^"'“”„]+""")
+_STRING_OR_REST = re.compile(
+    r"""("(?:[^"\\\n]|\\.)*+"?|'[^'\n]*')|[“”„]([^“”„"\n]*)[“”]|[^"'“”„]+"""
+)
+_TEXT_OR_COMMENT = re.compile(
+    r'"""(?:[^"\\]|\\.|"(?!""))*+"{0,5}|"(?:[^"\\\n]|\\.)*+"?'
+    r"|'''(?:[^']|'(?!''))*+'{0,5}|'[^'\n]*+'?|#.*?$",
+    re.DOTALL | re.MULTILINE,
+)
+_EXCESSES = {
+    r"(?:\.[ \t]*+[\w-]++[ \t]*+){8}": "a key has over 8 dotted parts; a spec needs at most 3",
+    r"(?<![\w-])[\w-]{1000}": "a key or a number is 1000 characters long or more",
+}
+_TABLE = re.compile(r"^[ \t]*+\[[\[ \t]*+[\w-]++[ \t]*+[.\]]", re.MULTILINE)
+_MOST_KEYS = 20 * MAX_REGIONS
 _ESCAPES = {code: f"\\u{code:04x}" for code in (*range(32), 127, 0xFEFF)} | {34: '\\"', 92: "\\\\"}
 
 
@@ -122,9 +135,11 @@ def _parsed(text: Text) -> dict[str, Any]:
     content = text.content
     try:
         try:
-            return tomllib.loads(content)
+            return _loads(content)
         except tomllib.TOMLDecodeError:
-            return tomllib.loads(_STRING_OR_REST.sub(_retyped, content))
+            return _loads(_STRING_OR_REST.sub(_retyped, content))
+    except InputError:
+        raise
     except RecursionError:
         raise InputError("The brackets are nested too deeply for a spec.") from None
     except ValueError as error:
@@ -136,6 +151,18 @@ def _parsed(text: Text) -> dict[str, Any]:
             if text.guessed and not line.isascii():
                 shown += f"; the file is not UTF-8, so {setting('encoding', 'its code page')}"
         raise InputError(f"This is not valid TOML. {error}{shown}.") from None
+
+
+def _loads(content: str) -> dict[str, Any]:
+    """Parse TOML, unless its keys would cost the parser far more memory than the file's size."""
+    bare = _TEXT_OR_COMMENT.sub(lambda found: "_" + "\n" * found[0].count("\n"), content)
+    for pattern, fault in _EXCESSES.items():
+        if found := re.search(pattern, bare):
+            line = bare.count("\n", 0, found.start()) + 1
+            raise InputError(f"Line {line}: {fault}.")
+    if bare.count("=") + len(_TABLE.findall(bare)) > _MOST_KEYS:
+        raise InputError(f"The file has over {_MOST_KEYS} keys, far more than any spec.")
+    return tomllib.loads(content)
 
 
 def _retyped(piece: re.Match[str]) -> str:
@@ -162,7 +189,7 @@ def _lowered(value: Any, depth: int = 0) -> Any:
 
 def _spec(keys: dict[str, Any]) -> Spec:
     for key in keys:
-        choice(key, "key", ("title", "beam", "regions", "array", "element"))
+        choice(key, "key", ("title", "beam", "regions", "array", "element", "coupling"))
     element = keys.pop("element", None)
     spec = spec_from_dict(keys)
     return spec if element is None else spec.replace(element=_element(element))

@@ -13,7 +13,7 @@ from labkit.core.types import Reals
 from labkit.files.header import Column, Vocabulary, column
 from labkit.files.layout import SPACES, find_table, is_number
 from labkit.files.source import quoted, setting
-from labkit.files.units import split_quantity
+from labkit.files.units import LARGEST, split_quantity
 
 _BLANKS = {"", "-", "--", "nan", "na", "n/a", "#n/a", "none", "null"}
 _INFINITE = re.compile(r"[+-]?(inf|infinity|∞)", re.IGNORECASE)
@@ -81,7 +81,7 @@ class Table:
         if "," not in self._marks and self._decimal != "," and "_" not in "".join(cells):
             try:
                 values = np.array(cells, float)
-                if np.isfinite(values).all():
+                if (np.abs(values) < LARGEST).all():
                     return values, [unit] * len(cells)
             except ValueError:
                 pass
@@ -122,6 +122,8 @@ class Table:
             value = math.nan
         if not math.isfinite(value):
             raise self.fault(row, index, f"{quoted(cell)} is not a finite number.")
+        if abs(value) >= LARGEST:
+            raise self.fault(row, index, f"{quoted(cell)} is too large to compute with.")
         return value, unit
 
     def _shared_mark(self, digits: str) -> str | None:

@@ -5,10 +5,12 @@ import re
 import unicodedata
 from collections.abc import Collection
 
-from labkit.core.errors import InputError, choice, positive
-from labkit.files.source import quoted
+from labkit.core.errors import InputError, choice, number, positive
+from labkit.files.source import quoted, setting
 
 LIGHT_SPEED = 299_792_458.0
+LARGEST = 1e250  # Of a number in a file. Sums of larger ones could overflow.
+SOUND = "343 in air or 1500 in water"
 METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254, "mil": 2.54e-5, "ft": 0.3048}
 LENGTHS = ("wavelengths", *METRES)
 RADIANS = {"deg": math.pi / 180, "rad": 1.0}
@@ -80,8 +82,10 @@ def split_quantity(cell: str) -> tuple[str, str | None] | None:
     return re.sub("[ '’]", "", found[1]).replace("d", "e"), unit
 
 
-def hertz(frequency: float | str) -> float:
+def hertz(frequency: float | str, *, bare: bool = False) -> float:
     """A frequency in hertz, from a number of hertz or from text with a unit.
+
+    A number under a million has more likely lost its unit, and is refused unless `bare` is set.
 
     >>> hertz("3,5 GHz"), hertz(28e9)
     (3500000000.0, 28000000000.0)
@@ -96,8 +100,24 @@ def hertz(frequency: float | str) -> float:
             raise InputError(f"The comma in {quoted(frequency)} is unclear: use a point, or none.")
         frequency = float(digits.replace(",", ".")) * HERTZ[unit or "hz"]
     value = positive(frequency, "The frequency", 1e16)
-    if unit is None and value < 1e6:
+    if unit is None and value < 1e6 and not bare:
         raise InputError(
-            f"A frequency of {value:g} with no unit would be in hertz: write it like '3.5GHz'."
+            f"A frequency of {value:g} with no unit would be in hertz: write it like '3.5GHz' "
+            f"or '4kHz'. For an array in sound, {setting('wave_speed', SOUND)}."
         )
     return value
+
+
+def metres_a_second(speed: float | str) -> float:
+    """A wave's speed, from a number or from text.
+
+    >>> metres_a_second("343 m/s"), metres_a_second("1.5 km/s")
+    (343.0, 1500.0)
+    """
+    if isinstance(speed, str):
+        form = r"(\d+(?:\.\d*|,\d\d?)?(?:e[+-]?\d+)?) ?(?:(k?)m/s)?"
+        found = re.fullmatch(form, plain(speed).strip().lower())
+        if not found:
+            raise InputError(f"{quoted(speed)} is no wave speed: give metres a second, like 343.")
+        speed = float(found[1].replace(",", ".")) * (1000 if found[2] else 1)
+    return number(speed, "The wave speed in metres a second", 1, 3e8)

@@ -2,7 +2,7 @@
 
 Each paper has a folder: liu, fuchs, azevedo, bruintjes and hua. Its `paper.py` is the method as
 published, and is the file to read first. Our own methods are convex and fewest, the classical ones
-are in textbook, and what several of them share is in tools.
+are in textbook, and what several of them share is in tools. coupled adapts any of them to dipoles.
 
 A method is a function ``(spec, *, tolerance_db, progress) -> Design`` that picks its own
 parameters. Its module also has ``check_spec(spec)``, which quickly raises `InputError` if the spec
@@ -22,11 +22,13 @@ from labkit.core.measure import TOLERANCE_DB
 from labkit.core.parallel import one_thread
 from labkit.core.spec import Spec
 from labkit.core.violation import conflict
+from labkit.methods.coupled import design as coupled
 from labkit.methods.moved import MOVED, MovedModules
 
 __all__ = ["METHODS", "synthesize", "why_unsuited"]
 
 sys.meta_path.append(MovedModules())
+_BASELINES = "textbook.design"  # One module, whose `check_spec` also takes the method's name.
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Method:
 
 
 def _baseline(summary: str, function: str) -> Method:
-    return Method(summary, "00-primer", "textbook.design", function)
+    return Method(summary, "00-primer", _BASELINES, function)
 
 
 METHODS = MappingProxyType(
@@ -80,7 +82,8 @@ def synthesize(
     """Design an array from the spec alone. `options` go to the method's own function.
 
     `tolerance_db` is the violation that is accepted. Ask ``design.measured.meets(tolerance_db)``
-    whether it was reached: a method that falls short still returns its best array.
+    whether it was reached: a method that falls short still returns its best array. If the spec has
+    `coupling`, the weights are the generators' voltages.
     """
     tolerance_db = number(tolerance_db, "The tolerance", 0, 100)
     if problem := why_unsuited(spec, method):
@@ -94,6 +97,8 @@ def synthesize(
             raise InputError(f"The method {method} takes no options, but was given {name!r}.")
         choice(name, f"option of {method},", known)
     with one_thread():
+        if spec.coupling:
+            return coupled.synthesize(function, method, spec, tolerance_db, progress, options)
         return function(spec, tolerance_db=tolerance_db, progress=progress, **options)
 
 
@@ -103,12 +108,24 @@ def why_unsuited(spec: Spec, method: str) -> str | None:
     if not isinstance(spec, Spec):
         raise InputError(f"Expected a Spec, not {type(spec).__name__}; read_spec opens a file.")
     try:
+        spec = coupled.uncoupled(spec, method)
         if method not in _OWN_SPACING:
             spec.array.step  # noqa: B018  It refuses "best".
-        module.check_spec(spec)
+        if METHODS[method].module == _BASELINES:
+            module.check_spec(spec, method)
+        else:
+            module.check_spec(spec)
     except InputError as error:
         return str(error)
     return None
+
+
+def general_method(spec: Spec) -> str:
+    """What to recommend when a narrower method falls short: the best that can take this spec."""
+    if not why_unsuited(spec, "power-pattern"):
+        return "power-pattern" + ("" if spec.array.elements else ", or convex for a very long line")
+    suited = (name for name in ("convex", "fast-projection") if not why_unsuited(spec, name))
+    return next(suited, "an easier mask")
 
 
 def _module(method: str) -> ModuleType:

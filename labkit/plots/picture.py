@@ -5,7 +5,10 @@ from io import BytesIO
 from typing import Any
 
 import numpy as np
+from matplotlib.cbook import is_math_text
 from matplotlib.figure import Figure
+from matplotlib.mathtext import MathTextParser
+from matplotlib.text import Text
 from PIL import Image
 
 from labkit.plots.colors import CYCLE
@@ -16,6 +19,16 @@ class Picture(Figure):
 
     def __repr__(self) -> str:
         return "<Picture>"
+
+    def draw(self, renderer: Any) -> None:
+        """Draw as typed any title or label whose dollar signs hold no valid formula."""
+        for text in self.findobj(Text):
+            try:
+                for line in filter(is_math_text, text.get_text().split("\n")):
+                    MathTextParser("path").parse(line)
+            except ValueError:
+                text.set_parse_math(False)
+        super().draw(renderer)
 
     def png(self, dpi: float = 100) -> bytes:
         """The picture as a PNG."""

@@ -94,3 +94,12 @@ def test_every_option_of_every_reader_is_in_the_command(capsys):
         for name in list(inspect.signature(reader).parameters)[1:]:
             own = reader is lk.read_element and name not in ("decimal", "encoding")
             assert f"--{'element-' * own}{name.replace('_', '-')}" in shown
+
+
+@pytest.mark.filterwarnings("default")
+def test_microphones_with_a_skipped_first_column(run, tmp_path):
+    (tmp_path / "mics.txt").write_text("".join(f"{n + 1} {40 * n}\n" for n in range(8)))
+    line = "check mask.csv mics.txt --beam 90 --columns -,x --units mm --frequency 4kHz"
+    _, figures, error = run(f"{line} --wave-speed 343")
+    assert figures["aperture"] == pytest.approx(0.28 * 4000 / 343) and "speck" not in error
+    assert "--wave-speed" in run(line)[2]

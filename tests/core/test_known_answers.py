@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 import labkit as lk
+from labkit.hardware import fail
 from labkit.methods.textbook import classical
 
 
@@ -114,3 +115,37 @@ def test_a_repeated_root_is_not_flippable(n):
     roots = lk.weights_to_roots(classical.binomial(n).weights)
     assert roots == approx(-np.ones(n - 1), abs=1e-9)
     assert not len(lk.off_circle(roots))
+
+
+def test_sidelobes_with_a_dead_element():
+    array = fail(classical.chebyshev(16, -40), 4)
+    assert lk.measure(array).sidelobe_db == approx(-21.09, abs=0.005)
+
+
+def test_a_line_along_z():
+    figures = lk.measure(lk.Array(np.outer(np.arange(10), [0, 0, 0.5])))
+    found = figures.sidelobe_db, figures.beamwidth_deg, figures.directivity_dbi
+    assert found == approx((-12.97, 10.21, 10), abs=0.005)
+    assert figures.peak_uvw[2] == approx(0, abs=1e-6) and figures.aperture == 4.5
+
+
+def test_a_panel_that_faces_x():
+    figures = lk.measure(lk.Array(0.5 * np.mgrid[:1, :8, :8].reshape(3, -1).T))
+    found = figures.sidelobe_db, figures.beamwidth_deg, figures.cross_beamwidth_deg
+    assert found == approx((-12.80, 12.80, 12.80), abs=0.005)
+    assert figures.directivity_dbi == approx(19.737, abs=5e-4)
+    assert figures.peak_uvw == approx((1, 0, 0), abs=1e-6)
+
+
+def test_upright_dipoles_side_by_side():
+    figures = lk.measure(lk.line_array(4).with_element(lk.DipoleElement("z")))
+    assert figures.directivity_dbi == approx(9.22, abs=0.005)
+    assert np.abs(figures.peak_uvw) == approx([0, 1, 0], abs=1e-6)
+
+
+def test_an_8_by_8_panel_from_a_spec():
+    text = b"""beam = { u = 0 }
+    regions = [{ ring = [0.5, 1], upper = -10 }]
+    array = { outline = "rectangle", size = [8, 8] }"""
+    array = lk.synthesize(lk.read_spec(lk.Upload("panel.toml", text)), "uniform").array
+    assert len(array) == 64 and np.hypot(array.x, array.y).min() == approx(0.5**1.5)

@@ -98,6 +98,26 @@ def test_msi_losses_tilt_down_and_turn_clockwise(plane, up, right):
     assert ANGLES[level(element, ANGLES, up).argmax()] == -4
 
 
+@pytest.mark.parametrize("tilt", [8, -5, 14])
+@pytest.mark.parametrize("on_horizon", [False, True])
+def test_a_tilted_msi_panel_keeps_its_horizontal_width(tilt, on_horizon):
+    def loss(angle, width):
+        return np.minimum(12 * (((angle + 180) % 360 - 180) / width) ** 2, 30)
+
+    angles = np.arange(360)
+    across = loss(angles, 65) + on_horizon * loss(tilt, 7)
+    cuts = (
+        table("HORIZONTAL 360", angles, across),
+        table("VERTICAL 360", angles, loss(angles - tilt, 7)),
+    )
+    element = read("\n".join(cuts))
+    aside = np.array([-60, -32.5, 0, 32.5, 60])
+    for down in (tilt, tilt + 3.5):
+        d, a = np.radians(down), np.radians(aside)
+        found = to_db(element(np.cos(d) * np.sin(a), -np.sin(d) + 0 * a, np.cos(d) * np.cos(a)))
+        np.testing.assert_allclose(found, -loss(aside, 65) - loss(down - tilt, 7), atol=0.15)
+
+
 def test_msi_gain_is_dbd_unless_marked():
     gains = [read(msi(line)).gain_dbi for line in ("GAIN 10", "Gain\t10,0 dBd", "GAIN 10 dBi", "")]
     assert gains == [12.15, 12.15, 10, None]

@@ -192,3 +192,28 @@ def test_a_table_agrees_with_interpolation(levels):
     rows = "".join(f"{angle},{level}\n" for angle, level in zip(angles, levels, strict=True))
     upper = read("angle,upper\n" + rows, beam=90).bounds_db(np.cos(np.radians(between)))[1]
     np.testing.assert_allclose(upper, np.interp(between, angles, levels), atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("a." * 40000 + "a = 1", "Line 2: a key has over 8 dotted parts"),
+        ('"a" . ' * 40000 + "a = 1", "dotted parts"),
+        ("“a”." * 40000 + "a = 1", "dotted parts"),
+        ("[" + "'a'." * 40000 + "a]", "dotted parts"),
+        ("beam = { " + "a." * 40000 + "a = 1 }", "dotted parts"),
+        ("".join(f"[k{n}.a]\n" for n in range(30000)), "over 20000 keys"),
+        ("beam = { u = 0x" + "f" * 9000 + " }", "1000 characters"),
+        ('title = "' + '\\"' * 100000, "not valid TOML"),
+    ],
+    ids=range(8),
+)
+def test_toml_that_would_swamp_its_parser(text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_spec(Upload("spec.toml", f"regions = []\n{text}".encode()))
+
+
+def test_dots_in_a_title_or_a_comment_are_no_key():
+    dots = "a." * 50
+    text = f"title = '''\n{dots}''' # {dots}\nbeam.u = 0\nregions = [{{ u = [0, 1], upper = 0 }}]"
+    assert read_spec(Upload("spec.toml", text.encode())).title == dots

@@ -88,7 +88,7 @@ def with_lattice(spec: Spec, lattice: Lattice | None) -> Spec:
     """The spec on a lattice, or on none. Without an outline it gets a disc."""
     layout = spec.array
     if lattice is None:
-        return spec.with_array(lattice=None, outline=None, rings=None)
+        return spec.with_array(lattice=None, outline=None, rings=None, size=None)
     if layout.outline:
         return spec.with_array(lattice=lattice)
     return spec.with_array(lattice=lattice, outline="circle", aperture=layout.aperture or 6)

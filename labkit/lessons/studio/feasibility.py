@@ -1,5 +1,6 @@
 """Can a mask be met at all, and by how many equally spaced elements?"""
 
+from labkit.core.coupling import couple
 from labkit.core.design import Design, Progress, Step, silent
 from labkit.core.errors import InfeasibleError
 from labkit.core.lattice import Lattice
@@ -7,6 +8,7 @@ from labkit.core.measure import TOLERANCE_DB
 from labkit.core.spec import Spec
 from labkit.core.violation import conflict
 from labkit.methods import synthesize
+from labkit.methods.coupled.design import uncoupled
 from labkit.methods.liu.power_fit import fit_power
 from labkit.methods.liu.uniform import fewest_uniform, near_miss
 
@@ -23,6 +25,11 @@ def uniform_design(spec: Spec, *, progress: Progress = silent) -> Design:
     """
     if problem := conflict(spec, TOLERANCE_DB):
         raise InfeasibleError(problem)
+    if spec.coupling:
+        plain = uniform_design(uncoupled(spec, "uniform"), progress=progress)
+        voltages = couple(plain.array, spec.coupling).corrected().normalized()
+        reason = f"{plain.reason} The voltages are corrected for coupling."
+        return Design(voltages, spec, plain.method, reason)
     free = spec.with_array(min_spacing=None, max_drr=None)
     if not spec.is_planar:
         free = free.with_array(aperture=None, elements=None)

@@ -3,14 +3,15 @@
 import html
 import inspect
 import re
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import ipywidgets as widgets
 
 from labkit.core.errors import InputError, choice
 from labkit.files import Upload, read_array, read_element, read_spec
-from labkit.lessons.studio.saving import unused_name
+from labkit.lessons.studio.saving import SUFFIXES, unused_name
 
 Action = Callable[[], None]
 Opener = tuple[Callable[..., Any], Callable[[Any], None]]
@@ -23,7 +24,7 @@ class FileBar:
     """Upload buttons, a box for the readers' options, and Save.
 
     `act` runs a change of the app's state and redraws it. `save(name)` writes files and returns
-    their names. An upload is read again whenever the options change.
+    their names, and so does `export`, for NEC. An upload is read again whenever the options change.
     """
 
     def __init__(
@@ -31,8 +32,9 @@ class FileBar:
         act: Callable[[Action], None],
         openers: Mapping[str, Opener],
         save: Callable[[str], list[str]],
+        export: Callable[[str], list[str]] | None = None,
     ) -> None:
-        self._act, self._openers, self._save = act, openers, save
+        self._act, self._openers = act, openers
         self._last: tuple[str, Upload] | None = None
         self.uploads = {
             label: widgets.FileUpload(
@@ -46,36 +48,53 @@ class FileBar:
             layout={"flex": "1 1 60px", "width": "auto", "min_width": "60px"},
         )
         self.name = widgets.Text("my-design", layout={"width": "110px", "flex": "0 0 auto"})
-        self.button = widgets.Button(
-            description="Save", layout={"width": "auto", "flex": "0 0 auto"}
+        self.button, self.export = (
+            widgets.Button(description=label, layout={"width": "auto", "flex": "0 0 auto"})
+            for label in ("Save", "Export to NEC")
         )
         self.note = widgets.HTML(layout={"flex": "0 1 auto" if openers else "1 1 auto"})
+        self.warning = widgets.HTML(layout={"margin": "0"})
         for label, upload in self.uploads.items():
             upload.observe(lambda change, label=label: self._arrived(label, change.new), "value")
         self.options.observe(lambda _: self._last and self.open(*self._last), "value")
-        self.button.on_click(lambda _: self._saved())
+        self.button.on_click(lambda _: self._saved(save, SUFFIXES))
+        if export:
+            self.export.on_click(lambda _: self._saved(export, [".nec"]))
         left = [*self.uploads.values(), self.options] if openers else []
-        self.box = widgets.HBox(
-            [*left, self.note, self.name, self.button], layout={"width": "100%"}
+        bar = widgets.HBox(
+            [*left, self.note, self.name, self.button, *[self.export] * bool(export)]
         )
+        self.box = widgets.VBox([bar, self.warning], layout={"width": "100%"})
 
     def open(self, label: str, upload: Upload) -> None:
         """Read a file as the button `label` does."""
         self._last = label, upload
         reader, take = self._openers[label]
-        self._act(lambda: take(reader(upload, **parse_options(self.options.value, reader))))
+        self._act(lambda: take(self._read(reader, upload)))
+
+    def _read(self, reader: Callable[..., Any], upload: Upload) -> Any:
+        """A reader's warnings go under the buttons, as a callback's output is not shown."""
+        self.warning.value = ""
+        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+            read = reader(upload, **parse_options(self.options.value, reader))
+        self.warning.value = " ".join(_small(f"⚠ {each.message}") for each in caught)
+        return read
 
     def _arrived(self, label: str, files: Any) -> None:
         if files:
+            self.uploads[label].value = ()  # Or the same file again would be no change.
             self.open(label, Upload(files[-1]["name"], bytes(files[-1]["content"])))
 
-    def _saved(self) -> None:
+    def _saved(self, write: Callable[[str], list[str]], suffixes: Sequence[str]) -> None:
         try:
-            text = f"Saved {'/'.join(self._save(unused_name(self.name.value)))}"
+            text = f"Saved {'/'.join(write(unused_name(self.name.value, suffixes)))}"
         except InputError as error:
             text = str(error)
-        style = "padding:0 6px;font-size:12px;line-height:28px"
-        self.note.value = f'<span style="{style}">{html.escape(text)}</span>'
+        self.note.value = _small(text)
+
+
+def _small(text: str) -> str:
+    return f'<span style="padding:0 6px;font-size:12px;line-height:28px">{html.escape(text)}</span>'
 
 
 def parse_options(text: str, reader: Callable[..., Any]) -> dict[str, Any]:

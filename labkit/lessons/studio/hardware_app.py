@@ -1,11 +1,12 @@
 """The app that tries a design on imperfect hardware."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from labkit.core.array import Array
+from labkit.core.coupling import antenna_of
 from labkit.core.design import Design, Progress, Step, silent
 from labkit.core.element import CosineElement, DipoleElement, Element, isotropic
 from labkit.core.errors import InputError
@@ -13,7 +14,7 @@ from labkit.core.measure import TOLERANCE_DB, measure
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
 from labkit.core.violation import direction_text, radiating, violation
-from labkit.files import read_array, read_element, read_spec
+from labkit.files import read_array, read_element, read_spec, write_nec
 from labkit.hardware import Errors, error_band, error_violations, fail, quantize
 from labkit.lessons.studio.examples import SECTOR
 from labkit.lessons.studio.file_bar import FileBar
@@ -114,6 +115,7 @@ class HardwareApp(Workbench):
                 "Element file": (read_element, self._set_element),
             },
             self.save_design,
+            self._export,
         )
         plots = [self.pattern, self.weights, self.map, self.layout]
         super().__init__("Test it against hardware", controls, [plots, [self.files]])
@@ -161,6 +163,14 @@ class HardwareApp(Workbench):
         self._elements["uploaded"] = element
         self.adjust("element", options=[(name, name) for name in self._elements], value="uploaded")
 
+    def _export(self, name: str) -> list[str]:
+        if self.design is None:
+            raise InputError("There is no finished design to export.")
+        spec = self.design.spec
+        wired = spec.replace(element=None, coupling=spec.coupling or {})
+        write_nec(f"{name}.nec", wired, self.design.array)
+        return [f"{name}.nec" + ("" if spec.coupling else ", as dipoles with no correction")]
+
     def _toggle(self, index: int) -> None:
         self._failed ^= {index}
 
@@ -190,7 +200,10 @@ class HardwareApp(Workbench):
             self.map.line("regions", u, v, "#ffffff", width=0.8, opacity=0.8)
             self.layout.elements(array)
             self._switches(self.layout, array.x, array.y, opacity=0.01)
-        self.design = Design(array, spec, ideal.method, "As built.")
+        antenna = antenna_of(array)
+        built = array.with_element(None) if antenna else array
+        spec = spec.replace(coupling=antenna and antenna.dipoles)
+        self.design = Design(built, spec, ideal.method, "As built.")
         self.show(outcome.figures)
         self.say(*outcome.verdict)
 
@@ -217,7 +230,14 @@ def _design_of(source: Design | App) -> Design:
 
 def _outcome(ideal: Design, settings: Settings, progress: Progress) -> _Outcome:
     spec, errors = ideal.spec, settings.errors
-    array = settings.built(radiating(ideal.array, spec))
+    if spec.coupling and not (settings.element or ideal.array.element):
+        size = {
+            name: getattr(spec.coupling, name) * settings.ratio for name in ("length", "radius")
+        }
+        spec = spec.replace(coupling=replace(spec.coupling, **size))
+        array = radiating(settings.built(ideal.array), spec)
+    else:
+        array, spec = settings.built(radiating(ideal.array, spec)), spec.replace(coupling=None)
     seen, mask = seen_from_beam(array, spec, *settings.shift)
     plain = cut_for(spec, settings.phi_deg)
     shift = float(np.sin(np.radians(settings.steer_deg)))
@@ -231,6 +251,8 @@ def _outcome(ideal: Design, settings: Settings, progress: Progress) -> _Outcome:
         "Violation": _decibels(worst.db),
         "Directivity": f"{whole.directivity_dbi:.2f} dBi",
     }
+    if whole.reflection is not None:
+        figures["Worst reflection"] = f"{whole.reflection:.2f}"
     met = worst.db <= TOLERANCE_DB
     side = "above" if worst.side == "upper" else "below"
     where = direction_text(worst.u + settings.shift[0], worst.v + settings.shift[1], spec.is_planar)

@@ -62,6 +62,7 @@ class MaskApp(Workbench):
             },
             "tilt": switch("Let a drag tilt a bound"),
             "best": switch("Search for the best spacing"),
+            "coupling": switch("Coupled dipoles"),
             "lattice": menu("Lattice", "none", ["none"]),
             "notch": button("Add a notch", lambda: self._add(editing.new_notch(self.spec))),
             "floor": button("Add a lower bound", lambda: self._add(editing.new_floor(self.spec))),
@@ -110,7 +111,7 @@ class MaskApp(Workbench):
         self._load(spec)
 
     def _set_element(self, element: Any) -> None:
-        self.spec = self.spec.replace(element=element)
+        self.spec = self.spec.replace(element=element, coupling=None)
 
     def _save(self, name: str) -> list[str]:
         write_spec(f"{name}.toml", self.spec)
@@ -145,6 +146,8 @@ class MaskApp(Workbench):
                 self._selected = value
             elif name == "lattice":
                 self.spec = editing.with_lattice(self.spec, _LATTICES[value])
+            elif name == "coupling":
+                self.spec = self.spec.replace(element=None, coupling={} if value else None)
             elif name in _LIMITS:
                 self.spec = self.spec.with_array(**{name: value or None})
             else:
@@ -166,7 +169,7 @@ class MaskApp(Workbench):
         for name, (_, usual) in _LIMITS.items():
             now = getattr(spec.array, name) or _NONE
             options = [(f"{value:g}", value) for value in sorted({*usual, now} - {_NONE})]
-            if name != "aperture" or spec.array.outline in (None, "hexagon"):
+            if name != "aperture" or spec.array.outline not in ("circle", "square"):
                 options.insert(0 if name == "min_spacing" else len(options), ("none", _NONE))
             self._set(name, options=tuple(options), value=now)
         lattice = next(
@@ -174,10 +177,11 @@ class MaskApp(Workbench):
         )
         kinds = tuple((name, name) for name in dict.fromkeys([*_LATTICES, lattice]))
         self._set("lattice", options=kinds, value=lattice)
+        self._set("coupling", value=spec.coupling is not None)
         self.offer("lattice", spec.is_planar)
         self.offer("tilt", not spec.is_planar)
         self.offer("best", not spec.is_planar)
-        shown = ("region", "upper", "lower", "lattice", *_LIMITS)
+        shown = ("region", "upper", "lower", "lattice", "coupling", *_LIMITS)
         self._shown = {name: self.controls[name].value for name in shown}
 
     def _set(self, name: str, **traits: Any) -> None:

@@ -1,6 +1,7 @@
 """Saving a design as a spec, an array and a figure, and opening it again."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from labkit.core.design import Design
@@ -10,7 +11,7 @@ from labkit.files.atomic import PathLike, check_writable, write_whole
 from labkit.files.spec_file import read_spec, spec_text
 from labkit.plots.draw import plot_design
 
-_SUFFIXES = (".toml", ".csv", ".png")
+SUFFIXES = (".toml", ".csv", ".png")
 
 
 def save(name: PathLike, design: Design, *, overwrite: bool = False) -> list[Path]:
@@ -23,17 +24,17 @@ def save(name: PathLike, design: Design, *, overwrite: bool = False) -> list[Pat
     array, spec = design.array, design.spec
     if isinstance(array.element, tuple):
         raise InputError("A spec holds one element pattern, but these elements have one each.")
-    spec = spec.replace(element=array.element or spec.element)
+    spec = spec.replace(element=array.element, coupling=None) if array.element else spec
+    paths = [check_writable(path) for path in _paths(name)]
+    for path in paths:
+        if path.exists() and not overwrite:
+            raise InputError(f"{path} exists: choose another name, or pass overwrite=True.")
     picture = plot_design(array, spec)
     contents: tuple[str | bytes, ...] = (
         spec_text(spec),
         array_text(array, title=spec.title),
         picture.png(200),
     )
-    paths = [check_writable(path) for path in _paths(name)]
-    for path in paths:
-        if path.exists() and not overwrite:
-            raise InputError(f"{path} exists: choose another name, or pass overwrite=True.")
     for path, content in zip(paths, contents, strict=True):
         write_whole(path, content)
     return paths
@@ -46,23 +47,23 @@ def reopen(name: PathLike) -> Design:
     return Design(read_array(array_path).with_element(spec.element), spec, "file", "")
 
 
-def unused_name(name: str) -> str:
+def unused_name(name: str, suffixes: Sequence[str] = SUFFIXES) -> str:
     """`name`, or else the first of name-2, name-3, … under which nothing is saved."""
     stem, number = _stem(name), 1
     free = stem
-    while any(map(os.path.lexists, _paths(free))):
+    while any(os.path.lexists(free + suffix) for suffix in suffixes):
         number += 1
         free = f"{stem}-{number}"
     return free
 
 
 def _paths(name: PathLike) -> list[Path]:
-    return [Path(_stem(name) + suffix) for suffix in _SUFFIXES]
+    return [Path(_stem(name) + suffix) for suffix in SUFFIXES]
 
 
 def _stem(name: PathLike) -> str:
     stem, suffix = os.path.splitext(os.fspath(name).strip())
-    stem += "" if suffix.lower() in _SUFFIXES else suffix
+    stem += "" if suffix.lower() in SUFFIXES else suffix
     if not os.path.basename(stem) or not stem.isprintable() or len(Path(stem).name.encode()) > 200:
         raise InputError("Give the files a short name, such as sector.")
     return stem

@@ -51,10 +51,13 @@ def seen_from_beam(array: Array, spec: Spec, u: float, v: float) -> tuple[Array,
     shift = float(np.hypot(u, v))
     if not shift:
         return array, spec
-    if np.ptp(array.z) > 1e-9 or isinstance(array.element, tuple):
+    if np.ptp(array.z) > 1e-9 or (isinstance(array.element, tuple) and spec.is_planar):
         raise InputError("The mask can follow only like elements in the xy plane: steer to 0°.")
     weights = array.weights * np.exp(2j * np.pi * (array.x * u + array.y * v))
-    slid = Array(array.positions[:, :2], weights, _Slid(array.element or isotropic, u, v))
+    if isinstance(array.element, tuple):
+        slid = Array(array.positions[:, :2], weights, [_Slid(g, u, v) for g in array.element])
+    else:
+        slid = Array(array.positions[:, :2], weights, _Slid(array.element or isotropic, u, v))
     if spec.is_planar:
         turn = np.linspace(0, 2 * np.pi, 72)
         edge, place = spec.bounds_db(np.cos(turn), np.sin(turn))[1].max(), {"ring": (1, 1 + shift)}

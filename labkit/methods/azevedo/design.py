@@ -11,6 +11,7 @@ from labkit.core.design import Design, Progress, Step
 from labkit.core.errors import InfeasibleError, number
 from labkit.core.roots import flip_roots
 from labkit.core.spec import Spec
+from labkit.methods import general_method
 from labkit.methods.azevedo.mask import Mask, check_spec
 from labkit.methods.azevedo.plan import MAX_ELEMENTS
 from labkit.methods.azevedo.tuning import SOLVE_DB, Solver, Trial, attempt, tune
@@ -51,7 +52,7 @@ def design_from_spec(
     if nearest is None:
         raise InfeasibleError(
             f"The method converged on no plan for {elements} elements: ease the mask, or try "
-            f"power-pattern, which takes any line mask."
+            f"{general_method(spec)}."
         )
     return search.finish(nearest, method, seed, executor)
 
@@ -156,9 +157,10 @@ class _Search:
             return "No flip of the roots does better; ease the mask or the limit, or try convex."
         if layout.elements:
             return "Add elements, widen the transitions, or leave out array.elements to find out."
+        other = general_method(self.mask.spec)
         if layout.aperture:
-            return "Widen the aperture or the transitions, or try power-pattern."
-        return "More elements did not help; widen the transitions, or try power-pattern."
+            return f"Widen the aperture or the transitions, or try {other}."
+        return f"More elements did not help; widen the transitions, or try {other}."
 
     def _first(self, elements: int, filled: int) -> Trial | None:
         """The mask's own plan, with its levels read again from where the lobes came to lie."""

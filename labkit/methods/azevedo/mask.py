@@ -10,6 +10,7 @@ from labkit.core.errors import InputError
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
 from labkit.core.violation import direction_text
+from labkit.methods import general_method
 from labkit.methods.azevedo.pattern import TURN, Pattern
 from labkit.methods.azevedo.plan import MAX_ELEMENTS, BeamPlan, Contour
 from labkit.methods.tools.checks import check_fixed, check_lit, grating_conflict, lattice_basis
@@ -95,14 +96,14 @@ class Mask:
         if np.ptp(u) * self.psi_per_u >= TURN * (1 - 1e-9):
             raise InputError(
                 "The beam fills a whole period of the pattern, which leaves this method no null "
-                "to work from: reduce array.spacing, or try power-pattern."
+                f"to work from: reduce array.spacing, or try {general_method(self.spec)}."
             )
         lower, upper = self.bounds(u)
         dip = np.where(np.isfinite(lower), 0, middle - ripple - upper)
         if dip.max() > 6 and self._is_valley(int(dip.argmax()), upper):
             raise InputError(
                 f"This method shapes one beam, and the mask has one on each side of "
-                f"{direction_text(u[dip.argmax()], 0, False)}: try power-pattern or convex."
+                f"{direction_text(u[dip.argmax()], 0, False)}: try {general_method(self.spec)}."
             )
 
     def filled_choices(self, elements: int) -> list[int]:

@@ -257,7 +257,7 @@ def _layout(spec: Spec) -> Array:
     layout = spec.array
     if not spec.is_planar:
         return line_array(layout.elements or 1, layout.step)
-    if not (layout.aperture or layout.rings is not None):
+    if not (layout.aperture or layout.size or layout.rings is not None):
         raise InputError(
             "The convex method needs to know where the elements are: give array.lattice and "
             "array.outline, or array.aperture, or pass an Array as the option array."

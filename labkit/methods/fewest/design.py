@@ -243,7 +243,7 @@ def _problem(spec: Spec) -> Problem:
     check_lit(spec)
     problem = Problem(spec)
     if problem.first_count > MOST_ELEMENTS or problem.size.max() > WIDEST[problem.dims]:
-        other = "fast-projection" if spec.is_planar else "power-pattern"
+        other = "fast-projection on a lattice" if spec.is_planar else "fast-projection"
         raise InputError(
             f"This mask needs about {problem.first_count} elements over {problem.size.max():.0f} "
             f"wavelengths, and fewest searches up to {MOST_ELEMENTS} over "

@@ -46,23 +46,14 @@ def on_a_line(
 ) -> Outcome:
     """Run the passes from each start, and prune the most promising results."""
     shaped = any(region.lower is not None for region in spec.regions)
-    guides: list[Array | None] = [*desired_arrays(spec, slack_db, starts, seed)] if shaped else []
-    limit = spec.array.aperture or np.inf
-    if guides and guides[0]:
-        size = min(limit, 1.15 * guides[0].aperture + 0.5)
-    else:
-        size, guides = working_size(spec, slack_db), [None]
-    step = LINE_STEP * min(np.ceil(size / LINE_STEP / _MOST_CANDIDATES), 5)
-    grid, target = (
-        candidate_grid(spec.with_array(aperture=size), step=step),
-        Target(spec, size, slack_db),
-    )
-    # A callback cannot cross to another process, so there a start reports only when it ends.
-    run = partial(_start, grid, target, silent if executor else progress)
-    found = []
-    for outcome in filter(None, run_each(run, guides, executor)):
-        found.append(outcome)
-        progress(Step(0, None, f"{len(outcome.fit.array)} elements", outcome.fit.array))
+    desired = partial(desired_arrays, spec, slack_db, starts, seed, progress)
+    guides = desired(long=False) if shaped else []
+    target, found = _from_guides(spec, slack_db, guides, executor, progress)
+    # A long line's power pattern is slow to find, so a flat phase has had the first try.
+    failed = shaped and not guides and not any(outcome.fit.met for outcome in found)
+    if failed and (guides := desired(long=True)):
+        wide, more = _from_guides(spec, slack_db, guides, executor, progress)
+        target, found = max(target, wide, key=lambda each: each.size), found + more
     if not any(outcome.fit.met for outcome in found):
         found.append(_rescued(target, [outcome.fit.array for outcome in found], seed, progress))
     found.sort(key=lambda outcome: outcome.fit.rank())
@@ -86,7 +77,7 @@ def on_candidates(
 ) -> Outcome:
     """Run the passes on positions that cannot move, and then trade elements among them."""
     target = Target(spec, float(np.ptp(candidates.positions, axis=0).max()), slack_db=slack_db)
-    guide = first_guide(spec, slack_db, candidates, seed) if target.is_shaped else None
+    guide = first_guide(spec, slack_db, candidates, seed, progress) if target.is_shaped else None
     try:
         steps = _run(candidates, target, guide, progress)
     except InfeasibleError:
@@ -109,6 +100,26 @@ def on_candidates(
             best = min(best, fit or best, key=Fit.rank)
             progress(Step(0, None, f"Trading elements: {len(best.array)} so far", best.array))
     return Outcome(resolve(best.array, target), steps)
+
+
+def _from_guides(
+    spec: Spec, slack_db: float, guides: list[Array], executor: Executor | None, progress: Progress
+) -> tuple[Target, list[Outcome]]:
+    """The passes on a line from each guide's phase, or with no guides from a flat one."""
+    if guides:
+        size = min(spec.array.aperture or np.inf, 1.15 * guides[0].aperture + 0.5)
+    else:
+        size = working_size(spec, slack_db, progress)
+    step = LINE_STEP * min(np.ceil(size / LINE_STEP / _MOST_CANDIDATES), 5)
+    grid = candidate_grid(spec.with_array(aperture=size), step=step)
+    target = Target(spec, size, slack_db)
+    # A callback cannot cross to another process, so there a start reports only when it ends.
+    run = partial(_start, grid, target, silent if executor else progress)
+    found = []
+    for outcome in filter(None, run_each(run, [*guides] or [None], executor)):
+        found.append(outcome)
+        progress(Step(0, None, f"{len(outcome.fit.array)} elements", outcome.fit.array))
+    return target, found
 
 
 def _rescued(target: Target, misses: list[Array], seed: int, progress: Progress) -> Outcome:
@@ -154,9 +165,9 @@ def _eased_guide(spec: Spec, candidates: Array, guide: Array | None, slack_db: f
     return guide or candidates
 
 
-def plane_grid(spec: Spec, slack_db: float) -> Array:
+def plane_grid(spec: Spec, slack_db: float, progress: Progress) -> Array:
     """The paper's grid, over the spec's aperture or as much of it as the mask needs."""
     size = spec.array.aperture or np.inf
     if size > 6:
-        size = working_size(spec, slack_db)
+        size = working_size(spec, slack_db, progress)
     return candidate_grid(spec.with_array(aperture=size, lattice=None))

@@ -13,7 +13,7 @@ from labkit.core.array import MAX_ELEMENTS, Array
 from labkit.core.design import Design, Progress, Step, silent
 from labkit.core.errors import InputError, choice, integer, number
 from labkit.core.field import from_db
-from labkit.core.measure import TOLERANCE_DB, measure
+from labkit.core.measure import TOLERANCE_DB, Measurement
 from labkit.core.spec import Spec
 from labkit.core.violation import radiating
 from labkit.methods.fuchs import alone, fast
@@ -94,7 +94,7 @@ def reweight(
     target = Target(
         spec, size, desired=None if desired is None else radiating(desired, spec), accuracy=accuracy
     )
-    guide = first_guide(spec, TOLERANCE_DB, grid, 0) if target.is_shaped else None
+    guide = first_guide(spec, TOLERANCE_DB, grid, 0, progress) if target.is_shaped else None
 
     steps = []
     for latest in passes(grid, target, solve, floor=floor, most=most, guide=guide):
@@ -180,7 +180,7 @@ def synthesize(
         elif spec.array.lattice and spec.array.outline:
             grid = candidate_grid(spec)
         else:
-            grid = alone.plane_grid(spec, slack_db)
+            grid = alone.plane_grid(spec, slack_db, report)
         outcome = alone.on_candidates(
             spec, slack_db, grid, enough=enough, swaps=swaps, seed=seed, progress=report
         )
@@ -216,7 +216,7 @@ def _design(
     fit: Fit, spec: Spec, reason: str, steps: tuple[Step, ...], tolerance_db: float, cure: str = ""
 ) -> Design:
     """The design, with what would help added to the reason if the one measure finds a miss."""
-    figures = measure(fit.array, spec)
+    figures = Measurement(fit.array, spec)
     if not figures.meets(tolerance_db):
         limits = [name for name in ("min_spacing", "max_drr") if getattr(spec.array, name)]
         cure = cure or f"A wider aperture or an easier {' or '.join(['mask', *limits])} would help."

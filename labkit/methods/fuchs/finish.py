@@ -8,7 +8,7 @@ import numpy as np
 
 from labkit.core.array import Array
 from labkit.core.errors import InputError
-from labkit.core.measure import measure
+from labkit.core.measure import Measurement
 from labkit.methods.fewest.design import mend
 from labkit.methods.fuchs import paper
 from labkit.methods.fuchs.passes import subset
@@ -28,7 +28,7 @@ class Fit:
 
     @classmethod
     def of(cls, array: Array, target: Target) -> "Fit":
-        broken = measure(array, target.spec).broken_limits()
+        broken = Measurement(array, target.spec).broken_limits()
         return cls(array, np.inf if broken else target.inspect(array)[0])
 
     @property

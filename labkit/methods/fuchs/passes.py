@@ -6,7 +6,6 @@ is a fraction of each pass's largest amplitude. And with no desired field, a low
 Re(f·exp(−jφ)) ≥ L, with φ the phase of the last pass: that is convex, and implies |f| ≥ L.
 """
 
-import warnings
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -80,9 +79,7 @@ def with_cvxpy(rules: Constraints, alpha: Reals) -> tuple[Status, Complexes]:
     kept = [cp.abs(a[disc] @ w - mask.centre[disc]) <= mask.upper[disc]] if disc.any() else []
     if plane.any():
         kept.append(cp.real((a[plane] / rules.least[plane, None]) @ w) >= 1)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # `_check` sees to an inaccurate answer.
-        weights = paper.weighted_l1(w, alpha, kept)
+    weights = paper.weighted_l1(w, alpha, kept)
     return ("infeasible", 0j * alpha) if weights is None else ("optimal", weights + 0j)
 
 

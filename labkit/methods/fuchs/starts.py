@@ -5,19 +5,20 @@ from contextlib import suppress
 import numpy as np
 
 from labkit.core.array import Array
-from labkit.core.errors import InfeasibleError, LabkitError
+from labkit.core.design import Progress, Step, silent
+from labkit.core.errors import InfeasibleError, InputError
 from labkit.core.roots import flip_choices
 from labkit.core.spec import Spec
 from labkit.methods.fuchs import fast
 from labkit.methods.fuchs.candidates import MOST_BYTES, bytes_needed, candidate_grid
 from labkit.methods.fuchs.passes import constraints
 from labkit.methods.liu.power_fit import fit_power, least_violation_db
-from labkit.methods.liu.uniform import fewest_uniform
-from labkit.methods.tools.counts import most_elements
+from labkit.methods.tools.counts import fewest_count, most_elements
 from labkit.methods.tools.target import Target
 
 _GROWTH = 1.25
-_LONGEST_GUESS = 64  # Past this many elements, trying the whole aperture first saves no time.
+_QUICK = 64  # Past this many elements a power pattern takes seconds, so only a few are tried.
+_LONG = (80, 100, 128)
 
 
 def period(spec: Spec) -> float:
@@ -32,7 +33,7 @@ def period(spec: Spec) -> float:
     return 1 / float(np.ptp(spans) + 0.6 * end_fire)
 
 
-def working_size(spec: Spec, slack_db: float) -> float:
+def working_size(spec: Spec, slack_db: float, progress: Progress = silent) -> float:
     """A little more than the least aperture that meets the mask, within the spec's and memory.
 
     More room does not make the array sparser, only the passes slower.
@@ -40,6 +41,7 @@ def working_size(spec: Spec, slack_db: float) -> float:
     step, limit = period(spec), spec.array.aperture or np.inf
 
     def suffices(size: float) -> bool:
+        progress(Step(0, None, f"Trying an aperture of {size:.3g} wavelengths"))
         grid = candidate_grid(spec.with_array(aperture=size, lattice=None), step=step)
         target = Target(spec, size, slack_db=slack_db)
         rules = constraints(grid, target, target.directions(4))
@@ -66,18 +68,37 @@ def working_size(spec: Spec, slack_db: float) -> float:
     return limit
 
 
-def desired_arrays(spec: Spec, tolerance_db: float, count: int, seed: int) -> list[Array]:
+def desired_arrays(
+    spec: Spec,
+    tolerance_db: float,
+    count: int,
+    seed: int,
+    progress: Progress = silent,
+    *,
+    long: bool = True,
+) -> list[Array]:
     """Up to `count` uniform lines that meet a shaped mask, each with another phase pattern.
 
-    They are root flips of the shortest power pattern. The list is empty if there is none.
+    They are root flips of the shortest power pattern. The list is empty if there is none, or
+    without `long`, if it would be slow to find.
     """
     spacing, allowed_db = period(spec), max(tolerance_db / 2, 0.02)
     uniform = spec.replace(array={"spacing": spacing})
-    with suppress(LabkitError):
-        m = most_elements(uniform.with_array(aperture=spec.array.aperture), _LONGEST_GUESS)
-        if m == _LONGEST_GUESS or least_violation_db(uniform, m) < allowed_db - 0.01:
-            m = fewest_uniform(uniform, tolerance_db=allowed_db)
-            m = most_elements(uniform.with_array(aperture=spec.array.aperture), m)
+    room = most_elements(uniform.with_array(aperture=spec.array.aperture), _LONG[-1] + 1)
+
+    def meets(m: int) -> bool:
+        if m > _QUICK // 2:
+            progress(Step(0, None, f"Trying a power pattern of {m} elements"))
+        return least_violation_db(uniform, m) < allowed_db - 0.006
+
+    with suppress(InfeasibleError, InputError):
+        m = fewest_count(meets, min(room, _QUICK))
+        if m is None and room > _QUICK:
+            longer = sorted({min(room, size) for size in _LONG}) if long else []
+            m = next((size for size in longer if size == room or meets(size)), None)
+            if m is None:
+                return []
+        m = m or room
         pattern = fit_power(uniform, m, margin=0.5)
         # Flipping every root mirrors the array, so the first root is left alone.
         free = pattern.flippable[1:]
@@ -87,10 +108,12 @@ def desired_arrays(spec: Spec, tolerance_db: float, count: int, seed: int) -> li
     return []
 
 
-def first_guide(spec: Spec, slack_db: float, candidates: Array, seed: int) -> Array:
+def first_guide(
+    spec: Spec, slack_db: float, candidates: Array, seed: int, progress: Progress
+) -> Array:
     """A field whose phase is that of a power pattern, or flat about the candidates' centre."""
     centre = (candidates.positions.max(axis=0) + candidates.positions.min(axis=0)) / 2
-    arrays = [] if spec.is_planar else desired_arrays(spec, slack_db, 1, seed)
+    arrays = [] if spec.is_planar else desired_arrays(spec, slack_db, 1, seed, progress)
     guide = arrays[0] if arrays else Array([0.0], element=spec.element)
     return Array(guide.positions + centre, guide.weights, guide.element)
 

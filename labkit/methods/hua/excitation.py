@@ -76,8 +76,8 @@ def starts(spec: Spec, grid: AffineGrid, feed: Feed, seed: int = 0) -> Iterator[
     long, short = (places / max(np.abs(places).max(), 1e-9)).T
     p, q = grid.affine(u, v)
     at = tuple(np.round(x * n).astype(int) % n for x, n in zip((p, q), grid.shape, strict=True))
-    # An even line has its centre half a step from element 0, where the transform puts the origin.
-    centred = from_db(level_db) * np.exp(2j * np.pi * p * grid.indices[:, 0].mean())
+    # An even count has its centre half a step from element 0, where the transform puts the origin.
+    centred = from_db(level_db) * np.exp(2j * np.pi * (grid.indices.mean(axis=0) @ [p, q]))
 
     def fitted(phase: Complexes) -> Complexes:
         target = np.zeros(grid.shape, complex)

@@ -201,7 +201,7 @@ class RealGrid(AffineGrid):
     """The transforms for a real pattern, which take half the work of `PrunedGrid`.
 
     A pattern is real when opposite elements carry conjugate currents. That asks nothing of the
-    mask: only that the outline has a centre, as every planar outline has.
+    mask: only that the array is symmetric about an element at its centre.
     """
 
     @cached_property

@@ -4,9 +4,7 @@ It also finds the least violation that M elements can reach, which decides wheth
 Taught in the notebook 01-liu.
 """
 
-import warnings
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -21,6 +19,7 @@ from labkit.core.spec import Spec
 from labkit.core.types import Booleans, Complexes, Integers, Reals
 from labkit.methods.liu.fejer_riesz import factorize, sampling_matrix
 from labkit.methods.tools.checks import check_depth
+from labkit.methods.tools.cone_solver import run_clarabel
 
 __all__ = ["PowerPattern", "fit_power", "least_violation_db"]
 
@@ -211,10 +210,9 @@ def _directions(spec: Spec, step: float) -> tuple[Reals, Integers, Booleans]:
 def _run(problem: Any) -> None:
     import cvxpy as cp
 
-    with warnings.catch_warnings(), suppress(cp.SolverError):
-        warnings.simplefilter("ignore")  # The finished array is measured, so nothing is hidden.
-        # Iterative refinement would make a dense solve five times slower.
-        problem.solve(cp.CLARABEL, direct_solve_method="qdldl", iterative_refinement_enable=False)
+    # Iterative refinement would make a dense solve five times slower.
+    run_clarabel(problem, direct_solve_method="qdldl", iterative_refinement_enable=False)
+    # An inaccurate answer hides nothing, as the finished array is measured.
     if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
         raise InfeasibleError(
             "The solver found no power pattern for this mask: ease its deepest or steepest part."

@@ -35,11 +35,15 @@ def binomial(n: int, *, spacing: float = 0.5) -> Array:
 
 def chebyshev(n: int, sidelobe_db: float, *, spacing: float = 0.5) -> Array:
     """Dolph–Chebyshev: every sidelobe at `sidelobe_db`, and the narrowest beam that allows it."""
-    from scipy.signal.windows import chebwin
+    from scipy.special import eval_chebyt
 
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "This window is not suitable for spectral analysis")
-        return line_array(chebwin(_count(n), -_level(sidelobe_db)), spacing).normalized()
+    array, ratio = line_array(_count(n), spacing), from_db(-_level(sidelobe_db))
+    order = len(array) - 1
+    # The array factor is T(x₀·cos(ψ/2)), and n samples of it give the n weights.
+    psi = 2 * np.pi * np.arange(order + 1) / (order + 1)
+    samples = eval_chebyt(order, np.cosh(np.arccosh(ratio) / max(order, 1)) * np.cos(psi / 2))
+    weights = np.fft.fft(samples * np.exp(0.5j * order * psi)).real
+    return array.with_weights(weights + weights[::-1]).normalized()
 
 
 def taylor(n: int, sidelobe_db: float, *, nbar: int | None = None, spacing: float = 0.5) -> Array:

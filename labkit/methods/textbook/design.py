@@ -1,4 +1,4 @@
-"""The textbook designs as methods: each picks its size and its level from a line spec."""
+"""The textbook designs as methods: each picks its size and its level from a spec."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,21 +11,38 @@ from labkit.core.errors import InfeasibleError, InputError
 from labkit.core.field import from_db
 from labkit.core.measure import TOLERANCE_DB, measure
 from labkit.core.spec import Spec
-from labkit.core.types import Reals
+from labkit.core.types import Integers, Reals
+from labkit.core.violation import extent
+from labkit.methods import general_method
 from labkit.methods.textbook import classical
+from labkit.methods.tools.checks import check_fixed
 from labkit.methods.tools.counts import most_elements
 from labkit.methods.tools.target import Target
 
 _MOST = 64  # Elements tried when the spec gives no number.
-_Family = Callable[[Spec], Callable[[int], list[Array]]]  # For a spec, the arrays of each size.
+_Family = Callable[[Spec], Callable[[int], list[Array]]]  # For a spec, the lines of each size.
 
 
-def check_spec(spec: Spec) -> None:
-    """Refuse a planar mask, or too many elements."""
+def check_spec(spec: Spec, method: str = "uniform") -> None:
+    """Refuse too many elements, or a panel that the method has no taper for."""
+    counts = [spec.array.elements or 0]
     if spec.is_planar:
-        raise InputError("The textbook designs are for line arrays, and this mask is planar.")
-    if (spec.array.elements or 0) > classical.MAX_N:
-        raise InputError(f"The textbook designs take up to {classical.MAX_N} elements.")
+        if method in ("fourier", "woodward-lawson", "binomial"):
+            raise InputError(
+                f"The {method} design is for line arrays, and this mask is planar: try uniform, "
+                "chebyshev or taylor."
+            )
+        panel, index = _panel(spec)
+        extent(panel, planar=True)
+        check_fixed(panel, spec)
+        counts = list(index.max(axis=0) + 1)
+        if method != "uniform" and np.prod(counts) != len(panel):
+            raise InputError(
+                f"A planar {method} taper needs full rows and columns: use array.outline = "
+                '"rectangle" with array.size = [M, N], or try fast-projection.'
+            )
+    if max(counts) > classical.MAX_N:
+        raise InputError(f"The textbook designs take up to {classical.MAX_N} elements in a row.")
 
 
 def mask_target(spec: Spec) -> classical.Target:
@@ -50,7 +67,9 @@ def _method(name: str, family: _Family) -> Callable[..., Design]:
     def synthesize(
         spec: Spec, *, tolerance_db: float = TOLERANCE_DB, progress: Progress = silent
     ) -> Design:
-        check_spec(spec)
+        check_spec(spec, name)
+        if spec.is_planar:
+            return _planar(spec, name, family(spec), tolerance_db, progress)
         layout = spec.array
         most = most_elements(spec, _MOST)
         sizes = [layout.elements] if layout.elements else list(range(1, most + 1))
@@ -67,32 +86,72 @@ def _method(name: str, family: _Family) -> Callable[..., Design]:
             raise InfeasibleError("No sample falls in the beam: widen it, or allow more elements.")
         nearest = [measure(array, spec) for _, array in sorted(tried, key=lambda t: t[0])[:8]]
         best = min(nearest, key=lambda figures: figures.violation_db or 0.0)
-        reason = (
-            f"This is the nearest {name} design of up to {sizes[-1]} elements; power-pattern "
-            "finds the best that any weights can do."
-        )
+        size = f"{'' if layout.elements else 'up to '}{sizes[-1]} elements"
+        reason = f"This is the nearest {name} design of {size}; try {general_method(spec)}."
         return Design(best.array, spec, name, reason)
 
     return synthesize
 
 
+def _planar(
+    spec: Spec,
+    name: str,
+    make: Callable[[int], list[Array]],
+    tolerance_db: float,
+    progress: Progress,
+) -> Design:
+    """A line's taper along the rows times one along the columns, so the patterns multiply too."""
+    panel, index = _panel(spec)
+    pairs = list(zip(*(make(count) for count in index.max(axis=0) + 1), strict=True))
+    tried = []
+    for number, (row, column) in enumerate(pairs, 1):
+        progress(Step(number, len(pairs), f"{len(panel)} elements"))
+        array = panel.with_weights(row.weights[index[:, 0]] * column.weights[index[:, 1]])
+        tried.append(measure(array.steered(*_aim(spec)).with_element(spec.element), spec))
+        if tried[-1].meets(tolerance_db):
+            return Design(tried[-1].array, spec, name, f"{len(panel)} elements meet the mask.")
+    best = min(tried, key=lambda figures: figures.violation_db or 0.0)
+    reason = f"This is the nearest {name} design on this panel; try {general_method(spec)}."
+    return Design(best.array, spec, name, reason)
+
+
+def _panel(spec: Spec) -> tuple[Array, Integers]:
+    """The spec's elements, and the column and row of each."""
+    if spec.array.lattice is None or spec.array.outline is None:
+        raise InputError(
+            'A planar baseline needs its elements placed: give array.outline = "rectangle" and '
+            "array.size = [M, N]."
+        )
+    panel = spec.array.planar_array()
+    index = spec.array.lattice.indices(panel)
+    return panel, index - index.min(axis=0)
+
+
 def _beam_db(spec: Spec) -> float:
-    return 0.0 if spec.beam else float(spec.bounds_db(spec.samples(0.01)[0])[0].max())
+    return 0.0 if spec.beam else float(spec.bounds_db(*spec.samples(0.01))[0].max())
 
 
-def _aim(spec: Spec) -> float:
-    """The u of the spec's beam, or of the middle of its highest lower bound."""
+def _aim(spec: Spec) -> tuple[float, float]:
+    """The (u, v) of the spec's beam, or of the middle of its highest lower bound."""
     if spec.beam:
-        return spec.beam.direction[0]
-    u = spec.samples(0.01)[0]
-    lower = spec.bounds_db(u)[0]
-    highest = u[lower >= lower.max() - 1e-9]
-    return float(highest[len(highest) // 2])
+        return spec.beam.direction
+    u, v = spec.samples(0.01)
+    lower = spec.bounds_db(u, v)[0]
+    highest = (u + 1j * v)[lower >= lower.max() - 1e-9]
+    middle = highest[len(highest) // 2]
+    if spec.is_planar:
+        middle = highest[np.argmin(abs(highest - highest.mean()))]
+    return float(middle.real), float(middle.imag)
+
+
+def _line_aim(spec: Spec) -> float:
+    """Where a line is steered to. A panel is steered as a whole, after its lines are made."""
+    return 0.0 if spec.is_planar else _aim(spec)[0]
 
 
 def _plain(make: Callable[..., Array]) -> _Family:
     def family(spec: Spec) -> Callable[[int], list[Array]]:
-        aim = _aim(spec)
+        aim = _line_aim(spec)
         return lambda n: [make(n, spacing=spec.array.step).steered(aim)]
 
     return family
@@ -102,9 +161,11 @@ def _tapered(taper: Callable[..., Array], spare_db: float) -> _Family:
     """One array for each of the mask's three highest sidelobe levels."""
 
     def family(spec: Spec) -> Callable[[int], list[Array]]:
-        aim, beam_db, spacing = _aim(spec), _beam_db(spec), spec.array.step
+        aim, beam_db, spacing = _line_aim(spec), _beam_db(spec), spec.array.step
         uppers = [np.min(r.upper) - beam_db for r in spec.regions if r.upper is not None]
         levels = sorted({float(max(x, -150)) for x in uppers if x < -6}, reverse=True)[:3] or [-20]
+        if spec.is_planar and spare_db:  # A panel cannot grow, and a short row needs more to spare.
+            levels = [x - more for x in levels for more in (0, 1, 2.5)]
         return lambda n: [taper(n, x - spare_db, spacing=spacing).steered(aim) for x in levels]
 
     return family

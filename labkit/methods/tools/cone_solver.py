@@ -10,10 +10,10 @@ Mehrotra's corrector (L. Vandenberghe, "The CVXOPT linear and quadratic cone pro
 Whatever it cannot finish goes to cvxpy.
 """
 
-import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -73,6 +73,21 @@ def solve(programme: Programme, accuracy: float, *, fallback: bool = True) -> So
     if found.status == "stalled" and fallback and small:
         return _with_cvxpy(programme) or found
     return found
+
+
+def run_clarabel(problem: Any, **options: Any) -> None:
+    """Solve a cvxpy problem, and leave it to the caller to judge its `status`: None if it failed.
+
+    These are the steps of `problem.solve` less its warning of an inaccurate answer, which could
+    only be silenced for every thread at once.
+    """
+    import cvxpy as cp
+
+    data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts=options)
+    with suppress(cp.SolverError):
+        solution = chain.invert(chain.solve_via_data(problem, data, solver_opts=options), inverse)
+        if solution.status not in cp.settings.ERROR:
+            problem.unpack(solution)
 
 
 def _interior_point(programme: Programme, accuracy: float) -> Solution:
@@ -135,12 +150,7 @@ def _with_cvxpy(programme: Programme) -> Solution | None:
     inside = cp.SOC(s[0], cp.vstack(s[1:]))
     spring = cp.sum_squares(cp.multiply(np.sqrt(programme.ridge / 2), x))
     problem = cp.Problem(cp.Minimize(programme.cost @ x + spring), [inside])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # An answer that it calls inaccurate is not used.
-        try:
-            problem.solve(solver=cp.CLARABEL)
-        except cp.SolverError:
-            return None
+    run_clarabel(problem)
     if problem.status == "infeasible":
         return Solution("infeasible", np.zeros(x.size), np.zeros(programme.offsets.shape))
     if problem.status != "optimal":

@@ -279,3 +279,18 @@ def test_a_desired_field_that_silence_matches_is_refused():
 def test_an_end_fire_beam(spec):
     design = labkit.synthesize(spec, "reweighted-l1")
     assert design.measured.meets() and len(design.array) <= 8
+
+
+def test_a_wide_line_reports_from_the_start_and_fits_no_long_power_pattern():
+    sides = [{"u": [-1, -0.116], "upper": -30}, {"u": [0.116, 1], "upper": -30}]
+    spec = Spec([{"u": [-0.1, 0.1], "lower": -1, "upper": 0}, *sides], array={"aperture": 100})
+    messages = []
+
+    def watch(step):
+        messages.append(step.message)
+        if "aperture" in step.message:
+            raise Cancelled
+
+    with pytest.raises(Cancelled):
+        synthesize(spec, progress=watch)
+    assert "power pattern of 64" in messages[-2]

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.signal.windows import chebwin
 
 import labkit as lk
 from labkit.methods.textbook import classical
@@ -8,6 +9,7 @@ from labkit.methods.textbook import classical
 PENCIL = lk.Spec(
     [{"theta": [0, 62], "upper": -30}, {"theta": [78, 180], "upper": -30}], {"theta": 70}
 )
+DEEP = lk.Spec([{"u": [0.02, 1], "upper": -60}], {"u": 0})
 
 
 @pytest.mark.parametrize("n", [10, 11])
@@ -40,4 +42,27 @@ def test_baselines_aim_at_the_beam_and_say_when_they_miss(method):
     design = lk.synthesize(PENCIL.with_array(elements=14), method)
     assert design.measured.peak[0] == approx(np.cos(np.radians(70)), abs=0.06)
     assert not design.measured.meets() and "power-pattern" in design.reason
-    assert "planar" in lk.why_unsuited(lk.load_case("hua-square"), method)
+    if method != "uniform":
+        assert "planar" in lk.why_unsuited(lk.load_case("hua-square"), method)
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        DEEP.with_array(elements=200),
+        DEEP.with_array(elements=900),
+        lk.Spec([{"u": [0.5, 1], "upper": -130}], {"u": 0}, {"elements": 20}),
+        lk.load_case("hua-square"),
+    ],
+)
+def test_a_baseline_recommends_only_a_method_that_takes_the_spec(spec):
+    named = lk.synthesize(spec, "uniform", tolerance_db=0).reason
+    assert "power-pattern" not in named
+    assert lk.why_unsuited(spec, named.removesuffix(".").split("try ")[1]) is None
+
+
+@pytest.mark.filterwarnings("ignore:This window is not suitable")
+@pytest.mark.parametrize("n", [1, 2, 7, 64, 1000])
+@pytest.mark.parametrize("level", [-1, -30, -150])
+def test_chebyshev_is_scipys_window(n, level):
+    assert classical.chebyshev(n, level).weights == approx(chebwin(n, -level), abs=1e-8)

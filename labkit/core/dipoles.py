@@ -1,0 +1,48 @@
+"""The `coupling` table of a spec: what the elements are, when they feel each other."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from labkit.core.errors import InputError, choice, integer, number
+from labkit.core.types import Reals
+from labkit.core.wires import SEGMENTS
+
+MAX_DIPOLES = 400  # The equations of so many take 300 MB.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dipoles:
+    """Thin wires along y in free space, each fed at its middle by a generator of `load` ohms.
+
+    `length` and `radius` are in wavelengths. An array's weights are the generators' voltages.
+    """
+
+    kind: str = "dipoles"
+    length: float = 0.47
+    radius: float = 0.001
+    load: float = 50.0
+
+    def __post_init__(self) -> None:
+        choice(self.kind, "coupling.kind", ("dipoles",))
+        for name, low, high in (("length", 0.05, 1.25), ("radius", 1e-7, 1), ("load", 0, 1e6)):
+            value = number(getattr(self, name), f"coupling.{name}", low, high)
+            object.__setattr__(self, name, value)
+        if self.radius > (most := self.length / SEGMENTS / 2):
+            raise InputError(
+                f"The model is of thin wires: at a length of {self.length:g}, coupling.radius must "
+                f"be at most {most:.3g} wavelengths, not {self.radius:g}."
+            )
+
+    def check(self, positions: Reals) -> None:
+        """Refuse more dipoles than the model takes, and any two that touch."""
+        integer(len(positions), "With coupling, the number of dipoles", 1, MAX_DIPOLES)
+        x, y, z = np.moveaxis(positions[:, None] - positions, -1, 0)
+        touch = (np.hypot(x, z) <= 2 * self.radius) & (np.abs(y) <= self.length + self.radius)
+        for first, second in np.argwhere(np.triu(touch, 1))[:1]:
+            a, b = (f"({x:.4g}, {y:.4g})" for x, y, _ in positions[[first, second]])
+            raise InputError(
+                f"The dipoles at {a} and {b} touch or overlap. They lie along y, so they must be "
+                f"over {2 * self.radius:g} wavelengths apart sideways, or over "
+                f"{self.length + self.radius:g} along y."
+            )

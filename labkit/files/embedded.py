@@ -1,0 +1,159 @@
+"""Embedded patterns: one complex pattern for each port, as a field solver finds them."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from labkit.core.array import Array
+from labkit.core.errors import InputError, choice
+from labkit.core.types import Complexes, Reals
+from labkit.files.element_file import MAX_ELEMENT_BYTES, SOLVERS
+from labkit.files.far_field import FarField, at_frequency
+from labkit.files.source import Source, Upload, opened, setting
+from labkit.files.units import hertz
+
+ORIGINS = ("common", "element")
+
+
+def read_embedded(
+    paths: Source | Sequence[Source],
+    array: Array,
+    *,
+    origin: str = "common",
+    frequency: float | str | None = None,
+    encoding: str | None = None,
+) -> Array:
+    """The array with each element's own complex pattern, from NEC output or .ffd or .ffs files.
+
+    Between them the files hold one pattern for each element, in the array's order. Give the result
+    to `measure`, or to the method convex as its option `array`.
+
+    Parameters
+    ----------
+    origin : "common" if all phases are taken from one point, or "element" if each from its own
+    frequency : for files with several, the one to take, in hertz or like "3.5 GHz"
+    """
+    if not isinstance(array, Array):
+        raise InputError("read_embedded takes the files, and then the Array of their positions.")
+    origin, wanted = choice(origin, "origin", ORIGINS), frequency and hertz(frequency)
+    single = isinstance(paths, str | os.PathLike | Upload) or not isinstance(paths, Sequence)
+    sources: Any = [paths] if single else paths
+    blocks = [block for path in sources for block in _blocks(path, wanted or None, encoding)]
+    if len(blocks) != len(array):
+        raise InputError(
+            f"The array has {len(array)} elements and the files hold {len(blocks)} patterns: give "
+            "one for each port, with that port alone driven."
+        )
+    angles = np.array([blocks[0].theta_deg, blocks[0].phi_deg])
+    if not all(np.array_equal([block.theta_deg, block.phi_deg], angles) for block in blocks):
+        raise InputError("The patterns must all be taken in the same directions.")
+    theta, phi = np.radians(angles)
+    directions = np.array([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)])
+    fields = np.array([[block.e_theta, block.e_phi] for block in blocks])
+    if not fields.any():
+        raise InputError("The patterns are zero in every direction.")
+    # Seen from its own place a pattern varies slowly, and can be interpolated.
+    shifted = fields * np.exp(-2j * np.pi * array.positions @ directions)[:, None]
+    ways = {"common": _alike(shifted), "element": _alike(fields)}
+    other = ORIGINS[origin == "common"]
+    if ways[origin][0] < min(0.6, 1 - 1 / len(array)) and len(array) > 2:
+        cure = setting("origin", other) if ways[other][0] > 0.6 else "check both"
+        warnings.warn(
+            f"The patterns' phases do not fit the array's positions and their order: {cure}.",
+            stacklevel=2,
+        )
+    patterns = _shared_polarisation(shifted if origin == "common" else fields, ways[origin][1])
+    kind = Cut if np.abs(directions[1]).max() < 1e-6 else _Sphere
+    return array.with_element([kind.through(angles, values) for values in patterns])
+
+
+def _blocks(path: Source, frequency: float | None, encoding: str | None) -> list[FarField]:
+    with opened(path, MAX_ELEMENT_BYTES, encoding) as text:
+        for _, matches, fields in SOLVERS:
+            if matches(text):
+                blocks = fields(text.content)
+                kept = at_frequency(np.array([b.frequency_hz or 0.0 for b in blocks]), frequency)
+                return [blocks[index] for index in np.flatnonzero(kept)]
+        raise InputError("Embedded patterns need phases: give NEC output, or .ffd or .ffs files.")
+
+
+def _alike(fields: Complexes) -> tuple[float, Complexes]:
+    """The share of the power that one typical pattern explains, and that pattern."""
+    rows = fields.reshape(len(fields), -1) / np.abs(fields).max()
+    powers, mixes = np.linalg.eigh(rows @ rows.conj().T)
+    return powers[-1] / powers.sum(), np.tensordot(mixes[:, -1].conj(), fields, 1)
+
+
+def _shared_polarisation(fields: Complexes, typical: Complexes) -> Complexes:
+    """Each port's field along the typical pattern's polarisation, which a mask then bounds."""
+    along = np.sum(typical.conj() * fields, axis=1) / (np.linalg.norm(typical, axis=0) + 1e-300)
+    left = 1 - (np.linalg.norm(along) / np.linalg.norm(fields)) ** 2
+    if left > 1e-3:
+        warnings.warn(
+            f"{left:.1%} of the patterns' power is in a polarisation that the ports do not share, "
+            "and is left out.",
+            stacklevel=3,
+        )
+    return along / np.abs(along).max()
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """A pattern that is known in the xz plane, and is taken to be the same all round the x axis."""
+
+    spline: Any
+
+    @classmethod
+    def through(cls, angles: Reals, values: Complexes) -> "Cut":
+        from scipy.interpolate import CubicSpline
+
+        signed = (angles[0] * np.cos(np.radians(angles[1])) + 180) % 360 - 180
+        signed, first = np.unique(signed.round(6), return_index=True)
+        if len(signed) < 4 or signed[0] > -90 or signed[-1] < 90:
+            raise InputError("A cut of embedded patterns must run from θ = −90° to 90°.")
+        return cls(CubicSpline(np.radians(signed), values[first]))
+
+    def __call__(self, u: Reals, v: Reals, w: Reals) -> Complexes:
+        return self.spline(np.arcsin(np.clip(u, -1, 1)))
+
+
+@dataclass(frozen=True, eq=False)
+class _Sphere:
+    """A pattern on a grid of θ and φ. Nothing is radiated past the last θ."""
+
+    real: Any
+    imag: Any
+    last: float
+
+    @classmethod
+    def through(cls, angles: Reals, values: Complexes) -> "_Sphere":
+        from scipy.interpolate import RectBivariateSpline
+
+        signed = np.where(angles[0] > 180, angles[0] - 360, angles[0])
+        theta, row = np.unique(np.abs(signed).round(4), return_inverse=True)
+        phi, column = np.unique(
+            (angles[1] + 180 * (signed < 0)).round(4) % 360, return_inverse=True
+        )
+        table = np.full((len(theta), len(phi)), np.nan + 0j)
+        table[row, column] = values
+        for pole in np.flatnonzero(theta % 180 == 0):
+            table[pole] = np.nanmean(table[pole])
+        gaps = np.diff(phi, append=phi[0] + 360)
+        if len(theta) < 4 or theta[0] or theta[-1] < 90 or gaps.max() > 90 or np.isnan(table).any():
+            raise InputError(
+                "Embedded patterns need the cut φ = 0, or a whole grid: θ from 0° to at least 90° "
+                "in three steps or more, and φ all the way round."
+            )
+        phi = np.concatenate([phi[-3:] - 360, phi, phi[:3] + 360])
+        table = np.pad(table, ((0, 0), (3, 3)), "wrap")
+        real, imag = (RectBivariateSpline(theta, phi, part) for part in (table.real, table.imag))
+        return cls(real, imag, theta[-1])
+
+    def __call__(self, u: Reals, v: Reals, w: Reals) -> Complexes:
+        theta, phi = np.degrees(np.arctan2(np.hypot(u, v), w)), np.degrees(np.arctan2(v, u)) % 360
+        values = self.real.ev(theta, phi) + 1j * self.imag.ev(theta, phi)
+        return np.where(theta <= self.last + 1e-9, values, 0)

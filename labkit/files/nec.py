@@ -1,0 +1,58 @@
+"""The output of NEC-2 and its ports: the tables under RADIATION PATTERNS."""
+
+import re
+
+import numpy as np
+
+from labkit.core.errors import InputError
+from labkit.files.far_field import FarField, number_rows
+from labkit.files.source import Text
+from labkit.files.units import plain
+
+_NUMBER = r"[+-]?\d{0,9}\.\d{1,12}(?:E[+-]\d{1,2})?"
+_TITLE = "- RADIATION PATTERNS -"
+_FREQUENCY = re.compile(rf"FREQUENCY *[=:] *({_NUMBER}) *M[Hh][Zz]")
+_RANGE = re.compile(rf"EXP\(-JKR\)/R *[=:] *({_NUMBER}) +AT PHASE:? *({_NUMBER})")
+_UNITS = re.compile(r"DEGREES[ \t]+DEGREES.*")
+_END = re.compile(r"\n[ \t*-]*[A-Z]{3}")  # The first line after the rows opens with a word.
+
+
+def is_nec(text: Text) -> bool:
+    return _TITLE in text.content or "NUMERICAL ELECTROMAGNETICS CODE" in text.content[:2000]
+
+
+def nec_fields(content: str) -> list[FarField]:
+    """The file's blocks in order: one for each RP card, at each frequency and excitation."""
+    above, *sections = plain(content).split(_TITLE)
+    blocks, frequency, line = [], None, 1
+    for section in sections:
+        for megahertz in _FREQUENCY.findall(above):
+            frequency = float(megahertz) * 1e6
+        line, above = line + above.count("\n"), section
+        if block := _block(section, frequency, line):
+            blocks.append(block)
+    if not blocks:
+        raise InputError(
+            "This NEC output has no radiation pattern: run it with a card such as "
+            "RP 0 37 72 1000 0 0 5 5."
+        )
+    return blocks
+
+
+def _block(section: str, frequency: float | None, line: int) -> FarField | None:
+    """A row is θ, φ, three gains, two numbers and a word on polarisation, then Eθ and Eφ."""
+    units = _UNITS.search(section, 0, 2000)
+    if units is None:
+        return None
+    end = _END.search(section, units.end())
+    rows = section[units.end() : end.start() if end else None]
+    rows = re.sub("LINEAR|RIGHT|LEFT", " ", rows)  # The word is blank in a null.
+    rows = rows.replace("-", " -").replace("E -", "E-")  # Fortran's full columns touch.
+    values = number_rows(rows, 11, line + section.count("\n", 0, units.end()))
+    if not len(values):
+        return None
+    fields = values[:, 7::2] * np.exp(1j * np.radians(values[:, 8::2]))
+    if (far := _RANGE.search(section, 0, units.start())) and float(far[1]):
+        fields /= float(far[1]) * np.exp(1j * np.radians(float(far[2])))
+    gain = float(values[:, 4].max())
+    return FarField(values[:, 0], values[:, 1], fields[:, 0], fields[:, 1], frequency, gain)

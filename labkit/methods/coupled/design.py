@@ -1,0 +1,136 @@
+"""Any method, for a spec that has `coupling`.
+
+Every method first designs as if there were none, and the voltages are then corrected. In the xz plane
+that restores the pattern exactly, but it changes the dynamic range, and on a plane it leaves a
+little error. If the spec is then missed, convex and fewest fit the voltages themselves, on the
+embedded patterns, and take more elements if they must. On a line fewest also moves them.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from labkit.core.array import Array, line_array
+from labkit.core.coupling import couple
+from labkit.core.design import Design, Progress, Step
+from labkit.core.dipoles import Dipoles
+from labkit.core.element import DipoleElement
+from labkit.core.errors import Cancelled, InputError
+from labkit.core.spec import Spec
+from labkit.methods.coupled.moving import MOST_MOVED, moved
+from labkit.methods.tools.counts import most_elements
+
+_MORE_ELEMENTS = 6  # How many larger arrays are tried.
+_MOST_REFITTED = 150  # Dipoles. Each direction costs their number squared.
+
+
+def uncoupled(spec: Spec, method: str) -> Spec:
+    """The same problem for dipoles that ignore each other, which fewest must keep apart."""
+    if (dipoles := spec.coupling) is None:
+        return spec
+    plain = spec.replace(coupling=None, element=_lone(dipoles) if spec.is_planar else None)
+    if method != "fewest":
+        return plain
+    apart = dipoles.length * spec.is_planar + 10 * dipoles.radius
+    return plain.with_array(min_spacing=max(spec.array.min_spacing or 0, apart))
+
+
+def synthesize(
+    function: Callable[..., Design],
+    method: str,
+    spec: Spec,
+    tolerance_db: float,
+    progress: Progress,
+    options: dict[str, Any],
+) -> Design:
+    """Run a method's `function` on a spec that has `coupling`. The weights are then voltages."""
+    dipoles = spec.coupling
+    assert dipoles is not None
+    if getattr(options.get("array"), "element", None) is not None:
+        raise InputError("The array has its own patterns, so take coupling out of the spec.")
+
+    def shown(step: Step) -> Step:  # An array with its own element is measured with no coupling.
+        return replace(step, array=step.array and step.array.with_element(_lone(dipoles)))
+
+    plain = function(
+        uncoupled(spec, method),
+        tolerance_db=tolerance_db,
+        progress=lambda step: progress(shown(step)),
+        **options,
+    )
+    steps, note = tuple(map(shown, plain.steps)), "The voltages were then corrected for coupling"
+    best = replace(plain, array=_corrected(plain.array, spec), spec=spec, steps=steps)
+    if method in ("convex", "fewest") and not best.measured.meets(tolerance_db):
+        try:
+            for array in _refits(plain, spec, tolerance_db, progress, "array" in options):
+                found = replace(best, array=array)
+                if found.measured.meets(tolerance_db) or _rank(found) < _rank(best):
+                    best, note = found, f"The voltages of {len(array)} dipoles were then fitted"
+                if best.measured.meets(tolerance_db):
+                    break
+        except Cancelled:
+            if method != "fewest":
+                raise
+    left = f"{note}, which leaves a violation of {best.measured.violation_db:z.2f} dB."
+    if best.measured.broken_limits() and method not in ("convex", "fewest"):
+        left += " The methods convex and fewest keep the voltages within max_drr."
+    return replace(best, reason=f"With no coupling: {plain.reason} {left}")
+
+
+def _refits(
+    plain: Design, spec: Spec, tolerance_db: float, progress: Progress, given: bool
+) -> Iterator[Array]:
+    """Voltages fitted on the design's own elements, and then on more if their number is free."""
+    from labkit.methods import convex
+
+    def refit(start: Array) -> Array:
+        ports = couple(start, spec.coupling).array
+        alone = spec.replace(coupling=None)
+        found = convex.synthesize(alone, tolerance_db=tolerance_db, progress=progress, array=ports)
+        return found.array.with_element(None)
+
+    count, free = len(plain.array), plain.method == "fewest"
+    if count > _MOST_REFITTED:
+        return
+    yield (array := refit(_corrected(plain.array, spec)))
+    if given or not plain.measured.meets(tolerance_db):
+        return
+    if free and not spec.is_planar:
+        closest = plain.spec.array.min_spacing or 0.0
+        for _ in range(min(_MORE_ELEMENTS, MOST_MOVED + 1 - count)):
+            yield (array := moved(array, spec, closest, progress))
+            if len(array) * closest > (spec.array.aperture or np.inf):
+                break
+            yield (array := refit(_one_more(array, spec, closest)))
+    elif free:
+        larger = [step.array for step in plain.steps if step.array and len(step.array) > count]
+        yield from (refit(_corrected(a, spec)) for a in sorted(larger, key=len)[:_MORE_ELEMENTS])
+    elif not (spec.is_planar or spec.array.elements):
+        spacing = max(spec.array.step, spec.array.min_spacing or 0)
+        last = most_elements(spec.with_array(spacing=spacing), count + _MORE_ELEMENTS)
+        yield from (refit(line_array(size, spacing)) for size in range(count + 1, last + 1))
+
+
+def _one_more(line: Array, spec: Spec, closest: float) -> Array:
+    """The line with a weak dipole in its widest gap, or at its end, and squeezed to fit."""
+    x, gaps = line.x, np.diff(line.x)
+    at = gaps.argmax() + 1 if gaps.max(initial=0) > 0.9 else len(x)
+    x = np.insert(x, at, x[at - 1] + (0.6 if at == len(x) else gaps.max() / 2))
+    spare = (np.diff(x) - closest).clip(0)
+    room = (spec.array.aperture or np.inf) - closest * len(spare)
+    x = np.append(0, np.cumsum(closest + spare * min(1, room / (spare.sum() + 1e-12))))
+    return Array(x - x[-1] / 2, np.insert(line.weights, at, np.abs(line.weights).min()))
+
+
+def _corrected(array: Array, spec: Spec) -> Array:
+    return couple(array, spec.coupling).corrected().normalized()
+
+
+def _rank(design: Design) -> tuple[int, float]:
+    return len(design.measured.broken_limits()), design.measured.violation_db or 0.0
+
+
+def _lone(dipoles: Dipoles) -> DipoleElement:
+    return DipoleElement("y", dipoles.length)
