@@ -82,3 +82,15 @@ def test_a_deep_sector_is_reached_sooner_by_asking_for_more():
     runs = (paper.design(positions, basis, mask(db), most=2000)[0] for db in (-60, -63))
     plain, deeper = (paper.worst_miss(positions, weights, mask(-60))[0] for weights in runs)
     assert deeper < 0.1 < plain
+
+
+@pytest.mark.parametrize(
+    ("level", "box", "factor", "met"),
+    [(-20, -35, 1.5, True), (-40, -55, 1.5, True), (-50, -50, 1.5, False), (-50, -50, 1.65, True)],
+)
+def test_how_far_the_rule_for_the_diameter_reaches(level, box, factor, met):
+    cell = RUN.replace("0.2, -30", f"0.25, {level}").replace(", -45", f", {box}")
+    cell = cell.replace("1.5 *", f"{factor} *").replace("mask, beam)", "mask, beam, most=1500)")
+    names = dict(vars(paper))
+    exec(cell, names)
+    assert (names["miss"] < 0) == met

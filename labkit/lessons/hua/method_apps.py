@@ -168,7 +168,7 @@ class BeamsApp(App):
 
 
 class LeakApp(App):
-    """What the pattern does between the FFT's samples, at a step of the mask."""
+    """What the pattern does between the FFT's samples, at the edge of a region."""
 
     _SPEC = ring_spec(Lattice(0.5, 0.5), levels=(-35, -45, -45), null_db=-65, null_at=(0.71, 0))
     _ZOOM = 0.07

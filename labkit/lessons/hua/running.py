@@ -57,7 +57,9 @@ def report(app: App, design: Design) -> None:
     if design.spec.beam:
         more["Taper efficiency"] = f"{design.measured.taper_efficiency:.3f}"
     app.show_design(design, more)
-    app.say(design.reason, design.measured.meets())
+    # The apps know fast-projection as the tuned method, and step 9 explains the samples.
+    reason = design.reason.replace(", which fast-projection checks too", "")
+    app.say(reason.replace("fast-projection", "the tuned method"), design.measured.meets())
 
 
 class ConvergenceView(Plot):

@@ -1,7 +1,8 @@
-"""From a spec to a design by alternating projection: the loop of `paper.design`, on any mask.
+"""From a spec to a design by alternating projection: the loop of `paper.iterate`, on any spec.
 
-Beyond that file it takes lines, steered beams, element patterns and limited feeds; it gives up when
-it stalls; and it skips the work that is known to be zero. Taught in the notebook 05-hua.
+Beyond `paper.py` it takes lines, element patterns and limited feeds; it gives up when it stalls;
+and it skips the work that is known to be zero. Unlike `paper.design`, it does not tighten the mask.
+Taught in the notebook 05-hua.
 """
 
 from dataclasses import replace

@@ -1,6 +1,6 @@
 """The tuned projection: the mask truly met, with nearly all the gain that it allows.
 
-It takes the same two transforms in turn as `paper.design`, on a far coarser grid, and
+It takes the same two transforms in turn as `paper.iterate`, on a far coarser grid, and
 differs in four ways. Exact points on the mask's edges and the lobes' summits stand in for a fine
 grid (`checkpoints`). The steps have momentum (`descent`). Each correction is remembered, as in
 Dykstra's algorithm, so that it ends near the array of most gain and not at any that fits. And it
