@@ -47,7 +47,7 @@ def snapshot(
     for index, (line, font) in enumerate(words):
         ImageDraw.Draw(strips[0]).text((12, 20 + _LINE * index), line, "black", font, "ls")
     strips += [_row(plots) for row in rows if (plots := [p for p in row if isinstance(p, Plot)])]
-    return packed(Image.fromarray(np.vstack(strips)))
+    return packed(Image.fromarray(np.vstack([np.asarray(strip) for strip in strips])))
 
 
 def _row(plots: Sequence[Plot]) -> Image.Image:
@@ -141,7 +141,7 @@ def _painted(ground: Image.Image, layers: Sequence[Series]) -> Image.Image:
             pen.set_dashes(0, [7, 4] if series.dashed else None)
             if series.kind == "points":
                 marker = MarkerStyle(_MARKERS.get(series.marker, "o"))
-                scale = marker.get_transform().scale(1.05 * series.size**0.5)
+                scale = marker.get_transform() + Affine2D().scale(1.05 * series.size**0.5)
                 chosen, fill = Outline(points[colors == name]), color if series.filled else None
                 renderer.draw_markers(pen, marker.get_path(), scale, chosen, flip, fill)
             elif series.kind != "labels":

@@ -75,8 +75,8 @@ EXERCISES: Exercises = {
         _driven,
         "Find the currents, then the voltages Z @ i across the feeds, and add up their powers.",
         {
-            "These are peak values, so the mean power has a factor ½.": lambda *given: (
-                2 * _power(*given)
+            "These are peak values, so the mean power has a factor ½.": lambda z, load, v: (
+                2 * _power(z, load, v)
             ),
             "That includes the heat in the loads.": lambda z, load, v: (
                 np.vdot(_currents(z, load, v), v).real / 2
@@ -88,7 +88,9 @@ EXERCISES: Exercises = {
         _circuits,
         "Write b = v − 2·load·i with the currents in terms of v, and take v out as a factor.",
         {
-            "The sign is reversed: an open feed must reflect +1.": lambda *x: -_scattering(*x),
+            "The sign is reversed: an open feed must reflect +1.": lambda z, load: (
+                -_scattering(z, load)
+            ),
             "That divides entry by entry, where a matrix must be inverted.": lambda z, load: (
                 (z - load * np.eye(len(z))) / (z + load * np.eye(len(z)))
             ),

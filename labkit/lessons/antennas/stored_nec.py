@@ -10,6 +10,7 @@ import subprocess
 import tempfile
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,8 @@ from labkit.lessons.cases import load_case
 from labkit.methods import synthesize
 
 STORE = Path(__file__).with_name("nec.npz")
-DESIGNS = {  # The case, and the method that designs it with no thought of coupling.
+# The case, and the method that designs it with no thought of coupling.
+DESIGNS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "flat top": ("liu-flat-top", "fewest", {"starts": 4000}),
     "cosecant": ("liu-cosecant", "fewest", {"starts": 4000}),
     "wide flat top": ("azevedo-flat-top", "sample-phases", {}),
@@ -70,7 +72,7 @@ def embedded(spec: Spec, array: Array, segments: int) -> Complexes:
 
 def store() -> None:
     """Design the examples afresh, run them in NEC, and keep the results."""
-    results = {}
+    results: dict[str, Any] = {}
     for name, (case, method, options) in DESIGNS.items():
         spec = load_case(case)
         array = synthesize(spec, method, **options).array.normalized()

@@ -1,6 +1,6 @@
 """Any method, for a spec that has `coupling`.
 
-Every method first designs as if there were none, and the voltages are then corrected. In the xz plane
+Every method first designs with no coupling, and the voltages are then corrected. In the xz plane
 that restores the pattern exactly, but it changes the dynamic range, and on a plane it leaves a
 little error. If the spec is then missed, convex and fewest fit the voltages themselves, on the
 embedded patterns, and take more elements if they must. On a line fewest also moves them.
