@@ -180,9 +180,10 @@ def test_a_new_mask():
 
     right = [*rewritten(beam()), beam(lines=(0.02, -40))]
     wrong = [beam(lines=(0.1, -30)), beam(slope=(-0.15, 0.1)), beam(sides=(1,) * 6)]
-    assert_judged(check, "new-mask", right, wrong)
-    assert paper.sizes(20, 45) == (8, 6, 49)
-    Lesson("04-bruintjes").says("give 8 rings and 6 filled nulls")
+    assert paper.sizes(20, 45) == (7, 6, 43) and paper.sizes(20, 41) == (8, 6, 49)
+    seven = paper.design(*paper.hexagon(7), (0.1, -0.15), (1, -1) * 3, 43, 0.02, -35)
+    assert_judged(check, "new-mask", right, [*wrong, lk.Array(*seven)])
+    Lesson("04-bruintjes").says("give 7 rings and 6 filled nulls")
 
 
 def test_half_the_elements():

@@ -77,9 +77,39 @@ def test_the_whole_method_alone(tmp_path):
 @pytest.mark.parametrize("mask", [(10, 30, (0.2, 0.2)), (20, 45, (0.1, -0.15)), (8, 30, (0, 0.3))])
 def test_the_whole_method_on_other_masks_and_its_first_remedy(tmp_path, mask):
     ripple, sidelobes = designed_alone(tmp_path, *mask)
-    assert 0.2 < ripple < 0.7 and -24 < sidelobes < -19
-    LESSON.says("ripple of ±0.2 to ±0.7 dB and sidelobes of about -19 to -24 dB")
+    assert ripple < 0.8 and -24 < sidelobes < -19
     assert designed_alone(tmp_path, *mask, lines=(0.02, -35))[1] < sidelobes - 1
+
+
+def seeded_mask(seed):
+    beam, gap, fall, turn = np.random.default_rng(seed).uniform([8, 12, 0, 0], [25, 24, 3, 6.28])
+    return beam, beam + gap, (fall / beam * np.cos(turn), fall / beam * np.sin(turn))
+
+
+MASKS = [(21, 38, (-0.0357, -0.0619)), (21, 38, (-0.0714, -0.1237))]
+MASKS += [(8, 20, (0.2, 0.2)), (25, 37, (0.1, 0)), *map(seeded_mask, range(4))]
+
+
+@pytest.mark.parametrize(("beam_deg", "side_deg", "slope"), MASKS)
+def test_what_to_expect_of_a_first_try(beam_deg, side_deg, slope):
+    rings, filled, most = paper.sizes(beam_deg, side_deg)
+    array = paper.design(*paper.hexagon(rings), slope, (1, -1) * (filled // 2), most)
+    ripple, sidelobes = measured(array, beam_deg, side_deg, slope)
+    assert len(array[1]) <= 547 and ripple < 0.8 and sidelobes < -19
+    LESSON.says("at most 547 elements", "within ±0.8 dB and sidelobes of about -19 to -24 dB")
+
+
+def test_the_rank_that_order_3_lacks():
+    unseen = []
+    for rings in (9, 10, 11):
+        cuts = paper.collapses(*paper.hexagon(rings), 6 * rings + 1)
+        matrix = paper.spreading_matrix([places for _, _, places in cuts])
+        unseen.append(matrix.shape[1] - np.linalg.matrix_rank(matrix))
+    LESSON.says(
+        "leaves {} combination of weights unseen at 9 rings, {} at 10 rings and {} at".format(
+            *unseen
+        )
+    )
 
 
 def test_task_1():

@@ -67,9 +67,9 @@ def line_beams() -> Picture:
     first, last = np.degrees(np.arcsin(ramp.pattern.band_u))
     common: dict[str, Any] = {"cut": Cut("broadside"), "floor_db": -45}
     draw_pattern(
-        axes, examples.line_beam().array, reference_db=0, label="$L_f$, flat top", **common
+        axes, examples.line_beam().array, reference_db=0, label="$P_f$, flat top", **common
     )
-    draw_pattern(axes, ramp.array, reference_db=SLOPE * first, label="$L_r$, ramp", **common)
+    draw_pattern(axes, ramp.array, reference_db=SLOPE * first, label="$P_r$, ramp", **common)
     for angle, name in ((first, "$θ_0$"), (last, "$θ_1$")):
         axes.axvline(angle, color=GREY, linewidth=0.8, linestyle="--", ymax=0.88)
         axes.text(angle, 1.2, name, ha="center")

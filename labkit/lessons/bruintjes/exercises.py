@@ -192,7 +192,7 @@ EXERCISES: Exercises = {
     "new-mask": DesignExercise(
         Array,
         lambda array: _judge(
-            array, _NEW_MASK, 217, "Start from sizes, and change ripple_db and sidelobe_db."
+            array, _NEW_MASK, 217, "Start from sizes, and then use the table of remedies."
         ),
     ),
     "line": FunctionExercise(

@@ -167,15 +167,13 @@ def design(
 
 
 def sizes(beam_deg: float, side_deg: float) -> tuple[int, int, int]:
-    """Not in the paper: `rings`, `filled` and `most` for a mask, on a half-wavelength lattice.
-
-    The shape is to hold out to `beam_deg`, and the sidelobes are to start by `side_deg`.
-    """
+    """Not in the paper: `rings`, `filled` and `most` of the least hexagon that best fits a mask."""
     inner, outer = np.sin(np.radians([beam_deg, min(side_deg, 60)]))
-    for filled in (2, 4, 6, 8):
-        rings = int(np.ceil(((filled / 2 + 1.6) / outer / 0.433 - 1) / 2))
-        if filled / (2 * rings + 1) >= inner:
-            null = (filled / 2 + 1.6) / (0.433 * (2 * rings + 1))
-            order = max([3] + [k for k in (4, 5) if 2 / np.sqrt(k * k - k + 1) >= null])
-            return rings, filled, 2 * rings * order + 1
-    raise ValueError("The beam is too wide, or its edge too steep, for this method.")
+    trials = []
+    for rings in range(3, 21):
+        for filled, held in ((2, 1.3), (4, 2.1), (6, 3.4), (8, 4.5)):
+            skirt = (filled / 2 + 1.45) / (0.433 * (2 * rings + 1))
+            miss = max(inner - held / (rings + 0.5), skirt - outer, 0)
+            order = 4 if skirt <= 0.55 or rings >= 10 else 3
+            trials.append((miss, rings, filled, 2 * rings * order + 1))
+    return min(trials)[1:]

@@ -53,19 +53,14 @@ def test_the_tuned_route_gives_the_same_weights(rings, angle, slope, most):
     assert np.linalg.norm(tuned - plain) < 0.02 * np.linalg.norm(plain)
 
 
-@pytest.mark.parametrize(("beam_deg", "side_deg"), [(15, 35), (8, 30), (20, 45), (25, 60), (5, 90)])
-def test_sizes_gives_lines_whose_beams_fit_the_mask(beam_deg, side_deg):
-    rings, filled, most = paper.sizes(beam_deg, side_deg)
-    for _, spacing, places in paper.collapses(*paper.hexagon(rings), most):
-        a, b = paper.orchard_elliott(places.max() + 1, spacing, 0.0, filled, 0.1, -30)
-        crest = paper.extrema(a, b, filled, spacing, 0.0)[2 * filled]
-        assert crest / (2 * np.pi * spacing) > 0.95 * np.sin(np.radians(beam_deg))
-        assert b[filled] / (2 * np.pi * spacing) < 1.03 * np.sin(np.radians(side_deg))
+def test_sizes_gives_a_small_array_for_every_reasonable_mask():
+    masks = [(beam, side) for beam in np.arange(8, 25.1, 0.25) for side in np.arange(beam + 12, 90)]
+    assert max(paper.sizes(*mask)[0] for mask in masks) <= 13
+    assert paper.sizes(15, 35) == (7, 4, 57) and paper.sizes(21, 38) == (8, 6, 49)
 
 
-def test_sizes_refuses_too_steep_an_edge():
-    with pytest.raises(ValueError, match="too steep"):
-        paper.sizes(20, 25)
+def test_sizes_gives_its_nearest_array_when_none_obeys_both_rules():
+    assert paper.sizes(25, 36) == (10, 8, 81)
 
 
 def test_the_derivatives_are_those_of_the_level():
