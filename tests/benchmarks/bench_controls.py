@@ -1,8 +1,8 @@
 """Key to paint for every control, in Chromium: python -m tests.benchmarks.bench_controls [NAME ...]
 
-Each slider, menu and tick box gets a key press, the opposite one, and the first again. "Paint" is the
-frame after the last change that follows, and "sign" the frame after the first, which may be the word
-Working. Each is the median of the three.
+Each slider, menu and tick box gets a key press, the opposite one, and the first again. "Paint"
+is the frame after the last change that follows, and "sign" the frame after the first, which may be
+the word Working. Each is the median of the three.
 """
 
 import sys
@@ -24,8 +24,8 @@ WATCH = """app => {
   for (const part of app.querySelectorAll(".lk-plot, .lk-figures, .lk-status, .lk-title"))
     new MutationObserver(painted).observe(part, options);
 }"""
-SETTLED = """app => !app.classList.contains("lk-stale") || !/^Working/.test(
-  app.querySelector(".lk-status").innerText) ? performance.now() - (lk.paint ?? lk.key + 1200) : 0"""
+SETTLED = """app => /^Working/.test(app.querySelector(".lk-status").textContent)
+  ? 0 : performance.now() - (lk.paint ?? lk.key + 1200)"""
 KEYS = {
     ".noUi-handle": ("ArrowRight", "ArrowLeft"),
     "select": ("ArrowDown", "ArrowUp"),
@@ -34,14 +34,12 @@ KEYS = {
 
 
 def press(app, key):
-    """(sign, paint) in ms, or None if the key changes nothing."""
+    """(sign, paint) in ms, or nothing if the key changes nothing."""
     app.page.keyboard.press(key)
     while app.evaluate(SETTLED) < 250:
         app.page.wait_for_timeout(130)
     times = app.evaluate("() => lk")
-    return (
-        "paint" in times and (times["sign"] - times["key"], times["paint"] - times["key"]) or None
-    )
+    return [times[name] - times["key"] for name in ("sign", "paint") if name in times]
 
 
 def controls(app):
@@ -73,8 +71,10 @@ def main(names):
                 print(f"{name}: Run All {time.perf_counter() - start:.1f} s")
                 page.wait_for_timeout(3000)
                 rows = []
-                for app in page.locator(".lk-app").all():
-                    title = centre(centre(app)).locator(".lk-title").inner_text()
+                for cell in page.locator(".jp-CodeCell").filter(has_text="App(").all():
+                    app = centre(cell).locator(".lk-app").first
+                    app.locator(".svg-figure [clip-path]").first.wait_for(state="attached")
+                    title = centre(app).locator(".lk-title").inner_text()
                     for label, sign, paint in controls(app):
                         rows.append((sign, paint))
                         print(

@@ -19,7 +19,7 @@ HEURISTICS = {
     "nulls in the pencil's fit": (
         "matrix-pencil", "liu.pencil", "< 1 / self.n]", "< -1]", "line 3"),
     "several desired fields": (
-        "reweighted-l1", "fuchs.alone", "(run, guides, ", "(run, guides[:1], ", "line 6"),
+        "reweighted-l1", "fuchs.alone", "[*guides] or", "guides[:1] or", "line 6"),
     "a rescue by fewest": (
         "reweighted-l1", "fuchs.alone",
         "if not any(outcome.fit.met for outcome in found):", "if not found:", "limited 5"),

@@ -87,11 +87,14 @@ class RepairApp(App):
 
     def __init__(self) -> None:
         self.pattern, self.voltages = PatternView(height=300), ExcitationView(height=300)
+        self.phases = ExcitationView("phase", height=300)
         controls = {
             "example": menu("Design", "flat top", list(DESIGNS)),
             "repair": menu("Repair", "none", REPAIRS),
         }
-        super().__init__("Built from dipoles", controls, [[self.pattern, self.voltages]])
+        super().__init__(
+            "Built from dipoles", controls, [[self.pattern, self.voltages, self.phases]]
+        )
 
     def update(self) -> None:
         name = self.values.example
@@ -100,8 +103,12 @@ class RepairApp(App):
         self.pattern.mask(spec)
         self.pattern.pattern("ideal", ideal, plain, ORANGE, dashed=True, legend="no coupling")
         self.pattern.pattern("nec", built, plain, legend="in NEC (stored)")
-        self.voltages.excitations("ideal", ideal, ORANGE, size=70, legend="weights")
-        self.voltages.excitations("built", voltages, legend="voltages")
+        turn = np.exp(1j * np.angle(np.vdot(voltages.weights, ideal.weights)))  # A common phase.
+        for view in (self.voltages, self.phases):
+            view.excitations("ideal", ideal, ORANGE, size=70, legend="weights")
+            view.excitations(
+                "built", ideal.with_weights(turn * voltages.weights), legend="voltages"
+            )
         self.design = Design(voltages, spec, "corrected", "")
         self.show(
             {

@@ -4,14 +4,15 @@ import numpy as np
 
 from labkit.core.array import line_array
 from labkit.core.coupling import couple
+from labkit.core.field import field, to_db
 from labkit.core.measure import measure
-from labkit.core.violation import violation_db
+from labkit.core.violation import violation, violation_db
 from labkit.lessons.antennas.remedies import REPAIRS, repaired
 from labkit.lessons.antennas.stored_nec import DESIGNS, example, in_nec
 from labkit.lessons.cases import load_table
 from labkit.lessons.tables import Table
 from labkit.methods import synthesize
-from labkit.plots.colors import BLUE, GREY, LEVEL_MAP, ORANGE
+from labkit.plots.colors import BLUE, GREY, LEVEL_MAP, ORANGE, RED
 from labkit.plots.draw import draw_mask, draw_pattern
 from labkit.plots.picture import Picture, legend_below, subplots
 
@@ -27,7 +28,11 @@ def overview() -> Picture:
         draw_mask(axes, spec)
         draw_pattern(axes, ideal, plain, color=ORANGE, linestyle="--", label="as designed")
         draw_pattern(axes, built, plain, color=BLUE, label="built from dipoles, in NEC")
-        axes.set_title(f"{title}: violation {violation_db(built, plain):.2f} dB", fontsize=10)
+        worst = violation(built, plain)
+        axes.set_title(f"{title}: violation {worst.db:.2f} dB", fontsize=10)
+        if worst.db > 0:
+            level = to_db(field(built, worst.u)) - worst.reference_db
+            axes.plot(np.degrees(np.arccos(worst.u)), level, "o", color=RED, label="the worst miss")
     legend_below(picture)
     return picture
 

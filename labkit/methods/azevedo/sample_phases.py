@@ -1,4 +1,4 @@
-"""The sample-phase method: the loop of `paper.design`, on any plan, with every iterate kept.
+"""The sample-phase method: the loop of `paper.settle`, on any plan, with every iterate kept.
 
 Beyond that file it shortens a pass that does harm, holds any point of the beam in place, and can
 keep the field real. With prescribed nulls, it borrows a Newton step from Orchard and Elliott to
