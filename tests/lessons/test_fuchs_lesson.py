@@ -81,8 +81,17 @@ def test_the_rules_serve_other_masks(tmp_path, mask, u0):
     assert highest_excess_db(x, w, mask) < 0.1 and np.abs(w).sum() < 1.5
 
 
+def test_equal_spacing_meets_a_level_mask_with_the_count_to_beat():
+    mask, u0, edge = [(-1, 0.02, -19), (0.28, 1, -19), (-0.7, -0.5, -32)], 0.15, 0.13
+    length, period = shortest(edge, -19), 1 + u0 + edge
+    x = np.arange(math.ceil(length * period + 1)) / period
+    sides, rho, _ = paper.sample(mask, length)
+    matrices = paper.steering(x, np.array([u0])), paper.steering(x, sides)
+    assert highest_excess_db(x, paper.refit(*matrices, rho, None, 0, most=1.5)[0], mask) < 0
+
+
 def test_the_recipe_for_a_corridor(tmp_path):
-    (cell,) = (cell for cell in LESSON.cells if "For a mask of your own" in cell.source)
+    (cell,) = (cell for cell in LESSON.cells if "### For a mask of your own" in cell.source)
     x, w = LESSON.run_alone(tmp_path, re.search(r"```python\n(.*?)```", cell.source, re.S)[1])
     assert highest_excess_db(x, w, [(-1, -0.4, -20), (-0.4, 0.4, 0), (0.4, 1, -20)]) < 0.1
     assert summed_db(x, w, np.linspace(-0.2, 0.2, 2001)).min() > -1.1 and len(x) < 11
@@ -124,7 +133,7 @@ def test_task_1():
     assert all("under −21.3" in app.set(theta=theta).status for theta in range(-90, 91, 15))
     many, few = count(app), count(app.set(reach=1))
     at_5, at_40 = (
-        app.set(theta=theta).figures["Highest level outside the beam"] for theta in (5, 40)
+        app.set(theta=theta).figures["Highest level at |u − u₀| ≥ 0.125"] for theta in (5, 40)
     )
     LESSON.says(f"only {few} elements in place of {many}", f"already at {at_5}", f"lobe of {at_40}")
     assert int(many) - int(few) == 9

@@ -53,10 +53,10 @@ class SteerApp(App):
         view.area("window", *window, ORANGE, opacity=0.2, legend="what is visible")
         view.pattern("pattern", array, reference_db=0.0, width=1.5)
         self.steered.pattern("pattern", array.steered(u0), reference_db=0.0)
-        offset = np.linspace(low, high, 2001)
+        offset = np.append(np.linspace(low, high, 2001), np.clip([-0.125, 0.125], low, high))
         worst = to_db(field(array, offset[np.abs(offset) >= 0.125])).max()
         self.design = design
-        self.show({"Elements": len(array), "Highest level outside the beam": f"{worst:.1f} dB"})
+        self.show({"Elements": len(array), "Highest level at |u − u₀| ≥ 0.125": f"{worst:.1f} dB"})
         if worst < -21.25:
             self.say("Every visible lobe is under −21.3 dB.", True)
         else:
@@ -75,7 +75,7 @@ class PenaltyApp(App):
         kinds = {"ℓ2: w²": "l2", "ℓ1: |w|": "l1", "log(1 + |w|/ε)": "log", "ℓ0: the count": "l0"}
         controls = {
             "penalty": menu("Penalty", "l1", kinds),
-            "gain": slider("a, gain of element 2", 0.7, 0.7, 1.4, 0.05),
+            "gain": slider("g, gain of element 2", 0.7, 0.7, 1.4, 0.05),
             "floor": stepper("ε of (9), floor", 0.1, _FLOORS),
         }
         super().__init__("Why corners make zeros", controls, [[self.curves, self.plane]])
@@ -101,7 +101,7 @@ class PenaltyApp(App):
         best = total < total.min() + 1e-9
         self.plane.line("level", *self._level_curve(penalty, total.min()), legend="equal cost")
         ends = np.array([-2.0, 3.0])
-        self.plane.line("allowed", ends, (1 - ends) / gain, ORANGE, legend="w₁ + a·w₂ = 1")
+        self.plane.line("allowed", ends, (1 - ends) / gain, ORANGE, legend="w₁ + g·w₂ = 1")
         every = 50 if best.all() else 1
         self.plane.points("best", first[best][::every], second[best][::every], ORANGE, size=70)
         if best.all():

@@ -187,6 +187,6 @@ def design(
     for positions in (merged, survivors):  # If merging costs the mask, the neighbours stay.
         matrices = steering(positions, beam), steering(positions, sides)
         weights, s = refit(*matrices, rho, desired, accuracy, most=1.1 * np.abs(found).sum())
-        if s < 1.001:  # 1, to the solver's accuracy.
-            return positions, weights
+        if s < 1.001:  # 1, to the solver's accuracy. An element that it switched off is dropped.
+            return positions[active(weights, 1e-6)], weights[active(weights, 1e-6)]
     raise ValueError("The elements that are left miss the constraints: lower the margin.")

@@ -52,6 +52,14 @@ def test_a_plane_of_candidates():
     assert len(x) < len(grid) / 2 and lk.measure(lk.Array(x, w), spec).violation_db < 0.2
 
 
+def test_elements_that_the_last_solve_switches_off_are_dropped():
+    mask = [(-1, 0.02, -19), (0.28, 1, -19), (-0.7, -0.5, -32)]
+    aperture = 1.05 * np.arccosh(10**0.95) / (np.pi * 0.13)
+    sides, rho, marked = paper.sample(mask, aperture)
+    x, w = paper.design(paper.place(aperture, 1.15), np.array([0.15]), sides, rho, watched=marked)
+    assert paper.active(w).all() and (np.abs(paper.steering(x, sides) @ w) < 1.001 * rho).all()
+
+
 def test_merging_keeps_the_sum_and_the_centre():
     x, w = paper.merge(np.array([0, 0.01, 0.02, 0.4, 2]), np.array([1, 2, 1, 1j, 1]), 0.1)
     assert x == pytest.approx([0.01, 0.4, 2]) and w == pytest.approx([4, 1j, 1])
