@@ -21,11 +21,12 @@ WATCH = """app => {
   window.lk = {};
   app.addEventListener("keydown", event => { window.lk = {key: event.timeStamp}; }, true);
   const options = {subtree: true, childList: true, attributes: true, characterData: true};
-  for (const part of app.querySelectorAll(".lk-plot, .lk-figures, .lk-status, .lk-title"))
+  for (const part of app.querySelectorAll(".lk-plot, .lk-figures, .lk-status"))
     new MutationObserver(painted).observe(part, options);
+  app.addEventListener("animationstart", () => { lk.sign ??= performance.now(); });
 }"""
 SETTLED = """app => /^Working/.test(app.querySelector(".lk-status").textContent)
-  ? 0 : performance.now() - (lk.paint ?? lk.key + 1200)"""
+  || app.querySelector(".lk-busy") ? 0 : performance.now() - (lk.paint ?? lk.key + 1200)"""
 KEYS = {
     ".noUi-handle": ("ArrowRight", "ArrowLeft"),
     "select": ("ArrowDown", "ArrowUp"),
@@ -39,7 +40,7 @@ def press(app, key):
     while app.evaluate(SETTLED) < 250:
         app.page.wait_for_timeout(130)
     times = app.evaluate("() => lk")
-    return [times[name] - times["key"] for name in ("sign", "paint") if name in times]
+    return [times[name] - times["key"] for name in ("sign", "paint") if "paint" in times]
 
 
 def controls(app):

@@ -57,6 +57,9 @@ def move_l_and_flip(page):
     until_changed(amplitudes, before)
 
 
+WATCH_FOR_BUSY = """app => new MutationObserver(() => {
+  window.wasBusy ||= Boolean(app.querySelector(".lk-busy"));
+}).observe(app.querySelector(".lk-title"), {attributes: true})"""
 MOUSE = {
     "00-primer": lambda page: drag_point(page, "Roots are nulls", index=0),
     "01-liu": move_l_and_flip,
@@ -99,13 +102,17 @@ def test_run_all_keeps_the_place_and_a_saved_lesson_reopens_with_pictures(page, 
         expect(app).to_be_in_viewport()
         app.locator(".svg-figure [clip-path]").first.wait_for(state="attached")
         before = shapes(app)
+        app.evaluate(WATCH_FOR_BUSY)
         move_slider(app)
         until_changed(app, before)
+        assert page.evaluate("window.wasBusy")
+        expect(app.locator(".lk-busy")).to_have_count(0)
 
-        page.get_by_role("button", name="Recompute").first.dispatch_event("click")
+        page.locator("button", has_text="Recompute").first.dispatch_event("click")
         page.get_by_text("Computed just now by liu.").wait_for(state="attached")
 
-        apps, saved = page.locator(".lk-app").count(), tmp_path / "lessons/01-liu.ipynb"
+        saved = tmp_path / "lessons/01-liu.ipynb"
+        apps = saved.read_text("utf-8").count('labkit": "app"')
         page.keyboard.press("Control+s")
         until(page, lambda: "brings it to life" in saved.read_text("utf-8"))
         page.goto("about:blank")
