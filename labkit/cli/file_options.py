@@ -23,7 +23,7 @@ _LAYOUT: _Options = {
     "aperture": ("WAVELENGTHS", "the largest extent"),
     "min_spacing": ("WAVELENGTHS", "the closest pair"),
     "max_drr": ("RATIO", "the largest amplitude over the smallest"),
-    "spacing": ("WAVELENGTHS", "the spacing of a uniform line"),
+    "spacing": ("WAVELENGTHS|best", "the spacing of a uniform line"),
     "elements": ("N", "the size of a uniform line"),
 }
 _ELEMENT: _Options = {
@@ -112,8 +112,13 @@ def array_of(options: argparse.Namespace) -> Array | None:
 
 def _add(group: Any, options: _Options, prefix: str = "") -> None:
     for name, (form, summary) in options.items():
-        kind = float if name in _NUMBERS else str
+        kind = spacing if name == "spacing" else float if name in _NUMBERS else str
         group.add_argument(_flag(prefix + name), type=kind, metavar=form, help=summary)
+
+
+def spacing(text: str) -> float | str:
+    """The value of --spacing. argparse puts this function's name in its complaint."""
+    return text if text == "best" else float(text)
 
 
 def _given(parsed: argparse.Namespace, options: _Options, prefix: str = "") -> dict[str, Any]:

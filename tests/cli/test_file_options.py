@@ -1,5 +1,6 @@
 """The commands' options for files that are not labkit's own."""
 
+import argparse
 import inspect
 import json
 
@@ -8,6 +9,7 @@ import pytest
 
 import labkit as lk
 from labkit.cli import main
+from labkit.cli.file_options import add_file_options
 
 MASK = "angle,upper\n0,-12\n70,-12\n70,\n110,\n110,-12\n180,-12\n"
 PATCH = "angle,field\n" + "".join(f"{a},{np.cos(np.radians(a)):.9f}\n" for a in range(-90, 91))
@@ -103,3 +105,10 @@ def test_microphones_with_a_skipped_first_column(run, tmp_path):
     _, figures, error = run(f"{line} --wave-speed 343")
     assert figures["aperture"] == pytest.approx(0.28 * 4000 / 343) and "speck" not in error
     assert "--wave-speed" in run(line)[2]
+
+
+def test_the_spacing_may_be_best():
+    parser = argparse.ArgumentParser()
+    add_file_options(parser)
+    given = [parser.parse_args(["--spacing", text]).spacing for text in ("best", "0.6")]
+    assert given == ["best", 0.6]
