@@ -173,11 +173,11 @@ class DesignApp(_Flipping):
         if spec is None:
             controls = {
                 "n": slider("N, elements", 16, 8, 32),
-                "ripple": slider("RA, ripple (± dB)", 0.1, 0.05, 1.5, 0.05),
+                "ripple": slider("r, ripple (± dB)", 0.1, 0.05, 1.5, 0.05),
                 "start": slider("Beam starts at θ (°)", 65.5, 35, 130, 0.5),
                 "stop": slider("Beam ends at θ (°)", 114.5, 50, 145, 0.5),
-                "left": slider("SLL on the left (dB)", -20, -50, -12),
-                "right": slider("SLL on the right (dB)", -40, -50, -12),
+                "left": slider("Left sidelobes (dB)", -20, -50, -12),
+                "right": slider("Right sidelobes (dB)", -40, -50, -12),
                 "shape": menu("Shape", "flat", ["flat", "cosecant"]),
                 "field": menu("Field", "complex", ["complex", "real"]),
                 "nulls": slider("Nulls to drag", 0, 0, 3),

@@ -75,7 +75,7 @@ class PeaksApp(_Browser):
     """A real pattern, whose samples move to its peaks and take the wanted values."""
 
     def __init__(self) -> None:
-        controls = {"ripple": slider("RA, ripple (± dB)", 0.1, 0.05, 1.0, 0.05)}
+        controls = {"ripple": slider("r, ripple (± dB)", 0.1, 0.05, 1.0, 0.05)}
         super().__init__("Move the samples to the peaks", controls)
 
     def update(self) -> None:
@@ -134,7 +134,7 @@ class OvershootApp(_Browser):
 
     def __init__(self) -> None:
         controls = {
-            "ripple": slider("RA, ripple (± dB)", 0.02, 0.01, 0.2, 0.01),
+            "ripple": slider("r, ripple (± dB)", 0.02, 0.01, 0.2, 0.01),
             "cap": switch("Cap each turn at 0.3 rad"),
         }
         self._shown: tuple[object, ...] = ()

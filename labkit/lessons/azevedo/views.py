@@ -76,7 +76,7 @@ class FlipView(Plot):
     """The dynamic range of each set of flips, in rising order. A click picks one."""
 
     def __init__(self, on_pick: Callable[[Booleans], None], **options: Any) -> None:
-        super().__init__("Flips", "rank", "dynamic range", ylim=(1, 1000), log_y=True, **options)
+        super().__init__("Flips", "place", "dynamic range", ylim=(1, 1000), log_y=True, **options)
         self._on_pick = on_pick
 
     def flips(self, roots: Complexes, rows: Booleans, chosen: Booleans) -> Reals:

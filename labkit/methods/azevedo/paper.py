@@ -29,7 +29,7 @@ def field(weights: ndarray, psi: ndarray) -> ndarray:
 def lagrange_matrix(nodes: ndarray, psi: ndarray) -> ndarray:
     """(2): the real matrix that takes the samples at the N `nodes` to the field at `psi`.
 
-    With the centring phase taken inside, each factor (x − xᵢ)/(xₙ − xᵢ) is a ratio of two sines.
+    With the centring phase taken inside, each factor (z − zᵢ)/(zₙ − zᵢ) is a ratio of two sines.
     """
     between = 2 * np.sin((nodes[:, None] - nodes) / 2) + np.eye(len(nodes))
     chords = 2 * np.sin((psi[:, None] - nodes) / 2)
@@ -181,15 +181,12 @@ def gentlest(weights: ndarray, middle: float, filled: int) -> ndarray:
 
 
 def mask_in_psi(beam: ArrayLike, regions: ArrayLike, spacing: float) -> tuple[ndarray, ndarray]:
-    """The `contour` and `bounds` for a beam of rows (θ°, dB) and regions of rows (θ°, θ°, dB).
-
-    The contour gains a point beyond each edge of the beam, which carries on its slope there.
-    """
+    """`contour` and `bounds` for a beam of rows (θ°, dB) and regions of rows (θ°, θ°, dB)."""
     points, bounds = np.array(beam, float), np.array(regions, float)
     points[:, 0] = TURN * spacing * np.cos(np.radians(points[:, 0]))
     bounds[:, :2] = TURN * spacing * np.cos(np.radians(bounds[:, :2]))
     psi, db = points[points[:, 0].argsort()].T
-    slope = np.diff(db) / np.diff(psi)
+    slope = np.diff(db) / np.diff(psi)  # A new point beyond each edge carries on the slope there.
     psi, db = np.r_[psi[0] - 1, psi, psi[-1] + 1], np.r_[db[0] - slope[0], db, db[-1] + slope[-1]]
     return np.array([psi, db]), bounds
 
@@ -251,7 +248,7 @@ def design(
         if not 1 <= maxima <= count - 2 - zeros.size:  # A beam, and a lobe more than the zeros.
             continue
         nulls = first_samples(contour, middle, maxima, count)[0][maxima:]  # A first guess.
-        for _ in range(3):
+        for _ in range(4):
             levels_db = lobe_levels(nulls, bounds)
             try:
                 weights = settle(contour, middle, maxima, ripple_db, levels_db, zeros, steer)
@@ -262,9 +259,11 @@ def design(
                 best = miss, weights, middle, maxima - 1
             if miss < 0.05:
                 break
-            slides = cell * np.linspace(-0.5, 0.5, 21)
-            slide = min(slides, key=lambda s: miss_db(weights, contour, ripple_db, bounds, s))
-            nulls, middle = sidelobes(weights, middle, maxima - 1)[0] + slide, middle + slide
+            nulls, _ = sidelobes(weights, middle, maxima - 1)
+            if np.all(lobe_levels(nulls, bounds) == levels_db):  # Else mend the levels first.
+                slides = cell / 2 * np.linspace(-1, 1, 21) ** 3  # Crowded near zero.
+                slide = min(slides, key=lambda s: miss_db(weights, contour, ripple_db, bounds, s))
+                nulls, middle = nulls + slide, middle + slide
         if best[0] < 0.05:
             break
     miss, weights, middle, filled = best

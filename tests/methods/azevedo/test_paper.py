@@ -95,6 +95,12 @@ def test_a_mask_is_met(beam, regions, nulls, spacing):
         assert summed_db(*array, between(start, stop)).max() - top.max() < level - 0.5 + 0.1
 
 
+@pytest.mark.parametrize("count", [12, 13])
+def test_a_fine_slide_or_a_change_of_levels_rescues_a_near_miss(count):
+    regions = [(0, 58, -31.75), (117, 180, -19.75)]
+    assert paper.design([(72, 0), (106, 0)], 0.25, regions, counts=[count])[2] < 0.05
+
+
 def test_too_few_elements_give_the_closest_miss_and_an_impossible_mask_a_reason():
     mask = [(70, 0), (100, 0)], 0.25, [(0, 60, -25), (112, 180, -35)]
     positions, _, miss = paper.design(*mask, counts=[12])
