@@ -1,4 +1,4 @@
-"""Pictures and tables that are too slow for Run All, kept in `stored/` beside their lesson.
+"""Pictures, tables and apps that are too slow for Run All, kept in `stored/` beside their lesson.
 
 The refresh command writes them from the code, and the tests compute them again and compare.
 """
@@ -27,7 +27,7 @@ MODE = "LABKIT_STORE"  # The refresh command sets it to "all" or "missing": the 
 
 @dataclass(frozen=True)
 class Call:
-    """A call of a lesson's public function, whose result is a picture or a table."""
+    """A call of a lesson's public function, whose result is a picture, a table or an app."""
 
     lesson: str
     function: str
@@ -71,8 +71,8 @@ class Call:
 def stored(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
     """Show `function(*arguments)` as it was stored, with a button that computes it again.
 
-    `function` is one of a lesson's own, such as `liu.figure`. A call that has no stored result is
-    computed now.
+    `function` is one of a lesson's own, such as `liu.figure`. For an app the button starts it. A
+    call that has no stored result is computed now.
     """
     from labkit.widgets.stored_view import StoredView
 
@@ -83,12 +83,16 @@ def stored(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> An
     content = call.read()
     if content is None:
         return call.compute()
-    name = f"{call.lesson}/{call.path.stem}"
-    return StoredView(name, str(call), content, lambda progress: rendered(call.compute(progress)))
+    name, is_app = f"{call.lesson}/{call.path.stem}", inspect.isclass(function)
+
+    def work(progress: Progress) -> Any:
+        return call.compute().box if is_app else rendered(call.compute(progress))
+
+    return StoredView(name, str(call), content, work, is_app=is_app)
 
 
 def rendered(result: Any) -> bytes | str:
-    """A picture as PNG, or a table as HTML."""
+    """A picture or an app as PNG, or a table as HTML."""
     return result.png() if hasattr(result, "png") else result._repr_html_()
 
 
@@ -99,6 +103,10 @@ def summary(result: Any) -> dict[str, Any]:
     """
     if not hasattr(result, "png"):
         return {"text": rendered(result), "outlines": []}
+    if hasattr(result, "plots"):
+        drawn = [(s, plot.ranges) for plot in result.plots for s in plot.series.values()]
+        outlines = [_outline(getattr(s, axis), spans[axis]) for s, spans in drawn for axis in "xy"]
+        return {"text": f"{result.figures} {result.status}", "outlines": outlines}
     texts = [text.get_text() for text in result.texts]
     texts += [text.get_text() for legend in result.legends for text in legend.get_texts()]
     outlines = []

@@ -37,6 +37,9 @@ def plot_design(array: Array, spec: Spec | None = None, *, floor_db: float = -60
         draw_mask(axes[0], spec, cut=cut)
     draw_pattern(axes[0], array, spec, cut=cut, floor_db=floor_db)
     draw_excitations(axes[1], axes[2], array)
+    if len(title) < 80:  # Fixed margins draw it in half the time.
+        picture.set_layout_engine(None)
+        picture.subplots_adjust(0.07, 0.16, 0.99, 0.89 if title else 0.97, wspace=0.33)
     return picture
 
 

@@ -45,10 +45,14 @@ class Picture(Figure):
         return None
 
 
-def packed(image: Image.Image) -> bytes:
-    """A palette PNG, a third of the size of a true-colour one."""
-    file = BytesIO()
-    image.quantize(256, Image.Quantize.MAXCOVERAGE).save(file, format="png")
+def packed(image: Image.Image, *, shaded: bool = True) -> bytes:
+    """A palette PNG, a third of the size of a true-colour one. Smooth shades take longer."""
+    file, method = BytesIO(), Image.Quantize.MAXCOVERAGE if shaded else Image.Quantize.FASTOCTREE
+    image = image.quantize(256, method)
+    palette = np.reshape(image.getpalette() or [], (-1, 3))
+    palette[palette.min(axis=1) > 251] = 255  # The quick method greys the ground a little.
+    image.putpalette(palette.ravel().tolist())
+    image.save(file, format="png")
     return file.getvalue()
 
 

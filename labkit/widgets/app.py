@@ -185,10 +185,13 @@ class App:
     def __repr__(self) -> str:
         return f"<{self.title}>"
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+    def png(self) -> bytes:
+        """A still picture of what the app now shows."""
         with self._runner.lock:
-            picture = snapshot(self.title, self._settings(), self.figures, self.status, self.rows)
-        return live_and_still(self.box, {"text/plain": repr(self), "image/png": picture})
+            return snapshot(self.title, self._settings(), self.figures, self.status, self.rows)
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        return live_and_still(self.box, {"text/plain": repr(self), "image/png": self.png()})
 
     def _build(self) -> None:
         self._figures = widgets.HTML().add_class("lk-figures")

@@ -47,7 +47,8 @@ def snapshot(
     for index, (line, font) in enumerate(words):
         ImageDraw.Draw(strips[0]).text((12, 20 + _LINE * index), line, "black", font, "ls")
     strips += [_row(plots) for row in rows if (plots := [p for p in row if isinstance(p, Plot)])]
-    return packed(Image.fromarray(np.vstack([np.asarray(strip) for strip in strips])))
+    whole = Image.fromarray(np.vstack([np.asarray(strip) for strip in strips]))
+    return packed(whole, shaded=any(getattr(p, "raster", None) for row in rows for p in row))
 
 
 def _row(plots: Sequence[Plot]) -> Image.Image:

@@ -1,4 +1,4 @@
-"""A stored picture or table, with a button that computes it again in the background."""
+"""A stored picture or table, with a button that computes it again, or starts its app."""
 
 import html
 from collections.abc import Callable
@@ -14,20 +14,33 @@ from labkit.widgets.still import live_and_still
 
 
 class StoredView:
-    """`content` is a PNG or HTML, and `work(progress)` makes it afresh. `call` names that work."""
+    """`content` is a PNG or HTML, and `work(progress)` makes it afresh, or else an app's widget.
+
+    `call` names that work, which runs in the background.
+    """
 
     def __init__(
-        self, name: str, call: str, content: bytes | str, work: Callable[[Progress], bytes | str]
+        self,
+        name: str,
+        call: str,
+        content: bytes | str,
+        work: Callable[[Progress], Any],
+        *,
+        is_app: bool = False,
     ) -> None:
         self.name, self.call, self._work, self._runner = name, call, work, Runner()
+        self._is_app = is_app
         if isinstance(content, bytes):
             self.result = widgets.Image(value=content, layout={"max_width": "100%"})
         else:
             self.result = widgets.HTML(content)
             self.result.add_class("jp-RenderedHTMLCommon")
-        self.status, self.button = widgets.HTML(), widgets.Button()
+        self.status, self.button = widgets.HTML(), widgets.Button(button_style="primary" * is_app)
         self.button.on_click(lambda _: self._press())
-        self._say(f"Stored result of {call}.")
+        self._frame = widgets.VBox([self.result], layout={"display": "block"})
+        self._bar = widgets.HBox([self.button, self.status])
+        slow = " It takes a moment to open, so Run All leaves it for you to start." * is_app
+        self._say(f"Stored {'picture' if is_app else 'result'} of {call}.{slow}")
 
     def wait(self) -> None:
         """Return when no work is left in the background."""
@@ -42,18 +55,15 @@ class StoredView:
             {"text/html": content} if isinstance(content, str) else {"image/png": bytes(content)}
         )
         label = {"text/html": self.status.value}
-        bar = widgets.HBox([self.button, self.status])
-        for live, shown in (
-            (widgets.VBox([self.result], layout={"display": "block"}), still),
-            (bar, label),
-        ):
+        parts = [(self._frame, still), (self._bar, label)]
+        for live, shown in parts[:: -1 if self._is_app else 1]:
             display(live_and_still(live, {"text/plain": repr(self), **shown}, self.name), raw=True)
 
     def _press(self) -> None:
         with self._runner.lock:
             if self._runner.job:
                 self._runner.drop()
-                self._say("Stopped. The result above is unchanged.")
+                self._say("Stopped. Nothing has changed.")
             else:
                 self._runner.submit(Job(self._work, self._step, self._done, self._failed))
                 self._say("Working…")
@@ -61,14 +71,18 @@ class StoredView:
     def _step(self, step: Step) -> None:
         self._say(f"Working… {step.message}")
 
-    def _done(self, content: bytes | str) -> None:
-        self.result.value = content
-        self._say(f"Computed just now by {self.call}.")
+    def _done(self, content: Any) -> None:
+        if self._is_app:
+            self._frame.children, self._bar.children = [content], []
+        else:
+            self.result.value = content
+            self._say(f"Computed just now by {self.call}.")
 
     def _failed(self, error: Exception) -> None:
         cause = "Stopped" if isinstance(error, Cancelled) else f"It failed: {error!r}"
-        self._say(f"{cause}. The result above is unchanged.")
+        self._say(f"{cause}. Nothing has changed.")
 
     def _say(self, text: str) -> None:
         self.status.value = f"<i>{html.escape(text)}</i>"
-        self.button.description = "Stop" if self._runner.job else "Recompute"
+        idle = "Start the app" if self._is_app else "Recompute"
+        self.button.description = "Stop" if self._runner.job else idle

@@ -11,7 +11,7 @@ import time
 from statistics import median
 
 from labkit.course.launch import shipped_notebooks
-from tests.browser.lab import browser_page, centre, open_notebook, run_all, serve
+from tests.browser.lab import browser_page, centre, open_notebook, run_all, serve, start_stored_apps
 
 WATCH = """app => {
   const painted = () => requestAnimationFrame(() => setTimeout(() => {
@@ -27,16 +27,25 @@ WATCH = """app => {
 }"""
 SETTLED = """app => /^Working/.test(app.querySelector(".lk-status").textContent)
   || app.querySelector(".lk-busy") ? 0 : performance.now() - (lk.paint ?? lk.key + 1200)"""
+CHOOSE = """(app, step) => {
+  const menu = document.activeElement;
+  window.lk = {key: performance.now()};
+  menu.selectedIndex = (menu.selectedIndex + step + menu.length) % menu.length;
+  menu.dispatchEvent(new Event("change", {bubbles: true}));
+}"""
 KEYS = {
     ".noUi-handle": ("ArrowRight", "ArrowLeft"),
-    "select": ("ArrowDown", "ArrowUp"),
+    "select": (1, -1),
     "input[type=checkbox]": ("Space", "Space"),
 }
 
 
 def press(app, key):
     """(sign, paint) in ms, or nothing if the key changes nothing."""
-    app.page.keyboard.press(key)
+    if isinstance(key, int):  # JupyterLab keeps the up and down keys from a menu.
+        app.evaluate(CHOOSE, key)
+    else:
+        app.page.keyboard.press(key)
     while app.evaluate(SETTLED) < 250:
         app.page.wait_for_timeout(130)
     times = app.evaluate("() => lk")
@@ -48,14 +57,18 @@ def controls(app):
     for control in app.locator(".widget-gridbox > *").all():
         for selector, (on, back) in KEYS.items():
             handle = control.locator(f"{selector}:not([disabled])")
-            if handle.count() and not control.locator("[disabled]").count():
+            if (
+                handle.count()
+                and control.is_visible()
+                and not control.locator("[disabled]").count()
+            ):
                 handle.first.focus()
                 if not (first := press(app, on)):  # It is at its end.
                     on, back = back, on
                     first = press(app, on)
                 if times := list(filter(None, [first, press(app, back), press(app, on)])):
                     yield (
-                        control.inner_text().split("\n")[0],
+                        control.inner_text().strip("\u200b\n").split("\n")[0],
                         *map(median, zip(*times, strict=True)),
                     )
                 press(app, back)
@@ -70,12 +83,11 @@ def main(names):
                 start = time.perf_counter()
                 run_all(page, drawn=False)
                 print(f"{name}: Run All {time.perf_counter() - start:.1f} s")
-                page.wait_for_timeout(3000)
+                page.wait_for_timeout(6000)
+                start_stored_apps(page, drawn=False)
                 rows = []
-                for cell in page.locator(".jp-CodeCell").filter(has_text="App(").all():
-                    app = centre(cell).locator(".lk-app").first
-                    app.locator(".svg-figure [clip-path]").first.wait_for(state="attached")
-                    title = centre(app).locator(".lk-title").inner_text()
+                for app in page.locator(".lk-app").all():
+                    title = centre(centre(app)).locator(".lk-title").inner_text()
                     for label, sign, paint in controls(app):
                         rows.append((sign, paint))
                         print(

@@ -24,6 +24,8 @@ _QUIET = [
     "--disable-quic",
     "--disable-gpu",
 ]
+_DRAWN = """() => document.querySelector('.lk-plot') && [...document.querySelectorAll('.lk-plot')]
+  .every(plot => plot.querySelector('.svg-figure [clip-path]'))"""
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
@@ -127,15 +129,21 @@ def run_all(page, drawn=True):
     page.wait_for_function(f"() => {busy}")
     page.wait_for_function(f"() => !{busy}", timeout=SLOW, polling=500)
     if drawn:
-        page.wait_for_function(
-            "() => document.querySelector('.lk-plot') && [...document.querySelectorAll('.lk-plot')]"
-            ".every(plot => plot.querySelector('.svg-figure [clip-path]'))",
-            polling=500,
-        )
+        page.wait_for_function(_DRAWN, polling=500)
     failed = page.locator(
         '[data-mime-type="application/vnd.jupyter.stderr"], .jp-OutputArea-output .ansi-red-fg'
     )
     assert not failed.count(), failed.first.inner_text()
+
+
+def start_stored_apps(page, drawn=True):
+    """Press every Start button, and wait for its app."""
+    apps, buttons = page.locator(".lk-app"), page.locator("button", has_text="Start the app")
+    wanted = apps.count() + buttons.count()
+    buttons.evaluate_all("all => all.forEach(button => button.click())")
+    until(page, lambda: apps.count() == wanted)
+    if drawn:
+        page.wait_for_function(_DRAWN, polling=500)
 
 
 def find_app(page, title):

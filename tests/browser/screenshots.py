@@ -7,7 +7,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from tests.browser.lab import browser_page, centre, open_notebook, run_all, serve
+from tests.browser.lab import browser_page, centre, open_notebook, run_all, serve, start_stored_apps
 
 
 def main():
@@ -26,6 +26,7 @@ def main():
     ):
         open_notebook(page, server, options.notebook)
         run_all(page)
+        start_stored_apps(page)
         for index, app in enumerate(page.locator(".lk-app").all(), 1):
             centre(app).screenshot(path=f"{prefix}-app{index:02d}.png")
             print(f"app {index}: {app.bounding_box()['height']:.0f} px high; 640 fit the screen")

@@ -16,6 +16,7 @@ from tests.browser.lab import (
     run_all,
     serve,
     shapes,
+    start_stored_apps,
     until,
     until_changed,
 )
@@ -76,6 +77,7 @@ def test_a_lesson(server, page, name):
     assert page.locator(".jp-RenderedImage img").count() >= 4, "no pictures before Run All"
     run_all(page)
     expect(page.locator(".jp-Notebook h1")).to_be_in_viewport()
+    start_stored_apps(page)
     assert not page.locator("mjx-merror").count(), "a formula does not parse"
     for app in page.locator(".lk-app").all():
         title = app.locator(".lk-title").inner_text()

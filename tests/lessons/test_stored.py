@@ -10,7 +10,7 @@ import pytest
 import labkit as lk
 from labkit.course.launch import shipped_notebooks
 from labkit.course.refresh import stored_names
-from labkit.lessons import liu, store, stored
+from labkit.lessons import fuchs, liu, store, stored
 from labkit.plots.picture import subplots
 from labkit.widgets.stored_view import StoredView
 from tests.support.scorecard import assert_same_text
@@ -74,3 +74,11 @@ def test_the_button_recomputes_stops_and_reports_a_failure():
         view.button.click()
         view.wait()
         assert words in view.status.value and view.result.value == "<p>new</p>"
+
+
+def test_the_button_of_a_stored_app_starts_it():
+    view = stored(fuchs.TieApp)
+    assert view.button.description == "Start the app"
+    view.button.click()
+    view.wait()
+    assert "lk-app" in view._frame.children[0]._dom_classes and not view._bar.children

@@ -19,7 +19,6 @@ from labkit.core.dipoles import Dipoles
 from labkit.core.element import DipoleElement
 from labkit.core.errors import Cancelled, InputError
 from labkit.core.spec import Spec
-from labkit.methods.coupled.moving import MOST_MOVED, moved
 from labkit.methods.tools.counts import most_elements
 
 _MORE_ELEMENTS = 6  # How many larger arrays are tried.
@@ -84,6 +83,7 @@ def _refits(
 ) -> Iterator[Array]:
     """Voltages fitted on the design's own elements, and then on more if their number is free."""
     from labkit.methods import convex
+    from labkit.methods.coupled.moving import MOST_MOVED, moved
 
     def refit(start: Array) -> Array:
         ports = couple(start, spec.coupling).array
