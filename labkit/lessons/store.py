@@ -60,11 +60,11 @@ class Call:
 
     def write(self) -> None:
         result = self.compute()
-        content = rendered(result)
+        outline, content = summary(result), rendered(result)  # Drawing moves a 3-D plot's data.
         make_folder(self.path.parent)
         if isinstance(content, bytes):
             write_whole(self.path.with_suffix(".png"), content)
-        record = {"call": vars(self), "table": isinstance(content, str), **summary(result)}
+        record = {"call": vars(self), "table": isinstance(content, str), **outline}
         write_whole(self.path, json.dumps(record, ensure_ascii=False) + "\n")
 
 

@@ -228,6 +228,11 @@ class MaskApp(Workbench):
                 "Aperture": f"{array.aperture:.3g} λ",
             }
             | ({"Element pattern": "included"} if self.spec.element else {})
+            | (
+                {"Worst reflection": f"{gamma:.2f}"}
+                if (gamma := self.design.measured.reflection)
+                else {}
+            )
         )
         limit = self.spec.array.aperture
         if met and limit and array.aperture > limit + 1e-6:
