@@ -12,6 +12,7 @@ from labkit.core.errors import InputError
 from labkit.files.atomic import PathLike, make_folder, write_whole
 
 DEFAULT_FOLDER = "my-lessons"
+_LAB_ONLY = ("@jupyter/nbgrader", "labkit")
 # The lessons' matrices are small: more threads make them no faster, and starve other kernels.
 THREAD_LIMITS = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
@@ -50,7 +51,9 @@ def open_lab(
     copy_notebooks(folder)
     if present:
         own_token = any(option.startswith("--token") for option in options)
-        return _serve(["voila", *options, *([] if own_token else ["--token"])], folder)
+        # These extensions need JupyterLab itself, and nbgrader's fails to load without it.
+        denied = [f"--VoilaConfiguration.extension_denylist={name}" for name in _LAB_ONLY]
+        return _serve(["voila", *options, *denied, *([] if own_token else ["--token"])], folder)
     command = ["jupyterlab", *options]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         command.append("--allow-root")
