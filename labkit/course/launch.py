@@ -12,7 +12,7 @@ from labkit.core.errors import InputError
 from labkit.files.atomic import PathLike, make_folder, write_whole
 
 DEFAULT_FOLDER = "my-lessons"
-_LAB_ONLY = ("@jupyter/nbgrader", "labkit")
+_LAB_ONLY = ("@jupyter/nbgrader", "@jupyter-notebook/lab-extension", "labkit")
 # The lessons' matrices are small: more threads make them no faster, and starve other kernels.
 THREAD_LIMITS = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
@@ -51,7 +51,7 @@ def open_lab(
     copy_notebooks(folder)
     if present:
         own_token = any(option.startswith("--token") for option in options)
-        # These extensions need JupyterLab itself, and nbgrader's fails to load without it.
+        # These extensions need JupyterLab itself, and those that nbgrader brings fail without it.
         denied = [f"--VoilaConfiguration.extension_denylist={name}" for name in _LAB_ONLY]
         return _serve(["voila", *options, *denied, *([] if own_token else ["--token"])], folder)
     command = ["jupyterlab", *options]
