@@ -8,7 +8,7 @@ from labkit.core.errors import InputError, choice, integer, number
 from labkit.core.types import Reals
 from labkit.core.wires import SEGMENTS
 
-MAX_DIPOLES = 400  # The equations of so many take 300 MB.
+MAX_DIPOLES = 400  # Solving so many takes about 1 GB.
 
 
 @dataclass(frozen=True, kw_only=True)
