@@ -191,4 +191,4 @@ def _joined(items: Sequence[str], font: Any) -> list[str]:
 @cache
 def _font(style: str = "", size: int = 12) -> Any:
     file = Path(matplotlib.get_data_path(), "fonts", "ttf", f"DejaVuSans{style}.ttf")
-    return ImageFont.truetype(file, size, layout_engine=ImageFont.Layout.BASIC)
+    return ImageFont.truetype(str(file), size, layout_engine=ImageFont.Layout.BASIC)
