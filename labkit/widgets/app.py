@@ -17,7 +17,8 @@ from labkit.core.design import Design, Progress, Step, silent
 from labkit.core.errors import InputError, LabkitError, choice, integer, number
 from labkit.core.measure import TOLERANCE_DB, Measurement
 from labkit.widgets.controls import button
-from labkit.widgets.plot import Plot, close_widget
+from labkit.widgets.parts import close_tree, make, set_classes
+from labkit.widgets.plot import Plot
 from labkit.widgets.runner import Job, Runner
 from labkit.widgets.snapshot import snapshot
 from labkit.widgets.still import live_and_still
@@ -48,7 +49,7 @@ class App:
         self.title, self.controls, self.rows = title, dict(controls), rows
         self.plots = [part for row in rows for part in row if isinstance(part, Plot)]
         self.figures: dict[str, str] = {}
-        self.status, self.stale = "", False
+        self.status, self._tone, self.stale = "", "", False
         self.errors: list[str] = []  # Tracebacks of faults, which a callback would otherwise hide.
         self._runner = Runner()
         self._results: OrderedDict[Hashable, Any] = OrderedDict()
@@ -104,8 +105,8 @@ class App:
         self._runner.drop()
         self._results.clear()
         for plot in self.plots:
-            plot.close()
-        _close_tree(self.box)
+            plot.canvas.close()
+        close_tree(self.box)
 
     def background(
         self,
@@ -125,7 +126,7 @@ class App:
             done(self._results[key])
             return
         self._asked, self._done = True, done
-        self._set_stale(True)
+        self.stale, self.design = True, None
         self.say("Working…")
         running = self._runner.job
         if running and not running.stopped and key == self._key:
@@ -140,7 +141,7 @@ class App:
 
         def fail(error: Exception) -> None:
             self._report(error)
-            self._show_busy()
+            self._publish()
 
         self._key, self._bar.value = key, 0
         job = Job(work, lambda step: self._show_step(step, on_step or silent), finish, fail)
@@ -157,16 +158,11 @@ class App:
     def say(self, text: str, good: bool | None = None) -> None:
         """Set the status line; `good` marks it as a success or a failure."""
         self.status = text
-        tone = "" if good is None else "lk-good" if good else "lk-bad"
-        self._status.value = f'<p class="{tone}">{html.escape(text)}</p>' if text else ""
+        self._tone = "" if good is None else "lk-good" if good else "lk-bad"
 
     def show(self, figures: Mapping[str, object]) -> None:
         """Set the figures that stand above the plots."""
         self.figures = {name: str(value) for name, value in figures.items()}
-        self._figures.value = "".join(
-            f"<span>{html.escape(name)} <b>{html.escape(value)}</b></span>"
-            for name, value in self.figures.items()
-        )
 
     def show_design(
         self,
@@ -194,11 +190,15 @@ class App:
         return live_and_still(self.box, {"text/plain": repr(self), "image/png": self.png()})
 
     def _build(self) -> None:
-        self._figures = widgets.HTML().add_class("lk-figures")
-        self._status = widgets.HTML().add_class("lk-status")
-        self._bar = widgets.FloatProgress(max=1, layout={"width": "110px", "flex": "0 0 auto"})
+        self._figures = make(widgets.HTML).add_class("lk-figures")
+        self._status = make(widgets.HTML).add_class("lk-status")
+        self._bar = make(
+            widgets.FloatProgress, max=1, layout={"width": "110px", "flex": "0 0 auto"}
+        )
         self._stop = button("Stop", self._runner.stop)
         self._stop.on_click(lambda _: self._runner.stop())
+        for part in (self._bar, self._stop):
+            part.add_class("lk-while-working")
         buttons = [c for c in self.controls.values() if isinstance(c, widgets.Button)]
         buttons.append(button("Reset", self._restore))
         for each in buttons:
@@ -208,19 +208,28 @@ class App:
         for plot in self.plots:
             plot.act = self._act
         heading = f'{_STYLE}<span class="lk-title">{html.escape(self.title)}</span>'
-        top = [widgets.HTML(heading, layout={"flex": "1 1 auto"}), self._bar, self._stop, *buttons]
+        top = [
+            make(widgets.HTML, heading, layout={"flex": "1 1 auto"}),
+            self._bar,
+            self._stop,
+            *buttons,
+        ]
         grid = {
             "grid_template_columns": "repeat(auto-fill, minmax(400px, 1fr))",
             "grid_gap": "0 12px",
         }
-        self.box = widgets.VBox(
+        self.box = make(
+            widgets.VBox,
             [
-                widgets.HBox(top),
-                widgets.GridBox(list(self._inputs.values()), layout=grid),
+                make(widgets.HBox, top),
+                make(widgets.GridBox, list(self._inputs.values()), layout=grid),
                 self._figures,
-                *(widgets.HBox([getattr(part, "box", part) for part in row]) for row in self.rows),
+                *(
+                    make(widgets.HBox, [getattr(part, "box", part) for part in row])
+                    for row in self.rows
+                ),
                 self._status,
-            ]
+            ],
         ).add_class("lk-app")
 
     def _restore(self) -> None:
@@ -245,43 +254,46 @@ class App:
                 self._guarded(redraw)
 
     def _guarded(self, draw: Callable[[], None]) -> None:
-        self._acting, self.stale, status = True, False, self.status
-        self.status = ""
+        self._acting, self.stale, self.status = True, False, ""
         try:
             draw()
-            if status and not self.status:
-                self.say("")
         except Exception as error:
             self._report(error)
         finally:
             self._acting = False
-            self._set_stale(self.stale)
-            self._show_busy()
+            self._publish()
 
     def _report(self, error: Exception) -> None:
-        self._set_stale(True)
+        self.stale = True
         if isinstance(error, LabkitError):
             self.say(str(error), False)
         else:
             self.errors.append("".join(traceback.format_exception(error)))
             self.say(f"This is a fault in labkit, not in your settings: {error!r}", False)
 
-    def _set_stale(self, stale: bool) -> None:
-        self.stale = stale
-        if stale:
+    def _publish(self, *, live: bool = False) -> None:
+        """Send all that changed in one burst, which the browser can paint in one frame."""
+        try:
+            for plot in self.plots:
+                plot.canvas.show()
+        except Exception as error:
+            self._report(error)
+        if self.stale:
             self.design = None
-        (self.box.add_class if stale else self.box.remove_class)("lk-stale")
-
-    def _show_busy(self) -> None:
-        for part in (self._bar, self._stop):
-            part.layout.visibility = "visible" if self._runner.job else "hidden"
+        self._figures.value = "".join(
+            f"<span>{html.escape(name)} <b>{html.escape(value)}</b></span>"
+            for name, value in self.figures.items()
+        )
+        status = f'<p class="{self._tone}">{html.escape(self.status)}</p>'
+        self._status.value = status if self.status else ""
+        working = self._runner.job is not None
+        set_classes(self.box, {"lk-stale": self.stale and not live, "lk-working": working})
 
     def _show_step(self, step: Step, on_step: Progress) -> None:
         self._bar.value = step.index / step.total if step.total else step.index / (step.index + 8)
         self.say(f"Working… {step.message}")
-        if on_step is not silent:
-            self.box.remove_class("lk-stale")
-            on_step(step)
+        on_step(step)
+        self._publish(live=on_step is not silent)
 
     def _settings(self) -> list[str]:
         shown = {c.description: _chosen(c) for c in self._inputs.values() if not c.disabled}
@@ -342,12 +354,6 @@ def _checked(control: Any, name: str, value: Any) -> Any:
     elif isinstance(control.value, bool) and not isinstance(value, bool):
         raise InputError(f"{name} must be True or False, not {value!r}.")
     return value
-
-
-def _close_tree(widget: Any) -> None:
-    for child in getattr(widget, "children", ()):
-        _close_tree(child)
-    close_widget(widget)
 
 
 def _adopt(app: App) -> None:

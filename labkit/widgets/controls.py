@@ -9,34 +9,36 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
+from labkit.widgets.parts import make
+
 
 def slider(label: str, value: float, low: float, high: float, step: float = 1) -> Any:
     """A slider that follows the drag. It gives whole numbers if all four numbers are ints."""
     common = {"value": value, "min": low, "max": high, "step": step, **_common(label)}
     if all(isinstance(x, int) for x in (value, low, high, step)):
-        return widgets.IntSlider(**common)
+        return make(widgets.IntSlider, **common)
     decimals = len(np.format_float_positional(step).partition(".")[2])
-    return widgets.FloatSlider(readout_format=f".{decimals}f", **common)
+    return make(widgets.FloatSlider, readout_format=f".{decimals}f", **common)
 
 
 def stepper(label: str, value: Any, options: Sequence[Any] | Mapping[str, Any]) -> Any:
     """A slider over a short list of values, such as powers of ten."""
-    return widgets.SelectionSlider(value=value, options=_pairs(options), **_common(label))
+    return make(widgets.SelectionSlider, value=value, options=_pairs(options), **_common(label))
 
 
 def menu(label: str, value: Any, options: Sequence[Any] | Mapping[str, Any]) -> Any:
     """A drop-down list of values, or of {text: value}."""
-    return widgets.Dropdown(value=value, options=_pairs(options), **_common(label))
+    return make(widgets.Dropdown, value=value, options=_pairs(options), **_common(label))
 
 
 def switch(label: str, value: bool = False) -> Any:
     """A tick box."""
-    return widgets.Checkbox(value=value, **_common(label))
+    return make(widgets.Checkbox, value=value, **_common(label))
 
 
 def button(label: str, action: Callable[[], None]) -> Any:
     """A button. `action` changes the app's state, and the app then updates."""
-    made = widgets.Button(description=label, layout={"width": "auto", "flex": "0 0 auto"})
+    made = make(widgets.Button, description=label, layout={"width": "auto", "flex": "0 0 auto"})
     made.action = action
     return made
 

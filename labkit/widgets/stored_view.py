@@ -9,6 +9,7 @@ from IPython.display import display
 
 from labkit.core.design import Progress, Step
 from labkit.core.errors import Cancelled
+from labkit.widgets.parts import make
 from labkit.widgets.runner import Job, Runner
 from labkit.widgets.still import live_and_still
 
@@ -31,14 +32,17 @@ class StoredView:
         self.name, self.call, self._work, self._runner = name, call, work, Runner()
         self._is_app = is_app
         if isinstance(content, bytes):
-            self.result = widgets.Image(value=content, layout={"max_width": "100%"})
+            self.result = make(widgets.Image, value=content, layout={"max_width": "100%"})
         else:
-            self.result = widgets.HTML(content)
+            self.result = make(widgets.HTML, content)
             self.result.add_class("jp-RenderedHTMLCommon")
-        self.status, self.button = widgets.HTML(), widgets.Button(button_style="primary" * is_app)
+        self.status, self.button = (
+            make(widgets.HTML),
+            make(widgets.Button, button_style="primary" * is_app),
+        )
         self.button.on_click(lambda _: self._press())
-        self._frame = widgets.VBox([self.result], layout={"display": "block"})
-        self._bar = widgets.HBox([self.button, self.status])
+        self._frame = make(widgets.VBox, [self.result], layout={"display": "block"})
+        self._bar = make(widgets.HBox, [self.button, self.status])
         slow = " It takes a moment to open, so Run All leaves it for you to start." * is_app
         self._say(f"Stored {'picture' if is_app else 'result'} of {call}.{slow}")
 

@@ -63,8 +63,10 @@ class PatternView(Plot):
         x, lower, upper = mask_curves(spec, self.cut)
         for side, bound, far in (("lower", lower, -400), ("upper", upper, 400)):
             edge = np.clip(bound, -400, 400)
-            self.area(f"{side} shade", [x[0], *x, x[-1]], [far, *edge, far])
-            self.line(f"{side} bound", x, edge, GREY, width=1.2)
+            changes = np.diff(edge) != 0  # A level stretch needs only its ends.
+            kept = np.r_[True, changes[:-1] | changes[1:], True]
+            self.area(f"{side} shade", [x[0], *x[kept], x[-1]], [far, *edge[kept], far])
+            self.line(f"{side} bound", x[kept], edge[kept], GREY, width=1.2)
 
     def pattern(
         self,

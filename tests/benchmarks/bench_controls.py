@@ -1,32 +1,47 @@
 """Key to paint for every control, in Chromium: python -m tests.benchmarks.bench_controls [NAME ...]
 
-Each slider, menu and tick box gets a key press, the opposite one, and the first again. "Paint"
-is the frame after the last change that follows, and "sign" the frame after the first, which may be
-the word Working. Each is the median of the three.
+Each slider, menu and tick box gets three key presses one way, to values that are new, and three
+back, to values that its app may remember. "Paint" is the frame after the last change that follows
+a key, and "sign" the frame after the first, which may be the word "working". Each is the median of
+its three. A bare notebook, with one slider and one bqplot line, gives the scale.
 """
 
 import sys
 import tempfile
 import time
+from pathlib import Path
 from statistics import median
+
+import nbformat
 
 from labkit.course.launch import shipped_notebooks
 from tests.browser.lab import browser_page, centre, open_notebook, run_all, serve, start_stored_apps
 
+BARE = """import bqplot as bq, ipywidgets as w, numpy as np
+x, slider = np.linspace(0, 3, 1000), w.IntSlider(5, description="bare")
+line = bq.Lines(x=x, y=np.sin(5 * x), scales={"x": bq.LinearScale(), "y": bq.LinearScale()})
+slider.observe(lambda _: setattr(line, "y", np.sin(slider.value * x)), "value")
+figure = bq.Figure(marks=[line], layout={"height": "290px"}).add_class("lk-plot")
+w.VBox([w.GridBox([slider]), figure]).add_class("lk-app")"""
 WATCH = """app => {
-  const painted = () => requestAnimationFrame(() => setTimeout(() => {
-    const now = performance.now();
-    window.lk.sign ??= now; window.lk.paint = now;
+  const painted = (...names) => () => requestAnimationFrame(() => setTimeout(() => {
+    lk.sign ??= performance.now();
+    for (const name of names) lk[name] = performance.now();
   }));
   window.lk = {};
   app.addEventListener("keydown", event => { window.lk = {key: event.timeStamp}; }, true);
   const options = {subtree: true, childList: true, attributes: true, characterData: true};
   for (const part of app.querySelectorAll(".lk-plot, .lk-figures, .lk-status"))
-    new MutationObserver(painted).observe(part, options);
-  app.addEventListener("animationstart", () => { lk.sign ??= performance.now(); });
+    new MutationObserver(painted("paint")).observe(part, options);
+  for (const title of app.querySelectorAll(".lk-title"))
+    new MutationObserver(painted()).observe(title, options);
 }"""
-SETTLED = """app => /^Working/.test(app.querySelector(".lk-status").textContent)
-  || app.querySelector(".lk-busy") ? 0 : performance.now() - (lk.paint ?? lk.key + 1200)"""
+SETTLED = """async app => {
+  const working = () => app.matches(".lk-working") || app.querySelector(".lk-busy");
+  do await new Promise(wake => setTimeout(wake, 50));
+  while (working() || performance.now() < (lk.paint ?? lk.key + 300) + 200);
+  return lk;
+}"""
 CHOOSE = """(app, step) => {
   const menu = document.activeElement;
   window.lk = {key: performance.now()};
@@ -46,58 +61,68 @@ def press(app, key):
         app.evaluate(CHOOSE, key)
     else:
         app.page.keyboard.press(key)
-    while app.evaluate(SETTLED) < 250:
-        app.page.wait_for_timeout(130)
-    times = app.evaluate("() => lk")
+    time.sleep(0.15)  # Asking the page anything would take a core from it.
+    times = app.evaluate(SETTLED)
     return [times[name] - times["key"] for name in ("sign", "paint") if "paint" in times]
+
+
+def there_and_back(app, on, back):
+    """(sign, paint, paint on the way back), or nothing if no key has an effect."""
+    there = []
+    while len(there) < 3 and (times := press(app, on)):
+        there.append(times)
+    again = [times[1] for _ in there if (times := press(app, back))]
+    return again and [*map(median, zip(*there, strict=True)), median(again)]
 
 
 def controls(app):
     app.evaluate(WATCH)
     for control in app.locator(".widget-gridbox > *").all():
         for selector, (on, back) in KEYS.items():
-            handle = control.locator(f"{selector}:not([disabled])")
-            if (
-                handle.count()
-                and control.is_visible()
-                and not control.locator("[disabled]").count()
-            ):
+            handle = control.locator(selector)
+            usable = control.is_visible() and not control.locator("[disabled]").count()
+            if handle.count() and usable:
                 handle.first.focus()
-                if not (first := press(app, on)):  # It is at its end.
-                    on, back = back, on
-                    first = press(app, on)
-                if times := list(filter(None, [first, press(app, back), press(app, on)])):
-                    yield (
-                        control.inner_text().strip("\u200b\n").split("\n")[0],
-                        *map(median, zip(*times, strict=True)),
-                    )
-                press(app, back)
+                app.page.wait_for_timeout(200)
+                label = control.inner_text().strip("\u200b\n").split("\n")[0]
+                yield label, there_and_back(app, on, back) or there_and_back(app, back, on)
+
+
+def notebook_rows(server, name):
+    rows = []
+    with browser_page() as page:
+        open_notebook(page, server, name)
+        run_all(page, drawn=False)
+        page.wait_for_timeout(5000)
+        start_stored_apps(page, drawn=False)
+        for app in page.locator(".lk-app").all():
+            title = centre(centre(app)).inner_text().split("\n")[0]
+            for label, times in controls(app):
+                shown = "sign {:.0f}, paint {:.0f}, back {:.0f}".format(*times) if times else "idle"
+                print(f"  {title} / {label}: {shown}", flush=True)
+                rows += [times] * bool(times)
+    report(name, rows)
+    return rows
+
+
+def report(name, rows):
+    signs, paints, backs = zip(*rows, strict=True)
+    print(
+        f"{name}: {len(rows)} controls; median paint {median(paints):.0f} ms, and "
+        f"{median(backs):.0f} on the way back; {sum(sign > 150 for sign in signs)} give no sign "
+        f"in 150 ms, the worst {max(signs):.0f}",
+        flush=True,
+    )
 
 
 def main(names):
-    every = []
+    chosen = [path.stem for path in shipped_notebooks() if any(n in path.stem for n in names)]
     with tempfile.TemporaryDirectory() as home, serve(home, windowed=True) as server:
-        for name in (p.stem for p in shipped_notebooks() if any(n in p.stem for n in names)):
-            with browser_page() as page:
-                open_notebook(page, server, name)
-                start = time.perf_counter()
-                run_all(page, drawn=False)
-                print(f"{name}: Run All {time.perf_counter() - start:.1f} s")
-                page.wait_for_timeout(6000)
-                start_stored_apps(page, drawn=False)
-                rows = []
-                for app in page.locator(".lk-app").all():
-                    title = centre(centre(app)).locator(".lk-title").inner_text()
-                    for label, sign, paint in controls(app):
-                        rows.append((sign, paint))
-                        print(
-                            f"  {title} / {label}: sign {sign:.0f}, paint {paint:.0f}", flush=True
-                        )
-                print(f"{name}: median paint {median(paint for _, paint in rows):.0f} ms")
-                every += rows
-    signs, paints = zip(*every, strict=True)
-    print(f"{len(every)} controls: median paint {median(paints):.0f} ms; ", end="")
-    print(f"{sum(sign > 150 for sign in signs)} give no sign in 150 ms, the worst {max(signs):.0f}")
+        kernel = nbformat.read(shipped_notebooks()[0], as_version=4).metadata
+        bare = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(BARE)], metadata=kernel)
+        nbformat.write(bare, Path(home, "lessons", "bare.ipynb"))
+        notebook_rows(server, "bare")
+        report("All", [row for name in chosen for row in notebook_rows(server, name)])
 
 
 if __name__ == "__main__":

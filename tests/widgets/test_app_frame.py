@@ -102,7 +102,7 @@ def test_running_a_cell_again_closes_its_earlier_app(monkeypatch):
 
 def test_text_stays_text_and_marks_are_reused():
     app = Squares()
-    marks = list(app.plot.figure.marks)
-    assert app.set(n=5).plot.figure.marks == marks and marks[0].y.tolist() == [0, 2]
+    marks = list(app.plot.canvas.figure.marks)
+    assert app.set(n=5).plot.canvas.figure.marks == marks and marks[0].y.tolist() == [0, 2]
     app.say("<script>")
-    assert "<script>" not in app._status.value and "<b>plot" not in app.plot._heading.value
+    assert "<script>" not in app._status.value and "<b>plot" not in app.plot.canvas.heading.value

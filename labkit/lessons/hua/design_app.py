@@ -59,7 +59,7 @@ class DesignApp(App):
         }
         row = [self.map, self.cut, self.curves]
         if spec and not spec.is_planar:
-            row.pop(0).close()
+            row.pop(0)
         super().__init__("Design a large array", controls, [row])
 
     def forget(self) -> None:

@@ -18,6 +18,7 @@ from labkit.lessons.studio.mask_app import MaskApp
 from labkit.methods import METHODS
 from labkit.plots.colors import BLUE, CYCLE, GREEN, RED
 from labkit.widgets.controls import button, menu, slider, stepper
+from labkit.widgets.parts import make
 from labkit.widgets.views import ExcitationView, LayoutView, MapView, PatternView
 
 _BEST = "the best"
@@ -176,7 +177,7 @@ class _EntryTable:
     """The entries as HTML, and as lines of text for the app's still picture."""
 
     def __init__(self) -> None:
-        self.box = widgets.HTML(layout={"width": "100%"})
+        self.box = make(widgets.HTML, layout={"width": "100%"})
         self.count, self.still_text = 0, list[str]()
 
     def fill(

@@ -12,6 +12,7 @@ import ipywidgets as widgets
 from labkit.core.errors import InputError, choice
 from labkit.files import Upload, read_array, read_element, read_spec
 from labkit.lessons.studio.saving import SUFFIXES, unused_name
+from labkit.widgets.parts import make
 
 Action = Callable[[], None]
 Opener = tuple[Callable[..., Any], Callable[[Any], None]]
@@ -37,23 +38,24 @@ class FileBar:
         self._act, self._openers = act, openers
         self._last: tuple[str, Upload] | None = None
         self.uploads = {
-            label: widgets.FileUpload(
-                description=label, layout={"width": "auto", "flex": "0 0 auto"}
+            label: make(
+                widgets.FileUpload, description=label, layout={"width": "auto", "flex": "0 0 auto"}
             )
             for label in openers
         }
-        self.options = widgets.Text(
+        self.options = make(
+            widgets.Text,
             placeholder="options, if asked: units=mm frequency=3.5GHz",
             continuous_update=False,
             layout={"flex": "1 1 60px", "width": "auto", "min_width": "60px"},
         )
-        self.name = widgets.Text("my-design", layout={"width": "110px", "flex": "0 0 auto"})
+        self.name = make(widgets.Text, "my-design", layout={"width": "110px", "flex": "0 0 auto"})
         self.button, self.export = (
-            widgets.Button(description=label, layout={"width": "auto", "flex": "0 0 auto"})
+            make(widgets.Button, description=label, layout={"width": "auto", "flex": "0 0 auto"})
             for label in ("Save", "Export to NEC")
         )
-        self.note = widgets.HTML(layout={"flex": "0 1 auto" if openers else "1 1 auto"})
-        self.warning = widgets.HTML(layout={"margin": "0"})
+        self.note = make(widgets.HTML, layout={"flex": "0 1 auto" if openers else "1 1 auto"})
+        self.warning = make(widgets.HTML, layout={"margin": "0"})
         for label, upload in self.uploads.items():
             upload.observe(lambda change, label=label: self._arrived(label, change.new), "value")
         self.options.observe(lambda _: self._last and self.open(*self._last), "value")
@@ -61,10 +63,10 @@ class FileBar:
         if export:
             self.export.on_click(lambda _: self._saved(export, [".nec"]))
         left = [*self.uploads.values(), self.options] if openers else []
-        bar = widgets.HBox(
-            [*left, self.note, self.name, self.button, *[self.export] * bool(export)]
+        bar = make(
+            widgets.HBox, [*left, self.note, self.name, self.button, *[self.export] * bool(export)]
         )
-        self.box = widgets.VBox([bar, self.warning], layout={"width": "100%"})
+        self.box = make(widgets.VBox, [bar, self.warning], layout={"width": "100%"})
 
     def open(self, label: str, upload: Upload) -> None:
         """Read a file as the button `label` does."""

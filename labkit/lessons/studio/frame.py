@@ -9,6 +9,7 @@ from labkit.core.spec import Spec
 from labkit.lessons.studio.saving import save
 from labkit.plots.curves import Cut
 from labkit.widgets.app import App, Rows
+from labkit.widgets.parts import set_classes
 from labkit.widgets.plot import Plot
 
 
@@ -31,7 +32,7 @@ class Workbench(App):
     def offer(self, name: str, wanted: bool) -> None:
         """Show a control, or take it away while it means nothing."""
         self.adjust(name, disabled=not wanted)
-        self.controls[name].layout.display = None if wanted else "none"
+        set_classes(self.controls[name], {"lk-away": not wanted})
 
     def save_design(self, name: str) -> list[str]:
         if self.design is None:
