@@ -11,6 +11,7 @@ python3 run.py nec                          remake the stored NEC results; needs
 python3 run.py labkit ...                   any labkit command
 """
 
+import compileall
 import hashlib
 import os
 import re
@@ -48,6 +49,7 @@ def install(extra: str, home: Path = HOME, pins: "tuple[str, ...]" = ()) -> None
     if wanted + extra not in done:
         if not add(home, "--editable", f".[{extra}]" if extra else ".", *pins):
             sys.exit("The install failed, for the reason above. Run this again to retry.")
+        compileall.compile_dir(ROOT / "labkit", quiet=2)  # Or the first Run All would wait for it.
         kept = [each for each in done if each.startswith(wanted)]
         stamp.write_text(" ".join([base, *sorted({*kept, wanted, wanted + extra})]))
 

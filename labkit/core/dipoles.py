@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from labkit.core.element import DipoleElement
 from labkit.core.errors import InputError, choice, integer, number
 from labkit.core.types import Reals
 from labkit.core.wires import SEGMENTS
@@ -33,6 +34,11 @@ class Dipoles:
                 f"The model is of thin wires: at a length of {self.length:g}, coupling.radius must "
                 f"be at most {most:.3g} wavelengths, not {self.radius:g}."
             )
+
+    @property
+    def element(self) -> DipoleElement:
+        """The pattern of one dipole on its own."""
+        return DipoleElement("y", self.length)
 
     def check(self, positions: Reals) -> None:
         """Refuse more dipoles than the model takes, and any two that touch."""

@@ -128,6 +128,13 @@ def _steering(array: Array, directions: Reals) -> Complexes:
 
 def _array_factor(array: Array, directions: Reals) -> Complexes:
     """The field of isotropic elements in (K, 3) directions."""
+    if len(directions) > 256 and (step := _even_step(array.positions)):
+        # The field is a polynomial in one phasor, and products cost far less than exponentials.
+        z, values = _phasors(step * directions[:, 0]), np.zeros(len(directions), complex)
+        for weight in array.weights[::-1]:
+            values *= z
+            values += weight
+        return values * _phasors(directions @ array.positions[0])
     w, values = directions[:, 2], np.empty(len(directions), complex)
     origins, offsets, tables = _rows(array.positions, array.weights[None])
     shares: _Shares = _only
@@ -144,6 +151,13 @@ def _array_factor(array: Array, directions: Reals) -> Complexes:
             sums = _phasors(np.outer(directions[part, 0], offsets)) @ tables
             values[part] = shares(np.einsum("ij,kij->ki", rows, sums), w[part])
     return values
+
+
+def _even_step(positions: Reals) -> float:
+    """The step from each element to the next, if they stand evenly along x, and otherwise 0."""
+    step = (positions[-1, 0] - positions[0, 0]) / max(len(positions) - 1, 1)
+    even = positions[0] + np.outer(np.arange(len(positions)), [step, 0, 0])
+    return float(step) if np.abs(positions - even).max() < 1e-13 else 0.0
 
 
 def _layers(array: Array, w: Reals) -> tuple[Complexes, _Shares]:

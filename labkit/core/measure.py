@@ -11,7 +11,6 @@ import numpy as np
 from labkit.core.array import Array
 from labkit.core.coupling import Coupled, antenna_of, as_sources
 from labkit.core.directivity import mean_power
-from labkit.core.element import DipoleElement
 from labkit.core.errors import number
 from labkit.core.field import field, to_db
 from labkit.core.spec import Layout, Spec
@@ -205,7 +204,7 @@ class Measurement:
         """The array as its lobes are sought. A coupled line stays a line, exact in the xz plane."""
         if not (self.coupled and self.array.is_line):
             return as_sources(self.array)
-        element = DipoleElement("y", self.coupled.antenna.dipoles.length)
+        element = self.coupled.antenna.dipoles.element
         return Array(self.array.positions, self.coupled.mixing @ self.array.weights, element)
 
     @cached_property

@@ -1,6 +1,6 @@
 """How far a pattern sticks out of its mask, measured densely on the finished array."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
@@ -18,6 +18,7 @@ from labkit.core.types import Booleans, Reals
 MAX_LINE_EXTENT = 1000.0
 MAX_PLANE_EXTENT = 160.0
 _ASIDE = 0.2  # Wavelengths off the x axis or the xy plane that count as uneven mounting.
+_STRIDE = 50
 _SIGNS = {"upper": 1.0, "lower": -1.0}
 _Miss = tuple[float, str, float, float]  # dB beyond the bound at unit gain, the side, u and v.
 
@@ -172,27 +173,46 @@ def _misses(array: Array, spec: Spec, quick: bool) -> list[list[_Miss]]:
     """For each region that matters, the worst miss of each of its bounds."""
     if spec.is_planar:
         return _plane_misses(array, spec, quick)
-    regions = contenders(spec.regions, partial(line_sketch, array, extent(array, planar=False)))
-    return [list(_line_misses(array, region)) for region in regions]
+    return _line_misses(array, spec)
 
 
-def _line_misses(array: Array, region: Region) -> Iterator[_Miss]:
-    """A region on 20001 or more points: every 50th first, then all of them near its peaks."""
-    size, stride = extent(array, planar=False), 50
-    lobes = size * np.ptp(region.ends) * (np.pi / 180 if region.theta else 1)
-    last = 20000 * int(np.ceil(max(lobes, 1) / 25)) if np.ptp(region.ends) else 1
-    coarse = np.arange(0, last + 1, stride)
-    u = region.along(coarse / last)
-    level = to_db(field(array, u))
-    for side in _sides(region):
-        beyond = np.pad(_beyond(region, side, level, u), 1, constant_values=-np.inf)
-        inner = beyond[1:-1]
-        peaks = (inner > beyond[:-2]) & (inner >= beyond[2:])
-        if side == "upper":  # A peak gains little between samples; a null can lose any amount.
-            peaks &= inner > inner.max() - 1
-        near = coarse[peaks, None] + np.arange(-stride, stride + 1)
-        fine = region.along(near[(near >= 0) & (near <= last)] / last)
-        yield _worst(region, side, to_db(field(array, fine)), fine, 0 * fine)
+def _line_misses(array: Array, spec: Spec) -> list[list[_Miss]]:
+    """Each region on 20001 or more points: every 50th first, then all of them near its peaks."""
+    size = extent(array, planar=False)
+    regions = contenders(spec.regions, partial(line_sketch, array, size))
+    lasts = [_last_point(region, size) for region in regions]
+    coarse = [
+        r.along(np.arange(0, n + 1, _STRIDE) / n) for r, n in zip(regions, lasts, strict=True)
+    ]
+    fine = {}
+    for index, level in enumerate(_levels(array, coarse)):
+        region, last = regions[index], lasts[index]
+        for side in _sides(region):
+            beyond = _beyond(region, side, level, coarse[index])
+            padded = np.concatenate([[-np.inf], beyond, [-np.inf]])
+            peaks = (beyond > padded[:-2]) & (beyond >= padded[2:])
+            if side == "upper":  # A peak gains little between samples; a null can lose any amount.
+                peaks &= beyond > beyond.max() - 1
+            near = _STRIDE * np.flatnonzero(peaks)[:, None] + np.arange(-_STRIDE, _STRIDE + 1)
+            fine[index, side] = region.along(near[(near >= 0) & (near <= last)] / last)
+    found: list[list[_Miss]] = [[] for _ in regions]
+    for ((index, side), u), level in zip(
+        fine.items(), _levels(array, [*fine.values()]), strict=True
+    ):
+        found[index].append(_worst(regions[index], side, level, u, 0 * u))
+    return found
+
+
+def _last_point(region: Region, size: float) -> int:
+    span = region.ends[1] - region.ends[0]
+    lobes = size * abs(span) * (np.pi / 180 if region.theta else 1)
+    return 20000 * int(np.ceil(max(lobes, 1) / 25)) if span else 1
+
+
+def _levels(array: Array, stretches: Sequence[Reals]) -> list[Reals]:
+    """The level in dB along each stretch of u, from one evaluation."""
+    ends = np.cumsum([len(u) for u in stretches])
+    return np.split(to_db(field(array, np.concatenate(stretches))), ends[:-1])
 
 
 def _plane_misses(array: Array, spec: Spec, quick: bool) -> list[list[_Miss]]:

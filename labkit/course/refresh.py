@@ -14,7 +14,7 @@ from labkit.course.launch import kernel_environment, shipped_notebooks
 from labkit.course.whole_method import write_cells
 from labkit.files.atomic import write_whole
 from labkit.lessons.store import LESSONS, MODE
-from labkit.widgets.still import APP, MARK, keep_stills
+from labkit.widgets.still import MARK, keep_stills
 
 
 def refresh(path: Path) -> dict[int, float]:
@@ -49,7 +49,7 @@ def refresh(path: Path) -> dict[int, float]:
 def stored_names(notebook: Any) -> set[str]:
     """The stored results that a notebook shows, each as "lesson/name"."""
     outputs = (output for cell in notebook.cells for output in cell.get("outputs", ()))
-    return {output.get("data", {}).get(MARK, APP) for output in outputs} - {APP}
+    return {name for output in outputs if "/" in (name := output.get("data", {}).get(MARK, ""))}
 
 
 def main() -> None:

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from labkit.core.design import Progress, silent
@@ -28,6 +29,10 @@ class Gallery:
 
 
 def _make(makers: Mapping[int, Callable[..., Any]], number: int, name: str, **offered: Any) -> Any:
-    maker = makers[integer(number, name, 1, len(makers))]
-    wanted = inspect.signature(maker).parameters
-    return maker(**{key: value for key, value in offered.items() if key in wanted})
+    return offer(makers[integer(number, name, 1, len(makers))], **offered)()
+
+
+def offer(function: Callable[..., Any], **offered: Any) -> Callable[..., Any]:
+    """The function, with those of the offered arguments that it takes."""
+    wanted = inspect.signature(function).parameters
+    return partial(function, **{key: value for key, value in offered.items() if key in wanted})

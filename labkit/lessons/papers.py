@@ -2,6 +2,7 @@
 
 import json
 import textwrap
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -60,11 +61,15 @@ def reproduce(
 
 def scorecard(paper: str, *, fresh: bool = False, full: bool = False) -> Scorecard:
     """A lesson's scorecard: as stored, since some rows take a minute, or else computed now."""
-    ran = _lesson(paper).DEPARTURES
     if fresh or full:
-        return Scorecard.of(reproduce(paper, full=full), origin=f"{ran} Computed just now.")
-    origin = f"{ran} These rows are stored; {paper}.scorecard(fresh=True) computes them again."
-    return Scorecard.of(stored(paper), origin=origin)
+        return _computed(paper, full=full)
+    card = Scorecard.of(stored(paper), origin=_lesson(paper).DEPARTURES)
+    return card.as_stored(f"{paper}.scorecard()", partial(_computed, paper))
+
+
+def _computed(paper: str, progress: Progress = silent, *, full: bool = False) -> Scorecard:
+    claims = reproduce(paper, full=full, progress=progress)
+    return Scorecard.of(claims, origin=_lesson(paper).DEPARTURES)
 
 
 def stored(paper: str | None = None) -> list[Claim]:

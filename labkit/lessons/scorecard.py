@@ -7,9 +7,11 @@ not comparable  an input is inferred, or the measure is ours: both figures, and 
 beyond          one of our methods, with a verdict only if it was set the paper's own problem
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
+from labkit.core.design import Progress
 from labkit.core.errors import InputError, choice
 from labkit.lessons.tables import Table
 
@@ -143,6 +145,10 @@ class Scorecard(Table):
         header = ("Claim", "Printed", "Computed", "Verdict", "Note", "Where", "Part")
         return cls(title, header, rows, claims, origin)
 
+    def as_stored(self, call: str, compute: Callable[[Progress], Table]) -> "Scorecard":
+        """The same rows, which a notebook labels as stored, with a button that runs `compute`."""
+        return _Stored(self.title, self.header, self.rows, self.claims, self.origin, call, compute)
+
     def _repr_html_(self) -> str:
         tables = (table._repr_html_() for table in self.parts().values())
         return "".join(tables) + f"<p><i>{self.origin}</i></p>"
@@ -162,6 +168,20 @@ class Scorecard(Table):
                 header = ["Claim", "Where", "Printed", "Computed", *last]
                 tables[part] = Table(f"{part}. {MEANINGS[part]}", header, rows)
         return tables
+
+
+@dataclass(frozen=True, repr=False)
+class _Stored(Scorecard):
+    call: str = ""
+    compute: Any = field(default=None, compare=False)
+
+    def _ipython_display_(self) -> None:
+        from labkit.widgets.stored_view import StoredView
+
+        def work(progress: Progress) -> str:
+            return self.compute(progress)._repr_html_()
+
+        StoredView("scorecard", self.call, self._repr_html_(), work)._ipython_display_()
 
 
 def errata_table(errata: Sequence[Erratum], title: str = "Errata") -> Table:

@@ -44,12 +44,11 @@ class Call:
         return LESSONS / self.lesson / "stored" / f"{name[:100]}.json"
 
     def compute(self, progress: Progress = silent) -> Any:
+        from labkit.lessons.gallery import offer  # It loads matplotlib.
+
         function = getattr(import_module(f"labkit.lessons.{self.lesson}"), self.function)
-        offered = (
-            {"progress": progress} if "progress" in inspect.signature(function).parameters else {}
-        )
         with one_thread():
-            return function(*self.arguments, **self.keywords, **offered)
+            return offer(function, progress=progress)(*self.arguments, **self.keywords)
 
     def read(self) -> bytes | str | None:
         """The stored picture as PNG or table as HTML, if this very call has one."""
@@ -86,7 +85,7 @@ def stored(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> An
     name, is_app = f"{call.lesson}/{call.path.stem}", inspect.isclass(function)
 
     def work(progress: Progress) -> Any:
-        return call.compute().box if is_app else rendered(call.compute(progress))
+        return call.compute() if is_app else rendered(call.compute(progress))
 
     return StoredView(name, str(call), content, work, is_app=is_app)
 

@@ -64,7 +64,9 @@ def pattern_curve(
             x, np.clip(cut.place(np.ravel([r.u_span for r in spec.regions])), *cut.limits)
         )
     level = to_db(field(array, *cut.directions(x)))
-    if reference_db is None:
+    if reference_db is None and spec and spec.beam:
+        reference_db = float(to_db(field(array, *spec.beam.direction)))
+    elif reference_db is None:
         reference_db = violation(array, spec, quick=True).reference_db if spec else level.max()
     return x, level - reference_db
 

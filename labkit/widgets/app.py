@@ -4,20 +4,18 @@ import html
 import traceback
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, Self, TypeVar
 
 import ipywidgets as widgets
 import numpy as np
-from IPython import get_ipython
 
 from labkit.core.design import Design, Progress, Step, silent
 from labkit.core.errors import InputError, LabkitError, choice, integer, number
 from labkit.core.measure import TOLERANCE_DB, Measurement
 from labkit.widgets.controls import button
-from labkit.widgets.parts import close_tree, make, set_classes
+from labkit.widgets.parts import adopt, close_tree, make, set_classes
 from labkit.widgets.plot import Plot
 from labkit.widgets.runner import Job, Runner
 from labkit.widgets.snapshot import snapshot
@@ -27,7 +25,6 @@ Rows = Sequence[Sequence[Any]]
 _Result = TypeVar("_Result")
 _STYLE = f"<style>{Path(__file__).with_name('app.css').read_text(encoding='utf-8')}</style>"
 _REMEMBERED = 24
-_BY_CELL: dict[str, tuple[int, list["App"]]] = {}
 
 
 class App:
@@ -59,7 +56,7 @@ class App:
         self._inputs = {n: c for n, c in controls.items() if not isinstance(c, widgets.Button)}
         self._opening = {name: _state(control) for name, control in self._inputs.items()}
         self._build()
-        _adopt(self)
+        adopt(self)
         self.reset()
 
     def update(self) -> None:
@@ -354,15 +351,3 @@ def _checked(control: Any, name: str, value: Any) -> Any:
     elif isinstance(control.value, bool) and not isinstance(value, bool):
         raise InputError(f"{name} must be True or False, not {value!r}.")
     return value
-
-
-def _adopt(app: App) -> None:
-    """Close the apps that an earlier run of this notebook cell made."""
-    with suppress(AttributeError, KeyError, TypeError):
-        shell = get_ipython()
-        cell = shell.get_parent()["metadata"]["cellId"]
-        run, apps = _BY_CELL.get(cell, (0, []))
-        if run != shell.execution_count:
-            while apps:
-                apps.pop().close()
-        _BY_CELL[cell] = (shell.execution_count, [*apps, app])

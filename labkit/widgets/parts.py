@@ -1,12 +1,18 @@
 """Making, changing and closing ipywidgets, with as few messages to the browser as will do."""
 
+import threading
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
+from IPython import get_ipython
+
+from labkit.widgets.runner import THREAD
 
 _LOOKS: dict[tuple[Any, ...], Any] = {}
+_BY_CELL: dict[str, tuple[int, list[Any]]] = {}
 
 
 def make(kind: Any, *arguments: Any, **traits: Any) -> Any:
@@ -25,9 +31,9 @@ def make(kind: Any, *arguments: Any, **traits: Any) -> Any:
 
 def change(widget: Any, **traits: Any) -> None:
     """Send those traits that differ, in one message."""
-    with widget.hold_sync():
-        for name, value in traits.items():
-            if not _same(getattr(widget, name), value):
+    if new := {name: x for name, x in traits.items() if not _same(getattr(widget, name), x)}:
+        with widget.hold_sync():
+            for name, value in new.items():
                 setattr(widget, name, value)
 
 
@@ -42,6 +48,20 @@ def close_tree(widget: widgets.Widget) -> None:
     for child in getattr(widget, "children", ()):
         close_tree(child)
     widget.close()
+
+
+def adopt(view: Any) -> None:
+    """Give a view to the notebook cell that is running, and close those of its earlier run."""
+    if threading.current_thread().name == THREAD:  # Whichever cell is running did not make it.
+        return
+    with suppress(AttributeError, KeyError, TypeError):
+        shell = get_ipython()
+        cell = shell.get_parent()["metadata"]["cellId"]
+        run, views = _BY_CELL.get(cell, (0, []))
+        if run != shell.execution_count:
+            while views:
+                views.pop().close()
+        _BY_CELL[cell] = (shell.execution_count, [*views, view])
 
 
 def _same(old: Any, new: Any) -> bool:

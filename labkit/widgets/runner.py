@@ -9,6 +9,7 @@ from typing import Any
 from labkit.core.design import Progress, Step
 from labkit.core.errors import Cancelled
 
+THREAD = "labkit"
 _PAUSE = 0.08  # Seconds between shown steps. The server drops messages that come much faster.
 
 
@@ -37,7 +38,7 @@ class Runner:
         with self.lock:
             self.job = job
             if self._thread is None:
-                self._thread = threading.Thread(target=self._serve, name="labkit", daemon=True)
+                self._thread = threading.Thread(target=self._serve, name=THREAD, daemon=True)
                 self._thread.start()
 
     def stop(self) -> None:

@@ -9,16 +9,19 @@ from IPython.display import display
 
 from labkit.core.design import Progress, Step
 from labkit.core.errors import Cancelled
-from labkit.widgets.parts import make
+from labkit.widgets.parts import adopt, close_tree, make
 from labkit.widgets.runner import Job, Runner
 from labkit.widgets.still import live_and_still
 
 
 class StoredView:
-    """`content` is a PNG or HTML, and `work(progress)` makes it afresh, or else an app's widget.
+    """`content` is a PNG or HTML, and `work(progress)` makes it afresh, or else makes an app.
 
     `call` names that work, which runs in the background.
     """
+
+    app: Any = None
+    """The app, once it has been started."""
 
     def __init__(
         self,
@@ -45,10 +48,19 @@ class StoredView:
         self._bar = make(widgets.HBox, [self.button, self.status])
         slow = " It takes a moment to open, so Run All leaves it for you to start." * is_app
         self._say(f"Stored {'picture' if is_app else 'result'} of {call}.{slow}")
+        adopt(self)
 
     def wait(self) -> None:
         """Return when no work is left in the background."""
         self._runner.wait()
+
+    def close(self) -> None:
+        """End any work and free the widgets."""
+        self._runner.drop()
+        if self.app:
+            self.app.close()
+        for part in (self._frame, self._bar, self.result, self.button, self.status):
+            close_tree(part)
 
     def __repr__(self) -> str:
         return f"<Stored result of {self.call}>"
@@ -77,7 +89,7 @@ class StoredView:
 
     def _done(self, content: Any) -> None:
         if self._is_app:
-            self._frame.children, self._bar.children = [content], []
+            self.app, self._frame.children, self._bar.children = content, [content.box], []
         else:
             self.result.value = content
             self._say(f"Computed just now by {self.call}.")

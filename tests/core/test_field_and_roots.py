@@ -137,3 +137,17 @@ def test_an_executor_keeps_the_order():
 def test_bad_input_names_its_cause(call, cause):
     with pytest.raises(lk.InputError, match=cause):
         call()
+
+
+@pytest.mark.parametrize("step", [0.5, -0.37, 3.0])
+@pytest.mark.parametrize("count", [1, 2, 300])
+@pytest.mark.parametrize("jitter", [0, 1e-9])
+def test_an_even_line_anywhere_in_space_is_the_direct_sum(step, count, jitter):
+    random = np.random.default_rng(count)
+    places = np.outer(np.arange(count), [step, 0, 0]) + random.uniform(-2, 2, 3)
+    places += jitter * random.normal(size=places.shape)
+    weights = random.normal(size=(count, 2)) @ [1, 1j]
+    u, v = random.uniform(-0.7, 0.7, (2, 400))
+    directions = np.column_stack([u, v, np.sqrt(1 - u * u - v * v)])
+    direct = np.exp(2j * np.pi * directions @ places.T) @ weights
+    assert np.abs(lk.field(lk.Array(places, weights), u, v) - direct).max() < 1e-10 * count

@@ -2,6 +2,9 @@
 
 import base64
 import json
+import pickle
+from dataclasses import replace
+from types import SimpleNamespace
 
 import nbformat
 import numpy as np
@@ -10,7 +13,7 @@ import pytest
 import labkit as lk
 from labkit.course.launch import shipped_notebooks
 from labkit.course.refresh import stored_names
-from labkit.lessons import fuchs, liu, store, stored
+from labkit.lessons import fuchs, liu, papers, store, stored, studio
 from labkit.plots.picture import subplots
 from labkit.widgets.stored_view import StoredView
 from tests.support.scorecard import assert_same_text
@@ -81,4 +84,35 @@ def test_the_button_of_a_stored_app_starts_it():
     assert view.button.description == "Start the app"
     view.button.click()
     view.wait()
-    assert "lk-app" in view._frame.children[0]._dom_classes and not view._bar.children
+    assert view._frame.children == (view.app.box,) and not view._bar.children
+
+
+def test_a_started_app_belongs_to_its_own_cell_whichever_is_running(monkeypatch):
+    def run_cell(name, count):
+        parent = {"metadata": {"cellId": name}}
+        shell = SimpleNamespace(execution_count=count, get_parent=lambda: parent)
+        monkeypatch.setattr("labkit.widgets.parts.get_ipython", lambda: shell)
+        return stored(fuchs.TieApp)
+
+    view = run_cell("own", 1)
+    run_cell("other", 2)
+    view.button.click()
+    view.wait()
+    run_cell("other", 3)
+    assert view.app.box.comm is not None
+    run_cell("own", 4)
+    assert view.app.box.comm is None and view.button.comm is None
+
+
+@pytest.mark.parametrize("lesson", [liu, studio])
+def test_a_stored_scorecard_has_a_button_that_computes_it(lesson, monkeypatch):
+    shown, row = [], replace(papers.stored("liu")[0], claim="New: elements, by fewest")
+    monkeypatch.setattr(StoredView, "_ipython_display_", lambda view: shown.append(view))
+    monkeypatch.setattr("labkit.lessons.liu.claims.claims", lambda **_: [row])
+    monkeypatch.setattr(papers, "_chosen", lambda paper: ["liu"])
+    pickle.loads(pickle.dumps(lesson.scorecard()))._ipython_display_()
+    (view,) = shown
+    assert "Stored result" in view.status.value and "New" not in view.result.value
+    view.button.click()
+    view.wait()
+    assert "Computed just now" in view.status.value and "New" in view.result.value

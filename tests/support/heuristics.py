@@ -24,7 +24,7 @@ HEURISTICS = {
         "reweighted-l1", "fuchs.alone",
         "if not any(outcome.fit.met for outcome in found):", "if not found:", "limited 5"),
     "dropping the most crowded element": (
-        "reweighted-l1", "fuchs.finish", "[:2], crowding.argmin()]", "[:2]]", "limited 2"),
+        "reweighted-l1", "fuchs.finish", "[:2], crowding.argmin()]", "[:2]]", "limited 12"),
     "spreading a line thinner": (
         "reweighted-l1", "fuchs.finish", "(0.0, 0.35) if", "() if", "fuchs-focused-caption"),
     "solving for the live candidates alone": (

@@ -111,7 +111,7 @@ def _named(paper, **counts):
 PROBLEMS = {
     "power-pattern": _named("liu", given=24, deep=6, wide=3),
     "matrix-pencil": _named("liu", line=12),
-    "reweighted-l1": _named("fuchs", line=16, limited=12, plane=4),
+    "reweighted-l1": _named("fuchs", line=16, limited=14, plane=4),
     "sample-phases": _named("azevedo", given=48, short=16, line=8, limited=6, wide=2),
     "orchard-elliott": _named("azevedo", given=48, short=16, line=16, limited=6),
     "collapse": _named("bruintjes-ramp-x", panel=12),

@@ -90,7 +90,7 @@ def test_set_refuses_what_a_slider_would_clip():
 
 def test_running_a_cell_again_closes_its_earlier_app(monkeypatch):
     shell = SimpleNamespace(execution_count=1, get_parent=lambda: {"metadata": {"cellId": "a"}})
-    monkeypatch.setattr("labkit.widgets.app.get_ipython", lambda: shell)
+    monkeypatch.setattr("labkit.widgets.parts.get_ipython", lambda: shell)
     first, beside = Squares(), Squares()
     assert first.box.comm is not None
     first.hold(2)
@@ -104,5 +104,33 @@ def test_text_stays_text_and_marks_are_reused():
     app = Squares()
     marks = list(app.plot.canvas.figure.marks)
     assert app.set(n=5).plot.canvas.figure.marks == marks and marks[0].y.tolist() == [0, 2]
-    app.say("<script>")
-    assert "<script>" not in app._status.value and "<b>plot" not in app.plot.canvas.heading.value
+    app.update = lambda: app.say("<script>")
+    assert "&lt;script&gt;" in app.reset()._status.value
+    assert "<b>plot" not in app.plot.canvas.heading.value
+
+
+def test_apps_share_their_layouts_and_outlive_each_other():
+    first, second = Squares(), Squares()
+    layout = second.plot.box.layout
+    assert first.plot.box.layout is layout
+    first.close()
+    assert layout.comm is not None
+    layout.close()  # As Widget.close_all() would.
+    assert Squares().plot.box.layout.comm is not None
+
+
+def test_nothing_is_sent_until_an_update_ends_and_only_what_changed():
+    app, sent, before = Squares(), [], []
+    mark = app.plot.canvas.figure.marks[0]
+    mark.send_state = lambda keys: sent.append(set(keys))
+
+    def update():
+        for height in (3, 4):
+            app.plot.line("line", [0, 1], [0, height / 4])
+            before.append(len(sent))
+
+    app.plot.line("line", [0, 1], [0, 0.5])
+    app._publish()
+    app.update = update
+    app.reset().reset()
+    assert before == [1, 1, 2, 2] and sent == [{"y"}, {"y"}]

@@ -1,7 +1,6 @@
 """Small apps for single ideas: interpolation, a turned sample, the phase step, and one root."""
 
 import numpy as np
-from scipy.signal import argrelmax
 
 from labkit.core.array import line_array
 from labkit.core.design import unmasked
@@ -110,12 +109,8 @@ class PhaseApp(App):
         self.beam.points("samples", _NODES[:7] / np.pi, 0, ORANGE, size=60, legend="samples")
         self.design = unmasked(line_array(interpolate(_NODES, _toy(phases))), "sample-phases")
         between = to_db(field[np.abs(_BEAM_U) <= _NODES[6] / np.pi])
-        self.show(
-            {
-                "Maxima in the beam": len(argrelmax(np.abs(field))[0]),
-                "Deepest dip": f"{between.min():.2f} dB",
-            }
-        )
+        maxima = np.sum(np.diff(np.sign(np.diff(np.abs(field)))) == -2)
+        self.show({"Maxima in the beam": maxima, "Deepest dip": f"{between.min():.2f} dB"})
 
     @staticmethod
     def _field(phases: Reals) -> Complexes:

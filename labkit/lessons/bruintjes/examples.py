@@ -1,7 +1,7 @@
 """The paper's arrays and beams, computed once and shared by its figures, apps and claims."""
 
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -138,6 +138,14 @@ class Built:
     spreader: Spreader
     residual: float
 
+    @cached_property
+    def design(self) -> Design:
+        return Design(self.array, self.recipe.spec, "collapse", self.spreader.shortfall or "")
+
+    @cached_property
+    def quality(self) -> "Quality":
+        return quality(self.array, self.recipe.spec)
+
 
 def build(recipe: Recipe, progress: Progress = silent) -> Built:
     """Shape every cut and spread them; too few cuts give the weights of least norm."""
@@ -221,7 +229,7 @@ def quality(array: Array, spec: Spec) -> Quality:
 
 
 def rated(recipe: Recipe) -> Quality:
-    return quality(build(recipe).array, recipe.spec)
+    return build(recipe).quality
 
 
 @cache

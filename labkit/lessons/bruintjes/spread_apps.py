@@ -54,8 +54,7 @@ class _PlanarApp(App):
         self.background(recipe, lambda progress: examples.build(recipe, progress), self._draw)
 
     def _draw(self, built: Built) -> None:
-        array, spec, spreader = built.array, built.recipe.spec, built.spreader
-        figures = examples.quality(array, spec)
+        array, spec, figures = built.array, built.recipe.spec, built.quality
         show_map(self.map, array, spec, 0.0)
         if self.ripple:
             beam = spec.regions[0]
@@ -63,9 +62,8 @@ class _PlanarApp(App):
             self.ripple.image(
                 ripple_levels(array, spec, figures.reference_db), (-1, 1), "dB", "RdBu_r"
             )
-        more = {"Rank": spreader.rank, "Residual": f"{built.residual:.2f}"}
-        design = Design(array, spec, "collapse", spreader.shortfall or "")
-        self.show_design(design, figures.figures | more)
+        more = {"Rank": built.spreader.rank, "Residual": f"{built.residual:.2f}"}
+        self.show_design(built.design, figures.figures | more)
         self.draw(built, figures.reference_db)
 
 

@@ -1,12 +1,13 @@
 """The studio's still pictures and tables."""
 
 from dataclasses import replace
+from functools import partial
 
 from labkit.core.array import Array
 from labkit.core.design import Progress, silent
 from labkit.core.measure import TOLERANCE_DB
 from labkit.lessons.papers import PAPERS, reproduce, stored
-from labkit.lessons.scorecard import Scorecard
+from labkit.lessons.scorecard import Claim, Scorecard
 from labkit.lessons.studio.comparison import Entry, compare
 from labkit.lessons.studio.examples import SECTOR, narrow_pencil
 from labkit.lessons.tables import Table
@@ -76,14 +77,22 @@ def watched_to(reach: float) -> Picture:
 
 def scorecard(paper: str | None = None, *, full: bool = False) -> Table:
     """The counts that `fewest` finds, beside those printed by one paper or by all."""
-    rows = reproduce(paper, full=True) if full else stored(paper)
+    if full:
+        return _by_fewest(reproduce(paper, full=True))
+    return _by_fewest(stored(paper)).as_stored("studio.scorecard()", partial(_computed, paper))
+
+
+def _computed(paper: str | None, progress: Progress) -> Scorecard:
+    return _by_fewest(reproduce(paper, progress=progress))
+
+
+def _by_fewest(claims: list[Claim]) -> Scorecard:
     rows = [
         replace(row, claim=f"{PAPERS[row.paper]}. {row.claim.partition(':')[0]}")
-        for row in rows
+        for row in claims
         if row.claim.endswith("by fewest")
     ]
-    origin = "Computed just now." if full else "These rows are stored; full=True computes them."
-    return Scorecard.of(rows, "Elements: printed, and found by fewest", origin)
+    return Scorecard.of(rows, "Elements: printed, and found by fewest")
 
 
 def _centred(array: Array) -> Array:

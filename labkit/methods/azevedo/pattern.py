@@ -82,8 +82,9 @@ class Factors:
 
     def _terms(self, psi: Any) -> Reals:
         """2(cosh a − cos(ψ − b)), in a form that keeps its digits beside a null."""
-        half = (np.asarray(psi)[..., None] - self.b) / 2
-        return 4 * (np.sinh(self.a / 2) ** 2 + np.sin(half) ** 2)
+        half = np.asarray(psi)[..., None] / 2  # The sine of a difference, from far fewer sines.
+        sine = np.sin(half) * np.cos(self.b / 2) - np.cos(half) * np.sin(self.b / 2)
+        return 4 * (np.sinh(self.a / 2) ** 2 + sine**2)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -15,8 +15,6 @@ import numpy as np
 from labkit.core.array import Array, line_array
 from labkit.core.coupling import couple
 from labkit.core.design import Design, Progress, Step
-from labkit.core.dipoles import Dipoles
-from labkit.core.element import DipoleElement
 from labkit.core.errors import Cancelled, InputError
 from labkit.core.spec import Spec
 from labkit.methods.tools.counts import most_elements
@@ -29,7 +27,7 @@ def uncoupled(spec: Spec, method: str) -> Spec:
     """The same problem for dipoles that ignore each other, which fewest must keep apart."""
     if (dipoles := spec.coupling) is None:
         return spec
-    plain = spec.replace(coupling=None, element=_lone(dipoles) if spec.is_planar else None)
+    plain = spec.replace(coupling=None, element=dipoles.element if spec.is_planar else None)
     if method != "fewest":
         return plain
     apart = dipoles.length * spec.is_planar + 10 * dipoles.radius
@@ -51,7 +49,7 @@ def synthesize(
         raise InputError("The array has its own patterns, so take coupling out of the spec.")
 
     def shown(step: Step) -> Step:  # An array with its own element is measured with no coupling.
-        return replace(step, array=step.array and step.array.with_element(_lone(dipoles)))
+        return replace(step, array=step.array and step.array.with_element(dipoles.element))
 
     plain = function(
         uncoupled(spec, method),
@@ -130,7 +128,3 @@ def _corrected(array: Array, spec: Spec) -> Array:
 
 def _rank(design: Design) -> tuple[int, float]:
     return len(design.measured.broken_limits()), design.measured.violation_db or 0.0
-
-
-def _lone(dipoles: Dipoles) -> DipoleElement:
-    return DipoleElement("y", dipoles.length)

@@ -1,7 +1,7 @@
 // A JupyterLab extension for labkit's lessons. It imports nothing, so it needs no build.
 // Browsers cache this file for good: after a change, raise the number in its name and package.json.
 (() => {
-  const SHORT_MS = 70;
+  const WAIT_MS = 70;
 
   // Run All selects the last cell and scrolls to it. This keeps the reader where they were.
   function keepPlace(lab) {
@@ -23,35 +23,36 @@
     };
   }
 
-  // Every move of a control makes the kernel busy, then idle, and JupyterLab redraws its toolbar,
-  // status bar and tab icon for each, which delays the plots. So while an app is in the reader's
-  // hand, a short spell goes unannounced. A longer one is announced, and the app's title says so.
-  function showWork(lab) {
-    let title, inHand;
-    const mark = (state) => title?.classList.toggle("lk-busy", state === "busy");
-    function calm(kernel) {
-      const signal = kernel.statusChanged;
-      const emit = signal.emit.bind(signal);
-      let announced = kernel.status, timer;
-      const announce = (state) => {
-        if (kernel === inHand) mark(state);
-        if (state !== announced) emit((announced = state));
-      };
-      signal.emit = (state) => {
-        clearTimeout(timer);
-        const waits = kernel === inHand && announced === "idle" && state === "busy";
-        if (waits) timer = setTimeout(announce, SHORT_MS, state);
-        else announce(state);
-      };
-    }
+  // A control's answer is several messages, between a "busy" and an "idle". The browser would paint
+  // after each, and a frame costs more than they do. So they wait for the last, though not for long.
+  function gatherAnswer() {
+    let release;
+    return (kernel, { msg }) => {
+      const state = msg.content.execution_state;
+      if (state === "idle") release?.();
+      if (state !== "busy" || msg.parent_header.msg_type !== "comm_msg") return;
+      const gathered = new Promise((resolve) => setTimeout((release = resolve), WAIT_MS));
+      kernel.registerMessageHook(msg.parent_header.msg_id, () => gathered.then(() => true));
+    };
+  }
+
+  // Serve the app in the reader's hand. A busy kernel cannot say that it is busy, so the app's
+  // title says it from here.
+  function followHand(lab) {
+    let title, kernel;
+    const gather = gatherAnswer();
+    const show = () => title.classList.toggle("lk-busy", kernel.status === "busy");
     const touch = (event) => {
       const touched = event.target.closest?.(".lk-app")?.querySelector(".lk-title");
-      if (touched === title) return;
-      mark("idle");
-      const panel = touched && [...lab.shell.widgets("main")].find((w) => w.node.contains(touched));
-      [title, inHand] = [touched, panel?.sessionContext?.session?.kernel];
-      if (inHand && !Object.hasOwn(inHand.statusChanged, "emit")) calm(inHand);
-      mark(inHand?.status);
+      if (!touched || touched === title) return;
+      title?.classList.remove("lk-busy");
+      kernel?.statusChanged.disconnect(show);
+      kernel?.anyMessage.disconnect(gather);
+      const panel = [...lab.shell.widgets("main")].find((each) => each.node.contains(touched));
+      [title, kernel] = [touched, panel?.sessionContext?.session?.kernel];
+      kernel?.statusChanged.connect(show);
+      kernel?.anyMessage.connect(gather);
+      if (kernel) show();
     };
     for (const name of ["pointerdown", "keydown"]) document.addEventListener(name, touch, true);
   }
@@ -59,7 +60,7 @@
   const plugin = {
     id: "labkit:lessons",
     autoStart: true,
-    activate: (lab) => [keepPlace, showWork].forEach((start) => start(lab)),
+    activate: (lab) => [keepPlace, followHand].forEach((start) => start(lab)),
   };
   // The least that JupyterLab's module loader asks of an extension.
   const module = { __esModule: true, default: plugin };
