@@ -57,10 +57,11 @@ KEYS = {
 
 def press(app, key):
     """(sign, paint) in ms, or nothing if the key changes nothing."""
+    page, app = app.page, app.element_handle()  # A locator would search the page at every use.
     if isinstance(key, int):  # JupyterLab keeps the up and down keys from a menu.
         app.evaluate(CHOOSE, key)
     else:
-        app.page.keyboard.press(key)
+        page.keyboard.press(key)
     time.sleep(0.15)  # Asking the page anything would take a core from it.
     times = app.evaluate(SETTLED)
     return [times[name] - times["key"] for name in ("sign", "paint") if "paint" in times]

@@ -1,7 +1,7 @@
 // A JupyterLab extension for labkit's lessons. It imports nothing, so it needs no build.
 // Browsers cache this file for good: after a change, raise the number in its name and package.json.
 (() => {
-  const WAIT_MS = 70;
+  const [SIGN_MS, WAIT_MS] = [40, 250];
 
   // Run All selects the last cell and scrolls to it. This keeps the reader where they were.
   function keepPlace(lab) {
@@ -25,12 +25,15 @@
 
   // A control's answer is several messages, between a "busy" and an "idle". The browser would paint
   // after each, and a frame costs more than they do. So they wait for the last, though not for long.
-  function gatherAnswer() {
-    let release;
+  // `onSlow` is called if the wait can be felt.
+  function gatherAnswer(onSlow) {
+    let release, timer;
     return (kernel, { msg }) => {
       const state = msg.content.execution_state;
+      if (state) clearTimeout(timer);
       if (state === "idle") release?.();
       if (state !== "busy" || msg.parent_header.msg_type !== "comm_msg") return;
+      timer = setTimeout(onSlow, SIGN_MS);
       const gathered = new Promise((resolve) => setTimeout((release = resolve), WAIT_MS));
       kernel.registerMessageHook(msg.parent_header.msg_id, () => gathered.then(() => true));
     };
@@ -40,7 +43,7 @@
   // title says it from here.
   function followHand(lab) {
     let title, kernel;
-    const gather = gatherAnswer();
+    const gather = gatherAnswer(() => title.classList.add("lk-busy"));
     const show = () => title.classList.toggle("lk-busy", kernel.status === "busy");
     const touch = (event) => {
       const touched = event.target.closest?.(".lk-app")?.querySelector(".lk-title");
