@@ -37,7 +37,8 @@ def install(extra: str, home: Path = HOME, pins: "tuple[str, ...]" = ()) -> None
     made afresh only if it never worked, or belongs to another folder or Python.
     """
     stamp, base = home / "installed.txt", digest(f"{ROOT} {sys.version}")
-    wanted = digest((ROOT / "pyproject.toml").read_text("utf-8"))
+    copied = [ROOT / "pyproject.toml", *ROOT.glob("labkit/course/labextension/package.json")]
+    wanted = digest("".join(file.read_text("utf-8") for file in copied))
     done = stamp.read_text().split() if stamp.exists() and python(home).exists() else []
     if done[:1] != [base]:
         print("Setting up the lab's own Python environment. This takes about a minute, once.")

@@ -30,16 +30,14 @@ def plot_design(array: Array, spec: Spec | None = None, *, floor_db: float = -60
         draw_map(left, array, spec, floor_db=floor_db)
         draw_layout(right, array)
         return picture
-    picture, axes = subplots(1, 3, title=title, width_ratios=[2, 1, 1])
+    top = None if len(title) >= 80 else 0.89 if title else 0.97
+    picture, axes = subplots(1, 3, title=title, top=top, width_ratios=[2, 1, 1])
     reach = max(abs(u) for region in spec.regions for u in region.u_span) if spec else 1
     cut = Cut("u", (-reach, reach)) if reach > 1 else _THETA
     if spec:
         draw_mask(axes[0], spec, cut=cut)
     draw_pattern(axes[0], array, spec, cut=cut, floor_db=floor_db)
     draw_excitations(axes[1], axes[2], array)
-    if len(title) < 80:  # Fixed margins draw it in half the time.
-        picture.set_layout_engine(None)
-        picture.subplots_adjust(0.07, 0.16, 0.99, 0.89 if title else 0.97, wspace=0.33)
     return picture
 
 

@@ -63,10 +63,17 @@ def subplots(
     title: str = "",
     width: float = 9.0,
     height: float | None = None,
+    top: float | None = None,
     **options: Any,
 ) -> tuple[Picture, Any]:
-    """(picture, axes) in the lab's style, like `pyplot.subplots`. Sizes are in inches."""
-    picture = Picture(figsize=(width, height or 0.6 + 2.7 * rows), layout="constrained")
+    """(picture, axes) in the lab's style, like `pyplot.subplots`. Sizes are in inches.
+
+    `top` gives one row fixed margins, up to that share of the height, and so halves its drawing.
+    """
+    size = (width, height or 0.6 + 2.7 * rows)
+    picture = Picture(figsize=size, layout=None if top else "constrained")
+    if top:
+        picture.subplots_adjust(0.07, 0.16, 0.99, top, wspace=0.33)
     axes = picture.subplots(rows, columns, **options)
     for each in picture.axes:
         style(each)

@@ -9,7 +9,7 @@ from IPython.display import display
 
 from labkit.core.design import Progress, Step
 from labkit.core.errors import Cancelled
-from labkit.widgets.parts import adopt, close_tree, make
+from labkit.widgets.parts import adopt, close_tree, make, set_classes
 from labkit.widgets.runner import Job, Runner
 from labkit.widgets.still import live_and_still
 
@@ -46,7 +46,8 @@ class StoredView:
         self.button.on_click(lambda _: self._press())
         self._frame = make(widgets.VBox, [self.result], layout={"display": "block"})
         self._bar = make(widgets.HBox, [self.button, self.status])
-        slow = " It takes a moment to open, so Run All leaves it for you to start." * is_app
+        set_classes(self.button, {"lk-start": is_app})  # The JupyterLab extension presses these.
+        slow = " Run All does not wait for this app, which starts as you come to it." * is_app
         self._say(f"Stored {'picture' if is_app else 'result'} of {call}.{slow}")
         adopt(self)
 
@@ -77,12 +78,12 @@ class StoredView:
 
     def _press(self) -> None:
         with self._runner.lock:
-            if self._runner.job:
-                self._runner.drop()
-                self._say("Stopped. Nothing has changed.")
-            else:
+            if not (self._runner.job or self.app):
                 self._runner.submit(Job(self._work, self._step, self._done, self._failed))
                 self._say("Working…")
+            elif not self._is_app:  # An app starts once, however often it is asked.
+                self._runner.drop()
+                self._say("Stopped. Nothing has changed.")
 
     def _step(self, step: Step) -> None:
         self._say(f"Working… {step.message}")
@@ -96,9 +97,10 @@ class StoredView:
 
     def _failed(self, error: Exception) -> None:
         cause = "Stopped" if isinstance(error, Cancelled) else f"It failed: {error!r}"
+        self.button.remove_class("lk-start")
         self._say(f"{cause}. Nothing has changed.")
 
     def _say(self, text: str) -> None:
         self.status.value = f"<i>{html.escape(text)}</i>"
-        idle = "Start the app" if self._is_app else "Recompute"
-        self.button.description = "Stop" if self._runner.job else idle
+        idle, busy = ("Start the app", "Starting…") if self._is_app else ("Recompute", "Stop")
+        self.button.description = busy if self._runner.job else idle

@@ -138,10 +138,9 @@ def run_all(page, drawn=True):
 
 def start_stored_apps(page, drawn=True):
     """Press every Start button, and wait for its app."""
-    apps, buttons = page.locator(".lk-app"), page.locator("button", has_text="Start the app")
-    wanted = apps.count() + buttons.count()
-    buttons.evaluate_all("all => all.forEach(button => button.click())")
-    until(page, lambda: apps.count() == wanted)
+    page.locator(".lk-start").evaluate_all("all => all.forEach(button => button.click())")
+    page.wait_for_function("() => !document.querySelector('.lk-start')", timeout=SLOW, polling=500)
+    assert not page.get_by_text("It failed:").count()
     if drawn:
         page.wait_for_function(_DRAWN, polling=500)
 

@@ -2,6 +2,7 @@
 
 import re
 
+import nbformat
 import pytest
 from playwright.sync_api import expect
 
@@ -61,6 +62,9 @@ def move_l_and_flip(page):
 WATCH_FOR_BUSY = """app => new MutationObserver(() => {
   window.wasBusy ||= Boolean(app.querySelector(".lk-busy"));
 }).observe(app.querySelector(".lk-title"), {attributes: true})"""
+SLOW_DOWN = """import time
+update = liu.SamplesApp.update
+liu.SamplesApp.update = lambda app: (time.sleep(0.2), update(app))"""
 MOUSE = {
     "00-primer": lambda page: drag_point(page, "Roots are nulls", index=0),
     "01-liu": move_l_and_flip,
@@ -95,6 +99,10 @@ def test_a_lesson(server, page, name):
 
 def test_run_all_keeps_the_place_and_a_saved_lesson_reopens_with_pictures(page, tmp_path):
     with serve(tmp_path, windowed=True) as server:
+        saved = tmp_path / "lessons/01-liu.ipynb"
+        notebook = nbformat.read(saved, as_version=4)
+        notebook.cells.append(nbformat.v4.new_code_cell(SLOW_DOWN))
+        nbformat.write(notebook, saved)
         open_notebook(page, server, "01-liu")
         cell = page.locator(".jp-CodeCell").filter(has_text="App(").first
         cell.locator(".jp-InputPrompt").evaluate("node => node.scrollIntoView({block: 'start'})")
@@ -110,10 +118,14 @@ def test_run_all_keeps_the_place_and_a_saved_lesson_reopens_with_pictures(page, 
         assert page.evaluate("window.wasBusy")
         expect(app.locator(".lk-busy")).to_have_count(0)
 
+        far = page.locator(".jp-CodeCell").filter(has_text="stored(liu.GridApp)")
+        assert not far.locator(".lk-app").count()
+        # Cells grow as they are first drawn, so one scroll may fall short.
+        until(page, lambda: centre(far).locator(".lk-app .svg-figure [clip-path]").count())
+
         page.locator("button", has_text="Recompute").first.dispatch_event("click")
         page.get_by_text("Computed just now by liu.").wait_for(state="attached")
 
-        saved = tmp_path / "lessons/01-liu.ipynb"
         apps = saved.read_text("utf-8").count('labkit": "app"')
         page.keyboard.press("Control+s")
         until(page, lambda: "brings it to life" in saved.read_text("utf-8"))

@@ -63,6 +63,11 @@ def test_new_dependencies_are_added_and_only_an_unfinished_environment_is_remade
     (run.ROOT / "pyproject.toml").write_text("second")
     run.install("", machine.home)
     assert (machine.made, machine.installs) == (2, 3)
+    extension = run.ROOT / "labkit/course/labextension/package.json"
+    extension.parent.mkdir(parents=True)
+    extension.write_text("Only an install gives JupyterLab its copy.")
+    run.install("", machine.home)
+    assert (machine.made, machine.installs) == (2, 4)
 
 
 @pytest.mark.parametrize(

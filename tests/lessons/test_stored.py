@@ -3,6 +3,7 @@
 import base64
 import json
 import pickle
+import re
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -19,10 +20,12 @@ from labkit.widgets.stored_view import StoredView
 from tests.support.scorecard import assert_same_text
 
 RECORDS = {f"{p.parts[-3]}/{p.stem}": p for p in sorted(store.LESSONS.glob("*/stored/*.json"))}
+# A symmetric pattern misses equally in several places, and rounding picks the one that is named.
+PLACE = re.compile(r"(?<=the mask) at (θ = \S+°|u = \S+, v = \S+\d)")
 
 
 def assert_same(fresh, saved):
-    assert_same_text(fresh["text"], saved["text"])
+    assert_same_text(*(PLACE.sub("", each["text"]) for each in (fresh, saved)))
     for new, old in zip(fresh["outlines"], saved["outlines"], strict=True):
         assert new == pytest.approx(old, abs=0.01)
 
@@ -79,12 +82,17 @@ def test_the_button_recomputes_stops_and_reports_a_failure():
         assert words in view.status.value and view.result.value == "<p>new</p>"
 
 
-def test_the_button_of_a_stored_app_starts_it():
+def test_the_button_of_a_stored_app_starts_it_once():
     view = stored(fuchs.TieApp)
     assert view.button.description == "Start the app"
+    with view._runner.lock:
+        view.button.click()
+        view.button.click()
+    view.wait()
+    started = view.app
     view.button.click()
     view.wait()
-    assert view._frame.children == (view.app.box,) and not view._bar.children
+    assert view._frame.children == (started.box,) and not view._bar.children
 
 
 def test_a_started_app_belongs_to_its_own_cell_whichever_is_running(monkeypatch):

@@ -160,7 +160,9 @@ def test_tasks_6_and_7():
 
 
 def test_task_8():
-    app = studio.DesignApp(studio.PENCIL).set(mask="liu-flat-top")
+    app = studio.DesignApp(studio.PENCIL, starts=300)
+    assert (len(app.design.array), app.design.details["starts"]) == (5, 300)
+    app.set(starts=1000, mask="liu-flat-top")
     count = len(app.design.array)
     assert count <= 10 and app.design.steps[0].index < 0.2 * app.design.details["starts"]
     assert len(app.set(starts=100).design.array) > count

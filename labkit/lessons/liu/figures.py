@@ -60,9 +60,9 @@ def plot_on_mask(
     """An array's pattern, at the gain that it has, on a mask of powers sampled at u = cos θ."""
     array, theta = Array(positions, weights), np.degrees(np.arccos(u))
     level, low, high = to_db(field(array, u)), to_db(lower) / 2, to_db(upper) / 2
-    picture, (whole, beam, elements) = subplots(1, 3, height=3, width_ratios=[2, 1.1, 1.1])
-    picture.set_layout_engine(None)  # Fixed margins halve the time that it takes to draw.
-    picture.subplots_adjust(0.07, 0.16, 0.99, 0.91, wspace=0.3)
+    picture, (whole, beam, elements) = subplots(
+        1, 3, height=3, top=0.91, width_ratios=[2, 1.1, 1.1]
+    )
     for axes, title in ((whole, "Pattern and mask"), (beam, "The beam, enlarged")):
         for bound, far in ((np.maximum(low, -400), -400), (high, 400)):
             axes.fill_between(theta, bound, far, facecolor=(GREY, 0.16), edgecolor=GREY)

@@ -7,6 +7,7 @@ import numpy as np
 
 from labkit.core.array import Array, line_array
 from labkit.core.design import Design, Progress, Step, silent
+from labkit.core.errors import integer
 from labkit.core.field import field, from_db
 from labkit.core.spec import Spec
 from labkit.lessons.cases import load_case
@@ -186,7 +187,8 @@ class StartsApp(App):
 class DesignApp(Workbench):
     """The whole search, on the papers' line masks or on a spec of your own."""
 
-    def __init__(self, spec: Spec | None = None) -> None:
+    def __init__(self, spec: Spec | None = None, *, starts: int = 1000) -> None:
+        starts = integer(starts, "starts", 1, 10**6)
         own = {} if spec is None else {"your own": spec}
         self._specs = own | {"sector beam": SECTOR, "pencil beam": PENCIL, "spot beam": SPOT}
         self.pattern = PatternView(height=260, grow=1.9)
@@ -195,7 +197,9 @@ class DesignApp(Workbench):
         self.descent = Plot("The descent", "starts made", "elements", height=260)
         controls = {
             "mask": menu("Mask", "your own" if own else "liu-flat-top", [*self._specs, *_CASES]),
-            "starts": stepper("Starts", 1000, [100, 300, 1000, 3000, 10000, 30000]),
+            "starts": stepper(
+                "Starts", starts, sorted({starts, 100, 300, 1000, 3000, 10000, 30000})
+            ),
             "seed": slider("Seed", 0, 0, 20),
             "stage": slider("Stage of the descent", 1, 1, 1),
         }

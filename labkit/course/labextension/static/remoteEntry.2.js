@@ -1,7 +1,7 @@
 // A JupyterLab extension for labkit's lessons. It imports nothing, so it needs no build.
 // Browsers cache this file for good: after a change, raise the number in its name and package.json.
 (() => {
-  const [SIGN_MS, WAIT_MS] = [40, 250];
+  const [SIGN_MS, WAIT_MS, REST_MS] = [40, 250, 150];
 
   // Run All selects the last cell and scrolls to it. This keeps the reader where they were.
   function keepPlace(lab) {
@@ -15,12 +15,29 @@
       const index = notebook.activeCellIndex;
       notebook.scrollToItem = async () => {};
       try {
-        return execute(id, options);
+        return execute(id, options).finally(() => setTimeout(startNearby, REST_MS));
       } finally {
         delete notebook.scrollToItem; // The class's own method shows through again.
         notebook.activeCellIndex = index;
       }
     };
+  }
+
+  // Press Start on each stored app that is in view, or within a screen below.
+  function startNearby() {
+    for (const button of document.querySelectorAll(".lk-start")) {
+      const box = button.closest(".jp-Cell")?.getBoundingClientRect();
+      if (box?.bottom > 0 && box.top < 2 * innerHeight) button.click();
+    }
+  }
+
+  function followScroll() {
+    let timer;
+    const rest = () => {
+      clearTimeout(timer);
+      timer = setTimeout(startNearby, REST_MS);
+    };
+    document.addEventListener("scroll", rest, true);
   }
 
   // A control's answer is several messages, between a "busy" and an "idle". The browser would paint
@@ -63,7 +80,7 @@
   const plugin = {
     id: "labkit:lessons",
     autoStart: true,
-    activate: (lab) => [keepPlace, followHand].forEach((start) => start(lab)),
+    activate: (lab) => [keepPlace, followScroll, followHand].forEach((start) => start(lab)),
   };
   // The least that JupyterLab's module loader asks of an extension.
   const module = { __esModule: true, default: plugin };
