@@ -31,8 +31,9 @@ WATCH = """app => {
   window.lk = {};
   app.addEventListener("keydown", event => { window.lk = {key: event.timeStamp}; }, true);
   const options = {subtree: true, childList: true, attributes: true, characterData: true};
-  for (const part of app.querySelectorAll(".lk-plot, .lk-figures, .lk-status"))
-    new MutationObserver(painted("paint")).observe(part, options);
+  const drawn = ({target}) =>  // An app may swap its plots for others, so the whole is watched.
+    (target.closest ? target : target.parentNode)?.closest(".lk-plot, .lk-figures, .lk-status");
+  new MutationObserver(changes => changes.some(drawn) && painted("paint")()).observe(app, options);
   for (const title of app.querySelectorAll(".lk-title"))
     new MutationObserver(painted()).observe(title, options);
 }"""

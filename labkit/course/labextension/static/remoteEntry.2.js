@@ -74,7 +74,7 @@
       kernel?.anyMessage.connect(gather);
       if (kernel) show();
     };
-    for (const name of ["pointerdown", "keydown"]) document.addEventListener(name, touch, true);
+    for (const name of ["pointerdown", "focusin"]) document.addEventListener(name, touch, true);
   }
 
   const plugin = {
