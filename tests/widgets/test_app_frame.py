@@ -122,7 +122,7 @@ def test_apps_share_their_layouts_and_outlive_each_other():
 def test_nothing_is_sent_until_an_update_ends_and_only_what_changed():
     app, sent, before = Squares(), [], []
     mark = app.plot.canvas.figure.marks[0]
-    mark.send_state = lambda keys: sent.append(set(keys))
+    mark.observe(lambda change: sent.append(change.name))
 
     def update():
         for height in (3, 4):
@@ -133,4 +133,4 @@ def test_nothing_is_sent_until_an_update_ends_and_only_what_changed():
     app._publish()
     app.update = update
     app.reset().reset()
-    assert before == [1, 1, 2, 2] and sent == [{"y"}, {"y"}]
+    assert before == [1, 1, 2, 2] and sent == ["y", "y"]
