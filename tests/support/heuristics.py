@@ -67,7 +67,7 @@ HEURISTICS = {
     "many phase fronts": (
         "convex", "convex.design", "[6, 12, 24] if small", "[2] if small", "limited 0"),
     "relaxing each front": (
-        "convex", "convex.starts", "range(60)", "range(0)", "equal 1"),
+        "convex", "convex.starts", "range(60)", "range(0)", "equal 3"),
     "aiming it inside the mask": (
         "convex", "convex.starts", "1, 1.15)", "1, 1)", "given 14"),
     "noise in a pencil beam's starts": (
