@@ -6,6 +6,7 @@ python3 run.py html [DIR]                   write them as web pages that need no
 python3 run.py test                         lint, types, unit tests, notebooks and browser tests
 python3 run.py floors                       test with the oldest versions that are allowed
 python3 run.py refresh [NAME ...]           run the notebooks and save their outputs
+python3 run.py full                         recompute Hua's figures at the paper's size; minutes
 python3 run.py scorecard [PAPER ...]        recompute the stored scorecards and their page
 python3 run.py nec                          remake the stored NEC results; needs nec2c
 python3 run.py labkit ...                   any labkit command
@@ -19,7 +20,6 @@ import signal
 import subprocess
 import sys
 import venv
-from contextlib import suppress
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -75,15 +75,15 @@ def add(home: Path, *packages: str) -> bool:
     return not run(*pip, *packages, home=home, cwd=ROOT)
 
 
-def run(*arguments: str, home: Path = HOME, cwd: "Path | None" = None) -> int:
+def run(*arguments: str, home: Path = HOME, cwd: "Path | None" = None, last: bool = True) -> int:
     """Run a module of the environment, which ends when this script is told to.
 
-    Ctrl-C is left to it, since JupyterLab asks first. -P keeps the user's own files, such as a
-    signal.py, from replacing Python's modules.
+    Ctrl-C is left to it, since JupyterLab asks first. Unless it is the `last` to run, that ends
+    this script too. -P keeps the user's own files, such as a signal.py, from replacing Python's.
     """
     sys.stdout.flush()
     process = subprocess.Popen([str(python(home)), "-P", "-m", *arguments], cwd=cwd)
-    ended = []
+    ended: list[int] = []
 
     def end(number: int, _: object) -> None:
         ended.append(number)
@@ -93,8 +93,10 @@ def run(*arguments: str, home: Path = HOME, cwd: "Path | None" = None) -> int:
         if signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:  # As under nohup.
             signal.signal(getattr(signal, name), end)
     while process.poll() is None:
-        with suppress(KeyboardInterrupt):
+        try:
             process.wait()
+        except KeyboardInterrupt:
+            ended += [signal.SIGINT] * (not last)
     if ended:
         sys.exit(128 + ended[0])
     return process.returncode
@@ -113,11 +115,15 @@ def test(home: Path = HOME) -> int:
     else:  # Older libraries round differently, so the saved text is not compared.
         stages = [[*by_file, "tests/core", "tests/files", "tests/widgets", "tests/cli"]]
         stages += [[*nbval, "--nbval-lax", "notebooks"]]
+    failed = []
     for stage in [*stages, browser]:
         print("==>", *stage)
-        if status := run(*stage, home=home, cwd=ROOT):
-            return status
-    return 0
+        if run(*stage, home=home, cwd=ROOT, last=False):
+            failed.append(" ".join(stage))
+    print(
+        *(f"FAILED: {stage}" for stage in failed) if failed else ["Every stage passed."], sep="\n"
+    )
+    return int(bool(failed))
 
 
 def floors() -> int:
@@ -144,6 +150,8 @@ def main(arguments: "list[str]") -> int:
         return test()
     if command == "refresh":
         return run("labkit.course.refresh", *rest)
+    if command == "full":
+        return run("labkit.course.refresh", "hua", "--full")
     if command == "scorecard":
         return run("labkit.lessons.rescore", *rest)
     if command == "nec":

@@ -1,5 +1,6 @@
 """The lessons as web pages that need no kernel, no script and no network."""
 
+import hashlib
 import html
 import re
 from functools import lru_cache
@@ -8,19 +9,36 @@ from typing import Any
 from xml.etree.ElementTree import tostring
 
 from labkit.core.design import Progress, Step, silent
-from labkit.course.launch import require, shipped_notebooks
+from labkit.core.errors import InputError
+from labkit.course.launch import paper_files, require, shipped_notebooks
 from labkit.files.atomic import PathLike, make_folder, write_whole
 
 DEFAULT_SITE = "site"
+_TITLE = "Antenna-array pattern synthesis"
+_NOTE = (
+    "<p class=note>In this edition each app is a picture of its opening state. The tasks and the "
+    "exercises need the lab itself.</p>"
+)
+_HEAD = '<!doctype html><html lang="en"><meta charset="utf-8">'
+_SEAL = "<!-- Written by labkit. Its checksum is {} -->\n"
 
 
 def write_html(folder: PathLike = DEFAULT_SITE, *, progress: Progress = silent) -> list[Path]:
-    """Write each notebook's saved outputs as one self-contained page, with an index of them all."""
+    """Write each notebook's saved outputs as one self-contained page, with an index of them all.
+
+    Only pages that labkit wrote are replaced. If any other file is in the way, nothing is written.
+    """
     require("ziamath", "html")
     import nbformat
 
     target, notebooks = make_folder(folder), shipped_notebooks()
     books = {f"{path.stem}.html": nbformat.read(path, as_version=4) for path in notebooks}
+    papers = {f"{name}-paper.html": file for name, file in paper_files().items()}
+    if others := [name for name in ("index.html", *books, *papers) if _in_the_way(target / name)]:
+        raise InputError(
+            f"{target} holds {', '.join(others)}, which labkit did not write, or which has been "
+            "edited since. Nothing was replaced: move what is in the way, or name another folder."
+        )
     titles = {
         name: book.cells[0].source.splitlines()[0].lstrip("# ") for name, book in books.items()
     }
@@ -28,36 +46,63 @@ def write_html(folder: PathLike = DEFAULT_SITE, *, progress: Progress = silent) 
     for index, (name, book) in enumerate(books.items()):
         progress(Step(index, len(books), name))
         steps = " ".join(['<a href="index.html">All lessons</a>', *links[index + 1 : index + 2]])
-        note = "<p class=note>In this edition each app is a picture of its opening state.</p>"
-        body = "\n".join(_cell(cell) for cell in book.cells)
-        write_whole(
-            target / name, _page(titles[name], f"<nav>{steps}</nav>{note}{body}<nav>{steps}</nav>")
+        body = f"<nav>{steps}</nav>{_NOTE}{_lesson(book)}<nav>{steps}</nav>"
+        _write_page(target / name, titles[name], body)
+    for name, file in papers.items():
+        _write_page(
+            target / name, f"{file.parent.name}/{file.name}", _code(file.read_text("utf-8"))
         )
-    for paper in Path(__file__).parents[1].glob("methods/*/paper.py"):
-        write_whole(target / f"{paper.parent.name}-paper.py", paper.read_bytes())
-    title = "Antenna-array pattern synthesis"
     contents = "".join(f"<p>{link}</p>" for link in links)
-    write_whole(target / "index.html", _page(title, f"<h1>{title}</h1>{contents}"))
+    _write_page(target / "index.html", _TITLE, f"<h1>{_TITLE}</h1>{contents}")
     return [target / name for name in ("index.html", *books)]
 
 
-def _page(title: str, body: str) -> str:
+def _write_page(path: Path, title: str, body: str) -> None:
     from pygments.formatters import HtmlFormatter
 
     style = Path(__file__).with_name("edition.css").read_text(encoding="utf-8")
-    return (
-        '<!doctype html><html lang="en"><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+    page = (
+        f'{_HEAD}<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>{html.escape(title)}</title>"
-        f"<style>{HtmlFormatter().get_style_defs('.highlight')}{style}</style><body>{body}</body></html>"
+        f"<style>{HtmlFormatter().get_style_defs('.highlight')}{style}</style>"
+        f"<body>{body}</body></html>"
     )
+    write_whole(path, _sealed(page))
 
 
-def _cell(cell: Any) -> str:
-    if cell.cell_type == "markdown":
-        text = re.sub(r"\.\./labkit/methods/(\w+)/paper\.py", r"\1-paper.py", cell.source)
+def _sealed(page: str) -> str:
+    return page + _SEAL.format(hashlib.sha256(page.encode()).hexdigest()[:16])
+
+
+def _in_the_way(path: Path) -> bool:
+    """Whether something is there other than a page just as labkit wrote it."""
+    try:
+        text = path.read_text("utf-8", errors="replace")
+    except FileNotFoundError:
+        return False
+    except OSError:
+        return True
+    page, end, seal = text.rpartition("</html>")
+    if not seal:  # Earlier releases wrote no seal, so their pages are known by their style.
+        return not (text.startswith(_HEAD) and ".equation > svg { margin: auto;" in text)
+    return text != _sealed(page + end)
+
+
+def _lesson(notebook: Any) -> str:
+    from labkit.course.reading import PAPER_LINK, for_reading  # It loads nbconvert.
+
+    def part(cell: Any) -> str:
+        if cell.cell_type != "markdown":
+            return _code(cell.source) + "".join(map(_output, cell.outputs))
+        text = PAPER_LINK.sub(r"[\1](\2-paper.html)", cell.source)
         return re.sub(r'(href="[\w-]+)\.ipynb', r"\1.html", _markdown()(text))
-    return _markdown()(f"```python\n{cell.source}\n```") + "".join(map(_output, cell.outputs))
+
+    for_reading(notebook)
+    return "\n".join(map(part, notebook.cells))
+
+
+def _code(source: str) -> str:
+    return _markdown()(f"````python\n{source}\n````")
 
 
 def _output(output: Any) -> str:
@@ -74,6 +119,11 @@ def _markdown() -> Any:
     from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 
     class Renderer(IPythonRenderer):
+        def heading(self, text: str, level: int, **attributes: Any) -> str:
+            """With the name that JupyterLab gives it, for the links, and no anchor of its own."""
+            name = re.sub(r"<[^>]*>", "", text).replace(" ", "-")
+            return f'<h{level} id="{name}">{text}</h{level}>\n'
+
         def inline_math(self, body: str) -> str:
             return _formula(body, inline=True)
 
@@ -83,9 +133,7 @@ def _markdown() -> Any:
             drawn = _formula(body.replace(tag[0], "") if tag else body, inline=False)
             return f'<span class="equation">{drawn}{number}</span>'
 
-    return MarkdownWithMath(
-        Renderer(escape=False, exclude_anchor_links=False, anchor_link_text="")
-    ).render
+    return MarkdownWithMath(Renderer(escape=False)).render
 
 
 @lru_cache(maxsize=4096)

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -12,6 +13,9 @@ from labkit.core.errors import InputError
 from labkit.files.atomic import PathLike, make_folder, write_whole
 
 DEFAULT_FOLDER = "my-lessons"
+# A server drops the kernel's connection at a longer message, and an upload is one message. This is
+# ten times what the readers take, so that they can refuse a file, where it would be 10 MB.
+MESSAGE_LIMIT = {"websocket_max_message_size": 1_000_000_000}
 _LAB_ONLY = ("@jupyter/nbgrader", "@jupyter-notebook/lab-extension", "labkit")
 # The lessons' matrices are small: more threads make them no faster, and starve other kernels.
 THREAD_LIMITS = dict.fromkeys(
@@ -28,13 +32,29 @@ def shipped_notebooks() -> list[Path]:
     return sorted(folder.glob("*.ipynb"))
 
 
+def paper_files() -> dict[str, Path]:
+    """Each paper's method, which its lesson links, by the paper's name."""
+    files = sorted(Path(__file__).parents[1].glob("methods/*/paper.py"))
+    return {file.parent.name: file for file in files}
+
+
 def copy_notebooks(folder: PathLike = DEFAULT_FOLDER) -> list[Path]:
-    """Copy the notebooks that `folder` lacks into it, and return those. Nothing is overwritten."""
+    """Copy the notebooks that `folder` lacks into it, and return those. Nothing is overwritten.
+
+    The lab cannot open a file outside its folder, so each paper's method is copied too, to
+    `methods/<paper>/paper.py`, and the copies of the notebooks link to that.
+    """
     target, copied = make_folder(folder), []
     for notebook in shipped_notebooks():
         if not os.path.lexists(target / notebook.name):
-            write_whole(target / notebook.name, notebook.read_bytes())
+            text = notebook.read_text("utf-8").replace("](../labkit/methods/", "](methods/")
+            write_whole(target / notebook.name, text)
             copied.append(target / notebook.name)
+    for name, file in paper_files().items():
+        with suppress(InputError):  # A file called "methods" costs a link, and not the lab.
+            if not os.path.lexists(copy := target / "methods" / name / file.name):
+                make_folder(copy.parent)
+                write_whole(copy, file.read_bytes())
     return copied
 
 
@@ -53,7 +73,12 @@ def open_lab(
         own_token = any(option.startswith("--token") for option in options)
         # These extensions need JupyterLab itself, and those that nbgrader brings fail without it.
         denied = [f"--VoilaConfiguration.extension_denylist={name}" for name in _LAB_ONLY]
-        return _serve(["voila", *options, *denied, *([] if own_token else ["--token"])], folder)
+        ours = [
+            "--VoilaExporter.preprocessors=labkit.course.reading.Projected",
+            f"--Voila.tornado_settings={MESSAGE_LIMIT}",
+            *["--token"] * (not own_token),
+        ]
+        return _serve(["voila", *options, *denied, *ours], folder)
     command = ["jupyterlab", *options]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         command.append("--allow-root")

@@ -25,7 +25,7 @@ def refresh(path: Path) -> dict[int, float]:
     """
     notebook, lesson = nbformat.read(path, as_version=4), path.stem.rpartition("-")[2]
     write_cells(notebook, lesson)
-    client = NotebookClient(notebook, timeout=900, record_timing=False, store_widget_state=False)
+    client = NotebookClient(notebook, timeout=3600, record_timing=False, store_widget_state=False)
     clock: dict[int, float] = {}
 
     def read_clock(cell_index: int, **_: Any) -> None:
@@ -56,8 +56,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="parts of the notebooks' names; all if none")
     parser.add_argument("--keep", action="store_true", help="compute only missing stored results")
+    parser.add_argument("--full", action="store_true", help="also those at a paper's own size")
     options = parser.parse_args()
-    os.environ.update(kernel_environment() | {MODE: "missing" if options.keep else "all"})
+    mode = "full" if options.full else "missing" if options.keep else "all"
+    os.environ.update(kernel_environment() | {MODE: mode})
     names = options.names or [""]
     chosen = [path for path in shipped_notebooks() if any(name in path.name for name in names)]
     if not chosen:

@@ -1,10 +1,12 @@
-"""A Jupyter server extension: a saved lesson reopens with its apps' pictures.
+"""A Jupyter server extension: a saved lesson reopens with its apps' pictures, and uploads arrive.
 
-Installing labkit turns it on, through `server.json`. It changes labkit's own outputs alone.
+Installing labkit turns it on, through `server.json`. It changes labkit's own outputs alone, and
+raises the limit on a message unless one has been set.
 """
 
 from typing import Any
 
+from labkit.course.launch import MESSAGE_LIMIT
 from labkit.widgets.still import keep_stills
 
 NOTE = "A picture of the app as it opened. Run ▸ Run All Cells brings it to life."
@@ -17,6 +19,8 @@ def before_save(model: dict[str, Any], **_: Any) -> None:
 
 def _load_jupyter_server_extension(server: Any) -> None:
     server.contents_manager.register_pre_save_hook(before_save)
+    for name, limit in MESSAGE_LIMIT.items():
+        server.web_app.settings.setdefault(name, limit)
 
 
 def _jupyter_server_extension_points() -> list[dict[str, str]]:

@@ -3,7 +3,7 @@
 import os
 import stat
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -81,3 +81,12 @@ def _explained(failure: str) -> Iterator[None]:
         raise
     except (OSError, ValueError) as error:
         raise InputError(f"{failure}: {getattr(error, 'strerror', None) or error}.") from None
+
+
+def unused_stem(stem: str, suffixes: Sequence[str]) -> str:
+    """`stem`, or else the first of stem-2, stem-3, … that names no file with these suffixes."""
+    free, number = stem, 1
+    while any(os.path.lexists(free + suffix) for suffix in suffixes):
+        number += 1
+        free = f"{stem}-{number}"
+    return free

@@ -22,7 +22,9 @@ from labkit.core.parallel import one_thread
 from labkit.files.atomic import make_folder, write_whole
 
 LESSONS = Path(__file__).parent
-MODE = "LABKIT_STORE"  # The refresh command sets it to "all" or "missing": the results to write.
+# The refresh command sets this to the results to write: the "missing", "all" but those at a paper's
+# own size, which take minutes, or those "full" ones too.
+MODE = "LABKIT_STORE"
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,11 @@ class Call:
     def path(self) -> Path:
         name = re.sub(r"\W+", "-", str(self).partition(".")[2]).strip("-")
         return LESSONS / self.lesson / "stored" / f"{name[:100]}.json"
+
+    @property
+    def is_full(self) -> bool:
+        """Whether it runs at a paper's own size, which takes minutes."""
+        return bool(self.keywords.get("full"))
 
     def compute(self, progress: Progress = silent) -> Any:
         from labkit.lessons.gallery import offer  # It loads matplotlib.
@@ -77,7 +84,7 @@ def stored(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> An
 
     call = Call(*_name(function), list(arguments), keywords)
     mode = os.environ.get(MODE)
-    if mode == "all" or (mode == "missing" and call.read() is None):
+    if mode == "full" or (mode == "all" and not call.is_full) or (mode and call.read() is None):
         call.write()
     content = call.read()
     if content is None:
@@ -103,7 +110,7 @@ def summary(result: Any) -> dict[str, Any]:
     if not hasattr(result, "png"):
         return {"text": rendered(result), "outlines": []}
     if hasattr(result, "plots"):
-        drawn = [(s, plot.ranges) for plot in result.plots for s in plot.series.values()]
+        drawn = [(s, plot.ranges) for plot in result.wait().plots for s in plot.series.values()]
         outlines = [_outline(getattr(s, axis), spans[axis]) for s, spans in drawn for axis in "xy"]
         return {"text": f"{result.figures} {result.status}", "outlines": outlines}
     texts = [text.get_text() for text in result.texts]

@@ -1,41 +1,38 @@
-"""The frame of every app: controls, plots, figures, a status line, Reset and Stop."""
+"""An app's one state: what the reader did, the work that it needs, and what is shown of it."""
 
-import html
 import traceback
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Callable, Hashable, Mapping
 from types import SimpleNamespace
 from typing import Any, Self, TypeVar
 
-import ipywidgets as widgets
-import numpy as np
-
 from labkit.core.design import Design, Progress, Step, silent
-from labkit.core.errors import InputError, LabkitError, choice, integer, number
+from labkit.core.errors import LabkitError, choice
 from labkit.core.measure import TOLERANCE_DB, Measurement
-from labkit.widgets.controls import button
-from labkit.widgets.parts import adopt, close_tree, make, set_classes
+from labkit.widgets.controls import Action, Control, button
+from labkit.widgets.panel import Panel, Rows
+from labkit.widgets.parts import adopt, close_tree
 from labkit.widgets.plot import Plot
 from labkit.widgets.runner import Job, Runner
 from labkit.widgets.snapshot import snapshot
 from labkit.widgets.still import live_and_still
 
-Rows = Sequence[Sequence[Any]]
 _Result = TypeVar("_Result")
-_STYLE = f"<style>{Path(__file__).with_name('app.css').read_text(encoding='utf-8')}</style>"
-_REMEMBERED = 24
+Work = Callable[[Progress], _Result]
+_REMEMBERED = 64  # Results. It must be more than the points of an app's sweeps.
 
 
 class App:
     """A small live lesson. Its public parts are `design`, `values`, `set`, `reset` and `wait`.
 
     A subclass makes its plots, calls this constructor last, and draws everything from `values` in
-    `update`. A `LabkitError` raised there becomes the status line, over dimmed plots.
+    `update`. A `LabkitError` raised there becomes the status line, over dimmed plots. One raised by
+    a button, a click or a typed number is a `refusal`, which is shown and changes nothing. An
+    app whose plots are true, but of an input that has changed since, dims them by `outdated`.
 
     Parameters
     ----------
-    controls : widgets by name, from `labkit.widgets.controls`
+    controls : by name, from `labkit.widgets.controls`
     rows : plots side by side, row by row; other widgets may stand among them
     """
 
@@ -46,18 +43,29 @@ class App:
         self.title, self.controls, self.rows = title, dict(controls), rows
         self.plots = [part for row in rows for part in row if isinstance(part, Plot)]
         self.figures: dict[str, str] = {}
-        self.status, self._tone, self.stale = "", "", False
+        self.status = self.refusal = self.note = ""  # The last two answer the latest move.
+        self.stale = self.outdated = self.closed = False
         self.errors: list[str] = []  # Tracebacks of faults, which a callback would otherwise hide.
+        self._good: bool | None = None
         self._runner = Runner()
-        self._results: OrderedDict[Hashable, Any] = OrderedDict()
-        self._key: Hashable = None
-        self._done: Callable[[Any], None] = lambda result: None
-        self._acting = self._asked = False
-        self._inputs = {n: c for n, c in controls.items() if not isinstance(c, widgets.Button)}
-        self._opening = {name: _state(control) for name, control in self._inputs.items()}
+        self._results: OrderedDict[Hashable, Any] = OrderedDict()  # Each a result or an error.
+        self._stopped: dict[Hashable, Any] = {}  # What Stop left of the present settings' work.
+        self._asked: dict[Hashable, Callable[[Any], None]] = {}  # What the last update waits for.
+        self._sweep: dict[Hashable, Work[Any]] = {}
+        self._draw_sweep: Callable[[], None] = lambda: None
+        self._acting = self._displayed = False
+        self._inputs = {n: c for n, c in controls.items() if isinstance(c, Control)}
+        self._opening: dict[str, dict[str, Any]] = {}
+        self._first_moves: list[tuple[str, Any]] = []  # Made by `set` before the app was shown.
+        self._moves_due: list[tuple[str, Any]] = []
         self._build()
-        adopt(self)
+        for earlier in adopt(self):
+            self.succeed(earlier)
         self.reset()
+        with self._runner.lock:  # The app can be shown now, while its sweep goes on.
+            self._opening = {name: control.state() for name, control in self._inputs.items()}
+            self._sweep_on()
+            self._publish()
 
     def update(self) -> None:
         """Draw the plots and the figures for the present `values`."""
@@ -66,26 +74,28 @@ class App:
     def forget(self) -> None:
         """Put the state that no control holds, such as flipped roots, back to the opening one."""
 
+    def succeed(self, earlier: object) -> None:
+        """Keep what should not be lost of a view that this app's cell showed at its last run."""
+
     @property
     def values(self) -> Any:
         """The controls' values, as attributes."""
-        values = {name: control.value for name, control in self._inputs.items()}
-        for name, control in self._inputs.items():
-            if isinstance(control, widgets.FloatSlider):  # The browser adds rounding noise.
-                values[name] = round(control.value, 10)
-        return SimpleNamespace(**values)
+        return SimpleNamespace(**{name: control.value for name, control in self._inputs.items()})
 
     def set(self, **values: Any) -> Self:
         """Move controls by name, in order, and wait for the result: ``app.set(q=12)``."""
         for name, value in values.items():
             self.wait()
             control = self._inputs[choice(name, "control", self._inputs)]
-            control.value = _checked(control, name, value)
+            control.value = control.checked(value, name)
+            self._first_moves += [(name, value)] * (not self._displayed)
         return self.wait()
 
     def reset(self) -> Self:
-        """Go back to the opening state, and wait for it."""
-        self._act(self._restore)
+        """Go back to the state in which the app was first shown, and wait for it."""
+        if not self._displayed:
+            self._first_moves.clear()
+        self.act(self._restore)
         return self.wait()
 
     def wait(self) -> Self:
@@ -99,63 +109,87 @@ class App:
 
     def close(self) -> None:
         """End any work and free the widgets."""
+        self.closed = True
         self._runner.drop()
         self._results.clear()
         for plot in self.plots:
             plot.canvas.close()
         close_tree(self.box)
 
+    def act(self, action: Action) -> None:
+        """Apply what the reader did, and redraw. Work that the new state does not ask for ends."""
+        with self._runner.lock:
+            if self._acting or self.closed:  # The app itself has changed a widget, or is gone.
+                return
+            self.refusal, self.note, self._moves_due = "", "", []
+            try:
+                self._acting = True
+                action()
+            except Exception as error:
+                self.refusal = self._explain(error)
+                self._publish()
+            else:
+                self._guarded(self._update)
+
     def background(
         self,
         key: Hashable,
-        work: Callable[[Progress], _Result],
+        work: Work[_Result],
         done: Callable[[_Result], None],
         on_step: Progress | None = None,
     ) -> None:
         """From `update`: call `done` with the result of `work(progress)`, computed off the kernel.
 
         `key` must hold every input of the work, which must not touch the app. A result is
-        remembered under it, so a control outside the key (an iteration slider) redraws at once.
-        `on_step` may draw steps as they come.
+        remembered under it, so a control outside the key (an iteration slider) redraws at once,
+        even after Stop. `on_step` may draw steps as they come.
         """
+        self._asked = {key: done}
         if key in self._results:
             self._results.move_to_end(key)
-            done(self._results[key])
+        if key in (known := self._stopped | self._results):
+            self._deliver(key, known[key])
             return
-        self._asked, self._done = True, done
         self.stale, self.design = True, None
         self.say("Working…")
         running = self._runner.job
-        if running and not running.stopped and key == self._key:
+        if running and not running.stopped and running.key == key:
             return
 
-        def finish(result: _Result) -> None:
-            if not job.stopped:
-                self._results[key] = result
-            if len(self._results) > _REMEMBERED:
-                self._results.popitem(last=False)
-            self._guarded(lambda: self._done(result))
+        def finish(outcome: Any) -> None:
+            if job.stopped:
+                self._stopped, self._sweep = {key: outcome}, {}
+            else:
+                self._remember(key, outcome)
+            self._guarded(lambda: self._deliver(key, outcome))
 
-        def fail(error: Exception) -> None:
-            self._report(error)
-            self._publish()
-
-        self._key, self._bar.value = key, 0
-        job = Job(work, lambda step: self._show_step(step, on_step or silent), finish, fail)
+        self._panel.bar.value = 0
+        job = Job(work, lambda step: self._show_step(step, on_step or silent), finish, finish, key)
         self._runner.submit(job)
 
+    def sweep(self, works: Mapping[Any, Work[Any]], draw: Callable[[dict[Any, Any]], None]) -> None:
+        """From `update`: work out a curve's points one by one, once the present result is shown.
+
+        `draw` gets the results that are known, by key: now, and again after each new one. They are
+        remembered like those of `background`, so a slider that shares their keys answers at once.
+        """
+
+        def draw_known() -> None:
+            found = {key: self._results[key] for key in works if key in self._results}
+            draw({key: x for key, x in found.items() if not isinstance(x, Exception)})
+
+        for key in works.keys() & self._results.keys():
+            self._results.move_to_end(key)
+        self._sweep, self._draw_sweep = dict(works), draw_known
+        draw_known()
+
     def adjust(self, name: str, **traits: Any) -> None:
-        """Change a control's `min`, `max`, `value`, `options` or `disabled`, with no new update."""
-        acting, self._acting = self._acting, True
-        try:
-            _apply(self.controls[name], traits)
-        finally:
-            self._acting = acting
+        """Change a control's `value`, `min`, `max`, `options`, `disabled` or `hidden`."""
+        self._inputs[name].adjust(**traits)
 
     def say(self, text: str, good: bool | None = None) -> None:
         """Set the status line; `good` marks it as a success or a failure."""
-        self.status = text
-        self._tone = "" if good is None else "lk-good" if good else "lk-bad"
+        self.status, self._good = text, good
 
     def show(self, figures: Mapping[str, object]) -> None:
         """Set the figures that stand above the plots."""
@@ -180,142 +214,133 @@ class App:
 
     def png(self) -> bytes:
         """A still picture of what the app now shows."""
-        with self._runner.lock:
-            return snapshot(self.title, self._settings(), self.figures, self.status, self.rows)
+        with self.wait()._runner.lock:
+            settings = [f"{c.label}: {c.text}" for c in self._inputs.values() if not c.disabled]
+            return snapshot(self.title, settings, self.figures, self.status, self.rows)
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        self._displayed = True
         return live_and_still(self.box, {"text/plain": repr(self), "image/png": self.png()})
 
     def _build(self) -> None:
-        self._figures = make(widgets.HTML).add_class("lk-figures")
-        self._status = make(widgets.HTML).add_class("lk-status")
-        self._bar = make(
-            widgets.FloatProgress, max=1, layout={"width": "110px", "flex": "0 0 auto"}
-        )
-        self._stop = button("Stop", self._runner.stop)
-        self._stop.on_click(lambda _: self._runner.stop())
-        for part in (self._bar, self._stop):
-            part.add_class("lk-while-working")
-        buttons = [c for c in self.controls.values() if isinstance(c, widgets.Button)]
-        buttons.append(button("Reset", self._restore))
-        for each in buttons:
-            each.on_click(lambda pressed: self._act(pressed.action))
+        stop = button("Stop", self._runner.stop)
+        stop.on_click(lambda _: self._runner.stop())
+        buttons = [c for c in self.controls.values() if not isinstance(c, Control)]
+        self.buttons = [*buttons, button("Reset", self._restore)]
+        for each in self.buttons:
+            each.on_click(lambda pressed: self.act(pressed.action))
         for control in self._inputs.values():
-            control.observe(lambda _: self._act(lambda: None), "value")
+            control.act = self.act
         for plot in self.plots:
-            plot.act = self._act
-        heading = f'{_STYLE}<span class="lk-title">{html.escape(self.title)}</span>'
-        top = [
-            make(widgets.HTML, heading, layout={"flex": "1 1 auto"}),
-            self._bar,
-            self._stop,
-            *buttons,
-        ]
-        grid = {
-            "grid_template_columns": "repeat(auto-fill, minmax(400px, 1fr))",
-            "grid_gap": "0 12px",
-        }
-        self.box = make(
-            widgets.VBox,
-            [
-                make(widgets.HBox, top),
-                make(widgets.GridBox, list(self._inputs.values()), layout=grid),
-                self._figures,
-                *(
-                    make(widgets.HBox, [getattr(part, "box", part) for part in row])
-                    for row in self.rows
-                ),
-                self._status,
-            ],
-        ).add_class("lk-app")
+            plot.act = self.act
+        self._panel = Panel(self.title, stop, self.buttons, self._inputs.values(), self.rows)
+        self.box = self._panel.box
 
     def _restore(self) -> None:
-        for name, traits in self._opening.items():
-            self.adjust(name, **traits)
+        for name, state in self._opening.items():
+            self._inputs[name].restore(state)
+        self._stopped, self._moves_due = {}, [*self._first_moves]
         self.forget()
 
-    def _act(self, action: Callable[[], None]) -> None:
-        """Apply what the user did, and redraw. Work that the new state does not ask for ends."""
+    def _update(self) -> None:
+        self._asked, self._sweep = {}, {}
+        try:
+            self.update()
+        finally:
+            self._stopped = {key: x for key, x in self._stopped.items() if key in self._asked}
+            if (job := self._runner.job) and job.key not in self._asked:
+                self._runner.drop()
 
-        def redraw() -> None:
-            self._asked = False
-            try:
-                action()
-                self.update()
-            finally:
-                if not self._asked:
-                    self._runner.drop()
-
-        with self._runner.lock:
-            if not self._acting:
-                self._guarded(redraw)
-
-    def _guarded(self, draw: Callable[[], None]) -> None:
+    def _guarded(self, draw: Action) -> None:
+        """Redraw, go on with whatever waited for this result, and send it all to the browser."""
         self._acting, self.stale, self.status = True, False, ""
         try:
             draw()
         except Exception as error:
-            self._report(error)
-        finally:
-            self._acting = False
+            self._fail(error)
+        if self._moves_due and not self._runner.job:
+            name, value = self._moves_due.pop(0)
+            self.adjust(name, value=value)
+            self._guarded(self._update)
+        else:
+            self._sweep_on()
             self._publish()
 
-    def _report(self, error: Exception) -> None:
-        self.stale = True
-        if isinstance(error, LabkitError):
-            self.say(str(error), False)
+    def _deliver(self, key: Hashable, outcome: Any) -> None:
+        if key in self._sweep:
+            self._draw_sweep()
+        if isinstance(outcome, Exception):
+            self._fail(outcome)
         else:
-            self.errors.append("".join(traceback.format_exception(error)))
-            self.say(f"This is a fault in labkit, not in your settings: {error!r}", False)
+            self._asked[key](outcome)
+
+    def _remember(self, key: Hashable, outcome: Any) -> None:
+        self._results[key] = outcome
+        if len(self._results) > _REMEMBERED:
+            self._results.popitem(last=False)
+
+    def _sweep_on(self) -> None:
+        missing = [key for key in self._sweep if key not in self._results]
+        if not missing or self._runner.job or self._stopped or not self._opening:
+            return
+
+        def finish(outcome: Any) -> None:
+            if not job.stopped:
+                self._remember(missing[0], outcome)
+                try:
+                    if isinstance(outcome, Exception):
+                        self._explain(outcome)  # The point is left out, and a fault is recorded.
+                    self._draw_sweep()
+                except Exception as error:
+                    self._fail(error)
+                self._sweep_on()
+            self._publish()
+
+        self._panel.bar.value = 1 - len(missing) / len(self._sweep)
+        job = Job(self._sweep[missing[0]], silent, finish, finish)
+        self._runner.submit(job)
+
+    def _explain(self, error: Exception) -> str:
+        if isinstance(error, LabkitError):
+            return str(error)
+        self.errors.append("".join(traceback.format_exception(error)))
+        return f"This is a fault in labkit, not in your settings: {error!r}"
+
+    def _fail(self, error: Exception) -> None:
+        self.stale = True
+        self.say(self._explain(error), False)
 
     def _publish(self, *, live: bool = False) -> None:
         """Send all that changed in one burst, which the browser can paint in one frame."""
+        self._acting = True
         try:
+            for control in self._inputs.values():
+                control.show()
             for plot in self.plots:
                 plot.canvas.show()
         except Exception as error:
-            self._report(error)
+            self._fail(error)
+        finally:
+            self._acting = False
         if self.stale:
             self.design = None
-        self._figures.value = "".join(
-            f"<span>{html.escape(name)} <b>{html.escape(value)}</b></span>"
-            for name, value in self.figures.items()
-        )
-        status = f'<p class="{self._tone}">{html.escape(self.status)}</p>'
-        self._status.value = status if self.status else ""
-        working = self._runner.job is not None
-        set_classes(self.box, {"lk-stale": self.stale and not live, "lk-working": working})
+        self._panel.answer(self.refusal or self.note, not self.refusal)
+        self._panel.write(self.figures, self.status, self._good)
+        dimmed = self.outdated or (self.stale and not live)
+        self._panel.mark(stale=dimmed, working=self._runner.job is not None)
 
     def _show_step(self, step: Step, on_step: Progress) -> None:
-        self._bar.value = step.index / step.total if step.total else step.index / (step.index + 8)
+        self._panel.bar.value = step.index / (step.total or step.index + 8)
         self.say(f"Working… {step.message}")
         on_step(step)
         self._publish(live=on_step is not silent)
-
-    def _settings(self) -> list[str]:
-        shown = {c.description: _chosen(c) for c in self._inputs.values() if not c.disabled}
-        return [f"{name}: {_in_words(x)}" for name, x in shown.items() if np.isscalar(x)]
-
-
-def _chosen(control: Any) -> Any:
-    """A control's value, or the text under which a menu offers it."""
-    if isinstance(getattr(control, "index", None), int):
-        option = control.options[control.index]
-        return option[0] if isinstance(option, tuple) else option
-    return control.value
-
-
-def _in_words(value: Any) -> str:
-    if isinstance(value, bool):
-        return "on" if value else "off"
-    return f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def headline(figures: Measurement) -> dict[str, object]:
     """The three figures that matter most."""
     return {
         "Elements": figures.elements,
-        "Violation": f"{round(figures.violation_db or 0, 2) + 0:.2f} dB",
+        "Violation": f"{figures.violation_db or 0:z.2f} dB",
         "Dynamic range": ratio_text(figures.drr),
     }
 
@@ -323,31 +348,3 @@ def headline(figures: Measurement) -> dict[str, object]:
 def ratio_text(ratio: float) -> str:
     """A dynamic range to three digits."""
     return "over a million" if ratio > 1e6 else f"{float(f'{ratio:.3g}'):g}"
-
-
-def _state(control: Any) -> dict[str, Any]:
-    names = ("options", "min", "max", "disabled", "value")
-    return {name: getattr(control, name) for name in names if hasattr(control, name)}
-
-
-def _apply(control: Any, traits: Mapping[str, Any]) -> None:
-    order = ["options", "min", "max"]
-    if "min" in traits and traits["min"] > control.max:  # A slider's ends may never cross.
-        order.reverse()
-    with control.hold_sync():
-        for name in [*(n for n in order if n in traits), *(n for n in traits if n not in order)]:
-            setattr(control, name, traits[name])
-
-
-def _checked(control: Any, name: str, value: Any) -> Any:
-    """A slider would silently clip a value that is out of range."""
-    if hasattr(control, "options"):
-        options = [item[1] if isinstance(item, tuple) else item for item in control.options]
-        if value not in options:
-            raise InputError(f"{name} must be one of {options}, not {value!r}.")
-    elif hasattr(control, "min"):
-        check = integer if isinstance(control.min, int) else number
-        return check(value, name, control.min, control.max)
-    elif isinstance(control.value, bool) and not isinstance(value, bool):
-        raise InputError(f"{name} must be True or False, not {value!r}.")
-    return value

@@ -25,7 +25,7 @@ class Canvas:
         self._shown: dict[str, tuple[Series | Raster, object]] = {}
         self._held: str | None = None
         self._scales = {
-            name: (bq.LogScale if name == "y" and plot.log_y else bq.LinearScale)(
+            name: (bq.LogScale if plot.log[name] else bq.LinearScale)(
                 allow_padding=False, **self._span(name)
             )
             for name in "xy"
@@ -84,7 +84,7 @@ class Canvas:
 
     def _axis(self, name: str) -> dict[str, Any]:
         low, high = self.plot.ranges[name]
-        powers = name == "y" and self.plot.log_y and (low < 1e-3 or high > 1e4)
+        powers = self.plot.log[name] and (low < 1e-3 or high > 1e4)
         return {
             "label": self.plot.labels_xy[name == "y"],
             "tick_values": self.plot.ticks[name],
@@ -116,13 +116,15 @@ class Canvas:
     def _traits(self, series: Series) -> dict[str, Any]:
         low, high = sorted(self.plot.ranges["y"])
         # Far beyond the axes is as good as infinitely far, and the browser can draw it.
-        far = (low / 1e3, high * 1e3) if self.plot.log_y else (2 * low - high, 2 * high - low)
+        far = (low / 1e3, high * 1e3) if self.plot.log["y"] else (2 * low - high, 2 * high - low)
         x, y = series.x.copy(), np.clip(series.y, *far)
         missing = ~np.isfinite(x + y)
-        x[missing], y[missing] = 0, np.nan
+        x[missing], y[missing] = (left := self.plot.ranges["x"][0]), np.nan
         if series.kind in ("line", "area"):  # bqplot reads a line's last point, so it needs one.
             last = np.flatnonzero(~missing)[-1:]
-            x, y = (x[: last[0] + 1], y[: last[0] + 1]) if len(last) else np.array([[0.0], far[:1]])
+            x, y = (
+                (x[: last[0] + 1], y[: last[0] + 1]) if len(last) else np.array([[left], far[:1]])
+            )
         else:
             y[missing] = far[0]
         traits = {"x": x, "y": y, "colors": list(series.colors)}

@@ -48,9 +48,8 @@ def color_bar(raster: Raster) -> str:
         for r, g, b, _ in colormaps[raster.colormap](np.linspace(0, 1, 9), bytes=True)
     )
     bar = f'<i style="width:56px;height:9px;background:linear-gradient(90deg,{stops})"></i>'
-    return (
-        f"<span>{raster.limits[0]:g} {bar} {raster.limits[1]:g} {html.escape(raster.label)}</span>"
-    )
+    low, high = raster.ends
+    return f"<span>{low} {bar} {high} {html.escape(raster.label)}</span>"
 
 
 def palette_png(raster: Raster) -> bytes:

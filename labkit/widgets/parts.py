@@ -50,18 +50,21 @@ def close_tree(widget: widgets.Widget) -> None:
     widget.close()
 
 
-def adopt(view: Any) -> None:
-    """Give a view to the notebook cell that is running, and close those of its earlier run."""
+def adopt(view: Any) -> list[Any]:
+    """Give a view to the notebook cell that is running. Close and return those of its last run."""
+    closed: list[Any] = []
     if threading.current_thread().name == THREAD:  # Whichever cell is running did not make it.
-        return
+        return closed
     with suppress(AttributeError, KeyError, TypeError):
         shell = get_ipython()
         cell = shell.get_parent()["metadata"]["cellId"]
         run, views = _BY_CELL.get(cell, (0, []))
         if run != shell.execution_count:
-            while views:
-                views.pop().close()
+            closed, views = views, []
         _BY_CELL[cell] = (shell.execution_count, [*views, view])
+    for earlier in closed:
+        earlier.close()
+    return closed
 
 
 def _same(old: Any, new: Any) -> bool:

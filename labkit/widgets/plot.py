@@ -35,10 +35,12 @@ class Plot:
         height: int = 250,
         grow: float = 1.0,
         square: bool = False,
+        log_x: bool = False,
         log_y: bool = False,
     ) -> None:
         self.title, self.labels_xy = title, (x, y)
-        self.height, self.grow, self.square, self.log_y = height, grow, square, log_y
+        self.height, self.grow, self.square = height, grow, square
+        self.log = {"x": log_x, "y": log_y}
         self.series: dict[str, Series] = {}
         self.raster: Raster | None = None
         self.handlers: dict[tuple[str, str], Callable[..., None]] = {}
@@ -65,7 +67,6 @@ class Plot:
             if span is None or self.ranges.get(name) == tuple(span):
                 continue
             low, high = self.ranges[name] = float(span[0]), float(span[1])
-            logarithmic = name == "y" and self.log_y
             room = (
                 self.height // (55 if self.square else 40)
                 if name == "y" or self.square
@@ -73,7 +74,7 @@ class Plot:
                 if self.grow <= 1
                 else 7
             )
-            self.ticks[name] = ticks(low, high, room, logarithmic)
+            self.ticks[name] = ticks(low, high, room, self.log[name])
 
     def relabel(self, title: str | None = None, x: str | None = None, y: str | None = None) -> None:
         """Change the heading or an axis label."""
@@ -146,7 +147,11 @@ class Plot:
         self.series[name] = Series("labels", *_xy(x, y), (color,), text=tuple(text))
 
     def image(self, values: Reals, limits: Limits, label: str, colormap: str = LEVEL_MAP) -> None:
-        """Fill the axes with values[x, y] in colour, under everything else."""
+        """Fill the axes with values[x, y] in colour, under everything else.
+
+        NaN is left clear, which looks like the pale end of a scale: use it only where there is no
+        value. One beyond the limits takes the end's colour, and the key says so.
+        """
         self.raster = Raster(np.array(values), limits, colormap, label)
 
     def hide(self, *names: str) -> None:

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +22,7 @@ class Job:
     on_step: Progress
     on_result: Callable[[Any], None]
     on_error: Callable[[Exception], None]
+    key: Hashable = None
     stopped: bool = False
 
 
@@ -80,7 +81,7 @@ class Runner:
             nonlocal shown
             with self.lock:
                 if job.stopped or self.job is not job:
-                    raise Cancelled("Stopped. Move a control, or press Reset, to run again.")
+                    raise Cancelled("Stopped. Change a setting, or press Reset, to run again.")
                 if time.monotonic() - shown >= _PAUSE:
                     job.on_step(step)
                     shown = time.monotonic()

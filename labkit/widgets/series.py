@@ -32,3 +32,11 @@ class Raster:
     limits: Limits
     colormap: str
     label: str
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        """The limits for a colour key, each marked if it also stands for values beyond it."""
+        low, high = self.limits
+        slack = 0.01 * (high - low)
+        under, over = (self.values < low - slack).any(), (self.values > high + slack).any()
+        return f"{'≤' * bool(under)}{low:g}", f"{'≥' * bool(over)}{high:g}"

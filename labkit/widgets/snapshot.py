@@ -106,7 +106,7 @@ def _heading(plot: Plot, width: int) -> Image.Image:
     """The title, any colour bar and the legend, on as many lines as they need."""
     keys: dict[str, Series | Raster] = {s.legend: s for s in plot.series.values() if s.legend}
     if bar := plot.raster:
-        keys = {f"{bar.limits[0]:g} to {bar.limits[1]:g} {bar.label}": bar} | keys
+        keys = {f"{' to '.join(bar.ends)} {bar.label}": bar} | keys
     image, font = Image.new("RGBA", (width, 200), "white"), _font(size=11)
     draw, samples, x, y = ImageDraw.Draw(image), [], 12.0, 14
     for text, key in [*((f"{word} ", None) for word in plot.title.split()), *keys.items()]:
@@ -159,7 +159,9 @@ def _painted(ground: Image.Image, layers: Sequence[Series]) -> Image.Image:
 
 def _pixels(plot: Plot, size: tuple[int, int], x: Any, y: Any) -> tuple[Any, Any]:
     (left, right), (low, high) = plot.ranges["x"], plot.ranges["y"]
-    if plot.log_y:
+    if plot.log["x"]:
+        x, left, right = (np.log(np.maximum(each, 1e-300)) for each in (x, left, right))
+    if plot.log["y"]:
         y, low, high = (np.log(np.maximum(each, 1e-300)) for each in (y, low, high))
     shares = (x - left) / (right - left), (high - y) / (high - low)
     return np.clip(shares[0], -50, 50) * size[0], np.clip(shares[1], -50, 50) * size[1]

@@ -13,6 +13,8 @@ from labkit.widgets.parts import adopt, close_tree, make, set_classes
 from labkit.widgets.runner import Job, Runner
 from labkit.widgets.still import live_and_still
 
+_SNUG = {"width": "auto", "min_width": "110px", "flex": "0 0 auto"}
+
 
 class StoredView:
     """`content` is a PNG or HTML, and `work(progress)` makes it afresh, or else makes an app.
@@ -41,14 +43,14 @@ class StoredView:
             self.result.add_class("jp-RenderedHTMLCommon")
         self.status, self.button = (
             make(widgets.HTML),
-            make(widgets.Button, button_style="primary" * is_app),
+            make(widgets.Button, button_style="primary" * is_app, layout=_SNUG),
         )
         self.button.on_click(lambda _: self._press())
         self._frame = make(widgets.VBox, [self.result], layout={"display": "block"})
         self._bar = make(widgets.HBox, [self.button, self.status])
         set_classes(self.button, {"lk-start": is_app})  # The JupyterLab extension presses these.
-        slow = " Run All does not wait for this app, which starts as you come to it." * is_app
-        self._say(f"Stored {'picture' if is_app else 'result'} of {call}.{slow}")
+        # A reader with no kernel sees the caption without the button, so it promises nothing.
+        self._say(f"Stored {'picture' if is_app else 'result'} of {call}.")
         adopt(self)
 
     def wait(self) -> None:

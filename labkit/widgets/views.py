@@ -1,6 +1,6 @@
 """The plots that every lesson needs: patterns, roots, excitations, layouts and uv maps."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from labkit.core.field import line_cut, to_db
 from labkit.core.roots import off_circle
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
-from labkit.plots.colors import BLUE, GREY, LEVEL_MAP, ORANGE
+from labkit.plots.colors import BLUE, GREY, LEVEL_MAP, ORANGE, RED
 from labkit.plots.curves import (
     Cut,
     circle,
@@ -80,6 +80,38 @@ class PatternView(Plot):
     ) -> None:
         """Draw an array's pattern, at the gain that `spec` is measured at, or with peak 0 dB."""
         self.line(name, *pattern_curve(array, spec, self.cut, reference_db), color, **style)
+
+
+class SweepView(Plot):
+    """A result against the parameter that a slider sets, with the slider's present value marked.
+
+    Unless `ylim` is given, the vertical axis runs from 0 to a round number over the results.
+    """
+
+    def __init__(self, title: str, x: str, y: str, **options: Any) -> None:
+        super().__init__(title, x, y, **options)
+        self._fitted, self._results = "ylim" not in options, dict[float, float]()
+
+    def draw(self, results: Mapping[Any, float], now: float) -> None:
+        """Draw the results that are known, by the parameter's value, and mark `now`."""
+        if self._fitted:
+            highest = 1.05 * max([0.1, *results.values()])
+            tops = 10 ** np.floor(np.log10(highest)) * np.array([1.5, 2, 3, 4, 6, 10])
+            self.limits(y=(0, tops[tops >= highest][0]))
+        self._results = {x: np.clip(results[x], *self.ranges["y"]) for x in sorted(results)}
+        self.line("slider", now, self.ranges["y"], width=1, opacity=0.6)
+        self.line("curve", *self._at(self._results), GREY, width=1.2)
+        self.points("results", *self._at(self._results), GREY, size=18)
+        self.points("present", *self._at({now} & results.keys()), size=80)
+
+    def ring(self, values: Sequence[float], legend: str) -> None:
+        """Put a red ring round the results at these values, which fail as the legend says."""
+        key = legend * bool(values)
+        self.points("failed", *self._at(sorted(values)), RED, size=130, filled=False, legend=key)
+
+    def _at(self, values: Iterable[float]) -> tuple[list[float], list[float]]:
+        x = list(values)
+        return x, [self._results[each] for each in x]
 
 
 class PolarView(Plot):

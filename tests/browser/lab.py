@@ -26,6 +26,33 @@ _QUIET = [
 ]
 _DRAWN = """() => document.querySelector('.lk-plot') && [...document.querySelectorAll('.lk-plot')]
   .every(plot => plot.querySelector('.svg-figure [clip-path]'))"""
+# Notes which messages the kernel has yet to answer, and when it last spoke.
+_COUNT_ANSWERS = """(() => {
+  const talk = (window.lkTalk = {unanswered: new Set(), last: 0}), send = WebSocket.prototype.send;
+  const text = (data) => typeof data === "string" ? data
+    : new TextDecoder().decode(data.slice(0, 2000));
+  const hear = ({data}) => {
+    const heard = text(data);
+    if (heard.includes("iopub")) talk.last = performance.now();
+    if (/"execution_state": ?"idle"/.test(heard))
+      for (const id of talk.unanswered) if (heard.includes(id)) talk.unanswered.delete(id);
+  };
+  WebSocket.prototype.send = function (data) {
+    const said = text(data), id = said.match(/"msg_id": ?"([^"]+)"/);
+    if (id && /comm_msg|execute_request/.test(said)) talk.unanswered.add(id[1]);
+    this.addEventListener("message", hear);
+    send.call(this, data);
+  };
+})()"""
+_SETTLED = """async node => {
+  const rest = () => new Promise(wake => requestAnimationFrame(() => setTimeout(wake, 20)));
+  const busy = () => lkTalk.unanswered.size || performance.now() < lkTalk.last + 60
+    || node.querySelector(".lk-working");
+  for (let calm = 0, end = Date.now() + 300000; calm < 3; calm = busy() ? 0 : calm + 1) {
+    if (Date.now() > end) throw Error("It never came to rest: " + node.innerText);
+    await rest();
+  }
+}"""
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
@@ -41,7 +68,7 @@ def free_port():
 
 
 @contextmanager
-def serve(folder, *, dark=False, present=False, windowed=False, python=sys.executable):
+def serve(folder, *, dark=False, present=False, windowed=False, hash_seed="random"):
     """Run `labkit lab` with settings of its own under `folder`, and yield (address, token).
 
     Unless `windowed`, as a student's lab is, every cell is drawn, so that a test can find it.
@@ -59,12 +86,22 @@ def serve(folder, *, dark=False, present=False, windowed=False, python=sys.execu
     places = ("JUPYTERLAB_WORKSPACES_DIR", "JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR")
     environment = os.environ | {name: str(folder / name.lower()) for name in places}
     environment |= {"JUPYTERLAB_SETTINGS_DIR": str(folder / "settings"), "JUPYTER_TOKEN": token}
+    environment["PYTHONHASHSEED"] = str(hash_seed)  # It decides the order within a message.
     options = (
         ["--present", "--Voila.ip=127.0.0.1"]
         if present
         else ["--LabApp.extension_manager=readonly"]
     )
-    command = [python, "-m", "labkit", "lab", "lessons", "--no-browser", f"--port={port}", *options]
+    command = [
+        sys.executable,
+        "-m",
+        "labkit",
+        "lab",
+        "lessons",
+        "--no-browser",
+        f"--port={port}",
+        *options,
+    ]
     if present:
         command.append(f"--token={token}")
     with open(folder / "server.log", "w") as log:
@@ -98,6 +135,7 @@ def browser_page(width=1366, height=768):
         page = browser.new_page(viewport={"width": width, "height": height})
         page.set_default_timeout(SLOW / 5)
         page.errors, page.outside = [], []
+        page.add_init_script(_COUNT_ANSWERS)
 
         def keep_in(route):
             page.outside.append(route.request.url)
@@ -164,6 +202,11 @@ def shapes(app):
     )
 
 
+def settle(node):
+    """Wait until the kernel has answered every move, and no app within `node` is working."""
+    node.evaluate(_SETTLED)
+
+
 def until(page, condition):
     for _ in range(600):
         if condition():
@@ -199,3 +242,11 @@ def drag(page, start, end):
 def middle(locator):
     box = locator.bounding_box()
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def upload(app, label, content):
+    """Choose a file, or bytes as a.csv, with one of an app's upload buttons."""
+    with app.page.expect_file_chooser() as chooser:
+        app.get_by_text(label).click()
+    made = {"name": "a.csv", "mimeType": "text/csv", "buffer": content}
+    chooser.value.set_files(made if isinstance(content, bytes) else content)

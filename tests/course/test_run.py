@@ -95,6 +95,18 @@ def test_uv_installs_where_it_can_and_pip_otherwise(monkeypatch, settings, faili
     assert ("--index-url=file:///mirror" in calls[-1]) == ("mirror" in settings)
 
 
+@pytest.mark.parametrize("failing", [(), ("ruff", "mypy")])
+def test_every_stage_of_the_tests_runs_and_those_that_failed_are_listed(
+    monkeypatch, capsys, failing
+):
+    stages = []
+    monkeypatch.setattr(run, "run", lambda *stage, **_: stages.append(stage) or stage[0] in failing)
+    assert run.test() == bool(failing)
+    assert stages[0][0] == "ruff" and stages[-1][-1] == "tests/browser"
+    listed = [line.split()[1] for line in capsys.readouterr().out.splitlines() if "FAILED" in line]
+    assert listed == ["ruff", "ruff", "mypy"] * bool(failing)
+
+
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no such signals")
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
 def test_ending_the_script_ends_what_it_started_whatever_lies_in_the_folder(tmp_path, name):

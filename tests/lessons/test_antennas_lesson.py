@@ -9,42 +9,31 @@ import labkit as lk
 from labkit.lessons import antennas, studio
 from labkit.lessons.antennas.exercises import BRIEF, EXERCISES
 from tests.support.apps import assert_sound, drive
+from tests.support.desk import Desk
 from tests.support.notebooks import Lesson, assert_judged
 
-LESSON = Lesson("07-real-antennas")
+LESSON, DESK = Lesson("07-real-antennas"), Desk("07-real-antennas")
 
 
 @pytest.mark.parametrize("name", [name for name in antennas.__all__ if name.endswith("App")])
-def test_an_app(name):
-    drive(getattr(antennas, name)())
+def test_an_app_and_its_deck(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    drive(getattr(antennas, name))  # It presses Export too.
+    app = getattr(antennas, name)()
+    app.controls["export"].click()
+    cards = [card.split() for card in Path("my-dipoles-2.nec").read_text().splitlines()]
+    array = app.design.array.normalized()
+    assert [float(card[3]) for card in cards if card[0] == "GW"] == pytest.approx(array.x, abs=1e-5)
+    volts = [complex(float(card[5]), float(card[6])) for card in cards if card[0] == "EX"]
+    assert volts == pytest.approx(array.weights[array.weights != 0], abs=1e-6)
+    assert "Saved my-dipoles-2.nec" in app.note
 
 
-def test_the_tasks_on_a_pair():
-    app = antennas.PairApp()
-    plain, better = app.figures, app.set(model="moments").figures
-    shares = [app.reset().set(spacing=d).figures["Idle over driven current"] for d in (0.5, 1, 2)]
-    LESSON.says(
-        "The share is {} at half a wavelength, {} at one and {} at two".format(*shares),
-        f"some {2 * float(shares[2]) / 0.01:.0f} wavelengths",
-        *(f"from {plain[name]} to {better[name]}" for name in ("Z₁₁", "Z₁₂")),
-    )
-
-
-def test_the_tasks_on_scanning_and_weak_elements():
-    scan, weak = antennas.ScanApp(), antennas.WeakApp()
-    settings = ((0.5, 90), (0.5, 50), (0.5, 20), (0.7, 70), (0.7, 60))
-    a = [scan.set(spacing=d, theta=theta).figures["Its |Γ|"] for d, theta in settings]
-    settings = ((0.5, 4), (0.5, 10), (0.3, 10), (0.7, 10))
-    b = [weak.set(spacing=d, ratio=ratio).figures["Its |Γ|"] for d, ratio in settings]
-    LESSON.says(
-        "{} at broadside, {} at 50° and {} at 20°".format(*a),
-        "from {} at 70° to {} at 60°".format(*a[3:]),
-        "{} at a range of 4, and {} at 10".format(*b),
-        "reflection is {}, and at 0.7 it is {}".format(*b[2:]),
-        f"which is {np.degrees(np.arccos(1 / 0.7 - 1)):.0f}°",
-    )
-    port = antennas.EmbeddedApp().set(spacing=0.7).design.array
-    before, after = lk.to_db(lk.line_cut(port, [70, 60]))
+def test_the_numbers_that_the_answers_work_out():
+    share = float(DESK.after(1).figures["Idle over driven current"])
+    step_deg = np.degrees(np.arccos(1 / 0.7 - 1))
+    LESSON.says(f"some {2 * share / 0.01:.0f} wavelengths", f"which is {step_deg:.0f}°")
+    before, after = lk.to_db(lk.line_cut(DESK.after(3).design.array, [70, 60]))
     assert before - after > 5
 
 

@@ -1,7 +1,10 @@
-"""The Bruintjes lesson: its apps, its errata, and every number in its answers."""
+"""The Bruintjes lesson: its apps, its errata, and what it says beyond what `test_tasks` reads."""
+
+import io
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import labkit as lk
 from labkit.course.whole_method import RUN_TAG, tagged
@@ -11,12 +14,14 @@ from labkit.lessons.bruintjes.examples import LATTICE, Recipe
 from labkit.methods.bruintjes import paper
 from labkit.methods.bruintjes.design import valid_cuts
 from labkit.methods.bruintjes.tracking import Tracker
+from labkit.widgets.encode import palette_png
 from tests.support.alone import summed_db
 from tests.support.apps import drive
+from tests.support.desk import Desk
 from tests.support.notebooks import Lesson
 from tests.support.scorecard import reproduced
 
-LESSON = Lesson("04-bruintjes")
+LESSON, DESK = Lesson("04-bruintjes"), Desk("04-bruintjes")
 APPS = [name for name in bruintjes.__all__ if name.endswith("App") and name != "ConvexApp"]
 
 
@@ -27,7 +32,7 @@ def number(text):
 @pytest.mark.parametrize("name", APPS)
 def test_every_control(name):
     idle = {"SteerApp": ["turn"], "TargetApp": ["phi"]}  # Until the beam is steered.
-    drive(getattr(bruintjes, name)(), combinations=2, idle=idle.get(name, ()))
+    drive(getattr(bruintjes, name), combinations=2, idle=idle.get(name, ()))
 
 
 def test_every_control_of_the_convex_app(monkeypatch):
@@ -35,7 +40,7 @@ def test_every_control_of_the_convex_app(monkeypatch):
     case = examples.tight_case
     monkeypatch.setattr(examples, "tight_case", lambda shape: case(shape).with_array(rings=2))
     monkeypatch.setattr(examples, "synthesize", lambda *a, **k: lk.synthesize(*a, **k, starts=1))
-    drive(bruintjes.ConvexApp(), combinations=1, idle=["max_drr"])  # Until it is told to solve.
+    drive(bruintjes.ConvexApp, combinations=1, idle=["max_drr"])  # Until it is told to solve.
 
 
 def test_the_design_app_takes_a_spec_of_ones_own():
@@ -43,7 +48,7 @@ def test_the_design_app_takes_a_spec_of_ones_own():
     spec = lk.load_case("bruintjes-ramp-y").replace(array=square, element=lk.CosineElement())
     app = bruintjes.DesignApp(spec)
     assert app.design.measured.meets() and len(app.design.array) == 177
-    drive(app, combinations=0, skip=["sidelobes", "cut_ripple"])
+    drive(lambda: app, combinations=0, skip=["sidelobes", "cut_ripple"])
     with pytest.raises(lk.InputError, match="planar mask"):
         bruintjes.DesignApp(lk.load_case("liu-flat-top"))
 
@@ -112,54 +117,6 @@ def test_the_rank_that_order_3_lacks():
     )
 
 
-def test_task_1():
-    app, worst = bruintjes.RampApp(), "Worst error within ±12°"
-    opening = app.figures
-    assert app.set(loss=20).figures == opening
-    LESSON.says(f"from {opening[worst]} to {app.set(ripple=0.5).figures[worst]}")
-    assert number(app.reset().set(signed=False).figures[worst]) > 20
-
-
-def test_tasks_10_and_11():
-    app, width = bruintjes.SteerApp(), "Width in θ"
-    LESSON.says(f"from {app.set(theta=0).figures[width]} to {app.set(theta=35).figures[width]}")
-    app.set(phi=45)
-    LESSON.says(f"{app.figures[width]} deep", f"overlap falls to {app.figures['Overlap']}")
-    for kind, worst in ((sky.RECTANGLE, 45), (sky.HEXAGON, 30)):
-        assert sky.overlap(kind, worst) <= min(sky.overlap(kind, p) for p in range(90)) + 1e-3
-    app = bruintjes.SteerApp(hexagon=True)
-    LESSON.says(f"At 50° it is {app.figures['Overlap']}")
-    off = app.set(turn=True).figures["Off the beam's x axis"]
-    LESSON.says(f"to {off} off", f"where the overlap is {app.set(phi=30.0).figures['Overlap']}")
-
-
-def test_tasks_2_and_3():
-    app = bruintjes.CollapseApp().set(phi=25.0)
-    assert np.allclose(app.pattern.series["line"].y, app.pattern.series["planar"].y, atol=1e-6)
-    assert "25° gives no equally spaced line" in app.status
-    LESSON.says(f"has all {app.figures['On the line']}")
-    figures = app.set(phi=0.0).figures
-    LESSON.says(f"{figures['On the line']}, spaced {number(figures['Spacing']):g} λ")
-    app.angles.click("valid", 2)
-    assert app.figures["φc"] == "10.89°"
-    widths = [(c.places - 1) * c.spacing for c in valid_cuts(examples.hexagon(), LATTICE, 85)]
-    LESSON.says(f"between {min(widths):.2f} and {max(widths):.2f}")
-    figures = app.set(layout="square on a square grid", phi=26.5).figures
-    LESSON.says(f"{figures['φc']}, with {figures['On the line']} places")
-
-
-def test_task_4():
-    app = bruintjes.NewtonApp()
-    errors = [app.set(steps=steps).figures["Largest error"] for steps in range(10)]
-    enough = next(steps for steps, error in enumerate(errors) if number(error) < 0.01)
-    LESSON.says(f"starts at {errors[0]}", f"after {enough} steps")
-    (a, b), (a0, b0) = (
-        paper.orchard_elliott(15, 0.433, -0.25, 4, 0.1, -30),
-        paper.first_guess(15, 4),
-    )
-    assert np.all(a[:4] > a0[:4]) and b[4] > b0[4] and b[-1] < b0[-1]
-
-
 def test_the_split_of_figure_17():
     lines = bruintjes.figure(17).axes[1].lines
     window = np.array([line.get_ydata() for line in lines])[:, abs(lines[0].get_xdata() - 45) <= 15]
@@ -167,37 +124,6 @@ def test_the_split_of_figure_17():
         f"{np.ptp(window, axis=0).max():.1f} dB with azimuth",
         f"{np.ptp(window, axis=1).max():.1f} dB with elevation",
     )
-
-
-def test_task_5():
-    app, band, slope = bruintjes.CutApp(), "Ripple holds over", "Phase slope at the zenith"
-    LESSON.says(f"{app.figures[band]} at 30° and {app.set(phi=16.1).figures[band]} at 16.1°")
-    before, level = app.set(phi=30.0, shape="flat top").figures, app.pattern.series["cut"].y
-    app.roots.click("flippable", 1)
-    app.roots.click("flippable", 3)
-    assert app.figures["Flips"] == "+−+−" and np.allclose(app.pattern.series["cut"].y, level)
-    LESSON.says(
-        f"zenith at {before[slope]}",
-        f"there is {app.figures[slope].split()[0]}",
-        f"from {before['Dynamic range']} to {app.figures['Dynamic range']}",
-    )
-
-
-def test_tasks_6_and_7():
-    app = bruintjes.SpreadApp()
-    f = app.figures
-    LESSON.says(f"residual is {f['Residual']}", f"into {f['Ripple']} and {f['Sidelobes']}")
-    f = app.set(cuts="L ≤ 15: 3 cuts").figures
-    LESSON.says(f"rank {f['Rank']}", f"sidelobes reach {f['Sidelobes']}")
-    assert f["Residual"] == "0.00" and "add collapse angles" in app.status
-    for index in np.flatnonzero(np.isin(examples.angles(6), [30, 90, 150])):
-        app.picker.click("angles", index)
-        app.wait()
-    assert "at least one cut" in app.status
-    assert app.set(cuts="L ≤ 29: 6 cuts").figures["Rank"] != "169"
-    assert app.set(cuts="L ≤ 43: 12 cuts").figures["Rank"] == "169"
-    f = app.set(cuts="L ≤ 71: 30 cuts").figures
-    LESSON.says(f"rises to {f['Residual']} and the sidelobes to {f['Sidelobes']}")
 
 
 def test_the_clearance_of_each_order():
@@ -210,78 +136,9 @@ def test_the_clearance_of_each_order():
     LESSON.says("is {:.2f}, {:.2f} and {:.2f} for".format(*clear))
 
 
-def test_task_8():
-    app = bruintjes.FlipApp()
-    assert number(app.figures["Ripple"]) > 8
-    only, first, second = (app.set(flips=flips).figures for flips in ("+--+", "+-+-", "++--"))
-    LESSON.says(
-        f"ripple is {only['Ripple']}",
-        f"give {first['Ripple']} and {second['Ripple']}",
-        f"{first['Dynamic range']} against {second['Dynamic range']}",
-    )
-
-
-def test_task_9():
-    app = bruintjes.DesignApp()
-    first, deep = app.figures, app.set(sidelobes=-40).figures
-    LESSON.says(*(f"from {first[key]} to {deep[key]}" for key in ("Sidelobes", "Ripple")))
-    steep = app.reset().set(slope=-0.5).figures
-    LESSON.says(f"ripple of {steep['Ripple']}", f"sidelobes of {steep['Sidelobes']}")
-    beams = [examples.build(Recipe(shape, -0.5)).array for shape in examples.SHAPES]
-    trackers = (Tracker(*beams, slope=-0.5), sky.tracker("collapsed"))
-    LESSON.says(*(f"stays near {sky.worst_error_deg(each):.1f}°" for each in trackers))
-
-
-def test_task_12():
-    app, worst = bruintjes.TargetApp(), "Worst within 15°, unsteered and noiseless"
-    plane = app.figures[worst]
-    near, far = app.set(noise=True).figures["Error"], app.set(loss=30).figures["Error"]
-    LESSON.says(f"circle is {plane}", f"from {near} to {far}")
-    LESSON.says(f"from {plane} to {app.set(beams='collapsed, ramps of (11)').figures[worst]}")
-    assert number(app.set(beams="convex").figures[worst]) < 0.2
-
-
-def test_task_13():
-    app, rms = bruintjes.FollowApp(), "RMS error"
-    LESSON.says(f"starts at {app.figures[rms]}", f"it is {app.set(snr=20).figures[rms]}")
-    LESSON.says(f"makes it {app.reset().set(flicker=1.0).figures[rms]}")
-    assert number(app.reset().set(speed=5.0).figures[rms]) < 1
-    assert number(app.set(speed=8.0).figures[rms]) > 2
-    assert app.set(speed=12.0).status.startswith("Lost")
-    assert number(app.reset().set(beams="line of 16").figures[rms]) < 1
-
-
-def test_task_14():
-    app = bruintjes.ConvexApp().set(solve=True)
-    assert number(app.figures["Dynamic range"]) > 50
-    assert number(app.figures["Sidelobes"]) < examples.rated(Recipe()).sidelobe_db - 7
-    gentle = [examples.rated(Recipe(shape, flips="++--")).drr for shape in examples.SHAPES]
-    LESSON.says(f"need only {min(gentle):.0f} to {max(gentle):.0f}")
-    assert app.set(max_drr=20).design.measured.meets()
-    hard = lk.synthesize(app.design.spec.with_array(max_drr=3), "convex", starts=1)
-    assert not hard.measured.meets() and "at most 3" in hard.reason
-
-
 @pytest.mark.parametrize("shape", examples.SHAPES)
 def test_convex_meets_the_tight_cases(shape):
     assert examples.convex(examples.tight_case(shape)).measured.violation_db < 0
-
-
-def test_task_15():
-    app = bruintjes.RoundingApp()
-    assert "spoilt the visible" in app.status
-    assert "do not spread" in app.set(shift=12).status
-    assert float(app.figures["Error in the weights"]) > 100
-    assert float(app.set(fft=True).figures["Error in the weights"]) < 1e-12
-
-
-def test_break_it():
-    app = bruintjes.MisprintApp()
-    LESSON.says(f"Table 1 alone: {app.set(table=True).figures['Ripple']}")
-    assert app.figures["Rank"] == "169"
-    figures = app.reset().set(magnitude=True).figures
-    LESSON.says(f"|F(0)|: {figures['Ripple']}", f"doubles to {figures['Residual']}")
-    LESSON.says(f"(11): {app.reset().set(ramp=True).figures['Ripple']} from a plane")
 
 
 def test_the_errata_of_the_equations():
@@ -312,3 +169,50 @@ def test_the_scorecard():
 def test_table_1_holds_every_printed_row():
     rows = bruintjes.table(1).rows
     assert sum(row[2] == row[4] for row in rows) == len(examples.PRINTED_TABLE)
+
+
+def test_the_unsigned_difference_fails_on_one_side():
+    assert number(bruintjes.RampApp().set(signed=False).figures["Worst error within ±12°"]) > 20
+
+
+def test_a_collapse_keeps_the_cut_and_the_width_of_the_shadow():
+    pattern = DESK.after(2, 1).pattern.series
+    assert np.allclose(pattern["line"].y, pattern["planar"].y, atol=1e-6)
+    widths = [(c.places - 1) * c.spacing for c in valid_cuts(examples.hexagon(), LATTICE, 85)]
+    LESSON.says(f"between {min(widths):.2f} and {max(widths):.2f}")
+
+
+def test_which_way_newton_moves_the_roots_and_that_flips_keep_the_level():
+    a, b = paper.orchard_elliott(15, 0.433, -0.25, 4, 0.1, -30)
+    a0, b0 = paper.first_guess(15, 4)
+    assert np.all(a[:4] > a0[:4]) and b[4] > b0[4] and b[-1] < b0[-1]
+    assert np.allclose(*(DESK.after(5, steps).pattern.series["cut"].y for steps in (3, 5)))
+
+
+def test_the_last_cut_cannot_be_dropped():
+    app = DESK.after(6, 2)
+    assert "add collapse angles" in app.status
+    for index in np.flatnonzero(np.isin(examples.angles(6), [30, 90, 150])):
+        app.picker.click("angles", index)
+    assert "at least one cut" in app.wait().refusal and app.chosen == {150} and app.design
+
+
+def test_the_worst_azimuths_and_the_worst_errors():
+    for kind, worst in ((sky.RECTANGLE, 45), (sky.HEXAGON, 30)):
+        assert sky.overlap(kind, worst) <= min(sky.overlap(kind, p) for p in range(90)) + 1e-3
+    beams = [examples.build(Recipe(shape, -0.5)).array for shape in examples.SHAPES]
+    trackers = (Tracker(*beams, slope=-0.5), sky.tracker("collapsed"))
+    LESSON.says(*(f"stays near {sky.worst_error_deg(each):.1f}°" for each in trackers))
+    plane, printed = (sky.worst_error_deg(sky.tracker(name)) for name in sky.BEAMS[:2])
+    gentle = [examples.rated(Recipe(shape, flips="++--")).drr for shape in examples.SHAPES]
+    LESSON.says(
+        f"from {plane:.2f}° to {printed:.2f}°", f"need only {min(gentle):.0f} to {max(gentle):.0f}"
+    )
+
+
+def test_an_error_past_the_colour_scale_is_dark_and_the_key_says_so():
+    raster = bruintjes.TargetApp().map.raster
+    assert raster.values[-1, -1] > 20 and raster.ends == ("0", "≥6")
+    picture = Image.open(io.BytesIO(palette_png(raster))).convert("RGBA")
+    *colour, opacity = picture.getpixel((picture.width - 1, 0))
+    assert opacity == 255 and max(colour) < 150

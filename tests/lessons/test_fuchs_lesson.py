@@ -1,8 +1,9 @@
-"""The Fuchs lesson: its apps, and every number in its answers."""
+"""The Fuchs lesson: its apps, and what it says beyond the figures that `test_tasks` reads."""
 
 import ast
 import math
 import re
+from functools import partial
 
 import numpy as np
 import pytest
@@ -16,22 +17,11 @@ from labkit.lessons.fuchs.illustrations import FINDER, TOY
 from labkit.methods.fuchs import paper
 from tests.support.alone import summed_db
 from tests.support.apps import assert_sound, drive
+from tests.support.desk import Desk
 from tests.support.notebooks import Lesson
 from tests.support.scorecard import reproduced
 
-LESSON = Lesson("02-fuchs")
-
-
-def count(app):
-    return app.figures["Elements"]
-
-
-def miss(app):
-    return app.figures["Violation"]
-
-
-def finished(app):
-    return app.set(k=app.controls["k"].max)
+LESSON, DESK = Lesson("02-fuchs"), Desk("02-fuchs")
 
 
 @pytest.mark.parametrize("name", [name for name in fuchs.__all__ if name.endswith("App")])
@@ -39,9 +29,11 @@ def test_every_control(name):
     options = {
         "PlaneApp": {"skip": ["example", "floor"]},  # Seconds a move; task 8 makes them.
         "DesignApp": {"combinations": 3},
+        "PassesApp": {"combinations": 1},  # Each setting has a curve to work out.
+        "ShapedApp": {"combinations": 1},
     }
-    app = fuchs.PlaneApp("small") if name == "PlaneApp" else getattr(fuchs, name)()
-    drive(app, **options.get(name, {}))
+    make = partial(fuchs.PlaneApp, "small") if name == "PlaneApp" else getattr(fuchs, name)
+    drive(make, **options.get(name, {}))
 
 
 def highest_excess_db(x, w, mask):
@@ -128,100 +120,6 @@ def test_figures_and_table():
     assert first[:4] == (1, "0.00", "0.866", "7.85")
 
 
-def test_task_1():
-    app = fuchs.SteerApp()
-    assert all("under −21.3" in app.set(theta=theta).status for theta in range(-90, 91, 15))
-    many, few = count(app), count(app.set(reach=1))
-    at_5, at_40 = (
-        app.set(theta=theta).figures["Highest level at |u − u₀| ≥ 0.125"] for theta in (5, 40)
-    )
-    LESSON.says(f"only {few} elements in place of {many}", f"already at {at_5}", f"lobe of {at_40}")
-    assert int(many) - int(few) == 9
-
-
-def test_tasks_2_and_3():
-    app = fuchs.PenaltyApp()
-    assert (count(app), count(app.set(gain=1.0)), count(app.set(penalty="log"))) == (
-        "1",
-        "1 or 2",
-        "1",
-    )
-    least_norm = np.linalg.pinv([[1, 0.7]]).ravel()
-    assert app.reset().set(penalty="l2").figures["Cheapest"] == "({:.2f}, {:.2f})".format(
-        *least_norm
-    )
-    LESSON.says(f"touches at {app.figures['Cheapest']}")
-    app = fuchs.TangentApp().set(last=0.0)
-    for floor in (0.01, 10):
-        LESSON.says(f"{app.set(floor=floor).figures['Dearer than at |w| = 1 by']} for {floor}")
-    assert round(math.comb(967, 22) / 1e44) == 3
-
-
-def test_task_4():
-    app = fuchs.PassesApp()
-    assert len(app.counts.series["steps"].x) == 1  # The later counts are the task.
-    first, second = dict(app.figures), app.set(k=2).figures
-    LESSON.says(
-        f"first pass leaves {first['Elements']} candidates",
-        f"reweighting leaves {second['Elements']},",
-        f"from {first['Σ|w|']} to {second['Σ|w|']}",
-        f"about {np.diff(app.design.array.x).mean():.2f} apart",
-    )
-    assert {count(finished(app.set(floor=floor))) for floor in (1e-4, 1e-3, 0.1, 1, 10)} == {"22"}
-    LESSON.says(f"does it stall, at {count(finished(app.set(floor=100)))}")
-    assert app.reset().set(step=0.25, k=1).figures["Candidates"] == count(finished(app))
-    LESSON.says(f"all {count(app)} candidates stay")
-    assert app.set(step=0.5).stale
-    assert "finer grid" in app.status
-
-
-def test_task_7():
-    app = fuchs.RankApp()
-    assert app.figures["Rank"] == app.set(step=0.1).figures["Rank"]
-    LESSON.says(
-        f"leave the rank at {app.figures['Rank']}",
-        f"only {app.set(step=0.5).figures['Rank']} candidates",
-        f"Half the aperture gives {app.reset().set(aperture=5).figures['Rank']}",
-    )
-
-
-def test_task_5():
-    app = fuchs.ShapedApp()
-    pencil, elements = app.figures["The pencil's violation"].split(" with ")
-    LESSON.says(f"with {elements} elements it misses by {pencil}", f"and misses by {miss(app)}")
-    app.set(example="cosecant")
-    LESSON.says(
-        *(f"{eps} takes {count(app.set(accuracy=eps))}" for eps in (0.001, 0.01, 0.1)),
-        f"misses the mask by {miss(app)}",
-        f"changes the count too, to {count(app.set(accuracy=0.01, floor=1))}",
-        f"is {lk.to_db(1.01):.2f} dB at the peak, but {lk.to_db(1.1):.1f} dB",
-    )
-    assert app.error.series["error"].y.max() <= 1.005
-
-
-def test_task_6():
-    app = fuchs.DesignApp()
-    LESSON.says(f"aperture of 11 gives {count(app.set(aperture=11))} elements")
-    LESSON.says(f"13 gives {count(app.set(aperture=13))}, although")
-    LESSON.says(f"-34 dB takes {count(app.reset().set(right=-34))} elements")
-    assert app.design.spec.bounds_db(1.0)[1] == pytest.approx(-34)
-    assert app.design.spec.bounds_db(-1.0)[1] == pytest.approx(-21.3)
-
-
-def test_task_8():
-    app = fuchs.PlaneApp()
-    array = app.design.array
-    assert app.design.measured.meets()
-    assert array.positions * 4 == pytest.approx(np.round(array.positions * 4))
-    LESSON.says(
-        f"passes end at {count(app)}",
-        f"keeps all {count(app.set(k=1))} candidates",
-        f"second leaves {count(app.set(k=2))}",
-        f"0.001 ends at {count(app.set(floor=0.001))} and 0.1 at {count(app.set(floor=0.1))}",
-    )
-    assert_sound(app.set(floor=0.01, example="flat top"))
-
-
 def test_trades_stop_at_enough(monkeypatch):
     synthesize = examples.synthesize
     monkeypatch.setattr(examples, "synthesize", lambda *a, **k: synthesize(*a, enough=40, **k))
@@ -252,26 +150,6 @@ def test_the_kaiser_array_is_a_windowed_transform_of_a_disc():
     assert weights / weights[0] == pytest.approx(expected / expected[0], abs=1e-4)
 
 
-def test_break_it():
-    app = fuchs.TieApp()
-    assert app.figures["Σ|w|"] == "1.000"
-    LESSON.says(f"and all {count(app)} candidates", f"passes end at {count(finished(app))}")
-    LESSON.says(
-        "At {0} the mask is still met, but the amplitudes add up to {2} times".format(
-            *fuchs.squeezed().rows[2]
-        )
-    )
-    app = fuchs.CaptionApp()
-    LESSON.says(
-        f"lobes are at {app.figures['Highest lobes']}",
-        f"and misses by {miss(app)}",
-        f"stays {miss(app.set(array='slid'))} short",
-        f"violation of {miss(app.set(left=-20.3))}",
-        f"hold with {miss(app.set(left=-21.3, edge=0.125))[1:]} to spare",
-    )
-    assert side_levels_db(TABLE_I, 0.13) == pytest.approx((-21.3, -30.3), abs=0.15)
-
-
 def test_the_apps_work_the_papers_example_only_once():
     assert fuchs.DesignApp().design is fuchs.SteerApp().design is worked(LINES["focused"])
 
@@ -294,3 +172,49 @@ def test_scorecard():
     ]
     notes = (found[f"{name}: elements"].note for name in ("Flat top", "Cosecant"))
     LESSON.says("with {} and {} ".format(*(re.search(r"needs (\d+)", note)[1] for note in notes)))
+
+
+def test_no_steering_brings_a_lobe_over_the_full_mask():
+    app = fuchs.SteerApp()
+    assert all("under −21.3" in app.set(theta=theta).status for theta in range(-90, 91, 15))
+
+
+def test_the_circle_touches_at_the_least_norm():
+    least_norm = np.linalg.pinv([[1, 0.7]]).ravel()
+    assert DESK.after(2, 1).figures["Cheapest"] == "({:.2f}, {:.2f})".format(*least_norm)
+    assert round(math.comb(967, 22) / 1e44) == 3
+
+
+def test_the_floor_matters_on_the_narrow_beam_and_not_on_the_papers():
+    app = DESK.after(4, 0)
+    assert len(app.counts.series["steps"].x) == 1  # The later counts are the task.
+    counts = app.by_floor.series["results"].y
+    assert counts[-1] > 1.5 * counts[0] and not len(app.by_floor.series["failed"].x)
+    assert DESK.after(4, 5).by_floor.series["results"].y[:-1].tolist() == [22] * 6
+    LESSON.says(f"about {np.diff(app.design.array.x).mean():.2f} apart")
+
+
+def test_a_typed_epsilon_joins_the_curve_and_the_floor_keeps_equation_6():
+    app = DESK.after(5, 4)
+    assert app.error.series["error"].y.max() <= 1.005
+    curve = app.reset().set(accuracy=0.02).by_accuracy.series
+    assert (curve["present"].x, curve["present"].y) == (0.02, len(app.design.array))
+    assert len(curve["results"].x) == 8 and 0.1 in curve["failed"].x
+    LESSON.says(f"is {lk.to_db(1.01):.2f} dB at the peak, but {lk.to_db(1.1):.1f} dB")
+
+
+def test_a_sidelobe_slider_moves_its_own_side_alone():
+    spec = fuchs.DesignApp().set(right=-34).design.spec
+    assert spec.bounds_db([-1.0, 1.0])[1] == pytest.approx([-21.3, -34])
+
+
+def test_the_planar_elements_stay_on_their_grid():
+    app = fuchs.PlaneApp()
+    assert app.design.array.positions * 4 == pytest.approx(np.round(app.design.array.positions * 4))
+    assert_sound(app.set(example="flat top"))
+
+
+def test_break_it():
+    words = "At {0} the mask is still met, but the amplitudes add up to {2} times"
+    LESSON.says(words.format(*fuchs.squeezed().rows[2]))
+    assert side_levels_db(TABLE_I, 0.13) == pytest.approx((-21.3, -30.3), abs=0.15)

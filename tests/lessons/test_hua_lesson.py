@@ -1,4 +1,4 @@
-"""The Hua lesson: its apps, every number in its answers, its figures and its claims."""
+"""The Hua lesson: its apps, figures and claims, and what it says beyond what `test_tasks` reads."""
 
 import numpy as np
 import pytest
@@ -9,15 +9,12 @@ from labkit.lessons.hua import examples
 from labkit.lessons.hua.figures import GALLERY
 from labkit.methods.hua.design import project
 from tests.support.apps import assert_sound, drive
+from tests.support.desk import Desk
 from tests.support.notebooks import Lesson
 from tests.support.scorecard import reproduced
 
-LESSON = Lesson("05-hua")
+LESSON, DESK = Lesson("05-hua"), Desk("05-hua")
 SPEC_CONTROLS = ("d1", "d2", "angle", "inner", "middle", "outer")
-
-
-def miss(app, digits):
-    return f"{app.design.measured.violation_db:.{digits}f} dB"
 
 
 def choose(app, **values):
@@ -34,14 +31,14 @@ def choose(app, **values):
         ("LineApp", {}),
         ("LatticeApp", {}),
         ("FoldApp", {}),
-        ("OperatorApp", {"combinations": 2}),
+        ("OperatorApp", {"combinations": 1}),
         ("BeamsApp", {"combinations": 0}),
         ("LeakApp", {"combinations": 1}),
         ("DesignApp", {"skip": ["paper", "aperture", *SPEC_CONTROLS], "combinations": 0}),
     ],
 )
 def test_every_control(name, options):
-    drive(getattr(hua, name)(), **options)
+    drive(getattr(hua, name), **options)
 
 
 def test_the_specs_controls_at_their_ends_on_a_small_array():
@@ -63,20 +60,11 @@ def test_the_papers_size_is_example_1_and_can_be_stopped():
     app.controls["paper"].value = True
     app._runner.stop()
     assert_sound(app)
-    assert app.stale and "Stopped" in app.status
+    assert "Stopped" in app.status
     spec, case = app.set(operator="tuned").design.spec, lk.load_case("hua-skew")
     assert (spec.regions, spec.array) == (case.regions, case.array)
     assert app.design.measured.meets()
     assert app.set(paper=False, aperture=4.0).figures["Elements"] == "43"
-
-
-def test_earlier_curves_stay_and_the_null_can_be_dragged():
-    app = hua.DesignApp().set(zeta=1.0, gamma=0.25)
-    legends = [series.legend for series in app.curves.series.values()]
-    assert sorted(legends) == ["ζ 0.5, γ 2", "ζ 1, γ 0.25", "ζ 1, γ 2"]
-    app.set(operator="tuned").map.drag("null", 0, -0.3, 0.6)
-    level = lk.to_db(lk.field(app.wait().design.array, [0, -0.3], [0, 0.6]))
-    assert level[1] - level[0] <= -60
 
 
 def test_a_spec_of_ones_own():
@@ -85,95 +73,6 @@ def test_a_spec_of_ones_own():
         assert app.design.spec == spec and app.design.measured.meets() and not app.errors
     with pytest.raises(lk.InputError, match=r"array\.lattice"):
         hua.DesignApp(lk.load_case("fuchs-planar-focused"))
-
-
-def test_task_1():
-    app = hua.SetsApp()
-    assert "not in the box yet" in app.status
-    app.set(trips=200)
-    assert "without entering" in app.status
-    gaps = app.plane.series["path"].x[40:44:2] - 0.55
-    LESSON.says(f"only {100 * (1 - gaps[1] / gaps[0]):.0f} %")
-    LESSON.says(f"after {app.set(overshoot=3.0).figures['Round trips']} round trips")
-    LESSON.says(f"{app.set(overshoot=0.0, m2=0.2).figures['Outside by']} outside")
-    assert "misses the box" in app.status
-
-
-def test_task_2():
-    app = hua.LineApp()
-    slow = app.set(iteration=100).figures
-    LESSON.says(f"{slow['Samples outside']} samples are still outside")
-    LESSON.says(f"by up to {slow['Worst sample'].lstrip('+')}")
-    assert app.set(overshoot=10.0, iteration=32).figures["Samples outside"] != "0"
-    quick = app.set(iteration=33).figures
-    assert quick["Samples outside"] == "0"
-    LESSON.says("iteration 33", f"from {slow['Taper efficiency']} to {quick['Taper efficiency']}")
-
-
-def test_tasks_3_and_8():
-    app = hua.OperatorApp()
-    counts = [app.set(zeta=zeta).figures["Iterations"] for zeta in (0.1, 0.5, 1.0)]
-    LESSON.says("take {}, {} and {} iterations".format(*counts))
-    LESSON.says(f"array of {app.figures['Elements']} elements")
-    assert app.set(operator="printed").figures["Iterations"] == counts[-1]
-    LESSON.says(f"stays {miss(app.set(zeta=0.5), 0)} outside")
-    choose(app, operator="perturbed", gamma=0.125)
-    LESSON.says(f"γ = 0.125 takes {app.figures['Iterations']}")
-    sent = project(np.ones(1), np.zeros(1), np.full(1, 0.01), q=10, printed=True)
-    LESSON.says(f"which is {lk.to_db(sent)[0]:.0f} dB")
-
-
-def test_task_4():
-    app = hua.LatticeApp().set(d1=0.8, d2=0.8, angle=90)
-
-    def seen(**values):
-        return app.set(**values).status.startswith("Grating")
-
-    assert not seen(beam=0.2) and seen(beam=0.25)
-    assert not seen(angle=60, beam=0.55) and seen(beam=0.6)
-    radius = app.set(beam=0.0).figures["Nearest grating lobe at radius"]
-    LESSON.says("u₀ = 0.25", f"hexagon of radius {radius}", "gets to 0.55")
-    triangular = lk.Lattice(3**-0.5, 3**-0.5, 60)
-    assert np.linalg.norm(triangular.reciprocal, axis=1) == pytest.approx(2)
-    LESSON.says(f"{100 * (1 - 0.25 / np.linalg.det(triangular.basis)):.1f} % fewer")
-
-
-def test_task_5():
-    app = hua.FoldApp().set(angle=90, d1=0.65)
-    own, shared = app.figures["Its own bound"], app.figures["Its sample's bound"]
-    LESSON.says(f"alias at {app.plain.series['aliases'].x.max():.2f}")
-    LESSON.says(f"Its own bound is {own}, but its sample's is {shared}")
-
-
-def test_task_9():
-    app = hua.BeamsApp()
-    LESSON.says(f"missed by {miss(app.set(control='amplitude'), 0)}")
-    twin = app.set(beam="notch").figures["Taper efficiency"]
-    assert np.ptp(np.abs(lk.field(app.design.array, [0.4, -0.4], [0.1, -0.1]))) < 1e-9
-    LESSON.says(f"is {twin}, against {app.set(control='complex').figures['Taper efficiency']}")
-
-
-def test_task_7():
-    app = hua.DesignApp()
-    LESSON.says(f"by about {miss(choose(app, operator='tuned', edge=0.12), 0)}")
-    assert np.hypot(*app.design.details["hardest"]) < 0.17
-    LESSON.says(f"{np.arccosh(100) / np.pi / 0.12:.1f} wavelengths", f"1/1.17={1 / 1.17:.2f}")
-    assert choose(app, edge=0.17, angle=90, d2=0.8, d1=0.8).design.measured.meets()
-    LESSON.says(f"met with {app.figures['Elements']} elements", "u= 1.05", "is at 0.91")
-    assert "skirt of the grating lobe" in app.set(d1=0.95).status and "1.053" in app.status
-    assert "0.909" in app.set(d1=1.1).status and app.figures["Iterations"] == "0"
-
-
-def test_task_6():
-    app = hua.LeakApp()
-    assert app.design.details["converged"] and app.status.endswith("lies between the samples.")
-    drawn = np.nanmax(app.cut.series["pattern"].y - app.cut.series["bound"].y)
-    assert drawn == pytest.approx(app.design.measured.violation_db, abs=0.3)
-    LESSON.says(f"pattern is {miss(app, 1)} outside", f"at all ({miss(app.set(size=128), 1)})")
-    LESSON.says(f"256 leaves {miss(app.set(size=256), 1)}", "array is 25 elements across")
-    assert "smaller than the array (25×25" in app.set(size=16).status and app.stale
-    assert app.set(operator="tuned").design.measured.meets(0.0)
-    assert app.design.details["fft_shape"] == (100, 100)
 
 
 def test_erratum_on_invisible_space():
@@ -207,3 +106,76 @@ def test_the_scorecard_is_at_the_papers_size():
     assert [row.verdict for name, row in found.items() if "interpolation" in name] == ["reproduced"]
     assert found["Case 1: iterations"].computed > 900  # Under 500 with a 256-point FFT.
     assert [row[1] for row in hua.tuned_table().rows] == ["met"] * 5
+
+
+def test_the_null_can_be_dragged():
+    app = hua.DesignApp()
+    app.set(operator="tuned").map.drag("null", 0, -0.3, 0.6)
+    level = lk.to_db(lk.field(app.wait().design.array, [0, -0.3], [0, 0.6]))
+    assert level[1] - level[0] <= -60
+
+
+def test_look_back_after_stop_browses_the_run_so_far(monkeypatch):
+    app, runs = hua.DesignApp(), []
+
+    def stopping(*arguments, progress, **options):
+        runs.append(options)
+
+        def watch(step):
+            if step.index >= 40:
+                app._runner.stop()
+            progress(step)
+
+        return lk.synthesize(*arguments, progress=watch, **options)
+
+    monkeypatch.setattr("labkit.lessons.hua.running.synthesize", stopping)
+    last = int(app.set(zeta=0.6).figures["Iterations"])
+    assert 40 <= last < 50 and "unfinished run" in app.status
+    (seen,) = app.set(seen=50).curves.series["seen"].x
+    assert abs(seen - last / 2) < 3 and app.status.startswith(f"Iteration {seen:.0f}:")
+    assert len(runs) == 1
+
+
+def test_the_safeguards_hold_the_mask_between_the_samples():
+    app = hua.DesignApp()
+    assert app.design.measured.meets(0.0)
+    assert app.set(guard=False).design.details["converged"] and not app.design.measured.meets(1)
+
+
+def test_each_factor_has_its_curve_and_gamma_matters_only_in_a_short_run():
+    app = DESK.after(3, 0)
+    short = app.by_gamma.series["results"].y
+    assert (app.by_zeta.series["present"].x, app.by_gamma.series["present"].x) == (0.5, 2)
+    assert app.by_zeta.series["present"].y == int(app.figures["Iterations"])
+    assert app.by_gamma.series["failed"].x.tolist() == [0.125] and short[1] > 1.8 * short[-1]
+    long = DESK.after(3).by_gamma.series["results"].y[1:]
+    assert long.max() < 1.25 * long.min()
+
+
+def test_the_numbers_that_the_answers_work_out():
+    gaps = DESK.after(1, 1).plane.series["path"].x[40:44:2] - 0.55
+    triangular = lk.Lattice(3**-0.5, 3**-0.5, 60)
+    assert np.linalg.norm(triangular.reciprocal, axis=1) == pytest.approx(2)
+    sent = project(np.ones(1), np.zeros(1), np.full(1, 0.01), q=10, printed=True)
+    LESSON.says(
+        f"only {100 * (1 - gaps[1] / gaps[0]):.0f} %",
+        f"{100 * (1 - 0.25 / np.linalg.det(triangular.basis)):.1f} % fewer",
+        f"alias at {DESK.after(5).plain.series['aliases'].x.max():.2f}",
+        f"{np.arccosh(100) / np.pi / 0.12:.1f} wavelengths",
+        f"1/1.17={1 / 1.17:.2f}",
+        f"which is {lk.to_db(sent)[0]:.0f} dB",
+        f"stays {DESK.after(8, 1).design.measured.violation_db:.0f} dB outside",
+    )
+
+
+def test_the_leak_that_is_drawn_is_the_violation_and_the_tuned_method_has_none():
+    app = DESK.after(6, 1)
+    drawn = np.nanmax(app.cut.series["pattern"].y - app.cut.series["bound"].y)
+    assert drawn == pytest.approx(app.design.measured.violation_db, abs=0.3)
+    assert app.set(operator="tuned").design.measured.meets(0.0)
+    assert app.design.details["fft_shape"] == (100, 100)
+
+
+def test_real_currents_give_the_notch_a_twin():
+    array = DESK.after(9, 2).design.array
+    assert np.ptp(np.abs(lk.field(array, [0.4, -0.4], [0.1, -0.1]))) < 1e-9

@@ -1,4 +1,4 @@
-"""The Liu lesson: its apps, and every number in its answers."""
+"""The Liu lesson: its apps, and what it says beyond the figures that `test_tasks` reads."""
 
 import numpy as np
 import pytest
@@ -6,32 +6,20 @@ import pytest
 import labkit as lk
 from labkit.lessons import liu
 from labkit.lessons.liu.claims import table_1_again
-from labkit.methods.liu import paper
+from labkit.methods.liu.pencil import data_matrix
 from tests.support.alone import between, summed_db
 from tests.support.apps import drive
+from tests.support.desk import Desk
 from tests.support.notebooks import Lesson
 from tests.support.scorecard import reproduced
 
-LESSON = Lesson("01-liu")
+LESSON, DESK = Lesson("01-liu"), Desk("01-liu")
 MASK = [(80, 102, -1.5, 0), (0, 69, -np.inf, -25), (113, 180, -np.inf, -20)]
-
-
-def miss(app):
-    return app.figures["Violation"]
-
-
-def drr(app):
-    return app.figures["Dynamic range"]
-
-
-def clicked(app, index):
-    app.roots.click("flippable", index)
-    return app.wait()
 
 
 @pytest.mark.parametrize("name", [name for name in liu.__all__ if name.endswith("App")])
 def test_every_control(name):
-    drive(getattr(liu, name)())
+    drive(getattr(liu, name))
 
 
 def worst_db(positions, weights, mask):
@@ -74,95 +62,6 @@ def test_the_rule_for_the_step():
     LESSON.says("hide {:.2f} dB above its bound when s=10, and {:.2f} dB when".format(*hidden))
 
 
-def test_task_1():
-    app = liu.SamplesApp()
-    app.plot.drag("samples", 5, 0, 1.0)
-    LESSON.says(f"dips to {app.figures['Lowest P / M²']}")
-
-
-def test_task_2():
-    app = liu.FitApp()
-    assert app.set(m=17).design.measured.meets()
-    LESSON.says("17 elements are enough", f"16 miss by {miss(app.set(m=16))}")
-    LESSON.says(f"At M = 12 the miss is {miss(app.set(m=12))}")
-    assert "No 12-element array" in app.status
-    assert "17 elements are the fewest" in app.set(m=17).status
-    assert "fewest" not in app.reset().status and len(app.bound.series["tried"].x) == 1
-
-
-def test_tasks_3_and_4():
-    app = liu.FlipApp()
-    first, pattern = app.design.array, app.pattern.series["now"].y
-    LESSON.says(f"starts at {drr(app)}", f"alone makes it {drr(clicked(app, 1))}")
-    assert np.allclose(app.pattern.series["now"].y, pattern, atol=1e-6)
-    LESSON.says(f"gives {drr(clicked(clicked(app, 0), 2))} again")
-    assert np.allclose(abs(app.design.array.weights), abs(first.weights[::-1]))
-    best = drr(clicked(app.reset(), 0))
-    app.reset().controls["gentlest"].click()
-    assert drr(app) == best
-    LESSON.says(f"gives the best, {best}")
-    below = app.set(example="cosecant").roots.series["flippable"].y
-    assert (below < 0).all()
-    LESSON.says(f"its {len(below)} roots are at the bottom")
-
-
-def test_tasks_5_and_6():
-    app = liu.PencilApp()
-    sigma, before = app.singular.series["kept"].y, miss(app)
-    app.set(backward=False)
-    LESSON.says(f"{app.figures['Poles off the circle']} of the 13", f"from {before} to {miss(app)}")
-    assert app.set(example="flat top").figures["Poles off the circle"] == "0"
-    LESSON.says(
-        f"number 12 is {sigma[11]:.3f} and number 11 is {sigma[10]:.3f}",
-        f"Q = 11 misses by only {miss(app.reset().set(q=11))}, and Q = 10 by {miss(app.set(q=10))}",
-        f"same 13 elements miss by {miss(app.set(q=13, pencil_l=21))}",
-        f"{lk.to_db(1.01):.2f} dB on the beam, and {lk.to_db(2):.0f} dB on a",
-    )
-
-
-def test_task_7():
-    app = liu.ScanApp()
-    LESSON.says(f"Accept {miss(app)}, and the range falls to {drr(app)}")
-    LESSON.says(f"At Q = 13, {app.figures['Within 0.5 dB']} tries")
-    app.cloud.click("tries", int(app.cloud.series["tries"].x.argmin()))
-    LESSON.says(f"misses by {miss(app)} with a dynamic range of {drr(app)}")
-    LESSON.says(f"at Q = 11 only {app.set(q=11).figures['Within 0.5 dB'].split()[0]} is")
-    assert app.set(q=10).figures["Within 0.5 dB"].startswith("0 of")
-
-
-def test_task_8():
-    mask = paper.sample_mask(MASK)
-    LESSON.says(f"left with {len(paper.design(*mask, tolerance_db=0.05)[0])} elements")
-    loose = paper.design(*mask, tolerance_db=0.5)
-    LESSON.says(f"gives {len(loose[0])} elements", f"mask, by {worst_db(*loose, MASK):.2f} dB")
-
-
-def test_task_10():
-    app = liu.DesignApp()
-    uniform = app.pattern.series["uniform"].y
-    LESSON.says(
-        f"Q = 10 misses by only {miss(app.set(q=10))}. Q = 9 misses by {miss(app.set(q=9))}"
-    )
-    for index in (0, 2):
-        LESSON.says(f"then miss by {miss(clicked(app.reset(), index))}")
-        assert np.allclose(app.pattern.series["uniform"].y, uniform, atol=1e-6)
-        LESSON.says(f"L = 42 brings that down to {miss(app.set(pencil_l=42))}")
-
-
-def test_break_it():
-    app = liu.WeightApp()
-    LESSON.says(
-        f"there and misses by {miss(app)}",
-        f"No weight at all gives {miss(app.set(weighting='none'))}",
-        f"1/U gives {miss(app.set(weighting='inverse'))}",
-    )
-    app = liu.GridApp()
-    dip = -float(app.figures["Lowest P"])
-    LESSON.says(f"A dip of only {dip:.4f} costs {miss(app)}")
-    assert -float(app.set(refine=True).figures["Lowest P"]) < dip / 100
-    assert app.design.measured.meets()
-
-
 def test_own_spec_opens_in_the_app():
     app = liu.DesignApp(lk.load_case("fuchs-flat-top"))
     assert app.design.measured.meets(0.5) and len(app.design.array) < 15
@@ -173,14 +72,6 @@ def test_own_spec_opens_in_the_app():
 def test_the_pencil_finds_table_1_from_its_field():
     printed = lk.load_table("liu-flat-top-printed")
     assert np.abs(table_1_again().x - printed.x).max() < 0.045
-
-
-def test_task_9():
-    app = liu.SpacingApp()
-    LESSON.says(f"falls from {miss(app)} at 0.5", f"back up to {miss(app.set(spacing=0.82))}")
-    met = [app.set(spacing=d).design.measured.meets() for d in (0.74, 0.75, 0.77, 0.78)]
-    assert met == [False, True, True, False]
-    assert np.cos(np.radians(71)) == pytest.approx(0.33, abs=0.005)
 
 
 def test_the_baseline_is_as_the_lesson_reads_it():
@@ -197,3 +88,47 @@ def test_scorecard():
     assert found["Table 3: highest level over the reflection (dB)"].computed == -25.8
     assert "Equal spacing needs 11," in found["Flat top, inferred mask: elements, by fewest"].note
     LESSON.says(f"from {found['Flat top: uniform elements'].computed} to 11")
+
+
+def test_the_curve_against_m_never_rises_and_marks_the_slider():
+    bound = DESK.after(2).bound.series
+    assert bound["results"].x.tolist() == list(range(6, 25))
+    assert np.diff(bound["results"].y).max() < 0.01
+    assert (bound["present"].x, bound["present"].y) == (12, pytest.approx(2.47, abs=0.01))
+
+
+def test_flips_leave_the_pattern_and_all_three_reverse_the_amplitudes():
+    app = DESK.after(3, 0)
+    first, pattern = app.design.array, app.pattern.series["now"].y
+    DESK.after(3, 4)
+    assert np.allclose(app.pattern.series["now"].y, pattern, atol=1e-6)
+    assert np.allclose(abs(app.design.array.weights), abs(first.weights[::-1]))
+    below = DESK.after(4).roots.series["flippable"].y
+    assert (below < 0).all()
+    LESSON.says(f"its {len(below)} roots are at the bottom")
+
+
+def test_the_singular_values_the_window_and_the_curve_against_l():
+    app = DESK.after(6, 1)
+    sigma, opening = app.singular.series["kept"].y, app.window.title
+    LESSON.says(
+        f"number 12 is {sigma[11]:.3f} and number 11 is {sigma[10]:.3f}",
+        f"{lk.to_db(1.01):.2f} dB on the beam, and {lk.to_db(2):.0f} dB on a",
+        f"from {opening[5:]} to {DESK.after(6).window.title[5:]}",
+    )
+    matrix = data_matrix(np.arange(65), 21, backward=False).real.astype(int)
+    uses = np.bincount(matrix.ravel())
+    assert app.window.title == "Y is {} × {}".format(*matrix.shape)
+    assert app.window.series["uses"].y == pytest.approx(uses / uses.max())
+    curve = app.by_l.series["results"]
+    for pencil_l in (16, 33, 49):
+        miss = app.set(pencil_l=pencil_l).design.measured.violation_db
+        assert app.by_l.series["present"].y == curve.y[curve.x == pencil_l] == pytest.approx(miss)
+
+
+@pytest.mark.parametrize("m", [10, 22, 24, 28])
+def test_at_q_equal_to_m_the_pencil_gives_the_uniform_array(m):
+    app = liu.DesignApp().set(m=m, q=m)
+    assert np.diff(app.design.array.x) == pytest.approx(0.5)
+    reduced, uniform = (app.pattern.series[name].y for name in ("reduced", "uniform"))
+    assert np.maximum(reduced, -60) == pytest.approx(np.maximum(uniform, -60), abs=0.01)

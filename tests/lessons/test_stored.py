@@ -14,7 +14,7 @@ import pytest
 import labkit as lk
 from labkit.course.launch import shipped_notebooks
 from labkit.course.refresh import stored_names
-from labkit.lessons import fuchs, liu, papers, store, stored, studio
+from labkit.lessons import fuchs, hua, liu, papers, store, stored, studio
 from labkit.plots.picture import subplots
 from labkit.widgets.stored_view import StoredView
 from tests.support.scorecard import assert_same_text
@@ -30,11 +30,35 @@ def assert_same(fresh, saved):
         assert new == pytest.approx(old, abs=0.01)
 
 
-@pytest.mark.parametrize("name", RECORDS)
+# One result at a paper's own size stands for the rest, which take minutes.
+RECOMPUTED = [name for name in RECORDS if "-full-" not in name or name == "hua/figure-6-full-True"]
+
+
+@pytest.mark.parametrize("name", RECOMPUTED)
 def test_a_stored_result_is_up_to_date(name):
-    """If not: python3 run.py refresh LESSON"""
+    """If not: python3 run.py refresh LESSON, or for the paper's own size python3 run.py full"""
     saved = json.loads(RECORDS[name].read_text("utf-8"))
     assert_same(store.summary(store.Call(**saved["call"]).compute()), saved)
+
+
+def test_huas_results_are_stored_at_the_papers_size_and_agree_with_the_scorecard():
+    texts = {name: json.loads(RECORDS[name].read_text("utf-8"))["text"] for name in RECORDS}
+    full = [text for name, text in texts.items() if name.startswith("hua/") and "-full-" in name]
+    assert len(full) == 11 and all("1024×1024 FFT" in text for text in full)
+    cells = re.sub(r"(<[^>]*>)+", "|", "".join(full))
+    for row in papers.stored("hua"):
+        array, _, figure = row.claim.partition(": ")
+        if figure == "iterations":
+            assert f"|{array}|(13)|{row.computed}|{row.printed}|" in cells
+
+
+def test_a_refresh_leaves_a_result_at_the_papers_size_to_its_own_command(monkeypatch):
+    written = []
+    monkeypatch.setattr(store.Call, "write", lambda call: written.append(call.is_full))
+    for mode in ("missing", "all", "full"):
+        monkeypatch.setenv(store.MODE, mode)
+        stored(hua.figure, 1), stored(hua.figure, 2, full=True)
+    assert written == [False, False, True]
 
 
 def test_the_notebooks_show_each_stored_result():

@@ -34,7 +34,8 @@ def upload(app, label, name, text):
 
 def test_the_editor_survives_every_control():
     drive(
-        studio.MaskApp(),
+        studio.MaskApp,
+        editing=True,
         skip=["start", "aperture"],
         idle=["min_spacing", "max_drr", "tilt"],
         combinations=1,
@@ -95,14 +96,14 @@ def test_a_dragged_corner_lands_under_the_mouse_even_on_a_cosecant():
 def test_an_upload_asks_then_reads_and_a_bad_one_loses_nothing():
     app = studio.MaskApp()
     upload(app, "Mask file", "<b>.csv", "angle,upper\n0,-20\n70,-20")
-    assert "set beam" in app.status and app.spec == SECTOR
+    assert "set beam" in app.files.note.value and app.spec == SECTOR
     app.files.options.value = "beam=90 units=mm"
     assert app.wait().spec.beam.theta == 90 and app.figures["Feasible"] == "yes"
-    assert "<b>" not in app._figures.value.replace("<b>&lt;b&gt;", "").split("</span>")[0]
+    assert "<b>" not in app._panel.figures.value.replace("<b>&lt;b&gt;", "").split("</span>")[0]
     upload(app, "Element file", "cut.csv", "angle,level_db\n-90,-20\n0,0\n90,-20")
     assert isinstance(app.spec.element, lk.TabulatedElement)
     app.files.options.value = "baem=90"
-    assert "did you mean 'beam'" in app.status
+    assert "did you mean" in app.files.note.value
     assert app.reset().spec == SECTOR
 
 
@@ -143,7 +144,7 @@ def test_every_method_takes_part():
 
 
 def test_the_comparison_app_survives_every_control(quick_methods):
-    drive(studio.CompareApp(PENCIL), idle=["starts", "seconds"])
+    drive(lambda: studio.CompareApp(PENCIL), idle=["starts", "seconds"])
 
 
 def test_a_mask_flows_from_the_editor_to_the_bench(quick_methods):
@@ -168,7 +169,7 @@ def test_the_bench_survives_every_control(design):
         "by hand",
         "",
     )
-    drive(studio.HardwareApp(steered), skip=["element"] * (design is PLANE), combinations=1)
+    drive(lambda: studio.HardwareApp(steered), skip=["element"] * (design is PLANE), combinations=1)
 
 
 def test_the_bench_builds_what_it_says():
@@ -213,7 +214,7 @@ def test_saving_loses_nothing_and_a_title_stays_text(design, tmp_path):
 def test_the_save_button_never_overwrites(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     editor = studio.MaskApp(PENCIL.replace(title=TITLE))
-    assert "<img" not in editor._figures.value and editor._repr_mimebundle_()["image/png"]
+    assert "<img" not in editor._panel.figures.value and editor._repr_mimebundle_()["image/png"]
     bench = studio.HardwareApp(LINE)
     for app in (editor, bench):
         app.files.button.click()

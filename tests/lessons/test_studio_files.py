@@ -31,11 +31,11 @@ def test_microphones_are_warned_of_until_they_get_a_wave_speed():
     app = studio.HardwareApp(LINE)
     app.files.options.value = "frequency=4kHz"
     send(app, "Array file", MICROPHONES)
-    assert "wave_speed" in app.files.warning.value
+    assert "wave_speed" in app.files.note.value
     for options in ("frequency=4000 wave_speed=343", "--frequency 4kHz --wave-speed 343 m/s"):
         app.files.options.value = options
         assert app.wait().design.array.aperture == pytest.approx(0.28 * 4000 / 343)
-        assert not app.files.warning.value
+        assert "⚠" not in app.files.note.value
 
 
 @pytest.mark.parametrize("title", ["From $5 # to $6", r"$\frac$", "$\n$^$"])

@@ -1,4 +1,4 @@
-"""The studio notebook: the apps that teach `fewest`, and every number in its answers."""
+"""The studio notebook: the apps that teach `fewest`, and what it says beyond `test_tasks`."""
 
 import ast
 import re
@@ -11,23 +11,19 @@ from labkit import hardware
 from labkit.lessons import studio
 from labkit.lessons.studio.examples import narrow_pencil
 from labkit.lessons.studio.exercises import EXERCISES, WORKSHOP
-from labkit.lessons.studio.search_apps import STARTS
 from labkit.methods import fewest
 from labkit.methods.fewest.problem import SUPERGAIN_LIMIT
 from tests.support.apps import assert_sound, drive
+from tests.support.desk import Desk
 from tests.support.notebooks import NOTEBOOKS, Lesson
 
-LESSON = Lesson("06-studio")
+LESSON, DESK = Lesson("06-studio"), Desk("06-studio")
 UNIFORM = ["power-pattern", "sample-phases", "orchard-elliott", "convex"]
 
 
 @pytest.fixture(scope="module")
 def contest():
     return studio.compare(studio.SECTOR, [*UNIFORM, "fewest"], options={"fewest": {"starts": 1000}})
-
-
-def miss(app):
-    return float(app.figures["Violation"].split()[0])
 
 
 def recipe(word, text=None):
@@ -38,12 +34,13 @@ def recipe(word, text=None):
 
 
 def test_the_small_apps_survive_every_control():
-    drive(studio.ExcessApp(), idle=["mirror"])
-    drive(studio.FitApp(), combinations=2)
+    drive(studio.ExcessApp, idle=["mirror"])
+    drive(studio.FitApp, combinations=2)
+    drive(studio.StartsApp, skip=["count"], combinations=0)
 
 
 def test_the_whole_method_survives_every_control():
-    drive(studio.DesignApp(studio.PENCIL), skip=["starts", "mask", "seed"], idle=["stage"])
+    drive(lambda: studio.DesignApp(studio.PENCIL), skip=["starts", "mask", "seed"], idle=["stage"])
     app = studio.DesignApp(studio.PENCIL).set(starts=100, mask="spot beam", seed=1, stage=1)
     assert_sound(app)
     assert app.map in app.plots and app.design.measured.meets()
@@ -62,18 +59,7 @@ def test_the_slopes_of_the_exercise_agree_with_differences():
     np.testing.assert_allclose(EXERCISES["slopes"].solution(x, w, u), slopes, atol=1e-3)
 
 
-def test_task_1():
-    app = studio.MaskApp()
-    LESSON.says(f"starts at {app.figures['Equally spaced elements']} elements")
-    LESSON.says(f"lower sidelobes need {app.set(upper=-40).figures['Equally spaced elements']},")
-    corner = list(app.reset().cut_view.series["corners"].x.round(6)).index(118)
-    app.cut_view.drag("corners", corner, 111.5, -25)
-    LESSON.says(f"steeper fall needs {app.wait().figures['Equally spaced elements']}.")
-    app.cut_view.drag("corners", corner, 105, -25)
-    assert app.wait().figures["Feasible"] == "no" and not app.stale
-
-
-def test_task_2(contest):
+def test_the_contests_table(contest):
     (count,) = {len(contest[name].array) for name in UNIFORM}
     sparse, even = contest["fewest"], contest["convex"]
     LESSON.says(f"all use {count}.", f"`fewest` reaches {len(sparse.array)}.", "saves four feeds")
@@ -111,61 +97,14 @@ def test_the_apps_open_without_the_answers_to_tasks_2_and_3():
     assert "Yield" not in scope["bench"].figures
 
 
-def test_task_3(contest):
+def test_the_error_floor_of_task_3(contest):
     design = contest["fewest"]
-    assert float(studio.HardwareApp(design).figures["Yield"].split()[0]) < 25
     assert -0.5 < design.measured.violation_db < 0
     power = WORKSHOP.mean_power(design.array, 0.9) - abs(lk.field(design.array, 0.9)) ** 2
     assert -38 < 10 * np.log10(power[0]) - design.measured.worst.reference_db < -35
     error, lobe = 10 ** (-36 / 20), 10 ** (-25 / 20)
     LESSON.says(f"is {error:.3f}", f"is {lobe:.3f}", f"reach {error + lobe:.3f}")
     assert lk.to_db(1 + error / lobe) > 2
-
-
-def test_task_4(contest):
-    calm = {"phase_deg": 0, "amplitude_db": 0, "steer": 20}
-    sparse, even = (studio.HardwareApp(contest[name]).set(**calm) for name in ("fewest", "convex"))
-    assert miss(sparse) > 5 and 0 < miss(even) < 3
-    array = contest["convex"].array
-    even.set(steer=0)
-    harm = []
-    for index in range(len(array)):
-        even.weights.click("switches", index)
-        harm.append(miss(even))
-        even.weights.click("failed", 0)
-    assert abs(array.normalized().weights[np.argmax(harm)]) > 0.9
-
-
-def test_task_5():
-    LESSON.says(f"this mask needs {len(studio.uniform_design(studio.PENCIL).array)} elements")
-    app = studio.ExcessApp().set(spacing=0.75)
-    app.controls["finish"].click()
-    sizes = abs(app.array.weights)
-    LESSON.says(
-        f"spacing of {np.diff(app.array.x).mean():.2f}",
-        f"amplitudes {sizes[0]:.2f}, {sizes[1]:.2f}, 1,",
-        f"{-miss(app):.2f} dB to spare",
-    )
-    app.set(count=4).controls["finish"].click()
-    LESSON.says(f"misses by {miss(app):.2f} dB")
-
-
-def test_tasks_6_and_7():
-    app = studio.StartsApp()
-    near = [int(app.set(count=n).figures["Within 0.5 dB"].split()[0]) for n in (8, 6, 4)]
-    assert near[0] > STARTS / 2 and 0 < near[1] < STARTS / 3 and near[2] == 0
-    costs = app.set(count=7).ends.series["ends"].y
-    assert costs.max() > 1e4 * costs.min()
-    drive(app.reset(), skip=["count"], combinations=0)
-
-
-def test_task_8():
-    app = studio.DesignApp(studio.PENCIL, starts=300)
-    assert (len(app.design.array), app.design.details["starts"]) == (5, 300)
-    app.set(starts=1000, mask="liu-flat-top")
-    count = len(app.design.array)
-    assert count <= 10 and app.design.steps[0].index < 0.2 * app.design.details["starts"]
-    assert len(app.set(starts=100).design.array) > count
 
 
 def test_the_dask_recipe_keeps_to_loopback_as_the_docs_do():
@@ -228,3 +167,28 @@ def test_the_supergain_limit_and_the_error_table():
     power = abs(lk.field(array, u)) ** 2
     ratio = np.mean(errors.mean_power(array, u) - power) / power.mean()
     assert ratio / np.radians(0.1) ** 2 == pytest.approx(fewest.supergain(array) - 1, rel=0.01)
+
+
+def test_the_strongest_elements_hurt_most_when_they_fail(contest):
+    array, app, harm = contest["convex"].array, studio.HardwareApp(contest["convex"]), []
+    for index in range(len(array)):
+        app.weights.click("switches", index)
+        harm.append(app.design.measured.violation_db)
+        app.weights.click("failed", 0)
+    assert abs(array.normalized().weights[np.argmax(harm)]) > 0.9
+
+
+def test_where_the_computer_finishes():
+    array = DESK.after(5, 2).array
+    LESSON.says(
+        f"this mask needs {len(studio.uniform_design(studio.PENCIL).array)} elements",
+        f"spacing of {np.diff(array.x).mean():.2f}",
+        "amplitudes {:.2f}, {:.2f}, 1,".format(*abs(array.weights)),
+    )
+
+
+def test_the_starts_end_far_apart_and_the_first_counts_come_cheaply():
+    costs = studio.StartsApp().set(count=7).ends.series["ends"].y
+    assert costs.max() > 1e4 * costs.min()
+    found = DESK.after(8, 2).design
+    assert found.steps[0].index < 0.2 * found.details["starts"]

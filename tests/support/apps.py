@@ -1,9 +1,13 @@
 """Drive an app as a restless student would, and check that it never breaks or lies."""
 
+import contextlib
 import threading
 
 import ipywidgets as widgets
 import numpy as np
+
+import labkit as lk
+from labkit.widgets.controls import Control, Menu, Slider
 
 
 def drawn(app):
@@ -13,7 +17,9 @@ def drawn(app):
             {
                 name: (s.x.round(6).tobytes(), (s.y.round(6) + 0).tobytes(), s.colors)
                 for name, s in plot.series.items()
+                if len(s.x)
             },
+            (plot.title, plot.ranges.copy()),
             plot.raster and (plot.raster.values.round(4) + 0).tobytes(),
         )
         for plot in app.plots
@@ -33,40 +39,53 @@ def assert_sound(app):
 
 
 def positions(control):
-    """The values that a control can take now; none for text boxes, uploads and buttons."""
-    if getattr(control, "disabled", False):
+    """The stops that a control can take now; none for a button."""
+    if not isinstance(control, Control) or control.disabled:
         return []
-    if hasattr(control, "options"):
-        values = [item[1] if isinstance(item, tuple) else item for item in control.options]
-        return (
-            [(), *((v,) for v in values), tuple(values)]
-            if isinstance(control.value, tuple)
-            else values
-        )
-    if isinstance(control, widgets.IntSlider):
-        return [*range(control.min, control.max, control.step), control.max]
-    if isinstance(control, widgets.FloatSlider):
+    if isinstance(control, Slider):
         count = round((control.max - control.min) / control.step) + 1
-        return np.linspace(control.min, control.max, count).tolist()
-    return [False, True] if isinstance(getattr(control, "value", None), bool) else []
+        stops = np.linspace(control.min, control.max, count).round(10)
+        return (stops.round().astype(int) if control.whole else stops).tolist()
+    return getattr(control, "choices", [False, True])
 
 
-def drive(app, *, combinations=4, seed=0, skip=(), idle=()):
+def said(app):
+    """What the widgets show: each control's parts, the figures and the status line."""
+    controls = [each for each in app.controls.values() if isinstance(each, Control)]
+    traits = ("value", "min", "max", "options", "disabled")
+    parts = [[getattr(part, x, None) for x in traits] for c in controls for part in c.box.children]
+    return parts, app._panel.figures.value, app._panel.status.value, app._panel.note.value
+
+
+def set_like(new, old):
+    """Move a new app's controls to another's values. One may first need room from a later one."""
+    for _ in range(3):
+        for name, value in vars(old.values).items():
+            if getattr(new.values, name) != value:
+                with contextlib.suppress(lk.InputError):
+                    new.set(**{name: value})
+    assert new.values == old.values
+    return new
+
+
+def drive(make, *, combinations=4, seed=0, skip=(), idle=(), editing=False):
     """Take every control to its ends, use every button and point, then try random combinations.
 
-    `skip` names controls that are too slow to drive, and `idle` those that rightly change nothing
-    from the opening state. Each other control must change what is shown.
+    `make()` gives a new app. `skip` names controls that are too slow to drive, and `idle` those
+    that rightly change nothing from the opening state. Each other control must change what is
+    shown. After a combination, a new app set to the same values shows the same, unless the controls
+    are for `editing` something.
     """
-    random = np.random.default_rng(seed)
+    app, random = make(), np.random.default_rng(seed)
     assert_sound(app)
     assert not app.stale, app.status
     assert app._repr_mimebundle_()["image/png"].startswith(b"\x89PNG")
-    opening = drawn(app)
+    opening, words = drawn(app), said(app)
     controls = {name: control for name, control in app.controls.items() if name not in skip}
 
     for name, control in controls.items():
         values, seen = positions(control), [(opening, app.figures)]
-        for value in values if isinstance(control, widgets.Dropdown) else values[:1] + values[-1:]:
+        for value in values if isinstance(control, Menu) else values[:1] + values[-1:]:
             control.value = value
             assert_sound(app)
             seen.append(None if app.stale else (drawn(app), app.figures))
@@ -75,19 +94,24 @@ def drive(app, *, combinations=4, seed=0, skip=(), idle=()):
             assert_sound(app)
         elif len(values) > 1 and name not in idle:
             assert any(state != seen[0] for state in seen), f"{name} changes nothing"
-        app.reset()
+        assert said(app.reset()) == words, f"Reset after {name}"
 
-    _poke(app, random)
-    for _ in range(combinations):
+    for turn in range(combinations):
         for control in controls.values():  # Without waiting: the latest request must win.
             if values := positions(control):
                 with app._runner.lock:
                     values = positions(control) or [control.value]
                     control.value = values[random.integers(len(values))]
         assert_sound(app)
-        _poke(app, random)
+        if turn == combinations - 1 and not editing:
+            twin = set_like(make(), app)
+            assert twin.status == app.status, app.values
+            assert app.stale or (said(twin), drawn(twin)) == (said(app), drawn(app)), app.values
+            twin.close()
+    _poke(app, random)
 
     assert drawn(app.reset()) == opening, "Reset does not restore the opening plots"
+    assert said(app) == words
     assert_sound(app)
     app.close()
     for thread in threading.enumerate():

@@ -69,7 +69,7 @@ def test_going_back_to_a_known_result_ends_the_work():
 def test_stop_leaves_the_plots_dimmed_and_can_be_undone():
     app = Squares()
     app.hold(2)
-    app._stop.click()
+    app._panel.stop.click()
     assert app.release().stale and app.status.startswith("Stopped")
     assert app.set(n=3).set(n=2).shown == [1, 3, 2]
 
@@ -105,7 +105,7 @@ def test_text_stays_text_and_marks_are_reused():
     marks = list(app.plot.canvas.figure.marks)
     assert app.set(n=5).plot.canvas.figure.marks == marks and marks[0].y.tolist() == [0, 2]
     app.update = lambda: app.say("<script>")
-    assert "&lt;script&gt;" in app.reset()._status.value
+    assert "&lt;script&gt;" in app.reset()._panel.status.value
     assert "<b>plot" not in app.plot.canvas.heading.value
 
 

@@ -1,19 +1,25 @@
 """The apps of the lesson on real antennas."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from labkit.core.array import Array, line_array
-from labkit.core.coupling import Coupled, couple
+from labkit.core.coupling import Coupled, antenna_of, couple
 from labkit.core.design import Design, unmasked
+from labkit.core.errors import InputError
 from labkit.core.field import field, line_cut, to_db
 from labkit.core.types import Reals
 from labkit.core.violation import violation_db
+from labkit.files import write_nec
+from labkit.files.atomic import unused_stem
 from labkit.lessons.antennas.remedies import REPAIRS, repaired
 from labkit.lessons.antennas.stored_nec import DESIGNS, example, in_nec
 from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED
 from labkit.plots.curves import segments
-from labkit.widgets.app import App, ratio_text
-from labkit.widgets.controls import menu, slider
+from labkit.widgets.app import App, Rows, ratio_text
+from labkit.widgets.controls import button, menu, slider
 from labkit.widgets.plot import Plot
 from labkit.widgets.views import ExcitationView, PatternView
 
@@ -21,7 +27,24 @@ _THETA = np.linspace(0, 180, 721)
 _MODELS = {"induced EMF": "induced-emf", "method of moments": "moments"}
 
 
-class PairApp(App):
+class _Wired(App):
+    """An app of dipoles, with a button that writes them and their voltages for NEC."""
+
+    def __init__(self, title: str, controls: Mapping[str, Any], rows: Rows) -> None:
+        super().__init__(title, {**controls, "export": button("Export to NEC", self._export)}, rows)
+
+    def _export(self) -> None:
+        if self.design is None:
+            raise InputError("There is no finished design to export.")
+        array, spec = self.design.array, self.design.spec
+        if antenna := antenna_of(array):
+            array, spec = array.with_element(None), spec.replace(coupling=antenna.dipoles)
+        name = unused_stem("my-dipoles", [".nec"])
+        write_nec(f"{name}.nec", spec, array)
+        self.note = f"Saved {name}.nec. To run it: nec2c -i {name}.nec -o {name}.out"
+
+
+class PairApp(_Wired):
     """Two dipoles, of which only the left is driven."""
 
     def __init__(self) -> None:
@@ -59,7 +82,7 @@ class PairApp(App):
         self.show({"Z₁₁": _ohms(own), "Z₁₂": _ohms(mutual), "Idle over driven current": share})
 
 
-class EmbeddedApp(App):
+class EmbeddedApp(_Wired):
     """The pattern of one port among sixteen."""
 
     def __init__(self) -> None:
@@ -82,7 +105,7 @@ class EmbeddedApp(App):
         self.show({"At 90°": f"{level[360]:z.1f} dB", "At 0°": f"{level[0]:z.1f} dB"})
 
 
-class RepairApp(App):
+class RepairApp(_Wired):
     """A design of an earlier lesson in NEC, with each repair."""
 
     def __init__(self) -> None:
@@ -120,7 +143,7 @@ class RepairApp(App):
         )
 
 
-class ScanApp(App):
+class ScanApp(_Wired):
     """Sixteen equal voltages, phased to steer the beam."""
 
     def __init__(self) -> None:
@@ -149,7 +172,7 @@ class ScanApp(App):
         )
 
 
-class WeakApp(App):
+class WeakApp(_Wired):
     """Nine dipoles, of which the middle one should be weak."""
 
     def __init__(self) -> None:

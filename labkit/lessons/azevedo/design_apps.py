@@ -10,7 +10,7 @@ from labkit.core.roots import flip_choices, flip_roots
 from labkit.core.spec import Spec
 from labkit.core.types import Booleans
 from labkit.core.violation import violation
-from labkit.lessons.azevedo.examples import EXAMPLES, NULLS_DEG, Wish, to_deg, to_u, worked
+from labkit.lessons.azevedo.examples import EXAMPLES, NULLS_DEG, to_deg, to_u, worked
 from labkit.lessons.azevedo.views import (
     FlipView,
     RippleView,
@@ -18,6 +18,7 @@ from labkit.lessons.azevedo.views import (
     null_handles,
     show_pattern,
 )
+from labkit.lessons.azevedo.wish import Wish
 from labkit.methods import why_unsuited
 from labkit.methods.azevedo import orchard_elliott, sample_phases
 from labkit.methods.azevedo.iteration import Solution
@@ -31,6 +32,11 @@ from labkit.widgets.controls import button, menu, slider
 from labkit.widgets.views import ExcitationView, PatternView, RootView
 
 _MOST_FLIPS = 256
+# For each shape: the beam's edges and the two sidelobe levels, and where its nulls first stand.
+_OPENING = {
+    "flat": ((65.5, 114.5, -20, -40), (30.0, 150.0, 165.0)),
+    "cosecant": ((100, 140, -30, -20), (50.0, 70.0, 80.0)),
+}
 
 
 class _Flipping(App):
@@ -166,8 +172,8 @@ class DesignApp(_Flipping):
         if spec is not None and (problem := why_unsuited(spec, "sample-phases")):
             raise InputError(problem)
         self.spec = spec
-        self.roots = RootView(on_flip=self.flip, reach=2.0, height=205)
-        self.pattern = PatternView(height=205)
+        self.roots = RootView(on_flip=self.flip, reach=2.0, height=195)
+        self.pattern = PatternView(height=195)
         self.ripple, self.amplitude = RippleView(height=145), ExcitationView(height=145)
         self.cloud = FlipView(self.pick, height=145)
         if spec is None:
@@ -178,6 +184,7 @@ class DesignApp(_Flipping):
                 "stop": slider("Beam ends at θ (°)", 114.5, 50, 145, 0.5),
                 "left": slider("Left sidelobes (dB)", -20, -50, -12),
                 "right": slider("Right sidelobes (dB)", -40, -50, -12),
+                "transition": slider("Transitions, at most (°)", 15, 3, 40),
                 "shape": menu("Shape", "flat", ["flat", "cosecant"]),
                 "field": menu("Field", "complex", ["complex", "real"]),
                 "nulls": slider("Nulls to drag", 0, 0, 3),
@@ -191,7 +198,7 @@ class DesignApp(_Flipping):
         super().__init__("Shaped beams from sample phases", controls, rows)
 
     def forget(self) -> None:
-        self.nulls_deg, self._shape = [30.0, 150.0, 45.0], "flat"
+        self.nulls_deg, self._shape = list(_OPENING["flat"][1]), "flat"
         self._solution: Solution | None = None
         self._wish: Wish | None = None
 
@@ -209,18 +216,19 @@ class DesignApp(_Flipping):
     def _follow_sliders(self) -> None:
         if self.values.shape != self._shape:  # Each shape opens on the paper's example of it.
             self._shape = self.values.shape
-            opening = (65.5, 114.5, -20, -40) if self._shape == "flat" else (100, 140, -30, -20)
+            opening, self.nulls_deg[:] = _OPENING[self._shape]
             for name, value in zip(("start", "stop", "left", "right"), opening, strict=True):
                 self.adjust(name, value=value)
         v = self.values
         nulls = tuple(self.nulls_deg[: v.nulls])
-        wish = Wish(
-            v.n, (v.start, v.stop), v.ripple, v.left, v.right, v.shape, v.field == "real", nulls
-        )
+        real = v.field == "real"
+        wish = Wish(v.n, (v.start, v.stop), v.ripple, v.left, v.right, v.shape, real, nulls)
         try:
+            spec = wish.spec(v.transition)
+            self.pattern.mask(spec)
             solution = self._solution if self._solution and wish == self._wish else wish.solve()
             self._wish = wish
-            self._show(solution, wish.spec(solution.pattern), keep_real=wish.real)
+            self._show(solution, spec, keep_real=real)
         finally:
             null_handles(self.pattern, nulls, self.nulls_deg.__setitem__)
 
@@ -240,10 +248,10 @@ class DesignApp(_Flipping):
             mark_peaks(self.pattern, pattern, pattern.reference_db + zero_db)
         else:
             self.pattern.hide("samples", "peaks")
-        left, right = np.degrees(np.arccos(np.clip(last.band_u[::-1], -1, 1)))
-        more = {
-            "Over the flips": span,
-            "Np": last.plan.filled + 1,
-            "Ripple holds": f"{left:.1f}° to {right:.1f}°",
-        }
-        self.show_design(design, more)
+        more = {"Over the flips": span, "Np": last.plan.filled + 1}
+        if pattern is last:
+            left, right = np.degrees(np.arccos(np.clip(last.band_u[::-1], -1, 1)))
+            self.show_design(design, more | {"Ripple holds": f"{left:.1f}° to {right:.1f}°"})
+        else:
+            self.show_design(design, more)
+            self.say(f"This is only iteration {at} of {solution.iterations}. {self.status}")

@@ -14,7 +14,7 @@ from labkit.methods.azevedo.sample_phases import interpolate, lagrange_matrix, p
 from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED
 from labkit.plots.curves import Cut, circle
 from labkit.widgets.app import App
-from labkit.widgets.controls import slider, switch
+from labkit.widgets.controls import Control, slider, switch
 from labkit.widgets.plot import Plot
 from labkit.widgets.views import PatternView, RootView
 
@@ -78,7 +78,10 @@ class SamplesApp(App):
         )
 
     def _move(self, index: int, x: float, y: float) -> None:
-        self._u[index], self._values[index] = x, y
+        home = 2 * (index - (len(self._u) - 1) / 2) / len(self._u)
+        # A hand cannot drag straight up, or hit a value to the pixel.
+        self._u[index] = home if abs(x - home) < 0.015 else round(50 * x) / 50
+        self._values[index] = round(20 * y) / 20
 
 
 class PhaseApp(App):
@@ -127,7 +130,7 @@ class TurnApp(App):
         self.beam = Plot(
             "The beam", "u", "level (dB)", xlim=(-0.5, 0.5), ylim=(-6, 2), height=260, grow=2
         )
-        controls = {
+        controls: dict[str, Control] = {
             "steps": slider("Newton steps", 0 if printed is None else 4, 0, 6),
             "dip": slider("Wanted dip (dB)", 1.0, 0.5, 5.0, 0.25),
         }

@@ -119,7 +119,7 @@ class CollapseApp(App):
             )
 
     def _choose(self, index: int) -> None:
-        self.adjust("phi", value=self._cuts[self.values.layout][index].phi_deg)
+        self.adjust("phi", value=round(self._cuts[self.values.layout][index].phi_deg, 2))
 
 
 class NewtonApp(App):

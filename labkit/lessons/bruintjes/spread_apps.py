@@ -64,7 +64,18 @@ class _PlanarApp(App):
             )
         more = {"Rank": built.spreader.rank, "Residual": f"{built.residual:.2f}"}
         self.show_design(built.design, figures.figures | more)
+        self.say(f"{self.status} {_in_words(spec)}", built.design.measured.meets())
         self.draw(built, figures.reference_db)
+
+
+def _in_words(spec: Spec) -> str:
+    """The mask on the plane, which is not what each cut is asked for."""
+    beam, rest = spec.regions
+    inner, outer = np.degrees(np.arcsin([beam.ends[1], rest.ends[0]]))
+    return (
+        f"The mask allows ±{beam.upper:g} dB out to {inner:.0f}°, and {rest.upper:g} dB from "
+        f"{outer:.0f}° on."
+    )
 
 
 def show_map(view: MapView, array: Array, spec: Spec, reference_db: float) -> None:
@@ -246,7 +257,7 @@ class DesignApp(_PlanarApp):
         values = self.values
         return Recipe(
             values.shape,
-            round(values.slope, 2),
+            values.slope,
             values.rings,
             examples.angles(values.order, values.rings),
             values.flips,

@@ -39,7 +39,7 @@ class RampApp(App):
 
     def update(self) -> None:
         values = self.values
-        slope = round(values.slope, 2)
+        slope = values.slope
         flat, ramp = (examples.line_beam(s, values.ripple).array for s in (0.0, slope))
         theta = np.append(np.linspace(-45, 45, 361), self.source_deg)
         levels = Tracker(flat, ramp, slope=slope).levels_db(sky.pairs(sky.direction(0, theta)))
@@ -207,7 +207,7 @@ class TargetApp(App):
         error = np.full(where.shape, np.nan)
         error[np.abs(where) <= 1] = separation_deg(found, seen)
         self.map.limits((aim.real - 0.45, aim.real + 0.45), (aim.imag - 0.45, aim.imag + 0.45))
-        self.map.image(np.where(error < 6, error, np.nan), (0, 6), "°", "Oranges")
+        self.map.image(error, (0, 6), "°", "Oranges")
         self._mapped, self._worst_deg = (tracker, aim), sky.worst_error_deg(tracker)
 
     def _move(self, index: int, x: float, y: float) -> None:

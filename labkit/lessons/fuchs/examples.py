@@ -47,6 +47,9 @@ PLANES = {
     "flat top": Example(load_case("fuchs-planar-flat-top"), kaiser_flat_top()),
 }
 SMALL_PLANE = Example(Spec([{"ring": [0.33, 1], "upper": -15}], {"u": 0, "v": 0}, {"aperture": 3}))
+# A thin beam over tall sidelobes leaves few elements far apart, and many ways to place them.
+_THIN = [{"u": [-1, -0.04], "upper": -6}, {"u": [0.04, 1], "upper": -7}]
+NARROW = Example(Spec(_THIN, {"u": 0}, {"aperture": 12}))
 TABLE_I = load_table("fuchs-focused-printed")
 _WORKED: dict[tuple[Example, float], Design] = {}
 

@@ -23,6 +23,7 @@ from labkit.widgets.views import PatternView
 
 _VISIBLE_ONLY = Example(focused_mask(-21.3, 0.125, reach=1.0, aperture=9.66))
 _FLOORS = [0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0]
+_STEPS = [0.5, 0.2, 0.1, 0.05, 0.02, 0.01]
 
 
 class SteerApp(App):
@@ -76,7 +77,7 @@ class PenaltyApp(App):
         controls = {
             "penalty": menu("Penalty", "l1", kinds),
             "gain": slider("g, gain of element 2", 0.7, 0.7, 1.4, 0.05),
-            "floor": stepper("ε of (9), floor", 0.1, _FLOORS),
+            "floor": stepper("ε of (9), floor", 0.1, _FLOORS, between=True),
         }
         super().__init__("Why corners make zeros", controls, [[self.curves, self.plane]])
 
@@ -88,7 +89,7 @@ class PenaltyApp(App):
         return {"l2": size**2, "l1": size, "l0": 1.0 * (size > 1e-9)}[penalty]
 
     def update(self) -> None:
-        penalty, gain = self.values.penalty, round(self.values.gain, 6)
+        penalty, gain = self.values.penalty, self.values.gain
         w = np.union1d(np.linspace(-1.6, 1.6, 320), [-1e-6, 0, 1e-6])
         names = {"l2": "ℓ2", "l1": "ℓ1", "log": "log", "l0": "ℓ0"}
         for (kind, name), color in zip(names.items(), (GREY, BLUE, GREEN, RED), strict=True):
@@ -131,7 +132,7 @@ class TangentApp(App):
         self.plot = Plot("The penalty", "|w|", "log(1 + |w|/ε)", xlim=(0, 1), height=260)
         controls = {
             "last": slider("|w| after the last pass", 0.3, 0.0, 1.0, 0.01),
-            "floor": stepper("ε of (9), floor", 0.1, _FLOORS),
+            "floor": stepper("ε of (9), floor", 0.1, _FLOORS, between=True),
         }
         super().__init__("A logarithm, one straight line at a time", controls, [[self.plot]])
 
@@ -159,7 +160,7 @@ class RankApp(App):
         )
         controls = {
             "aperture": slider("D, aperture (wavelengths)", 10, 2, 16),
-            "step": stepper("Grid step (wavelengths)", 0.01, [0.5, 0.2, 0.1, 0.05, 0.02, 0.01]),
+            "step": stepper("Grid step (wavelengths)", 0.01, _STEPS, between=True),
             "reach": stepper("Largest |u| in the mask", 2, [1, 2]),
         }
         super().__init__("How many fields can an aperture make?", controls, [[self.plot]])

@@ -1,7 +1,8 @@
 """The apps that run the passes, and browse them with a slider."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from labkit.core.spec import Spec
 from labkit.core.violation import violation_db
 from labkit.lessons.fuchs.examples import (
     LINES,
+    NARROW,
     PLANES,
     SMALL_PLANE,
     Example,
@@ -28,24 +30,45 @@ from labkit.methods.fuchs.passes import ZERO, subset
 from labkit.methods.fuchs.starts import working_size
 from labkit.plots.colors import BLUE, GREY, ORANGE, RED
 from labkit.plots.curves import Cut, segments
-from labkit.widgets.app import App, Rows
+from labkit.widgets.app import App, Rows, Work
 from labkit.widgets.controls import menu, slider, stepper
 from labkit.widgets.plot import Plot
-from labkit.widgets.views import ExcitationView, LayoutView, MapView, PatternView
+from labkit.widgets.views import ExcitationView, LayoutView, MapView, PatternView, SweepView
 
 _FAINTEST = 1e-4
+_FLOORS = [1e-4, 1e-3, 0.01, 0.1, 1.0, 10.0, 100.0]
+_ACCURACIES = [0.001, 0.003, 0.01, 0.03, 0.05, 0.1, 0.2]
 
 
 def _floor() -> Any:
-    return stepper("ε of (9), reweighting floor", 0.01, [1e-4, 1e-3, 0.01, 0.1, 1.0, 10.0, 100.0])
+    return stepper("ε of (9), reweighting floor", 0.01, _FLOORS, between=True)
 
 
 def _accuracy() -> Any:
-    return stepper("ε of (6), field accuracy", 0.01, [0.001, 0.003, 0.01, 0.03, 0.05, 0.1, 0.2])
+    return stepper("ε of (6), field accuracy", 0.01, _ACCURACIES, between=True)
 
 
 def _step() -> Any:
-    return stepper("Grid step (wavelengths)", 0.01, [0.5, 0.25, 0.2, 0.1, 0.05, 0.02, 0.01])
+    steps = [0.5, 0.25, 0.2, 0.1, 0.05, 0.02, 0.01]
+    return stepper("Grid step (wavelengths)", 0.01, steps, between=True)
+
+
+def _job(spec: Spec, **options: Any) -> tuple[Hashable, Work[Design]]:
+    """A run of the passes on a line, under a key that holds all its inputs."""
+    key = tuple(vars(spec).values()), tuple(options.items())
+    return key, lambda progress: reweighted(spec, progress, **options)
+
+
+class _CountView(SweepView):
+    """The finished array's elements against an ε, in red where that array misses the mask."""
+
+    def __init__(self, name: str, stops: list[float], **options: Any) -> None:
+        span = (stops[0] / 2, stops[-1] * 2)
+        super().__init__("Elements against ε", name, "count", xlim=span, log_x=True, **options)
+
+    def count(self, designs: Mapping[float, Design], now: float) -> None:
+        self.draw({epsilon: len(design.array) for epsilon, design in designs.items()}, now)
+        self.ring([x for x, design in designs.items() if not design.measured.meets()], "misses")
 
 
 def _alive(array: Array, share: float = ZERO) -> Array:
@@ -78,7 +101,8 @@ class _Browser(App):
     def draw_counts(self, plot: Plot, design: Design) -> None:
         counts = np.array([*map(_count, design.steps), len(design.array)])
         index, k = np.arange(1, len(counts) + 1), self.values.k
-        plot.limits((0, len(counts) + 1), (0, 1.15 * counts.max()))
+        heights = (1, 3 * counts.max()) if plot.log["y"] else (0, 1.15 * counts.max())
+        plot.limits((0, len(counts) + 1), heights)
         plot.line("counts", index[:k], counts[:k], GREY, width=1)
         plot.points("steps", index[:k], counts[:k], GREY, size=20)
         plot.points("now", k, counts[k - 1], size=80)
@@ -109,9 +133,15 @@ class _Browser(App):
 class _LineBrowser(_Browser):
     """The pattern, the count, and every candidate's amplitude on a logarithmic scale."""
 
-    def __init__(self, title: str, controls: Mapping[str, Any], height: int = 200) -> None:
+    def __init__(
+        self,
+        title: str,
+        controls: Mapping[str, Any],
+        height: int = 200,
+        beside: Sequence[Plot] = (),
+    ) -> None:
         self.pattern = PatternView(floor_db=-50, height=height, grow=3)
-        self.counts = Plot("Active elements", "k", "count", height=height)
+        self.counts = Plot("Active elements", "k", "count", ylim=(1, 10), log_y=True, height=height)
         self.amplitudes = Plot(
             "Amplitudes",
             "x (wavelengths)",
@@ -119,14 +149,12 @@ class _LineBrowser(_Browser):
             ylim=(_FAINTEST, 2),
             log_y=True,
             height=height,
+            grow=2.4,
         )
-        super().__init__(title, controls, [[self.pattern, self.counts], [self.amplitudes]])
+        super().__init__(title, controls, [[self.pattern, self.counts], [self.amplitudes, *beside]])
 
     def run(self, spec: Spec, **options: Any) -> None:
-        def work(progress: Progress) -> Design:
-            return reweighted(spec, progress, **options)
-
-        self.browse((tuple(vars(spec).values()), tuple(options.items())), work)
+        self.browse(*_job(spec, **options))
 
     def draw(self, design: Design, array: Array) -> None:
         spec = design.spec
@@ -146,15 +174,31 @@ class _LineBrowser(_Browser):
 
 
 class PassesApp(_LineBrowser):
-    """Equation (9) on the focused example: watch the candidates die out."""
+    """Equation (9) on a focused beam: watch the candidates die out. It opens on `example`."""
 
     first_k = 1
 
-    def __init__(self) -> None:
-        super().__init__("Pass by pass", {"floor": _floor(), "step": _step()})
+    def __init__(self, example: str = "the paper's") -> None:
+        self.examples = {"narrow beam": NARROW, "the paper's": LINES["focused"]}
+        self.by_floor = _CountView("ε of (9)", _FLOORS, height=190)
+        opening = choice(example, "example", self.examples)
+        controls = {
+            "example": menu("Example", opening, list(self.examples)),
+            "floor": _floor(),
+            "step": _step(),
+        }
+        super().__init__("Pass by pass", controls, 190, [self.by_floor])
 
     def update(self) -> None:
-        self.run(LINES["focused"].spec, floor=self.values.floor, step=self.values.step)
+        v, spec = self.values, self.examples[self.values.example].spec
+        jobs = {floor: _job(spec, floor=floor, step=v.step) for floor in [*_FLOORS, v.floor]}
+
+        def draw(known: dict[Hashable, Design]) -> None:
+            designs = {floor: known[key] for floor, (key, _) in jobs.items() if key in known}
+            self.by_floor.count(designs, v.floor)
+
+        self.sweep(dict(jobs.values()), draw)
+        self.browse(*jobs[v.floor])
 
 
 class TieApp(_LineBrowser):
@@ -210,7 +254,7 @@ class DesignApp(_LineBrowser):
                 regions[i] = replace(
                     regions[i], upper=np.add(regions[i].upper or 0, shift).tolist()
                 )
-        spec = example.spec.replace(regions=regions).with_array(aperture=round(v.aperture, 6))
+        spec = example.spec.replace(regions=regions).with_array(aperture=v.aperture)
         self.run(spec, desired=example.desired, accuracy=v.accuracy, floor=v.floor, step=v.step)
 
     def _open(self, example: Example) -> None:
@@ -241,30 +285,33 @@ def _highest(regions: list[Region]) -> float:
 
 
 class ShapedApp(App):
-    """Equation (6), with both ε, beside the matrix pencil's answer for the same desired field."""
+    """Equation (6), with both ε, beside the matrix pencil's answer. It opens on `example`."""
 
-    def __init__(self) -> None:
+    def __init__(self, example: str = "flat top") -> None:
         self.pattern = PatternView(cut=Cut("broadside"), floor_db=-45, height=210)
         self.error = Plot("Error in the beam", "θ from broadside (°)", "error / ε", height=210)
         self.amplitude, self.phase = (ExcitationView(s, height=170) for s in ("amplitude", "phase"))
+        self.by_accuracy = _CountView("ε of (6)", _ACCURACIES, height=170)
+        names = ["flat top", "cosecant"]
         controls = {
-            "example": menu("Example", "flat top", ["flat top", "cosecant"]),
+            "example": menu("Example", choice(example, "example", names), names),
             "accuracy": _accuracy(),
             "floor": _floor(),
         }
-        rows: Rows = [[self.pattern, self.error], [self.amplitude, self.phase]]
+        rows: Rows = [[self.pattern, self.error], [self.amplitude, self.phase, self.by_accuracy]]
         super().__init__("Follow a desired field", controls, rows)
 
     def update(self) -> None:
         example, v = LINES[self.values.example], self.values
+        keys = [(example, accuracy, v.floor) for accuracy in [*_ACCURACIES, v.accuracy]]
+        works = {key: partial(_with_pencil, *key) for key in keys}
 
-        def work(progress: Progress) -> tuple[Design, Array]:
-            options = {"desired": example.desired, "accuracy": v.accuracy, "floor": v.floor}
-            design = reweighted(example.spec, progress, **options)
-            return design, by_pencil(example, len(design.array))
+        def draw(known: dict[Any, tuple[Design, Array]]) -> None:
+            designs = {accuracy: design for (_, accuracy, _), (design, _) in known.items()}
+            self.by_accuracy.count(designs, v.accuracy)
 
-        key = (example, v.accuracy, v.floor)
-        self.background(key, work, lambda result: self._draw(example, *result))
+        self.sweep(works, draw)
+        self.background(keys[-1], works[keys[-1]], lambda result: self._draw(example, *result))
 
     def _draw(self, example: Example, design: Design, pencil: Array) -> None:
         spec, array, desired = design.spec, design.array, example.desired or design.array
@@ -285,6 +332,14 @@ class ShapedApp(App):
         self.show_design(design, {"The pencil's violation": rival})
 
 
+def _with_pencil(
+    example: Example, accuracy: float, floor: float, progress: Progress
+) -> tuple[Design, Array]:
+    options = {"desired": example.desired, "accuracy": accuracy, "floor": floor}
+    design = reweighted(example.spec, progress, **options)
+    return design, by_pencil(example, len(design.array))
+
+
 class PlaneApp(_Browser):
     """The passes on a plane, and the trades that can follow. It opens on `example`."""
 
@@ -298,7 +353,9 @@ class PlaneApp(_Browser):
         self.counts = Plot("Active elements", "k", "count", height=270)
         controls = {
             "example": menu("Example", choice(example, "example", names), names),
-            "floor": stepper("ε of (9), reweighting floor", 0.01, [0.001, 0.01, 0.02, 0.1]),
+            "floor": stepper(
+                "ε of (9), reweighting floor", 0.01, [0.001, 0.01, 0.02, 0.1], between=True
+            ),
         }
         super().__init__("On a plane", controls, [[self.layout, self.map, self.counts]])
 

@@ -4,7 +4,8 @@ from labkit.lessons.hua.claims import errata, scorecard, tuned_table
 from labkit.lessons.hua.design_app import DesignApp
 from labkit.lessons.hua.exercises import check
 from labkit.lessons.hua.figures import GALLERY, factor_map, overview
-from labkit.lessons.hua.method_apps import BeamsApp, LeakApp, OperatorApp
+from labkit.lessons.hua.method_apps import BeamsApp, LeakApp
+from labkit.lessons.hua.operator_app import OperatorApp
 from labkit.lessons.hua.step_apps import FoldApp, LatticeApp, LineApp, SetsApp
 from labkit.lessons.sketches import on_a_plane
 

@@ -13,11 +13,11 @@ from labkit.core.lattice import Lattice
 from labkit.core.spec import Spec
 from labkit.lessons.hua.examples import ring_spec
 from labkit.lessons.hua.running import (
+    MARGIN_DB,
     OPERATORS,
     ConvergenceView,
     factor_controls,
     report,
-    run_label,
     synthesis,
 )
 from labkit.lessons.hua.step_apps import grating_lobes, lattice_controls
@@ -30,10 +30,10 @@ from labkit.widgets.controls import menu, slider, stepper, switch
 from labkit.widgets.views import MapView, PatternView
 
 _SIZES = {
-    False: {"d1": 0.6, "d2": 0.65, "angle": 50, "aperture": 12.0, "edge": 0.17}
-    | {"inner": -40, "middle": -45, "outer": -50, "null": -60},
+    False: {"d1": 0.6, "d2": 0.65, "angle": 50, "aperture": 12.0, "edge": 0.19}
+    | {"inner": -40, "middle": -45, "outer": -50, "null": -60, "guard": True},
     True: {"d1": 0.6015, "d2": 0.6527, "angle": 50, "aperture": 33.01, "edge": 0.076}
-    | {"inner": -52, "middle": -70, "outer": -80, "null": 0},
+    | {"inner": -52, "middle": -70, "outer": -80, "null": 0, "guard": False},
 }
 
 
@@ -54,6 +54,7 @@ class DesignApp(App):
             "operator": menu("Operator", "perturbed", OPERATORS | {"tuned method": "tuned"}),
             **({} if spec else {"paper": switch("The paper's size")}),
             **factor_controls(),
+            "guard": switch("Step 9's safeguards", spec is None),
             **({} if spec else _spec_controls()),
             "seen": slider("Look back (% of the run)", 100, 0, 100),
         }
@@ -65,41 +66,39 @@ class DesignApp(App):
     def forget(self) -> None:
         self.null_at, self._paper = (0.7, 0.0), False
         self._key_shown: Hashable = None
-        self.curves.runs.clear()
 
     def update(self) -> None:
         spec = self.spec or self._spec_of_controls()
         values, grid = self.values, AffineGrid.of(spec)
-        for name in ("zeta", "gamma"):
-            self.adjust(name, disabled=values.operator in ("conventional", "tuned"))
+        unused = {"conventional": ("zeta", "gamma"), "tuned": ("zeta", "gamma", "guard")}
+        for name in unused["tuned"]:
+            self.adjust(name, disabled=name in unused.get(values.operator, ()))
         span = int(grid.spans.max())
         size = 1 << (max(min(3 * span, 512), span) - 1).bit_length()
         size = 1024 if self._paper else size if spec.is_planar else 8 * size
-        label = run_label(values)
-        if (key := (spec, label, size)) != self._key_shown:
+        options = {"zeta": values.zeta, "gamma": values.gamma, "fft_size": size, "patience": 300}
+        options["margin_db"] = MARGIN_DB if values.guard else None
+        if values.operator == "conventional" and not self._paper:
+            options["max_iterations"] = 600
+        if (key := (spec, values.operator, *options.values())) != self._key_shown:
             self._key_shown = key
             self.adjust("seen", value=100)
-            self.curves.begin()
         self._frame(spec)
         self.show({"Elements": len(grid.indices)})
 
         def follow(step: Step) -> None:
             self._pattern(step.array, spec, count=201)
-            self.curves.follow(label, step)
+            self.curves.follow(step)
 
         def draw(design: Design) -> None:
-            self.curves.finish(key, label, design)
             report(self, design)
-            array, wanted = design.array, self.values.seen / 100 * design.details["iterations"]
+            step, wanted = None, self.values.seen / 100 * design.details["iterations"]
             if self.values.seen < 100 and design.steps:
                 step = min(design.steps, key=lambda step: abs(step.index - wanted))
-                array = step.array or array
                 self.say(f"Iteration {step.index}: {step.message}. The figures are the last one's.")
-            self._pattern(array, spec, count=257)
+            self.curves.finish(design, step)
+            self._pattern((step and step.array) or design.array, spec, count=257)
 
-        options = {"zeta": values.zeta, "gamma": values.gamma, "fft_size": size, "patience": 300}
-        if values.operator == "conventional" and not self._paper:
-            options["max_iterations"] = 600
         self.background(key, synthesis(spec, values.operator, **options), draw, follow)
 
     def _spec_of_controls(self) -> Spec:
@@ -109,9 +108,7 @@ class DesignApp(App):
             for name, value in _SIZES[self._paper].items():
                 self.adjust(name, value=value)
         values = self.values
-        # The browser hands a slider's value back with rounding noise, which is no new design.
-        d1, d2, aperture, edge = np.round([values.d1, values.d2, values.aperture, values.edge], 4)
-        lattice = Lattice(d1, d2, values.angle)
+        lattice = Lattice(values.d1, values.d2, values.angle)
         lobes = grating_lobes(lattice)
         u, v = lobes[np.hypot(*lobes.T) <= 1].T
         self.map.points("lobes", u, v, RED, size=200, filled=False)
@@ -122,7 +119,7 @@ class DesignApp(App):
         self.map.relabel("Drag the null" if values.null else "Pattern")
         levels = (values.inner, values.middle, values.outer)
         null_db = values.null or None
-        return ring_spec(lattice, aperture, edge, levels, null_db, self.null_at)
+        return ring_spec(lattice, values.aperture, values.edge, levels, null_db, self.null_at)
 
     def _frame(self, spec: Spec) -> None:
         """The mask, and a cut through the null sector or else the beam."""
@@ -152,9 +149,9 @@ class DesignApp(App):
 
 def _spec_controls() -> dict[str, Any]:
     nulls = {str(level): level for level in range(-100, -35, 5)} | {"none": 0}
-    return lattice_controls(0.6, 0.65, 50, step=0.0001) | {
-        "aperture": slider("Aperture (λ)", 12.0, 4.0, 34.0, 0.01),
-        "edge": slider("Main beam's edge, radius", 0.17, 0.04, 0.3, 0.001),
+    return lattice_controls(0.6, 0.65, 50) | {
+        "aperture": slider("Aperture (λ)", 12.0, 4.0, 34.0, 0.5),
+        "edge": slider("Main beam's edge, radius", 0.19, 0.04, 0.3, 0.005),
         "inner": slider("Bound out to 0.3 (dB)", -40, -70, -15),
         "middle": slider("Bound out to 0.6 (dB)", -45, -90, -15),
         "outer": slider("Bound out to 1 (dB)", -50, -90, -15),

@@ -1,6 +1,6 @@
-"""The apps that run a whole synthesis: the operator, other beams, and its leaks."""
+"""The apps that run a whole synthesis for other beams, and look between its samples."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 from matplotlib import colormaps
@@ -13,76 +13,17 @@ from labkit.core.field import field, to_db
 from labkit.core.lattice import Lattice
 from labkit.core.region import Region
 from labkit.core.spec import Spec
-from labkit.lessons.hua.examples import SMALL, ring_spec, round_beam
-from labkit.lessons.hua.running import (
-    OPERATORS,
-    ConvergenceView,
-    factor_controls,
-    report,
-    run_label,
-    synthesis,
-)
-from labkit.methods.hua.design import overshoot
+from labkit.lessons.hua.examples import ring_spec, round_beam
+from labkit.lessons.hua.running import report, synthesis
 from labkit.plots.colors import GREY, ORANGE, PHASE_MAP, RED
-from labkit.plots.curves import Cut, mask_outlines, phase_deg
+from labkit.plots.curves import mask_outlines, phase_deg
 from labkit.widgets.app import App
 from labkit.widgets.controls import menu, stepper
 from labkit.widgets.plot import Plot
-from labkit.widgets.views import LayoutView, MapView, PatternView
+from labkit.widgets.views import LayoutView, MapView
 
 _METHODS = {"as published": "perturbed", "tuned": "tuned"}
 _HUES = np.array([to_hex(color) for color in colormaps[PHASE_MAP](np.linspace(0, 1, 73))])
-
-
-class OperatorApp(App):
-    """Operator (13) on the small array: its two factors, and the letter of the paper."""
-
-    _MOST = 8000
-
-    def __init__(self, operator: str = "perturbed") -> None:
-        self.curves = ConvergenceView(height=270, grow=1.5)
-        self.schedule = Plot("Overshoot", "iteration", "dB", xlim=(-300, 8600), height=270)
-        self.cut = PatternView("Along u", cut=Cut("u"), floor_db=-75, height=270, grow=1.5)
-        controls = factor_controls() | {"operator": menu("Operator", operator, OPERATORS)}
-        rows = [[self.curves, self.schedule, self.cut]]
-        super().__init__("The perturbed operator", controls, rows)
-
-    def forget(self) -> None:
-        self.curves.runs.clear()
-
-    def update(self) -> None:
-        values = self.values
-        plain = values.operator == "conventional"
-        self.adjust("zeta", disabled=plain)
-        self.adjust("gamma", disabled=plain)
-        label = run_label(values)
-        options = {"zeta": values.zeta, "gamma": values.gamma, "max_iterations": self._MOST}
-        if plain or (values.zeta == 0 and values.operator == "perturbed"):
-            options["max_iterations"] = 600  # It never finishes, and has no schedule to keep.
-        if values.operator == "printed":
-            options["patience"] = 150  # It stalls at once, with most samples outside.
-
-        def draw(design: Design) -> None:
-            self.curves.finish(label, label, design)
-            self._schedule(values, design.details["iterations"])
-            self.cut.mask(SMALL)
-            self.cut.pattern("pattern", design.steps[-1].array or design.array, SMALL)
-            report(self, design)
-
-        self.curves.begin()
-        work = synthesis(SMALL, values.operator, fft_size=128, **options)
-        self.background(label, work, draw, lambda step: self.curves.follow(label, step))
-
-    def _schedule(self, values: Any, last: int) -> None:
-        steps = np.append(np.linspace(0, 1, 200) ** 3 * self._MOST, last)
-        q = np.array([overshoot(step, self._MOST, values.gamma) for step in steps])
-        depth = values.zeta * to_db(q) * (values.operator != "conventional")
-        if values.operator == "printed":  # The bound has the power too: here, that of −40 dB.
-            depth -= (1 - values.zeta) * 40
-        self.schedule.limits(y=(min(0, depth.min()) - 2, max(20, depth.max()) + 2))
-        self.schedule.line("zero", [0, self._MOST], 0, GREY, width=1)
-        self.schedule.line("depth", steps[:-1], depth[:-1])
-        self.schedule.points("last", last, depth[-1], ORANGE, size=60, legend="stop")
 
 
 _PLAIN = {"lattice": Lattice(0.55, 0.55, 60), "outline": "circle", "aperture": 9}
@@ -193,6 +134,7 @@ class LeakApp(App):
     def _draw(self, design: Design) -> None:
         worst = design.measured.worst
         assert worst
+        worst = replace(worst, v=abs(worst.v))  # It has a mirror image, and rounding picks one.
         array = design.array.with_weights(design.array.weights / design.array.weights.sum())
         step = 2 / design.details.get("fft_shape", [self.values.size])[0]
         samples = np.arange(-1, 1, step)

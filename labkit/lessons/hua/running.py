@@ -1,19 +1,23 @@
 """What the apps that run a whole synthesis share: the run, its figures and its curve."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from labkit.core.design import Design, Progress, Step
+from labkit.core.errors import Cancelled
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
+from labkit.lessons.hua.examples import GAMMAS
 from labkit.methods import synthesize
-from labkit.plots.colors import BLUE, GREEN, ORANGE, PURPLE
-from labkit.widgets.app import App
+from labkit.plots.colors import ORANGE
+from labkit.widgets.app import App, Work
 from labkit.widgets.controls import slider, stepper
 from labkit.widgets.plot import Plot
 
+# The apps' FFTs have about four samples to a lobe, half of step 9's, so they need more margin.
+MARGIN_DB = 1.0
 OPERATORS = {
     "(13), corrected": "perturbed",
     "conventional": "conventional",
@@ -21,15 +25,30 @@ OPERATORS = {
 }
 
 
-def synthesis(spec: Spec, operator: str, **options: Any) -> Callable[[Progress], Design]:
-    """A run of either method. It measures the design too, so that drawing it is quick."""
+def synthesis(spec: Spec, operator: str, **options: Any) -> Work[Design]:
+    """A run of either method, measured so that drawing it is quick. Stop leaves the run so far."""
 
     def work(progress: Progress) -> Design:
-        if operator == "tuned":
-            control = options.get("control", "complex")
-            design = synthesize(spec, "fast-projection", progress=progress, control=control)
-        else:
-            design = synthesize(spec, "projection", progress=progress, operator=operator, **options)
+        steps: list[Step] = []
+
+        def watch(step: Step) -> None:
+            steps.append(step)
+            progress(step)
+
+        try:
+            if operator == "tuned":
+                control = options.get("control", "complex")
+                design = synthesize(spec, "fast-projection", progress=watch, control=control)
+            else:
+                design = synthesize(
+                    spec, "projection", progress=watch, operator=operator, **options
+                )
+        except Cancelled as stop:
+            if not (steps and (last := steps[-1]).array):
+                raise
+            reason = f"This is iteration {last.index} of an unfinished run. {stop}"
+            details = {"iterations": last.index}
+            return Design(last.array, spec, "projection", reason, tuple(steps), details)
         design.measured.meets()
         return design
 
@@ -39,14 +58,8 @@ def synthesis(spec: Spec, operator: str, **options: Any) -> Callable[[Progress],
 def factor_controls() -> dict[str, Any]:
     return {
         "zeta": slider("ζ, how far it overshoots", 0.5, 0.0, 2.0, 0.05),
-        "gamma": stepper("γ, how late that fades", 2.0, [0.125, 0.25, 0.5, 1.0, 2.0, 4.0]),
+        "gamma": stepper("γ, how late that fades", 2.0, GAMMAS, between=True),
     }
-
-
-def run_label(values: Any) -> str:
-    if values.operator in ("tuned", "conventional"):
-        return values.operator
-    return f"ζ {values.zeta:g}, γ {values.gamma:g}" + ", printed" * (values.operator == "printed")
 
 
 def report(app: App, design: Design) -> None:
@@ -63,50 +76,34 @@ def report(app: App, design: Design) -> None:
 
 
 class ConvergenceView(Plot):
-    """The worst sample against the iteration, over the curves of the three runs before."""
-
-    _COLORS = (ORANGE, GREEN, PURPLE)
+    """The worst sample against the iteration."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(
             "Worst sample", "iteration", "dB over", ylim=(0.01, 100), log_y=True, **options
         )
-        self.runs: dict[Hashable, tuple[str, Reals, Reals]] = {}
         self._live: list[Step] = []
 
-    def finish(self, key: Hashable, label: str, design: Design) -> None:
-        """Draw a finished run, and keep it for comparison."""
+    def finish(self, design: Design, seen: Step | None = None) -> None:
+        """Draw a finished run, and mark the step that is `seen`."""
         self._live = []
-        curve = self._curve(design.steps)
         if "excess_db" in design.details:
-            curve = np.arange(len(design.details["excess_db"])), design.details["excess_db"]
-        self.runs.pop(key, None)
-        self._show(label, *curve)
-        self.runs[key] = (label, *curve)
-        self.runs = dict(list(self.runs.items())[-4:])
+            self._show(np.arange(len(design.details["excess_db"])), design.details["excess_db"])
+        else:
+            self._show(*_curve(design.steps))
+        x, y = _curve([seen] if seen else [])
+        self.points("seen", x, np.maximum(y, 0.01), ORANGE, size=80, legend="shown" * bool(seen))
 
-    def begin(self) -> None:
-        self._live = []
-
-    def follow(self, label: str, step: Step) -> None:
+    def follow(self, step: Step) -> None:
         """Draw one more step of a run that is under way."""
         self._live = [*(old for old in self._live if old.index < step.index), step]
-        self._show(label, *self._curve(self._live))
+        self._show(*_curve(self._live))
+        self.hide("seen")
 
-    def _curve(self, steps: Any) -> tuple[Reals, Reals]:
-        return np.array([s.index for s in steps]), np.array([s.details["excess_db"] for s in steps])
+    def _show(self, x: Reals, y: Reals) -> None:
+        self.limits(x=(0, 50 * np.ceil(1.02 * x.max(initial=20) / 50)))
+        self.line("now", x, np.maximum(y, 1e-3))
 
-    def _show(self, label: str, x: Reals, y: Reals) -> None:
-        earlier = list(self.runs.values())[:-4:-1]
-        longest = max(curve.max(initial=20) for curve in (x, *(run[1] for run in earlier)))
-        self.limits(x=(0, 50 * np.ceil(1.02 * longest / 50)))
-        for index, color in enumerate(self._COLORS):
-            if index < len(earlier):
-                name, *curve = earlier[index]
-                level = np.maximum(curve[1], 1e-3)
-                if name in (label, *(run[0] for run in earlier[:index])):  # On another spec.
-                    name = f"{index + 1} back"
-                self.line(f"run {index}", curve[0], level, color, width=1.2, legend=name)
-            else:
-                self.hide(f"run {index}")
-        self.line("now", x, np.maximum(y, 1e-3), BLUE, legend=label)
+
+def _curve(steps: Sequence[Step]) -> tuple[Reals, Reals]:
+    return np.array([s.index for s in steps]), np.array([s.details["excess_db"] for s in steps])

@@ -151,10 +151,10 @@ class LineApp(App):
             )
 
 
-def lattice_controls(d1: float, d2: float, angle: int, step: float = 0.01) -> dict[str, Any]:
+def lattice_controls(d1: float, d2: float, angle: int) -> dict[str, Any]:
     return {
-        "d1": slider("d₁, step along x (λ)", d1, 0.4, 1.2, step),
-        "d2": slider("d₂, slanted step (λ)", d2, 0.4, 1.2, step),
+        "d1": slider("d₁, step along x (λ)", d1, 0.4, 1.2, 0.01),
+        "d2": slider("d₂, slanted step (λ)", d2, 0.4, 1.2, 0.01),
         "angle": slider("α, angle between (°)", angle, 30, 150),
     }
 

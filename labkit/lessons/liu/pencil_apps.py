@@ -1,12 +1,15 @@
 """The apps on the matrix pencil: steps 5 to 8 of the lesson, and the whole method."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from labkit.core.design import Design, Progress
+from labkit.core.array import Array
+from labkit.core.design import Design, Progress, Step
 from labkit.core.errors import InputError
+from labkit.core.field import field
 from labkit.core.measure import dynamic_range
 from labkit.core.roots import flip_roots
 from labkit.core.spec import Spec
@@ -29,7 +32,9 @@ from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED
 from labkit.widgets.app import App
 from labkit.widgets.controls import menu, slider, switch
 from labkit.widgets.plot import Plot
-from labkit.widgets.views import ExcitationView, PatternView, RootView
+from labkit.widgets.views import ExcitationView, PatternView, RootView, SweepView
+
+_NOISE = 1e-12  # Under this share of the first, a singular value is mostly rounding error.
 
 
 class _PencilBase(App):
@@ -62,6 +67,7 @@ class _PencilBase(App):
         if self._opened and self._opened[0] == example:
             self.follow(self._opened[1].pattern)
         else:
+            self._opened = None
             self.background(example, lambda _: worked(example), lambda w: self._open(example, w))
 
     def follow(self, pattern: PowerPattern) -> None:
@@ -74,10 +80,14 @@ class _PencilBase(App):
     def reduce(self, pattern: PowerPattern, **options: Any) -> Reduction:
         """Run the pencil, and draw its pattern over the uniform array's."""
         spec, m = pattern.spec, pattern.m
-        self.adjust("q", max=m)
-        self.adjust("pencil_l", min=m, max=3 * m + 1)
+        self._limit(m)
         source, v = pattern.array(sorted(self.flips)), self.values
         result = reduce_array(source, spec, q=v.q, pencil_l=v.pencil_l, **options)
+        if (rank := int(np.sum(result.singular_values > _NOISE))) < v.q < m:
+            raise InputError(
+                f"After number {rank} the singular values are lost in rounding, so further poles "
+                f"would fall anywhere. Lower Q to {rank}, or raise it to M for the uniform array."
+            )
         self.pattern.mask(spec)
         self.pattern.pattern(
             "uniform", source, spec, ORANGE, width=4, opacity=0.7, legend=f"{m} uniform"
@@ -92,11 +102,15 @@ class _PencilBase(App):
         self.show_design(design, {"Aperture": f"{result.array.aperture:.2f} λ"}, TOLERANCE_DB)
         return result
 
+    def _limit(self, m: int) -> None:
+        self.adjust("q", max=m)
+        self.adjust("pencil_l", min=m, max=3 * m + 1)
+
     def _open(self, example: Example, result: Worked) -> None:
-        m, best = result.pattern.m, result.best
+        best = result.best
         self._opened, self.flips = (example, result), set(best.flips)
-        self.adjust("q", max=m, value=len(best.array))
-        self.adjust("pencil_l", min=m, max=3 * m + 1, value=best.pencil_l)
+        self.adjust("q", value=len(best.array))
+        self.adjust("pencil_l", value=best.pencil_l)
         self.opened(result.pattern)
         self.draw(result.pattern)
 
@@ -119,37 +133,68 @@ class _SingularValues(Plot):
 
 
 class PencilApp(_PencilBase):
-    """Equations (12)–(14): the singular values, the poles, and the plain pencil beside them."""
+    """Equations (12)–(14): the window, the singular values, the poles, and the error against L."""
 
     def __init__(self) -> None:
-        self.pattern = PatternView(height=220)
-        self.singular = _SingularValues(height=220)
+        self.pattern = PatternView(height=215)
+        self.singular = _SingularValues(height=215)
+        self.by_l = SweepView("Violation against L", "L", "dB", height=215, grow=1.2)
+        self.window = Plot("Window", "sample k", "|y|", ylim=(0, 1.1), height=165, grow=2)
         self.poles = Plot(
-            "Poles",
-            "x from the pole's angle (wavelengths)",
-            "|z|",
-            xlim=(-5, 5),
-            ylim=(0.9, 1.1),
-            height=180,
-            grow=2,
+            "Poles", "x (wavelengths)", "|z|", xlim=(-5, 5), ylim=(0.9, 1.1), height=165, grow=1.2
         )
-        self.amplitude = ExcitationView(height=180)
+        self.amplitude = ExcitationView(height=165)
         controls = {"backward": switch("Backward rows of (12)", True)}
-        rows = [[self.pattern, self.singular], [self.poles, self.amplitude]]
+        rows = [[self.pattern, self.singular, self.by_l], [self.window, self.amplitude, self.poles]]
         super().__init__("The matrix pencil", "cosecant", controls, rows)
 
     def draw(self, pattern: PowerPattern) -> None:
         result = self.reduce(pattern, backward=self.values.backward)
+        source = pattern.array(sorted(self.flips))
         self.singular.draw(result, pattern.m)
         self.amplitude.excitations("reduced", result.array)
+        self._draw_poles(result)
+        self._draw_window(source)
+        self._draw_by_l(source, pattern.spec)
+
+    def _draw_poles(self, result: Reduction) -> None:
         radius = np.abs(result.poles[np.argsort(np.angle(result.poles))])
         off = np.abs(radius - 1) > 1e-3
         self.poles.limits(x=self.amplitude.ranges["x"])
         self.poles.line("circle", self.poles.ranges["x"], 1, GREY, width=1)
         x, radius = result.array.x, np.clip(radius, 0.903, 1.097)
-        self.poles.points("on", x[~off], radius[~off], legend="on the unit circle")
+        self.poles.points("on", x[~off], radius[~off], legend="on the circle")
         self.poles.points("off", x[off], radius[off], RED, marker="diamond", legend="off it")
         self.show(self.figures | {"Poles off the circle": int(off.sum())})
+
+    def _draw_window(self, source: Array) -> None:
+        """The samples, the first row of Y, and how often the sliding window takes each sample."""
+        n, width = 2 * len(source), self.values.pencil_l + 1
+        k, rows = np.arange(2 * n + 1), 2 * n + 2 - width
+        size, uses = np.abs(field(source, k / n - 1)), np.convolve(np.ones(width), np.ones(rows))
+        edges = np.array([0, 0, width, width]) - 0.5
+        self.window.limits(x=(-1, 2 * n + 1))
+        self.window.relabel(f"Y is {rows} × {width}")
+        self.window.area("row", edges, [0, 1.1, 1.1, 0], BLUE, legend="first window")
+        self.window.line("uses", k, uses / uses.max(), GREEN, width=1.5, legend="uses in Y, scaled")
+        self.window.points("samples", k, size / size.max(), ORANGE, size=12)
+
+    def _draw_by_l(self, source: Array, spec: Spec) -> None:
+        v, key = self.values, (spec, self.values.q, self.values.backward)
+        self.by_l.limits(x=(len(source) - 1, 3 * len(source) + 2))
+        works = {key: partial(_misses_by_l, source, *key)}
+        self.sweep(works, lambda known: self.by_l.draw(known.get(key, {}), v.pencil_l))
+
+
+def _misses_by_l(
+    source: Array, spec: Spec, q: int, backward: bool, progress: Progress
+) -> dict[float, float]:
+    misses: dict[float, float] = {}
+    for pencil_l in range(len(source), 3 * len(source) + 2):
+        progress(Step(pencil_l))
+        result = reduce_array(source, spec, q=q, pencil_l=pencil_l, backward=backward)
+        misses[pencil_l] = violation_db(result.array, spec)
+    return misses
 
 
 class WeightApp(_PencilBase):
@@ -195,16 +240,16 @@ class DesignApp(_PencilBase):
     def opened(self, pattern: PowerPattern) -> None:
         self.adjust("m", max=min(max(28, pattern.m + 8), MAX_M), value=pattern.m)
         self.adjust("margin", value=0.0)
-        self._fit = (pattern.m, 0.0)
+        self._flips_by_fit = {(pattern.m, 0.0): self.flips}
 
     def follow(self, pattern: PowerPattern) -> None:
-        fit = (self.values.m, round(self.values.margin, 1))
-        if fit != self._fit:  # Another fit has other roots.
-            self._fit, self.flips = fit, set()
+        fit = (self.values.m, self.values.margin)
+        self.flips = self._flips_by_fit.setdefault(fit, set())  # Each fit has roots of its own.
+        self._limit(self.values.m)
         self.background((pattern.spec, fit), lambda _: fitted(pattern.spec, *fit), self.draw)
 
     def draw(self, pattern: PowerPattern) -> None:
-        self.flips &= set(pattern.flippable.tolist())
+        self.flips &= set(pattern.flippable.tolist())  # A click may have met another fit's roots.
         result = self.reduce(pattern)
         self.roots.roots(flip_roots(pattern.roots, sorted(self.flips)))
         self.singular.draw(result, pattern.m)

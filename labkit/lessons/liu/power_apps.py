@@ -1,9 +1,11 @@
 """The apps on the power pattern and its roots: steps 1 to 4 of the lesson."""
 
+from functools import partial
+
 import numpy as np
 
 from labkit.core.array import Array, line_array
-from labkit.core.design import Design
+from labkit.core.design import Design, Progress
 from labkit.core.field import field, to_db
 from labkit.core.measure import TOLERANCE_DB
 from labkit.core.roots import flip_roots, roots_to_weights
@@ -17,7 +19,9 @@ from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED
 from labkit.widgets.app import App, Rows
 from labkit.widgets.controls import button, menu, slider, switch
 from labkit.widgets.plot import Plot
-from labkit.widgets.views import ExcitationView, PatternView, RootView
+from labkit.widgets.views import ExcitationView, PatternView, RootView, SweepView
+
+_COUNTS = range(6, 25)
 
 
 class SamplesApp(App):
@@ -76,46 +80,51 @@ class SamplesApp(App):
             self.say(f"P is nowhere negative, so an array of {m} elements radiates it.", True)
 
     def _move(self, index: int, x: float, y: float) -> None:
-        self.samples[index] = np.clip(y, 0, 1.2)
+        self.samples[index] = np.clip(round(20 * y) / 20, 0, 1.2)  # Steps that a hand can hit.
 
 
 class FitApp(App):
-    """Problem (7) at one M, beside the least violation of every M that has been tried."""
+    """Problem (7) at one M, beside the least violation of every M."""
 
     def __init__(self) -> None:
         self.pattern = PatternView("Power pattern", height=290)
-        self.bound = Plot("Least violation", "M", "dB", xlim=(5, 25), ylim=(-2, 10), height=290)
+        self.bound = SweepView(
+            "Least violation against M", "M", "dB", xlim=(5, 25), ylim=(-2, 10), height=290
+        )
+        self.bound.line("zero", [5, 25], 0, GREY, width=1, dashed=True)
         controls = {
             "example": menu("Example", "flat top", list(EXAMPLES)),
-            "m": slider("M, elements", 18, 6, 24),
+            "m": slider("M, elements", 18, _COUNTS[0], _COUNTS[-1]),
         }
         super().__init__(
             "Fit the power pattern to the mask", controls, [[self.pattern, self.bound]]
         )
 
-    def forget(self) -> None:
-        self._least: dict[Spec, dict[int, float]] = {}
-
     def update(self) -> None:
         spec, m = EXAMPLES[self.values.example].spec.with_array(aperture=None), self.values.m
-        self.background((spec, m), lambda _: fitted(spec, m), self._draw)
+        works = {(spec, count): partial(_judged_fit, spec, count) for count in _COUNTS}
 
-    def _draw(self, pattern: PowerPattern) -> None:
-        spec, array, m = pattern.spec, pattern.array(), pattern.m
-        least = self._least.setdefault(spec, {})
-        least[m] = pattern.least_violation_db
-        self.pattern.mask(spec)
-        self.pattern.pattern("fit", array, spec)
-        self.bound.line("zero", [5, 25], 0, GREY, width=1, dashed=True)
-        self.bound.points("tried", list(least), list(least.values()), GREY, size=24, legend="tried")
-        self.bound.points("now", m, least[m], size=90, legend="this M")
-        reason = ""
-        if least[m] > TOLERANCE_DB:
-            reason = f"No {m}-element array at this spacing meets it."
-        elif least.get(m - 1, 0) > TOLERANCE_DB:
-            reason = f"{m} elements are the fewest that meet it."
-        more = {"Least violation": f"{least[m]:.2f} dB"}
-        self.show_design(Design(array, spec, "power-pattern", reason), more)
+        def draw_bound(known: dict[tuple[Spec, int], Design]) -> None:
+            least = {count: design.details["least"] for (_, count), design in known.items()}
+            self.bound.draw(least, m)
+
+        self.sweep(works, draw_bound)
+        self.background((spec, m), works[spec, m], self._draw)
+
+    def _draw(self, design: Design) -> None:
+        self.pattern.mask(design.spec)
+        self.pattern.pattern("fit", design.array, design.spec)
+        self.show_design(design, {"Least violation": f"{design.details['least']:.2f} dB"})
+
+
+def _judged_fit(spec: Spec, m: int, progress: Progress) -> Design:
+    pattern, reason = fitted(spec, m), ""
+    if pattern.least_violation_db > TOLERANCE_DB:
+        reason = f"No {m}-element array at this spacing meets it."
+    elif fitted(spec, m - 1).least_violation_db > TOLERANCE_DB:
+        reason = f"{m} elements are the fewest that meet it."
+    details = {"least": pattern.least_violation_db}
+    return Design(pattern.array(), spec, "power-pattern", reason, details=details)
 
 
 class FlipApp(App):

@@ -27,6 +27,8 @@ from labkit.widgets.views import (
     RootView,
 )
 
+_DRAG_STEP_DEG = 2.5  # About three pixels on the circle, so that a hand can hit a named angle.
+
 
 def beam_figures(array: Array, spec: Spec | None = None) -> dict[str, object]:
     """The figures of a pencil beam."""
@@ -205,7 +207,8 @@ class CircleApp(App):
 
     def _move(self, index: int, root: complex) -> None:
         radius = 1.0 if self.values.snap else np.clip(abs(root), 0.1, 1.6)
-        self.roots[index] = radius * np.exp(1j * np.angle(root))
+        angle_deg = _DRAG_STEP_DEG * round(np.angle(root, deg=True) / _DRAG_STEP_DEG)
+        self.roots[index] = radius * np.exp(1j * np.radians(angle_deg))
 
 
 class MaskApp(App):

@@ -2,7 +2,7 @@
 
 import html
 import textwrap
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 
 import ipywidgets as widgets
 
@@ -13,7 +13,7 @@ from labkit.core.spec import Spec
 from labkit.lessons.studio.comparison import HEADER, Comparison, Entry, ranked, run, running_order
 from labkit.lessons.studio.examples import SECTOR
 from labkit.lessons.studio.file_bar import FileBar
-from labkit.lessons.studio.frame import Workbench, cut_for, level_range
+from labkit.lessons.studio.frame import Workbench, check_open, cut_for, level_range
 from labkit.lessons.studio.mask_app import MaskApp
 from labkit.methods import METHODS
 from labkit.plots.colors import BLUE, CYCLE, GREEN, RED
@@ -54,6 +54,7 @@ class CompareApp(Workbench):
         if not isinstance(source, Spec | MaskApp):
             raise InputError(f"Expected a Spec or a MaskApp, not {type(source).__name__}.")
         self._source, self._rounds = source, 0
+        self._opening_spec = source.spec if isinstance(source, MaskApp) else source
         names = [first] if isinstance(first, str) else first
         self._first = [choice(name, "method", METHODS) for name in names]
         self._known: dict[tuple[object, ...], Entry] = {}
@@ -70,29 +71,45 @@ class CompareApp(Workbench):
                 "Time for each method (s)", 0, {"5": 5, "15": 15, "60": 60, "any": 0}
             ),
             "phi": slider("φ, plane of the cut (°)", 0, 0, 175, 5),
-            "run": button("Run on the present mask", lambda: self._begin(running_order())),
+            "run": button("Run on the present mask", self._run_all),
         }
         plots = [self.patterns, self.weights, self.map, self.layout]
         super().__init__("Compare the methods", controls, [plots, [self.table], [self.files]])
+        if isinstance(source, MaskApp):
+            source.watchers.append(self._follow_editor)
 
     def forget(self) -> None:
-        self._begin(self._first or running_order())
+        self._begin(self._opening_spec, self._first or running_order())
+        self.files.release()
 
-    def _begin(self, methods: Sequence[str]) -> None:
-        source, self._methods = self._source, methods
-        self.spec = source.spec if isinstance(source, MaskApp) else source
-        self._known = {key: e for key, e in self._known.items() if key[0] == self.spec}
-        self._run: Hashable = None
+    def _run_all(self) -> None:
+        if isinstance(self._source, MaskApp):
+            check_open(self._source)
+        self._begin(self._present_spec(), running_order())
+
+    def _begin(self, spec: Spec, methods: Sequence[str]) -> None:
+        self.spec, self._methods = spec, methods
+        self._known = {key: e for key, e in self._known.items() if key[0] == spec}
         self._rounds += 1
-        self.comparison = Comparison(self.spec, ())
+        self.comparison = Comparison(spec, ())
+
+    def _present_spec(self) -> Spec:
+        return self._source.spec if isinstance(self._source, MaskApp) else self._source
+
+    def _is_outdated(self) -> bool:
+        return self.spec != self._present_spec() or getattr(self._source, "closed", False)
+
+    def _follow_editor(self) -> None:
+        if self._is_outdated() != self.outdated:
+            self.act(lambda: None)
 
     def update(self) -> None:
         spec, values, known, methods = self.spec, self.values, self._known, self._methods
         self.offer("phi", spec.is_planar)
+        self.outdated = self._is_outdated()
+        if self.outdated:
+            self.refusal = "The editor's mask has changed since this comparison. Run it again."
         key = self._rounds, values.starts, values.seconds
-        if key == self._run:  # Also after Stop, so that what is done can be browsed.
-            self._draw(self.comparison, final=True)
-            return
 
         def work(progress: Progress) -> Comparison:
             options, limit = {"fewest": {"starts": values.starts}}, values.seconds or None
@@ -100,7 +117,7 @@ class CompareApp(Workbench):
             return ranked(spec, list(entries))
 
         def done(comparison: Comparison) -> None:
-            self._run, self.comparison = key, comparison
+            self.comparison = comparison
             self._draw(comparison, final=True)
 
         def on_step(step: Step) -> None:

@@ -1,6 +1,5 @@
 """The strip under an app through which files come in and go out."""
 
-import html
 import inspect
 import re
 import warnings
@@ -9,23 +8,29 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from labkit.core.errors import InputError, choice
+from labkit.core.errors import InputError, LabkitError, choice
 from labkit.files import Upload, read_array, read_element, read_spec
+from labkit.files.array_file import HEADER
+from labkit.files.element_file import MAX_ELEMENT_BYTES
+from labkit.files.source import MEGABYTE
 from labkit.lessons.studio.saving import SUFFIXES, unused_name
+from labkit.widgets.controls import Action
+from labkit.widgets.panel import line
 from labkit.widgets.parts import make
 
-Action = Callable[[], None]
 Opener = tuple[Callable[..., Any], Callable[[Any], None]]
 """A reader, and what to do with what it reads."""
 
+_SNUG = {"width": "auto", "flex": "0 0 auto"}
 _OPTION = re.compile(r"(?:^|[\s,]+)(?:--([a-z_-]+)[ =]?|([a-z_]+)\s*=)\s*", re.IGNORECASE)
 
 
 class FileBar:
-    """Upload buttons, a box for the readers' options, and Save.
+    """Upload buttons, a box for the readers' options, and Save, over a line for their answers.
 
     `act` runs a change of the app's state and redraws it. `save(name)` writes files and returns
-    their names, and so does `export`, for NEC. An upload is read again whenever the options change.
+    their names, and so does `export`, for NEC. A change of the options reads the last file again,
+    until the app calls `release` to say that this would undo the reader's later work.
     """
 
     def __init__(
@@ -38,9 +43,7 @@ class FileBar:
         self._act, self._openers = act, openers
         self._last: tuple[str, Upload] | None = None
         self.uploads = {
-            label: make(
-                widgets.FileUpload, description=label, layout={"width": "auto", "flex": "0 0 auto"}
-            )
+            label: make(widgets.FileUpload, description=label, layout=_SNUG).add_class("lk-upload")
             for label in openers
         }
         self.options = make(
@@ -51,52 +54,97 @@ class FileBar:
         )
         self.name = make(widgets.Text, "my-design", layout={"width": "110px", "flex": "0 0 auto"})
         self.button, self.export = (
-            make(widgets.Button, description=label, layout={"width": "auto", "flex": "0 0 auto"})
+            make(widgets.Button, description=label, layout=_SNUG)
             for label in ("Save", "Export to NEC")
         )
-        self.note = make(widgets.HTML, layout={"flex": "0 1 auto" if openers else "1 1 auto"})
-        self.warning = make(widgets.HTML, layout={"margin": "0"})
+        self.note = make(widgets.HTML).add_class("lk-note")
         for label, upload in self.uploads.items():
             upload.observe(lambda change, label=label: self._arrived(label, change.new), "value")
-        self.options.observe(lambda _: self._last and self.open(*self._last), "value")
+        self.options.observe(lambda _: self._read_again(), "value")
         self.button.on_click(lambda _: self._saved(save, SUFFIXES))
         if export:
             self.export.on_click(lambda _: self._saved(export, [".nec"]))
         left = [*self.uploads.values(), self.options] if openers else []
-        bar = make(
-            widgets.HBox, [*left, self.note, self.name, self.button, *[self.export] * bool(export)]
-        )
-        self.box = make(widgets.VBox, [bar, self.warning], layout={"width": "100%"})
+        parts = [*left, self.name, self.button, *[self.export] * bool(export)]
+        bar = make(widgets.HBox, parts, layout={"justify_content": "flex-end"})
+        self.box = make(widgets.VBox, [bar, self.note], layout={"width": "100%"})
 
     def open(self, label: str, upload: Upload) -> None:
-        """Read a file as the button `label` does."""
-        self._last = label, upload
-        reader, take = self._openers[label]
-        self._act(lambda: take(self._read(reader, upload)))
+        """Read a file as the button `label` does.
 
-    def _read(self, reader: Callable[..., Any], upload: Upload) -> Any:
-        """A reader's warnings go under the buttons, as a callback's output is not shown."""
-        self.warning.value = ""
-        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
-            read = reader(upload, **parse_options(self.options.value, reader))
-        self.warning.value = " ".join(_small(f"⚠ {each.message}") for each in caught)
-        return read
+        Options that were left in the box do not touch a file in one of labkit's own formats.
+        """
+        own = _is_own(self._openers[label][0], upload)
+        self._read(label, upload, "" if own else self.options.value.strip())
+
+    def release(self) -> None:
+        """Let go of the last file, and of what was said about it."""
+        self._last, self.note.value = None, ""
+
+    def _read(self, label: str, upload: Upload, options: str) -> None:
+        reader, take = self._openers[label]
+
+        def read() -> None:
+            try:
+                given = parse_options(options, reader)
+                # A callback's output is not shown, so the reader's warnings go under the buttons.
+                with warnings.catch_warnings(
+                    record=True, action="always", category=UserWarning
+                ) as caught:
+                    content = reader(upload, **given)
+                take(content)
+            except LabkitError as error:
+                self._tell(f"{error} Nothing has changed.", False)
+            else:
+                how = f" with {options}" if given else ""
+                if self.options.value.strip() and not options:
+                    how = ", which is in labkit's own format, without the options"
+                doubts = [f"⚠ {each.message}" for each in caught]
+                self._tell(" ".join([f"Read {upload.name}{how}.", *doubts]), not doubts)
+            self._last = label, upload
+
+        self._act(read)
+
+    def _read_again(self) -> None:
+        if self._last:
+            self._read(*self._last, self.options.value.strip())
+        else:
+            self._tell("These options are for the next file that you upload.", None)
 
     def _arrived(self, label: str, files: Any) -> None:
-        if files:
-            self.uploads[label].value = ()  # Or the same file again would be no change.
-            self.open(label, Upload(files[-1]["name"], bytes(files[-1]["content"])))
+        if not files:
+            return
+        self.uploads[label].value = ()  # Or the same file again would be no change.
+        name, size = files[-1]["name"], files[-1]["size"]
+        if size > MAX_ELEMENT_BYTES:  # No reader takes more, and JupyterLab sends only its size.
+            limit = f"the limit of {MAX_ELEMENT_BYTES // MEGABYTE} MB"
+            self._tell(
+                f"{name} has {size // MEGABYTE} MB, past {limit}. Nothing has changed.", False
+            )
+        else:
+            self.open(label, Upload(name, bytes(files[-1]["content"])))
 
     def _saved(self, write: Callable[[str], list[str]], suffixes: Sequence[str]) -> None:
         try:
-            text = f"Saved {'/'.join(write(unused_name(self.name.value, suffixes)))}"
+            self._tell(f"Saved {'/'.join(write(unused_name(self.name.value, suffixes)))}", True)
         except InputError as error:
-            text = str(error)
-        self.note.value = _small(text)
+            self._tell(str(error), False)
+
+    def _tell(self, text: str, good: bool | None) -> None:
+        self.note.value = line(text, good)
 
 
-def _small(text: str) -> str:
-    return f'<span style="padding:0 6px;font-size:12px;line-height:28px">{html.escape(text)}</span>'
+def _is_own(reader: Callable[..., Any], upload: Upload) -> bool:
+    """Whether the file is a spec or has labkit's array header, and needs no option to be read."""
+    head = bytes(upload.content[:4000]).decode(errors="replace").splitlines()
+    if not (upload.name.lower().endswith(".toml") or HEADER in head):
+        return False
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            reader(upload)
+    except LabkitError:
+        return False
+    return True
 
 
 def parse_options(text: str, reader: Callable[..., Any]) -> dict[str, Any]:

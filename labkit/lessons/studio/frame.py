@@ -9,7 +9,6 @@ from labkit.core.spec import Spec
 from labkit.lessons.studio.saving import save
 from labkit.plots.curves import Cut
 from labkit.widgets.app import App, Rows
-from labkit.widgets.parts import set_classes
 from labkit.widgets.plot import Plot
 
 
@@ -18,21 +17,16 @@ class Workbench(App):
 
     def __init__(self, title: str, controls: Mapping[str, Any], rows: Rows) -> None:
         self._every_plot: list[Plot] = list(rows[0])
-        self._plot_row: Any = None
         super().__init__(title, controls, rows)
 
     def arrange(self, *plots: Plot) -> None:
         """Show only these plots."""
-        if self._plot_row is None:
-            rows = (part for part in self.box.children if hasattr(part, "children"))
-            self._plot_row = next(row for row in rows if self._every_plot[0].box in row.children)
         self.plots, self.rows = list(plots), [plots, *self.rows[1:]]
-        self._plot_row.children = [plot.box for plot in plots]
+        self._panel.rows[0].children = [plot.box for plot in plots]
 
     def offer(self, name: str, wanted: bool) -> None:
         """Show a control, or take it away while it means nothing."""
-        self.adjust(name, disabled=not wanted)
-        set_classes(self.controls[name], {"lk-away": not wanted})
+        self.adjust(name, disabled=not wanted, hidden=not wanted)
 
     def save_design(self, name: str) -> list[str]:
         if self.design is None:
@@ -43,6 +37,22 @@ class Workbench(App):
     def close(self) -> None:
         self.plots = self._every_plot
         super().close()
+
+
+def with_antennas(spec: Spec, earlier: Spec) -> Spec:
+    """A new mask keeps the earlier one's element pattern or dipoles, unless it brings its own."""
+    if spec.element or spec.coupling:
+        return spec
+    return spec.replace(element=earlier.element, coupling=earlier.coupling)
+
+
+def check_open(source: App) -> None:
+    """Refuse to take anything from an app that is no longer on the screen."""
+    if source.closed:
+        raise InputError(
+            f"The cell of “{source.title}” has been run again. Run this app's cell again too, so "
+            "that it follows the new app."
+        )
 
 
 def cut_for(spec: Spec, phi_deg: float = 0.0) -> Cut:

@@ -18,8 +18,8 @@ from labkit.files import read_array, read_element, read_spec, write_nec
 from labkit.hardware import Errors, error_band, error_violations, fail, quantize
 from labkit.lessons.studio.examples import SECTOR
 from labkit.lessons.studio.file_bar import FileBar
-from labkit.lessons.studio.frame import Workbench, cut_for, level_range
-from labkit.lessons.studio.steering import SteeredCut, seen_from_beam
+from labkit.lessons.studio.frame import Workbench, check_open, cut_for, level_range, with_antennas
+from labkit.lessons.studio.steering import SteeredCut, seen_from_beam, steered_spec
 from labkit.methods import synthesize
 from labkit.plots.colors import ORANGE, RED, SKY
 from labkit.plots.curves import mask_outlines, pattern_curve, uv_levels
@@ -72,6 +72,7 @@ class Settings:
 class _Outcome:
     array: Array
     mask: Spec
+    steered: Spec
     cut: SteeredCut
     x: Reals
     level: Reals
@@ -85,12 +86,13 @@ class HardwareApp(Workbench):
     """A design with an element pattern, few bits, errors, failures, steering and a new frequency.
 
     Give a `Design`, or an app whose design is taken when the button is pressed. The app's own
-    `design` is the array as built, without the random errors.
+    `design` is the array as built, without the random errors, on the mask as it is steered.
     """
 
     def __init__(self, source: Design | App | None = None) -> None:
         source = synthesize(SECTOR, "fewest", starts=600) if source is None else source
-        self._source, self._first = source, _design_of(source)
+        self._source = source.wait() if isinstance(source, App) else source
+        self._first = _design_of(source)
         self.pattern = PatternView(height=245, grow=2.4)
         self.weights = ExcitationView(title="Click to fail", height=245)
         self.map, self.layout = MapView(height=245), LayoutView("Click to fail", height=245)
@@ -108,7 +110,7 @@ class HardwareApp(Workbench):
         if isinstance(source, App):
             controls["take"] = button("Take the present design", self._take)
         self.files = FileBar(
-            lambda action: self.pattern.act(action),
+            self.act,
             {
                 "Mask file": (read_spec, self._set_mask),
                 "Array file": (read_array, self._set_array),
@@ -124,6 +126,7 @@ class HardwareApp(Workbench):
         self._elements = dict(_ELEMENTS)
         self._ideal = self._first
         self._failed: frozenset[int] = frozenset()
+        self.files.release()
 
     def update(self) -> None:
         values, ideal = self.values, self._ideal
@@ -152,11 +155,16 @@ class HardwareApp(Workbench):
 
     def _take(self) -> None:
         self._ideal, self._failed = _design_of(self._source), frozenset()
+        self.files.release()
 
     def _set_mask(self, spec: Spec) -> None:
-        self._ideal = Design(self._ideal.array.with_element(None), spec, self._ideal.method, "")
+        array = self._ideal.array
+        array = array.with_element(None) if spec.element or spec.coupling else array
+        self._ideal = Design(array, with_antennas(spec, self._ideal.spec), self._ideal.method, "")
 
     def _set_array(self, array: Array) -> None:
+        element = self._ideal.array.element
+        array = array.with_element(None if isinstance(element, tuple) else element)
         self._ideal, self._failed = Design(array, self._ideal.spec, "file", ""), frozenset()
 
     def _set_element(self, element: Element) -> None:
@@ -173,6 +181,7 @@ class HardwareApp(Workbench):
 
     def _toggle(self, index: int) -> None:
         self._failed ^= {index}
+        self.files.release()
 
     def _draw(self, settings: Settings, outcome: _Outcome) -> None:
         view, ideal, array = self.pattern, self._ideal, outcome.array
@@ -202,7 +211,7 @@ class HardwareApp(Workbench):
             self._switches(self.layout, array.x, array.y, opacity=0.01)
         antenna = antenna_of(array)
         built = array.with_element(None) if antenna else array
-        spec = spec.replace(coupling=antenna and antenna.dipoles)
+        spec = outcome.steered.replace(coupling=antenna and antenna.dipoles)
         self.design = Design(built, spec, ideal.method, "As built.")
         self.show(outcome.figures)
         self.say(*outcome.verdict)
@@ -222,10 +231,16 @@ class HardwareApp(Workbench):
 
 
 def _design_of(source: Design | App) -> Design:
-    design = source.design if isinstance(source, App) else source
-    if not isinstance(design, Design):
-        raise InputError("Expected a Design, or an app that shows a finished one.")
-    return design
+    if isinstance(source, Design):
+        return source
+    if not isinstance(source, App):
+        raise InputError(f"Expected a Design or an app, not {type(source).__name__}.")
+    check_open(source)
+    if source.design is None:
+        raise InputError(
+            f"“{source.title}” shows no finished design just now. Wait for it, or choose one there."
+        )
+    return source.design
 
 
 def _outcome(ideal: Design, settings: Settings, progress: Progress) -> _Outcome:
@@ -239,6 +254,7 @@ def _outcome(ideal: Design, settings: Settings, progress: Progress) -> _Outcome:
     else:
         array, spec = settings.built(radiating(ideal.array, spec)), spec.replace(coupling=None)
     seen, mask = seen_from_beam(array, spec, *settings.shift)
+    steered = steered_spec(seen, mask, *settings.shift)
     plain = cut_for(spec, settings.phi_deg)
     shift = float(np.sin(np.radians(settings.steer_deg)))
     cut = SteeredCut(plain.axis, plain.span, plain.phi_deg, shift)
@@ -273,7 +289,7 @@ def _outcome(ideal: Design, settings: Settings, progress: Progress) -> _Outcome:
     map_db = (
         uv_levels(array, count=161, reference_db=worst.reference_db) if spec.is_planar else None
     )
-    return _Outcome(array, mask, cut, x, level, band, map_db, figures, (sentence, met))
+    return _Outcome(array, mask, steered, cut, x, level, band, map_db, figures, (sentence, met))
 
 
 def _decibels(value: float) -> str:

@@ -1,5 +1,6 @@
 """The mask editor."""
 
+from collections.abc import Callable, Hashable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from labkit.core.design import Design, Progress
+from labkit.core.element import Element
 from labkit.core.errors import InfeasibleError, InputError
 from labkit.core.lattice import Lattice
 from labkit.core.region import Region
@@ -14,10 +16,11 @@ from labkit.core.spec import Spec
 from labkit.files import read_element, read_spec, write_spec
 from labkit.lessons.cases import case_names, load_case
 from labkit.lessons.studio import editing
+from labkit.lessons.studio.drafts import Drafts, History
 from labkit.lessons.studio.examples import PENCIL, SECTOR, SPOT
 from labkit.lessons.studio.feasibility import uniform_design
-from labkit.lessons.studio.file_bar import FileBar
-from labkit.lessons.studio.frame import Workbench, cut_for, level_range
+from labkit.lessons.studio.file_bar import FileBar, Opener
+from labkit.lessons.studio.frame import Workbench, cut_for, level_range, with_antennas
 from labkit.plots.colors import ORANGE, PURPLE
 from labkit.widgets.controls import button, menu, slider, stepper, switch
 from labkit.widgets.plot import Plot
@@ -37,23 +40,26 @@ _LATTICES = {
 _NONE = 0  # The position of a limit's slider that sets no limit.
 _MOST_CORNERS = 400
 _OWN = "your own"
+_STARTS = {each.title.lower(): each for each in (SECTOR, PENCIL, SPOT)}
 
 
 class MaskApp(Workbench):
     """Draw a mask, and learn whether equally spaced elements can meet it.
 
-    `spec` is the mask as it now stands. Give one, or a file's path, to start from it.
+    `spec` is the mask as it now stands. Give one, or a file's path, to start from it. Undo takes
+    back any change: an edit, an upload, Reset, and even running the app's cell again.
     """
 
     def __init__(self, spec: Spec | str | Path = SECTOR) -> None:
         spec = spec if isinstance(spec, Spec) else read_spec(spec)
-        self._starts = {each.title.lower(): each for each in (SECTOR, PENCIL, SPOT)}
-        self._first = next((name for name, each in self._starts.items() if each == spec), _OWN)
-        self._given = spec
-        self.cut_view, self.map = PatternView("Mask", height=300), MapView("Mask and pattern")
-        names = dict.fromkeys([self._first, *self._starts, *case_names()])
+        first = next((name for name, each in _STARTS.items() if each == spec), _OWN)
+        self._first = Drafts(first, {}).holding(spec)
+        self._history = History(self._first)
+        self.watchers: list[Callable[[], None]] = []  # Called when the mask changes, or is gone.
+        self.cut_view = PatternView("Mask", height=280)
+        self.map = MapView("Mask and pattern", height=280)
         controls = {
-            "start": menu("Start from", self._first, list(names)),
+            "start": menu("Start from", first, [first]),
             "region": menu("Region", 0, [0]),
             "upper": slider("Its upper bound (dB)", 0.0, -100.0, 10.0, 0.1),
             "lower": slider("Its lower bound (dB)", 0.0, -30.0, 10.0, 0.1),
@@ -63,28 +69,46 @@ class MaskApp(Workbench):
             "tilt": switch("Let a drag tilt a bound"),
             "best": switch("Search for the best spacing"),
             "coupling": switch("Coupled dipoles"),
+            "element": switch("Use the element pattern"),
             "lattice": menu("Lattice", "none", ["none"]),
             "notch": button("Add a notch", lambda: self._add(editing.new_notch(self.spec))),
             "floor": button("Add a lower bound", lambda: self._add(editing.new_floor(self.spec))),
             "remove": button("Remove the region", self._remove),
+            "undo": button("Undo", self._undo),
         }
-        self.files = FileBar(
-            lambda action: self.cut_view.act(action),
-            {
-                "Mask file": (read_spec, self._uploaded),
-                "Element file": (read_element, self._set_element),
-            },
-            self._save,
-        )
+        openers: dict[str, Opener] = {
+            "Mask file": (read_spec, lambda spec: self._open(_OWN, spec)),
+            "Element file": (read_element, self._set_element),
+        }
+        self.files = FileBar(self.act, openers, self._save)
         super().__init__("Draw a mask", controls, [[self.map, self.cut_view], [self.files]])
 
+    @property
+    def spec(self) -> Spec:
+        return self._history.drafts.spec
+
+    @spec.setter
+    def spec(self, spec: Spec) -> None:
+        self.act(lambda: self._open(_OWN, spec))
+
+    def succeed(self, earlier: object) -> None:
+        if isinstance(earlier, MaskApp):
+            self._history = earlier._history
+
     def forget(self) -> None:
-        self._starts[_OWN] = self._given
-        self._start = self._first
-        self._load(self._starts[self._first])
+        self._record(self._first)
+        self.files.release()
+        self._look_afresh()
+
+    def close(self) -> None:
+        super().close()
+        self._tell_watchers()
 
     def update(self) -> None:
-        self._take_controls()
+        try:
+            self._take_controls()
+        except InputError as error:  # The controls go back to what the mask says.
+            self.refusal = str(error)
         spec = self.spec
         self._show_controls()
         self._show_mask()
@@ -99,95 +123,118 @@ class MaskApp(Workbench):
         self.background(bare, partial(_answer, bare), self._show_answer)
         self.stale = False  # The mask is current even while its answer is on the way.
 
-    def _load(self, spec: Spec) -> None:
-        self.spec, self._selected = spec, len(spec.regions) - 1
+    def _record(self, drafts: Drafts, gesture: Hashable = None) -> None:
+        if self._history.record(drafts, gesture):
+            self.files.release()
+            self._tell_watchers()
+
+    def _edit(self, spec: Spec, gesture: Hashable = None) -> None:
+        self._record(self._history.drafts.holding(spec), gesture)
+
+    def _open(self, start: str, spec: Spec) -> None:
+        self._record(self._history.drafts.holding(with_antennas(spec, self.spec), start))
+        self._look_afresh()
+
+    def _undo(self) -> None:
+        self._history.undo()
+        self.files.release()
+        self._tell_watchers()
+        self._look_afresh()
+
+    def _look_afresh(self) -> None:
+        self._selected, self._range = len(self.spec.regions) - 1, level_range(self.spec)
         self._shown: dict[str, Any] = {}
-        self._range = level_range(spec)
 
-    def _uploaded(self, spec: Spec) -> None:
-        self._starts[_OWN], self._start = spec, _OWN
-        names = dict.fromkeys([_OWN, *(name for name, _ in self.controls["start"].options)])
-        self.adjust("start", options=[(name, name) for name in names], value=_OWN)
-        self._load(spec)
+    def _tell_watchers(self) -> None:
+        for watcher in self.watchers:
+            watcher()
 
-    def _set_element(self, element: Any) -> None:
-        self.spec = self.spec.replace(element=element, coupling=None)
+    def _set_element(self, element: Element) -> None:
+        self._edit(self.spec.replace(element=element, coupling=None))
 
     def _save(self, name: str) -> list[str]:
         write_spec(f"{name}.toml", self.spec)
         return [f"{name}.toml"]
 
     def _add(self, region: Region) -> None:
-        self._selected = len(self.spec.regions)
-        self.spec = editing.with_region(self.spec, self._selected, region)
-        self._range = level_range(self.spec)
+        self._edit(editing.with_region(self.spec, len(self.spec.regions), region))
+        self._look_afresh()
 
     def _remove(self) -> None:
         try:
-            self.spec, self._selected = editing.with_region(self.spec, self._selected, None), 0
+            self._edit(editing.with_region(self.spec, self._selected, None))
         except InputError:
             raise InputError("That region must stay: without it the mask asks nothing.") from None
+        self._selected = 0
 
     def _drag(self, index: int, x: float, y: float) -> None:
         corner = self._corners[index]
-        self.spec = editing.dragged(self.spec, self._cut, corner, x, y, tilt=self.values.tilt)
+        self._edit(
+            editing.dragged(self.spec, self._cut, corner, x, y, tilt=self.values.tilt), index
+        )
         self._selected = corner.region
 
     def _take_controls(self) -> None:
-        """Apply to the spec each control that has moved since it was last set from the spec."""
+        """Apply to the mask the control that has moved since it was last set from the mask."""
         values = vars(self.values)
-        if values["start"] != self._start:
-            self._start = values["start"]
-            self._load(self._starts.get(self._start) or load_case(self._start))
-        moved = {name: values[name] for name, old in self._shown.items() if values[name] != old}
-        self._shown = {}
-        for name, value in moved.items():
-            if name == "region":
+        for name in [name for name, old in self._shown.items() if values[name] != old]:
+            value, drafts = values[name], self._history.drafts
+            if name == "start":
+                self._open(value, drafts.masks.get(value) or _STARTS.get(value) or load_case(value))
+            elif name == "region":
                 self._selected = value
             elif name == "lattice":
-                self.spec = editing.with_lattice(self.spec, _LATTICES[value])
-            elif name == "coupling":
-                self.spec = self.spec.replace(element=None, coupling={} if value else None)
+                self._edit(editing.with_lattice(self.spec, _LATTICES[value]))
+            elif name == "element":
+                self._edit(
+                    self.spec.replace(element=drafts.element if value else None, coupling=None)
+                )
+            elif name == "coupling":  # Dipoles have their own pattern, so the other waits for them.
+                antennas = (None, drafts.dipoles) if value else (drafts.element, None)
+                self._edit(self.spec.replace(element=antennas[0], coupling=antennas[1]))
             elif name in _LIMITS:
-                self.spec = self.spec.with_array(**{name: value or None})
+                self._edit(self.spec.with_array(**{name: value or None}), name)
             else:
-                region = self.spec.regions[self._selected]
-                levels = np.broadcast_to(getattr(region, name), 2)
-                region = editing.with_levels(region, name, levels - levels[0] + value)
-                self.spec = editing.with_region(self.spec, self._selected, region)
-                self._range = min(self._range[0], level_range(self.spec)[0]), self._range[1]
+                self._move_bound(name, value)
+
+    def _move_bound(self, side: str, level: float) -> None:
+        region = self.spec.regions[self._selected]
+        levels = np.broadcast_to(getattr(region, side), 2)
+        region = editing.with_levels(region, side, levels - levels[0] + level)
+        self._edit(editing.with_region(self.spec, self._selected, region), (side, self._selected))
+        self._range = min(self._range[0], level_range(self.spec)[0]), self._range[1]
+        if abs((held := np.ravel(getattr(region, side))[0]) - level) > 1e-6:
+            raise InputError(f"The bounds may not cross, so the {side} one stops at {held:g} dB.")
 
     def _show_controls(self) -> None:
-        spec, region = self.spec, self.spec.regions[self._selected]
+        spec, drafts, region = self.spec, self._history.drafts, self.spec.regions[self._selected]
+        starts = dict.fromkeys([*({_OWN} & drafts.masks.keys()), *_STARTS, *case_names()])
+        self.adjust("start", options=[(name, name) for name in starts], value=drafts.start)
         names = [(editing.region_name(*item), item[0]) for item in enumerate(spec.regions)]
-        self._set("region", options=tuple(names), value=self._selected)
+        self.adjust("region", options=names, value=self._selected)
         for side, least in (("upper", -100.0), ("lower", -30.0)):
             bound = getattr(region, side)
             level = 0.0 if bound is None else float(np.ravel(bound)[0])
             limits = {"min": min(least, level), "max": max(10.0, level)}
-            self._set(side, **limits, value=level, disabled=bound is None)
+            self.adjust(side, **limits, value=level, disabled=bound is None)
         for name, (_, usual) in _LIMITS.items():
             now = getattr(spec.array, name) or _NONE
             options = [(f"{value:g}", value) for value in sorted({*usual, now} - {_NONE})]
             if name != "aperture" or spec.array.outline not in ("circle", "square"):
                 options.insert(0 if name == "min_spacing" else len(options), ("none", _NONE))
-            self._set(name, options=tuple(options), value=now)
+            self.adjust(name, options=options, value=now)
         lattice = next(
             (name for name, each in _LATTICES.items() if each == spec.array.lattice), _OWN
         )
-        kinds = tuple((name, name) for name in dict.fromkeys([*_LATTICES, lattice]))
-        self._set("lattice", options=kinds, value=lattice)
-        self._set("coupling", value=spec.coupling is not None)
+        kinds = [(name, name) for name in dict.fromkeys([*_LATTICES, lattice])]
+        self.adjust("lattice", options=kinds, value=lattice)
+        self.adjust("coupling", value=spec.coupling is not None)
+        self.adjust("element", value=spec.element is not None)
+        self.offer("element", drafts.element is not None)
         self.offer("lattice", spec.is_planar)
         self.offer("tilt", not spec.is_planar)
         self.offer("best", not spec.is_planar)
-        shown = ("region", "upper", "lower", "lattice", "coupling", *_LIMITS)
-        self._shown = {name: self.controls[name].value for name in shown}
-
-    def _set(self, name: str, **traits: Any) -> None:
-        """Like `adjust`, but it leaves alone a control that the user may be holding."""
-        if any(getattr(self.controls[name], trait) != value for trait, value in traits.items()):
-            self.adjust(name, **traits)
+        self._shown = {n: x for n, x in vars(self.values).items() if n not in ("tilt", "best")}
 
     def _show_mask(self) -> None:
         spec, view = self.spec, self.cut_view

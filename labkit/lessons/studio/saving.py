@@ -7,7 +7,7 @@ from pathlib import Path
 from labkit.core.design import Design
 from labkit.core.errors import InputError
 from labkit.files.array_file import array_text, read_array
-from labkit.files.atomic import PathLike, check_writable, write_whole
+from labkit.files.atomic import PathLike, check_writable, unused_stem, write_whole
 from labkit.files.spec_file import read_spec, spec_text
 from labkit.plots.draw import plot_design
 
@@ -49,12 +49,7 @@ def reopen(name: PathLike) -> Design:
 
 def unused_name(name: str, suffixes: Sequence[str] = SUFFIXES) -> str:
     """`name`, or else the first of name-2, name-3, … under which nothing is saved."""
-    stem, number = _stem(name), 1
-    free = stem
-    while any(os.path.lexists(free + suffix) for suffix in suffixes):
-        number += 1
-        free = f"{stem}-{number}"
-    return free
+    return unused_stem(_stem(name), suffixes)
 
 
 def _paths(name: PathLike) -> list[Path]:

@@ -73,6 +73,7 @@ def synthesize(
     patience: int | None = 500,
     control: str = "complex",
     invisible: str = "held",
+    margin_db: float | None = None,
     start: ArrayLike | None = None,
     plain: bool = False,
 ) -> Design:
@@ -95,6 +96,9 @@ def synthesize(
         What the hardware can set. The spec's `max_drr` is kept too.
     invisible : "held" or "free"
         Whether samples with no visible direction keep the bound of the horizon.
+    margin_db : float, optional
+        Not in the paper: aim this far under the sidelobe bounds, and grow each region by one
+        sample, so that the mask may hold between the samples too.
     start : (N,) weights, optional
         By default equal weights, or for a shaped beam the transform of its lower bound.
     plain : bool
@@ -116,6 +120,8 @@ def synthesize(
 
     grid = AffineGrid.of(spec, _default_size(spec) if fft_size is None else fft_size)  # Step 1.
     lower, upper = fold(spec, grid, *grid.samples(), hold_invisible=held)  # Step 2.
+    if margin_db is not None:
+        lower, upper = paper.tighten(lower, upper, number(margin_db, "margin_db", 0, 20))
     currents = _start(spec, grid, feed, start, lower, upper)
     grid = grid if plain else quickest(grid, currents)
     floor, ceiling = lower * (1 - _ROUNDING) if lower.any() else None, upper * (1 + _ROUNDING)

@@ -60,6 +60,9 @@ def reduce_array(
     # The pseudo-inverse treats the pencil's two sides differently, and so loses z ↔ 1/z*.
     plain = np.linalg.eigvals(np.linalg.lstsq(rows[:q, :-1].T, rows[:q, 1:].T)[0])
     poles = paper.pencil_poles(rows[:q].T) if total else plain
+    if q == len(source):  # The source's own poles, which rounding would hide in the SVD's tail.
+        x = source.x - (source.x.min() + source.x.max()) / 2
+        poles = np.exp(2j * np.pi * x * target.reach / target.n)
     return Reduction(target.fit(poles), poles, singular_values / singular_values[0])
 
 

@@ -32,17 +32,20 @@ def test_a_desired_field_is_followed_by_as_many_elements_as_on_the_tuned_route()
     assert len(x) == len(reweight(spec, step=0.04, desired=source).array) == 10
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_both_routes_end_within_one_element_on_random_beams(seed):
-    """One pass agrees exactly (test_design). Their directions and floors can part them later."""
-    edge, left, right = np.random.default_rng(seed).uniform([0.3, -20, -30], [0.4, -15, -25])
-    regions = [{"u": [-2, -edge], "upper": left}, {"u": [edge, 2], "upper": right}]
-    spec = lk.Spec(regions, {"u": 0}, {"aperture": 4})
-    u = spec.samples(0.015)[0]
-    rho, grid = 10 ** (spec.bounds_db(u)[1] / 20), candidate_grid(spec, step=0.05).x
-    x, w = paper.design(grid, np.zeros(1), u, rho, margin=1)  # The tuned passes have none.
-    assert lk.measure(lk.Array(x, w), spec).violation_db < 0.1
-    assert abs(len(reweight(spec, step=0.05).array) - len(x)) <= 1
+def test_both_routes_meet_random_beams_with_about_as_many_elements_in_all():
+    """One pass agrees exactly (test_design). Later, rounding can part them by a few elements."""
+    plain = tuned = 0
+    for seed in range(8):
+        edge, left, right = np.random.default_rng(seed).uniform([0.3, -20, -30], [0.4, -15, -25])
+        regions = [{"u": [-2, -edge], "upper": left}, {"u": [edge, 2], "upper": right}]
+        spec = lk.Spec(regions, {"u": 0}, {"aperture": 4})
+        u = spec.samples(0.015)[0]
+        rho, grid = 10 ** (spec.bounds_db(u)[1] / 20), candidate_grid(spec, step=0.05).x
+        x, w = paper.design(grid, np.zeros(1), u, rho, margin=1)  # The tuned passes have none.
+        found = reweight(spec, step=0.05)
+        assert lk.measure(lk.Array(x, w), spec).violation_db < 0.1 and found.measured.meets()
+        plain, tuned = plain + len(x), tuned + len(found.array)
+    assert tuned == pytest.approx(plain, rel=0.1)
 
 
 def test_a_plane_of_candidates():

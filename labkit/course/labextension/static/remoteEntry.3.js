@@ -1,0 +1,101 @@
+// A JupyterLab extension for labkit's lessons. It imports nothing, so it needs no build.
+// Browsers cache this file for good: after a change, raise the number in its name and package.json.
+(() => {
+  const [SIGN_MS, WAIT_MS, REST_MS] = [40, 250, 150];
+  const MOST_BYTES = 100e6; // MAX_ELEMENT_BYTES, the most that any of labkit's readers takes.
+
+  // Run All selects the last cell and scrolls to it. This keeps the reader where they were.
+  function keepPlace(lab) {
+    const execute = lab.commands.execute.bind(lab.commands);
+    const usesLabkit = (cell) => /^(import|from) labkit/m.test(cell.model.sharedModel.source);
+    lab.commands.execute = (id, options) => {
+      const notebook = lab.shell.currentWidget?.content;
+      if (id !== "notebook:run-all-cells" || !notebook?.widgets?.some?.(usesLabkit)) {
+        return execute(id, options);
+      }
+      const index = notebook.activeCellIndex;
+      notebook.scrollToItem = async () => {};
+      try {
+        return execute(id, options).finally(() => setTimeout(startNearby, REST_MS));
+      } finally {
+        delete notebook.scrollToItem; // The class's own method shows through again.
+        notebook.activeCellIndex = index;
+      }
+    };
+  }
+
+  // Press Start on each stored app that is in view, or within a screen below.
+  function startNearby() {
+    for (const button of document.querySelectorAll(".lk-start")) {
+      const box = button.closest(".jp-Cell")?.getBoundingClientRect();
+      if (box?.bottom > 0 && box.top < 2 * innerHeight) button.click();
+    }
+  }
+
+  function followScroll() {
+    let timer;
+    const rest = () => {
+      clearTimeout(timer);
+      timer = setTimeout(startNearby, REST_MS);
+    };
+    document.addEventListener("scroll", rest, true);
+  }
+
+  // A control's answer is several messages, between a "busy" and an "idle". The browser would paint
+  // after each, and a frame costs more than they do. So they wait for the last, though not for long.
+  // `onSlow` is called if the wait can be felt.
+  function gatherAnswer(onSlow) {
+    let release, timer;
+    return (kernel, { msg }) => {
+      const state = msg.content.execution_state;
+      if (state) clearTimeout(timer);
+      if (state === "idle") release?.();
+      if (state !== "busy" || msg.parent_header.msg_type !== "comm_msg") return;
+      timer = setTimeout(onSlow, SIGN_MS);
+      const gathered = new Promise((resolve) => setTimeout((release = resolve), WAIT_MS));
+      kernel.registerMessageHook(msg.parent_header.msg_id, () => gathered.then(() => true));
+    };
+  }
+
+  // Serve the app in the reader's hand. A busy kernel cannot say that it is busy, so the app's
+  // title says it from here.
+  function followHand(lab) {
+    let title, kernel;
+    const gather = gatherAnswer(() => title.classList.add("lk-busy"));
+    const show = () => title.classList.toggle("lk-busy", kernel.status === "busy");
+    const touch = (event) => {
+      const touched = event.target.closest?.(".lk-app")?.querySelector(".lk-title");
+      if (!touched || touched === title) return;
+      title?.classList.remove("lk-busy");
+      kernel?.statusChanged.disconnect(show);
+      kernel?.anyMessage.disconnect(gather);
+      const panel = [...lab.shell.widgets("main")].find((each) => each.node.contains(touched));
+      [title, kernel] = [touched, panel?.sessionContext?.session?.kernel];
+      kernel?.statusChanged.connect(show);
+      kernel?.anyMessage.connect(gather);
+      if (kernel) show();
+    };
+    for (const name of ["pointerdown", "focusin"]) document.addEventListener(name, touch, true);
+  }
+
+  // A file that no reader would take goes to the kernel as its name and size alone, to be refused
+  // there. Sent whole, it could cost the connection. The button's file input is out of our reach.
+  function holdBackUploads() {
+    let ours = false;
+    document.addEventListener("click", (e) => (ours = e.target.closest?.(".lk-upload")), true);
+    const read = FileReader.prototype.readAsArrayBuffer;
+    FileReader.prototype.readAsArrayBuffer = function (file) {
+      read.call(this, ours && file.size > MOST_BYTES ? new Blob() : file);
+    };
+  }
+
+  const plugin = {
+    id: "labkit:lessons",
+    autoStart: true,
+    activate: (lab) =>
+      [keepPlace, followScroll, followHand, holdBackUploads].forEach((start) => start(lab)),
+  };
+  // The least that JupyterLab's module loader asks of an extension.
+  const module = { __esModule: true, default: plugin };
+  (window._JUPYTERLAB ??= {}).labkit = { init() {}, get: async () => () => module };
+})();
