@@ -1,17 +1,21 @@
 """The method `fewest` against a printed count of elements, as a row of the scorecard."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from labkit.core.array import Array
-from labkit.core.design import Design, Progress, Step
+from labkit.core.design import Design, Progress, Step, silent
 from labkit.core.errors import Cancelled
 from labkit.core.measure import measure
 from labkit.core.spec import Spec
+from labkit.files import read_array, write_array
+from labkit.files.atomic import make_folder
 from labkit.lessons.cases import load_case, load_table
 from labkit.lessons.scorecard import Card, Claim
 from labkit.methods import synthesize
 
 TOLERANCE_DB = 0.02
+_KEPT = Path(__file__).with_name("found")
 _FULL_STARTS = {False: 15_000, True: 3000}  # On a line and on a plane: about the default time.
 
 
@@ -53,6 +57,24 @@ class Contest:
             raise Cancelled("The scorecard was stopped.")  # A search cut short is no verdict.
         return found
 
+    def keep(self) -> None:
+        """Search, and store the array that is found, unless the stored one is as good."""
+        found = self.run(False, silent).array
+        if self._kept(found) is found:
+            make_folder(_KEPT)
+            write_array(_KEPT / f"{self.case}.csv", found)
+
+    def _kept(self, found: Array) -> Array:
+        """The array that an earlier search stored, if it meets the spec with as many elements.
+
+        Many arrays tie at the fewest elements, and rounding decides which a search ends on. So a
+        row's count is the new search's, and its hardware figures are the stored array's.
+        """
+        path = _KEPT / f"{self.case}.csv"
+        kept = read_array(path, units="wavelengths") if path.exists() else found
+        same = len(kept) == len(found) and measure(kept, self.spec).meets(TOLERANCE_DB)
+        return kept if same else found
+
     def claim(self, full: bool, progress: Progress) -> Claim:
         design, card = self.run(full, progress), Card(self.case.partition("-")[0])
         row = self.where, f"{self.label}: elements, by fewest", self.printed
@@ -60,7 +82,7 @@ class Contest:
             missed = card.apart(*row, "not met", design.reason, ours=True)
             return replace(missed, comparable=self.comparable)
         printed = load_table(self.table) if self.table else None
-        note = f"{self.remark} {hardware(design.array, printed)}"
+        note = f"{self.remark} {hardware(self._kept(design.array), printed)}"
         if len(design.array) < self.printed and not design.spec.is_planar:
             note += f" {equal_spacing(design.spec, TOLERANCE_DB, progress)}"
         if self.comparable:
@@ -75,7 +97,7 @@ def hardware(ours: Array, printed: Array | None) -> str:
         m = measure(array)
         return (
             f"aperture {m.aperture:.2f} λ, closest pair {m.min_spacing:.2f} λ, "
-            f"dynamic range {m.drr:.2f}, directivity {m.directivity_dbi:.1f} dBi."
+            f"dynamic range {m.drr:.{2 * (m.drr < 20)}f}, directivity {m.directivity_dbi:.1f} dBi."
         )
 
     return (f"Printed: {figures(printed)} " if printed else "") + f"Ours: {figures(ours)}"

@@ -80,6 +80,8 @@ def stored(paper: str | None = None) -> list[Claim]:
 
 def store(paper: str) -> None:
     """Recompute a paper's rows, and keep them beside its lesson."""
+    for contest in getattr(_lesson(paper), "CONTESTS", ()):
+        contest.keep()
     rows = [vars(claim) for claim in reproduce(paper)]
     write_whole(_stored_path(paper), json.dumps(rows, indent=1, ensure_ascii=False) + "\n")
 

@@ -19,7 +19,8 @@ CHECKED, APART, BEYOND = PARTS = ("Checked", "Not comparable", "Beyond the paper
 MEANINGS = {
     CHECKED: "Claims that the paper makes, tried on its own inputs.",
     APART: "An input is inferred or the measure is ours, so these figures settle nothing.",
-    BEYOND: "Our methods. They get a verdict only on the problem that the printed array solves.",
+    BEYOND: "Our methods. They get a verdict only on the problem that the printed array solves. "
+    "Where a search may end on any of several arrays, the figures are those of one that is stored.",
 }
 KINDS = ("misprint", "omission", "our advice")
 _MARKS = {
@@ -188,6 +189,11 @@ def errata_table(errata: Sequence[Erratum], title: str = "Errata") -> Table:
     ordered = sorted(errata, key=lambda erratum: KINDS.index(erratum.kind))
     rows = [(each.kind, each.where, each.printed, each.corrected) for each in ordered]
     return Table(title, ("Kind", "Where", "The paper", "Our remark"), rows)
+
+
+def versus(value: float, limit: float) -> str:
+    """A figure that hangs on rounding or on the clock, as the side of a limit that it lies on."""
+    return f"{'over' if value > limit else 'under'} {limit:g}"
 
 
 def _shown(value: float | str, digits: int) -> float | str:

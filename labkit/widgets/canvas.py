@@ -69,7 +69,8 @@ class Canvas:
         for name in self._marks.keys() - {"_image", *plot.series}:
             self._marks[name].visible = False
         self.figure.marks = list(self._marks.values())
-        keys = {s.legend: swatch(s) for s in plot.series.values() if s.legend}
+        drawn = [plot.series[name] for name in self._marks if name in plot.series]
+        keys = {series.legend: swatch(series) for series in drawn if series.legend}
         entries = [color_bar(plot.raster)] if plot.raster else []
         entries += [f"<span>{key} {html.escape(text)}</span>" for text, key in keys.items()]
         self.heading.value = f"<b>{html.escape(plot.title)}</b> " + " ".join(entries)

@@ -234,7 +234,7 @@ class ExcitationView(Plot):
         )
         style.setdefault("size", 30)
         self.points(name, array.x, values, color, **style)
-        x = np.hstack([series.x for series in self.series.values()])
+        x = np.hstack([s.x for key, s in self.series.items() if key.endswith(" stems")])
         self.limits(x=(np.floor(np.nanmin(x) - 0.2), np.ceil(np.nanmax(x) + 0.2)))
 
     def remove(self, name: str) -> None:

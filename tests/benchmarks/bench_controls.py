@@ -117,12 +117,16 @@ def report(name, rows):
     )
 
 
+def write_bare(home):
+    kernel = nbformat.read(shipped_notebooks()[0], as_version=4).metadata
+    bare = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(BARE)], metadata=kernel)
+    nbformat.write(bare, Path(home, "lessons", "bare.ipynb"))
+
+
 def main(names):
     chosen = [path.stem for path in shipped_notebooks() if any(n in path.stem for n in names)]
     with tempfile.TemporaryDirectory() as home, serve(home, windowed=True) as server:
-        kernel = nbformat.read(shipped_notebooks()[0], as_version=4).metadata
-        bare = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(BARE)], metadata=kernel)
-        nbformat.write(bare, Path(home, "lessons", "bare.ipynb"))
+        write_bare(home)
         notebook_rows(server, "bare")
         report("All", [row for name in chosen for row in notebook_rows(server, name)])
 

@@ -25,7 +25,7 @@ _READ = """app => {
   return {controls, figures, status, note, dimmed: app.matches(".lk-stale")};
 }"""
 _DRAWN = """app => Promise.all([...app.querySelectorAll(".lk-plot")].map(async plot => {
-  const seen = node => node.checkVisibility({visibilityProperty: true});
+  const seen = node => !node.closest("[style*='display: none']");
   const rounded = text => text?.replace(/-?[\\d.]+(e-?\\d+)?/g, x => Math.round(x) + 0) ?? "";
   const marks = [...plot.querySelectorAll(".svg-figure :is(path.line, .object_grp, .tick)")];
   const shapes = marks.filter(seen).map(node =>
@@ -38,7 +38,7 @@ _DRAWN = """app => Promise.all([...app.querySelectorAll(".lk-plot")].map(async p
 _TICKS = """plot => ["middle", "end"].map((anchor, axis) =>
   [...plot.querySelectorAll(`.axis[text-anchor=${anchor}] .tick`)].map(tick => {
     const at = tick.getScreenCTM();
-    return [tick.textContent, axis ? at.f : at.e];
+    return [tick.textContent, (axis ? at.f : at.e) - 0.5];
   }))"""
 _DOTS = """plot => [...plot.querySelectorAll(".dot.element")]
   .map(dot => dot.getBoundingClientRect()).filter(box => box.width)
@@ -113,11 +113,12 @@ class Hands:
         self.page.keyboard.type(f"{text}\n")
 
     def click(self, heading, x, y):
-        self.page.mouse.click(*self._dot(heading, x, y))
+        self.page.mouse.click(*self.dot(heading, x, y))
         settle(self.cell)
 
     def drag(self, heading, x, y, *to):
-        drag(self.page, self._dot(heading, x, y), self._pixel(heading, *to))
+        dot = np.array(self.dot(heading, x, y))  # A mouse moves by whole pixels.
+        drag(self.page, dot.round(), dot.round() + np.round(self._pixel(heading, *to) - dot))
         settle(self.cell)
 
     def edit(self, old, new):
@@ -169,6 +170,7 @@ class Hands:
             pixel.append(float(np.polyval(np.polyfit(at, places, 1), value)))
         return pixel
 
-    def _dot(self, heading, x, y):
+    def dot(self, heading, x, y):
+        """The pixel of the marker that is nearest to a point."""
         dots = np.array(self._plot(heading).evaluate(_DOTS))
         return dots[np.hypot(*(dots - self._pixel(heading, x, y)).T).argmin()].tolist()

@@ -32,6 +32,8 @@ def assert_same(hands, words, drawn, why):
         now["figures"] = words["figures"]
     assert now == words, f"{why}: {now} is not {words}"
     if not words["dimmed"]:
+        if hands.drawn() != drawn:
+            hands.page.wait_for_timeout(1500)  # A plot takes up a new size only after a pause.
         for plot, earlier in zip(hands.drawn(), drawn, strict=True):
             apart = sorted(set(plot[1]) ^ set(earlier[1]))
             assert plot == earlier, f"{why}: {plot[0]} / {earlier[0]}: {str(apart)[:600]}"

@@ -189,8 +189,8 @@ def test_the_floor_matters_on_the_narrow_beam_and_not_on_the_papers():
     app = DESK.after(4, 0)
     assert len(app.counts.series["steps"].x) == 1  # The later counts are the task.
     counts = app.by_floor.series["results"].y
-    assert counts[-1] > 1.5 * counts[0] and not len(app.by_floor.series["failed"].x)
-    assert DESK.after(4, 5).by_floor.series["results"].y[:-1].tolist() == [22] * 6
+    assert counts[-1] > 1.4 * counts[0] and not len(app.by_floor.series["failed"].x)
+    assert DESK.after(4, 5).by_floor.series["results"].y[:-1].tolist() == [22] * 5
     LESSON.says(f"about {np.diff(app.design.array.x).mean():.2f} apart")
 
 

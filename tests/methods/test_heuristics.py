@@ -14,6 +14,15 @@ _with_all_on = cache(attempt)
 @pytest.mark.parametrize("name", HEURISTICS)
 def test_switching_a_heuristic_off_does_harm(name):
     method, *switch, problem = HEURISTICS[name]
-    on = problem and _with_all_on(method, problem)
+    problems = [problem] if isinstance(problem, str) else problem or []
+    on = [_with_all_on(method, each) for each in problems]
     with switched_off(*switch):  # With no problem, this still holds the row to the source.
-        assert not problem or loss(on, attempt(method, problem))
+        off = [attempt(method, each) for each in problems]
+    if isinstance(problem, str):
+        assert loss(*on, *off)
+    elif problem:
+        assert all(each.met for each in on) and elements(on) < elements(off)
+
+
+def elements(outcomes):
+    return sum(each.elements if each.met else 1000 for each in outcomes)

@@ -1,7 +1,9 @@
 """Each heuristic of the methods, how to switch it off, and a problem on which that does harm.
 
 A row is the method, the module, the source with the heuristic on and off, and the problem's name in
-`trials`. One that only saves time has no problem: `bench_heuristics` shows what it buys.
+`trials`. Where rounding can send a search another way, several problems are judged by their total.
+One that only saves time, or helps too seldom for any total to be sure, has no problem:
+`bench_heuristics` shows what it buys.
 """
 
 # fmt: off
@@ -24,7 +26,7 @@ HEURISTICS = {
         "reweighted-l1", "fuchs.alone",
         "if not any(outcome.fit.met for outcome in found):", "if not found:", "limited 5"),
     "dropping the most crowded element": (
-        "reweighted-l1", "fuchs.finish", "[:2], crowding.argmin()]", "[:2]]", "limited 12"),
+        "reweighted-l1", "fuchs.finish", "[:2], crowding.argmin()]", "[:2]]", None),
     "spreading a line thinner": (
         "reweighted-l1", "fuchs.finish", "(0.0, 0.35) if", "() if", "fuchs-focused-caption"),
     "solving for the live candidates alone": (
@@ -88,9 +90,10 @@ HEURISTICS = {
     "pruned transforms": (
         "projection", "hua.grid", "real else PrunedGrid", "real else AffineGrid", None),
     "curvature across the excess": (
-        "fewest", "fewest.terms", "!= 0), True)", "!= 0), False)", "line 3"),
+        "fewest", "fewest.terms", "!= 0), True)", "!= 0), False)",
+        [f"line {seed}" for seed in range(1, 9)]),
     "exact nulls": (
-        "fewest", "fewest.problem", "& (upper < 1e-3)", "& False", "line 3"),
+        "fewest", "fewest.problem", "& (upper < 1e-3)", "& False", None),
     "lattices and rings as starts": (
         "fewest", "fewest.starts", "(self._lattice, self._rings, self._spiral)",
         "([self._spiral] * 3)", None),

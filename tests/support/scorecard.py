@@ -10,8 +10,6 @@ from labkit.core.design import silent
 from labkit.lessons.papers import stored
 
 NUMBER = re.compile(r"\d+(?:\.\d+)?(?:e-?\d+)?")
-# The clock decides the first, and the processor's last bit the others. Their verdicts are held.
-UNSTEADY = ("times faster", "Algorithm 1", "(C.1)", "shifted weights", "evolutionary", "highest dy")
 
 
 def reproduced(paper):
@@ -23,11 +21,13 @@ def reproduced(paper):
         assert _wording(fresh) == _wording(saved), hint
         if fresh.claim.endswith("by fewest"):
             assert _fewest(fresh, saved.computed) <= saved.computed, hint
+            if fresh.computed == saved.computed:
+                assert_same_text(fresh.note, saved.note)
             continue
         assert fresh.verdict == saved.verdict, hint
-        if not any(words in fresh.claim for words in UNSTEADY):
-            share = 0 if "elements" in fresh.claim.lower() else 0.03
-            assert_same_text(str(fresh.computed), str(saved.computed), share)
+        share = 0 if "elements" in fresh.claim.lower() else 0.03
+        assert_same_text(str(fresh.computed), str(saved.computed), share)
+        assert_same_text(fresh.note, saved.note)
     return {claim.claim: claim for claim in claims}
 
 

@@ -12,7 +12,7 @@ from labkit.core.measure import dynamic_range
 from labkit.core.roots import flip_choices
 from labkit.lessons import papers
 from labkit.lessons.azevedo.examples import EXAMPLES, NULLS_DEG, to_deg, transition_deg, worked
-from labkit.lessons.scorecard import Card, Claim, Erratum, errata_table
+from labkit.lessons.scorecard import Card, Claim, Erratum, errata_table, versus
 from labkit.lessons.tables import Table
 from labkit.methods import synthesize
 from labkit.methods.azevedo import orchard_elliott, sample_phases
@@ -172,9 +172,8 @@ def _cosecant() -> list[Claim]:
         apart(
             "Cosecant: times faster than Orchard–Elliott",
             "about 3",
-            speed_ratio(),
+            versus(speed_ratio(), 1),
             "It compares our two programs, not the paper's, and varies with the computer.",
-            digits=1,
         ),
     ]
 

@@ -20,7 +20,7 @@ from labkit.lessons.bruintjes.examples import (
     build,
     rated,
 )
-from labkit.lessons.scorecard import Card, Claim, Erratum, errata_table
+from labkit.lessons.scorecard import Card, Claim, Erratum, errata_table, versus
 from labkit.lessons.tables import Table
 from labkit.methods.bruintjes.tracking import turned
 
@@ -273,19 +273,19 @@ def _rounding() -> list[Claim]:
             "Appendix C",
             "In double precision, Algorithm 1 spoils the 71-element flat top",
             plain.visible_error > 1e-3,
-            f"the visible field errs by {plain.visible_error:.0e} of the beam",
+            f"the visible field errs by {versus(plain.visible_error, 1e-3)} of the beam",
         ),
         _CARD.holds(
             "Appendix C",
             "A shift (C.1) can move the error out of visible space",
             shifted.visible_error < 1e-6,
-            f"it then errs by {shifted.visible_error:.0e}",
+            f"it then errs by {versus(shifted.visible_error, 1e-6)}",
         ),
         _CARD.apart(
             "Appendix C",
             "The shifted weights can be used in the system of equations",
             "yes, if a good shift is found",
-            f"a ripple of ±{spread_db:.0f} dB",
+            f"a ripple of {versus(spread_db, 5)} dB",
             "We took the shift with the least visible error, and the paper may choose otherwise. "
             "The weights keep the error, and (18) uses them whole. The paper's own results use "
             "quadruple precision instead.",

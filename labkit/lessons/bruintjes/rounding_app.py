@@ -43,7 +43,10 @@ class RoundingApp(App):
             "Error in visible space": found.visible_error,
             "Error in the weights": found.weight_error,
         }
-        self.show({name: f"{error:.0e}" for name, error in errors.items()})
+        # They are rounding errors, so only their size is the same from computer to computer.
+        self.show(
+            {name: f"about 1e{np.log10(error + 1e-16):+.0f}" for name, error in errors.items()}
+        )
         if found.weight_error < 1e-3:
             self.say("The weights are good enough to spread.", True)
         elif found.visible_error < 1e-3:

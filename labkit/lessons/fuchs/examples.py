@@ -47,9 +47,10 @@ PLANES = {
     "flat top": Example(load_case("fuchs-planar-flat-top"), kaiser_flat_top()),
 }
 SMALL_PLANE = Example(Spec([{"ring": [0.33, 1], "upper": -15}], {"u": 0, "v": 0}, {"aperture": 3}))
-# A thin beam over tall sidelobes leaves few elements far apart, and many ways to place them.
-_THIN = [{"u": [-1, -0.04], "upper": -6}, {"u": [0.04, 1], "upper": -7}]
-NARROW = Example(Spec(_THIN, {"u": 0}, {"aperture": 12}))
+# Tall sidelobes leave the passes a choice of which elements to keep, so the floor matters. The
+# quiet side rules out a tie in the first pass, after which rounding would make that choice.
+_SIDES = [((-1, -0.06), -7), ((0.06, 0.2), -15), ((0.2, 1), -7)]
+NARROW = Example(Spec([{"u": u, "upper": db} for u, db in _SIDES], {"u": 0}, {"aperture": 10}))
 TABLE_I = load_table("fuchs-focused-printed")
 _WORKED: dict[tuple[Example, float], Design] = {}
 

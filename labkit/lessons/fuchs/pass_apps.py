@@ -191,7 +191,11 @@ class PassesApp(_LineBrowser):
 
     def update(self) -> None:
         v, spec = self.values, self.examples[self.values.example].spec
-        jobs = {floor: _job(spec, floor=floor, step=v.step) for floor in [*_FLOORS, v.floor]}
+        floors = [
+            *_FLOORS[1:],
+            v.floor,
+        ]  # The least is near the solver's own error, which sways it.
+        jobs = {floor: _job(spec, floor=floor, step=v.step) for floor in floors}
 
         def draw(known: dict[Hashable, Design]) -> None:
             designs = {floor: known[key] for floor, (key, _) in jobs.items() if key in known}

@@ -7,7 +7,6 @@ import numpy as np
 from labkit.core.design import Design, Progress, silent
 from labkit.core.field import field, to_db
 from labkit.core.lattice import Lattice
-from labkit.core.measure import dynamic_range
 from labkit.lessons import papers
 from labkit.lessons.cases import load_case
 from labkit.lessons.hua.examples import (
@@ -21,7 +20,7 @@ from labkit.lessons.hua.examples import (
     tuned,
     unsatisfied,
 )
-from labkit.lessons.scorecard import BEYOND, Card, Claim, Erratum, errata_table
+from labkit.lessons.scorecard import BEYOND, Card, Claim, Erratum, errata_table, versus
 from labkit.lessons.tables import Table
 
 _CARD = Card("hua")
@@ -144,8 +143,9 @@ def _operators(runs: dict[str, Design]) -> list[Claim]:
             "The rival operators",
             "the conventional one never finishes; that of [17] takes 176 to 882 iterations",
             "not run here",
-            "This is the paper's main comparison. The conventional runs take minutes, and --full "
-            "adds them. The operator of [17] is not given, and the times are of a PC of 2014.",
+            "This is the paper's main comparison. The conventional runs take minutes: the lesson's "
+            "tables hold them, and --full adds them here. The operator of [17] is not given, and "
+            "the times are of a PC of 2014.",
         ),
     ]
 
@@ -233,18 +233,16 @@ def _factors(progress: Progress) -> list[Claim]:
 
 
 def _tuned(case: str, before: Design) -> Claim:
-    def figures(design: Design) -> str:
-        return (
-            f"taper efficiency {design.measured.taper_efficiency:.3f}, directivity "
-            f"{design.measured.half_space_directivity_dbi:.2f} dB, dynamic range "
-            f"{float(f'{dynamic_range(design.array.weights):.2g}'):g}."
-        )
-
     after = tuned(case)
+    theirs, ours = before.measured, after.measured
+    # The tuned method's last digits hang on rounding, and its dynamic range on one faint element.
     note = (
         "The paper does not measure there. On the same elements, our reading of its method is "
-        f"{before.measured.violation_db:.1f} dB outside between its samples, with "
-        f"{figures(before)} Our own method: {figures(after)}"
+        f"{theirs.violation_db:.1f} dB outside between its samples, with taper efficiency "
+        f"{theirs.taper_efficiency:.2f}, directivity {theirs.half_space_directivity_dbi:.2f} dB, "
+        f"dynamic range {float(f'{theirs.drr:.2g}'):g}. Our own method: taper efficiency "
+        f"{ours.taper_efficiency:.2f}, directivity {ours.half_space_directivity_dbi:.1f} dB, "
+        f"dynamic range {versus(ours.drr, 300 if ours.drr > 300 else 100)}."
     )
     claim = f"{PRINTED[case].name}: the mask between the samples, by fast-projection"
     found = "met" if after.measured.meets(0.0) else f"{after.measured.violation_db:.2f} dB over"

@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Sequence
 
 import ipywidgets as widgets
+import numpy as np
 
 from labkit.core.design import Progress, Step
 from labkit.core.errors import InputError, choice
@@ -177,8 +178,15 @@ class CompareApp(Workbench):
 
     def _draw_chosen(self, chosen: Entry | None, spec: Spec) -> None:
         if chosen is None or chosen.design is None:
+            # The other plots stay, empty: the browser fails if they come and go quickly.
             self.patterns.hide("chosen")
-            self.arrange(self.patterns)
+            self.weights.remove("chosen")
+            self.map.levels(np.full((2, 2), np.nan))
+            if self.layout.raster:
+                self.layout.image(np.full((2, 2), np.nan), (0, 1), "amplitude")
+            for plot in (self.weights, self.layout):
+                plot.limits((-1, 1), (-1, 1) if plot.square else None)
+                plot.points("elements", [], [])
             return
         array = chosen.design.array
         self.patterns.pattern("chosen", array, spec, width=2.4, legend=chosen.method)
