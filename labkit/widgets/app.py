@@ -20,6 +20,7 @@ from labkit.widgets.still import live_and_still
 _Result = TypeVar("_Result")
 Work = Callable[[Progress], _Result]
 _REMEMBERED = 64  # Results. It must be more than the points of an app's sweeps.
+_PAINT_FIRST = 0.08  # Seconds by which a sweep holds back, so that the browser has the processor.
 
 
 class App:
@@ -263,7 +264,7 @@ class App:
             self.adjust(name, value=value)
             self._guarded(self._update)
         else:
-            self._sweep_on()
+            self._sweep_on(_PAINT_FIRST)
             self._publish()
 
     def _deliver(self, key: Hashable, outcome: Any) -> None:
@@ -279,7 +280,7 @@ class App:
         if len(self._results) > _REMEMBERED:
             self._results.popitem(last=False)
 
-    def _sweep_on(self) -> None:
+    def _sweep_on(self, delay: float = 0.0) -> None:
         missing = [key for key in self._sweep if key not in self._results]
         if not missing or self._runner.job or self._stopped or not self._opening:
             return
@@ -297,7 +298,7 @@ class App:
             self._publish()
 
         self._panel.bar.value = 1 - len(missing) / len(self._sweep)
-        job = Job(self._sweep[missing[0]], silent, finish, finish)
+        job = Job(self._sweep[missing[0]], silent, finish, finish, delay=delay)
         self._runner.submit(job)
 
     def _explain(self, error: Exception) -> str:

@@ -23,6 +23,7 @@ class Job:
     on_result: Callable[[Any], None]
     on_error: Callable[[Exception], None]
     key: Hashable = None
+    delay: float = 0.0  # Seconds to wait first, in which a later job may take its place.
     stopped: bool = False
 
 
@@ -65,6 +66,9 @@ class Runner:
                 if job is None:
                     self._thread = None
                     return
+            time.sleep(job.delay)
+            if self.job is not job:
+                continue
             try:
                 finish, outcome = job.on_result, job.work(self._progress(job))
             except Exception as error:

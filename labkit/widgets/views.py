@@ -8,6 +8,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from labkit.core.array import Array
+from labkit.core.design import Design
 from labkit.core.field import line_cut, to_db
 from labkit.core.roots import off_circle
 from labkit.core.spec import Spec
@@ -45,6 +46,7 @@ class PatternView(Plot):
         super().__init__(title, cut.label, "level (dB)", xlim=cut.limits, **options)
         self.cut = cut
         self._shown: tuple[object, ...] = ()
+        self._curves: dict[str, tuple[object, tuple[Reals, Reals]]] = {}
 
     def look_along(self, cut: Cut) -> None:
         """Change the horizontal axis. Draw the mask and the patterns again afterwards."""
@@ -79,7 +81,17 @@ class PatternView(Plot):
         **style: Any,
     ) -> None:
         """Draw an array's pattern, at the gain that `spec` is measured at, or with peak 0 dB."""
-        self.line(name, *pattern_curve(array, spec, self.cut, reference_db), color, **style)
+        content = array.positions.tobytes(), array.weights.tobytes(), array.element
+        inputs = (*content, spec, self.cut, reference_db)
+        if self._curves.get(name, (None,))[0] != inputs:  # A move seldom changes every curve.
+            self._curves[name] = inputs, pattern_curve(array, spec, self.cut, reference_db)
+        self.line(name, *self._curves[name][1], color, **style)
+
+    def design(self, name: str, design: Design, color: str = BLUE, **style: Any) -> None:
+        """Draw a design's pattern, at the gain that its measure has already found."""
+        worst = design.measured.worst
+        reference_db = worst.reference_db if worst else None
+        self.pattern(name, design.array, design.spec, color, reference_db=reference_db, **style)
 
 
 class SweepView(Plot):

@@ -74,14 +74,13 @@ def main():
         for name, controls in NAMED.items():
             with browser_page() as page:
                 open_notebook(page, server, "bare")
-                run_all(page, drawn=False)
-                bare.append(timed(Hands(page, 0), None, UP * 2)[0])
+                (hands := Hands(page, 0)).run()
+                bare.append(timed(hands, None, UP * 2)[0])
             with browser_page() as page:
                 open_notebook(page, server, name)
                 run_all(page, drawn=False)
                 for control, app, label, moves in controls:
                     hands = Hands(page, Tasks(name).cell(f".{app}")).look()
-                    hands.press("Reset")
                     page.wait_for_function("!document.querySelector('.lk-working')")
                     time.sleep(4)  # Nearby stored apps start themselves.
                     found[control] = timed(hands, label, moves)

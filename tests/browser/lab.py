@@ -47,7 +47,7 @@ _COUNT_ANSWERS = """(() => {
 _SETTLED = """async node => {
   const rest = () => new Promise(wake => requestAnimationFrame(() => setTimeout(wake, 20)));
   const busy = () => lkTalk.unanswered.size || performance.now() < lkTalk.last + 60
-    || node.querySelector(".lk-working");
+    || node.matches(".lk-working") || node.querySelector(".lk-working");
   for (let calm = 0, end = Date.now() + 300000; calm < 3; calm = busy() ? 0 : calm + 1) {
     if (Date.now() > end) throw Error("It never came to rest: " + node.innerText);
     await rest();

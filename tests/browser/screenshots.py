@@ -7,7 +7,15 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from tests.browser.lab import browser_page, centre, open_notebook, run_all, serve, start_stored_apps
+from tests.browser.lab import (
+    browser_page,
+    centre,
+    open_notebook,
+    run_all,
+    serve,
+    settle,
+    start_stored_apps,
+)
 
 
 def main():
@@ -28,7 +36,8 @@ def main():
         run_all(page)
         start_stored_apps(page)
         for index, app in enumerate(page.locator(".lk-app").all(), 1):
-            centre(app).screenshot(path=f"{prefix}-app{index:02d}.png")
+            settle(centre(app))
+            app.screenshot(path=f"{prefix}-app{index:02d}.png")
             print(f"app {index}: {app.bounding_box()['height']:.0f} px high; 640 fit the screen")
         if options.pages:
             page.set_viewport_size({"width": 1366, "height": 2000})

@@ -13,7 +13,6 @@ from labkit.core.errors import InputError, choice
 from labkit.core.field import field
 from labkit.core.region import Region
 from labkit.core.spec import Spec
-from labkit.core.violation import violation_db
 from labkit.lessons.fuchs.examples import (
     LINES,
     NARROW,
@@ -102,7 +101,7 @@ class _Browser(App):
         counts = np.array([*map(_count, design.steps), len(design.array)])
         index, k = np.arange(1, len(counts) + 1), self.values.k
         heights = (1, 3 * counts.max()) if plot.log["y"] else (0, 1.15 * counts.max())
-        plot.limits((0, len(counts) + 1), heights)
+        plot.limits((0, max(len(counts) + 1, 8)), heights)
         plot.line("counts", index[:k], counts[:k], GREY, width=1)
         plot.points("steps", index[:k], counts[:k], GREY, size=20)
         plot.points("now", k, counts[k - 1], size=80)
@@ -310,19 +309,19 @@ class ShapedApp(App):
         keys = [(example, accuracy, v.floor) for accuracy in [*_ACCURACIES, v.accuracy]]
         works = {key: partial(_with_pencil, *key) for key in keys}
 
-        def draw(known: dict[Any, tuple[Design, Array]]) -> None:
+        def draw(known: dict[Any, tuple[Design, Design]]) -> None:
             designs = {accuracy: design for (_, accuracy, _), (design, _) in known.items()}
             self.by_accuracy.count(designs, v.accuracy)
 
         self.sweep(works, draw)
         self.background(keys[-1], works[keys[-1]], lambda result: self._draw(example, *result))
 
-    def _draw(self, example: Example, design: Design, pencil: Array) -> None:
+    def _draw(self, example: Example, design: Design, pencil: Design) -> None:
         spec, array, desired = design.spec, design.array, example.desired or design.array
         self.pattern.mask(spec)
         self.pattern.pattern("desired", desired, spec, GREY, dashed=True, legend="desired")
-        self.pattern.pattern("pencil", pencil, spec, ORANGE, width=1.5, legend="matrix pencil")
-        self.pattern.pattern("sparse", array, spec, legend="reweighted ℓ1")
+        self.pattern.design("pencil", pencil, ORANGE, width=1.5, legend="matrix pencil")
+        self.pattern.design("sparse", design, legend="reweighted ℓ1")
         beam = np.array([region.u_span for region in spec.regions if region.lower is not None])
         u = np.linspace(beam.min(), beam.max(), 300)
         theta, error = np.degrees(np.arcsin(u)), np.abs(field(array, u) - field(desired, u))
@@ -330,18 +329,21 @@ class ShapedApp(App):
         self.error.line("limit", theta[[0, -1]], 1, RED, width=1, dashed=True, legend="(6)")
         self.error.line("error", theta, error / self.values.accuracy)
         for view in (self.amplitude, self.phase):
-            view.excitations("pencil", pencil, ORANGE, marker="diamond", size=45)
+            view.excitations("pencil", pencil.array, ORANGE, marker="diamond", size=45)
             view.excitations("sparse", array)
-        rival = f"{violation_db(pencil, spec):.2f} dB with {len(pencil)}"
+            view.limits(x=(-4.5, 4.5))  # Both examples' aperture, so that the axis holds still.
+        rival = f"{pencil.measured.violation_db:.2f} dB with {len(pencil.array)}"
         self.show_design(design, {"The pencil's violation": rival})
 
 
 def _with_pencil(
     example: Example, accuracy: float, floor: float, progress: Progress
-) -> tuple[Design, Array]:
+) -> tuple[Design, Design]:
     options = {"desired": example.desired, "accuracy": accuracy, "floor": floor}
     design = reweighted(example.spec, progress, **options)
-    return design, by_pencil(example, len(design.array))
+    pencil = Design(by_pencil(example, len(design.array)), design.spec, "matrix-pencil", "")
+    pencil.measured.meets()  # Measure now, while this is still background work.
+    return design, pencil
 
 
 class PlaneApp(_Browser):

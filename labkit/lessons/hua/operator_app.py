@@ -9,7 +9,7 @@ from labkit.core.design import Design
 from labkit.core.errors import integer
 from labkit.core.field import to_db
 from labkit.core.lattice import Lattice
-from labkit.lessons.hua.examples import GAMMAS, SMALL, ZETAS, ring_spec
+from labkit.lessons.hua.examples import GAMMAS, SMALL, ring_spec
 from labkit.lessons.hua.running import (
     MARGIN_DB,
     OPERATORS,
@@ -27,6 +27,7 @@ from labkit.widgets.plot import Plot
 from labkit.widgets.views import PatternView, SweepView
 
 _ROOMY = ring_spec(Lattice(0.6, 0.65, 50), edge=0.2)  # The beam has room for a grown mask.
+_ZETAS = [stop / 4 for stop in range(9)]  # The slider's stops, which then answer at once.
 _MOST_UNAIDED = 600  # Iterations of plain clipping, which never finishes and has no schedule.
 
 
@@ -45,9 +46,11 @@ class OperatorApp(App):
         self.curves = ConvergenceView(height=200, grow=1.5)
         self.schedule = Plot("Overshoot", "iteration", "dB", height=200)
         self.cut = PatternView("Along u", cut=Cut("u"), floor_db=-75, height=200, grow=1.5)
-        self.by_zeta = SweepView("Iterations against ζ", "ζ", "count", xlim=(0, 2.1), height=170)
+        self.by_zeta = SweepView(
+            "Iterations against ζ", "ζ", "count", xlim=(0, 2.1), ylim=(0, 1), height=170
+        )
         self.by_gamma = SweepView(
-            "Iterations against γ", "γ", "count", xlim=(0.1, 5), log_x=True, height=170
+            "Iterations against γ", "γ", "count", xlim=(0.1, 5), ylim=(0, 1), log_x=True, height=170
         )
         limits = sorted({integer(most, "most", 1, 100_000), 200, 300, 500, 1000, 8000})
         controls = factor_controls() | {
@@ -62,7 +65,7 @@ class OperatorApp(App):
         plain = v.operator == "conventional"
         self.adjust("zeta", disabled=plain)
         self.adjust("gamma", disabled=plain)
-        zetas, gammas = ([], []) if plain else ([*ZETAS, 1.5, v.zeta], [*GAMMAS, v.gamma])
+        zetas, gammas = ([], []) if plain else ([*_ZETAS, v.zeta], [*GAMMAS, v.gamma])
         along_zeta = {zeta: self._job(zeta, v.gamma) for zeta in zetas}
         along_gamma = {gamma: self._job(v.zeta, gamma) for gamma in gammas}
 
@@ -72,6 +75,7 @@ class OperatorApp(App):
                 (self.by_gamma, along_gamma, v.gamma),
             ):
                 runs = {x: known[key].details for x, (key, _) in jobs.items() if key in known}
+                view.limits(y=(0, 1.1 * min(v.most, _MOST_UNAIDED)))
                 view.draw({x: run["iterations"] for x, run in runs.items()}, now)
                 view.ring([x for x, run in runs.items() if not run["converged"]], "gave up")
 
@@ -92,7 +96,7 @@ class OperatorApp(App):
         self.curves.finish(design)
         self._draw_schedule(self.values, design.details["iterations"])
         self.cut.mask(self.spec)
-        self.cut.pattern("pattern", design.array, self.spec)
+        self.cut.design("pattern", design)
         report(self, design)
 
     def _draw_schedule(self, v: Any, last: int) -> None:

@@ -57,7 +57,7 @@ def synthesis(spec: Spec, operator: str, **options: Any) -> Work[Design]:
 
 def factor_controls() -> dict[str, Any]:
     return {
-        "zeta": slider("ζ, how far it overshoots", 0.5, 0.0, 2.0, 0.05),
+        "zeta": slider("ζ, how far it overshoots", 0.5, 0.0, 2.0, 0.25),
         "gamma": stepper("γ, how late that fades", 2.0, GAMMAS, between=True),
     }
 

@@ -92,13 +92,13 @@ class _PencilBase(App):
         self.pattern.pattern(
             "uniform", source, spec, ORANGE, width=4, opacity=0.7, legend=f"{m} uniform"
         )
-        self.pattern.pattern("reduced", result.array, spec, legend=f"{v.q} by the pencil")
         reason = ""
         if np.diff(result.array.x).min(initial=1) < 1e-3:
             reason = "Two poles left the circle as a pair, and put two elements on one spot."
         elif pattern.least_violation_db > TOLERANCE_DB:
             reason = f"The {m} uniform elements already miss it: raise M."
         design = Design(result.array, spec, "matrix-pencil", reason)
+        self.pattern.design("reduced", design, legend=f"{v.q} by the pencil")
         self.show_design(design, {"Aperture": f"{result.array.aperture:.2f} λ"}, TOLERANCE_DB)
         return result
 

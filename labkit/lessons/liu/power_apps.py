@@ -113,7 +113,7 @@ class FitApp(App):
 
     def _draw(self, design: Design) -> None:
         self.pattern.mask(design.spec)
-        self.pattern.pattern("fit", design.array, design.spec)
+        self.pattern.design("fit", design)
         self.show_design(design, {"Least violation": f"{design.details['least']:.2f} dB"})
 
 
@@ -124,7 +124,9 @@ def _judged_fit(spec: Spec, m: int, progress: Progress) -> Design:
     elif fitted(spec, m - 1).least_violation_db > TOLERANCE_DB:
         reason = f"{m} elements are the fewest that meet it."
     details = {"least": pattern.least_violation_db}
-    return Design(pattern.array(), spec, "power-pattern", reason, details=details)
+    design = Design(pattern.array(), spec, "power-pattern", reason, details=details)
+    design.measured.meets()  # Measure now, while this is still background work.
+    return design
 
 
 class FlipApp(App):
@@ -165,7 +167,8 @@ class FlipApp(App):
         array, first = pattern.array(flips), pattern.array()
         self.roots.roots(flip_roots(pattern.roots, flips))
         self.pattern.mask(pattern.spec)
-        self.pattern.pattern("now", array, pattern.spec, legend="these roots")
+        design = Design(array, pattern.spec, "power-pattern", "")
+        self.pattern.design("now", design, legend="these roots")
         self.pattern.pattern(
             "first", first, pattern.spec, ORANGE, dashed=True, width=1.2, legend="all inside"
         )
@@ -175,7 +178,7 @@ class FlipApp(App):
             "Outside": f"{len(flips)} of {len(pattern.flippable)}",
             "Arrays with this pattern": 2 ** len(pattern.flippable),
         }
-        self.show_design(Design(array, pattern.spec, "power-pattern", ""), more)
+        self.show_design(design, more)
 
 
 class GridApp(App):
