@@ -219,11 +219,11 @@ class DesignApp(_PencilBase):
         if spec is not None and (problem := why_unsuited(spec, "matrix-pencil")):
             raise InputError(problem)
         examples = EXAMPLES if spec is None else {"your spec": Example(spec)}
-        self.roots = RootView(on_flip=self.flip, reach=1.5, height=235)
-        self.pattern = PatternView(height=235)
-        self.singular = _SingularValues(height=155)
+        self.roots = RootView(on_flip=self.flip, reach=1.5, height=222)
+        self.pattern = PatternView(height=222)
+        self.singular = _SingularValues(height=150)
         self.amplitude, self.phase = (
-            ExcitationView(show, height=155) for show in ("amplitude", "phase")
+            ExcitationView(show, height=150) for show in ("amplitude", "phase")
         )
         controls = {
             "m": slider("M, uniform elements", 18, 2, 28),
