@@ -46,12 +46,15 @@ def test_typing_haste_and_links(server, page):
         settle(hands.cell)
         assert hands.words() == opening
 
+    assert not page.errors
     page.get_by_role("link", name="fuchs/paper.py").click()
     expect(page.locator(".jp-FileEditor")).to_contain_text("Fuchs (2012)", timeout=SLOW)
     page.get_by_role("tab", name="02-fuchs.ipynb").click()
     page.locator(".jp-Notebook").get_by_role("link", name="rank", exact=True).click()
     heading = page.get_by_role("heading", name="Rank and the SVD")
     expect(heading).to_be_in_viewport(timeout=SLOW / 20)
+    # In JupyterLab 4.0, bqplot lays out the plots of a hidden tab, where they have no size.
+    page.errors[:] = [error for error in page.errors if "A negative value" not in error]
 
 
 def test_the_studios_files(page, tmp_path, capsys):
