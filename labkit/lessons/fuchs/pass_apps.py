@@ -190,10 +190,8 @@ class PassesApp(_LineBrowser):
 
     def update(self) -> None:
         v, spec = self.values, self.examples[self.values.example].spec
-        floors = [
-            *_FLOORS[1:],
-            v.floor,
-        ]  # The least is near the solver's own error, which sways it.
+        # The curve leaves out the least floor, which is near the solver's own error.
+        floors = [*_FLOORS[1:], v.floor]
         jobs = {floor: _job(spec, floor=floor, step=v.step) for floor in floors}
 
         def draw(known: dict[Hashable, Design]) -> None:
