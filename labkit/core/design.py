@@ -36,7 +36,8 @@ def silent(step: Step) -> None:
 class Design:
     """An array, the spec it was made for, the steps that led to it, and why the method stopped.
 
-    `reason` is a plain sentence. If the spec is missed, it says what would help.
+    `reason` is a plain sentence. If the spec is missed, it says what would help. `as_published`
+    is true if a paper's method made the array by its `paper.py` alone, with none of our finishing.
     """
 
     array: Array
@@ -45,9 +46,11 @@ class Design:
     reason: str
     steps: tuple[Step, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
+    as_published: bool = False
 
     def __repr__(self) -> str:
-        return f"Design({self.method}, {len(self.array)} elements)"
+        name = f"{self.method} as published" if self.as_published else self.method
+        return f"Design({name}, {len(self.array)} elements)"
 
     @cached_property
     def measured(self) -> Measurement:

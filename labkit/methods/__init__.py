@@ -8,10 +8,13 @@ A method is a function ``(spec, *, tolerance_db, progress) -> Design`` that pick
 parameters. Its module also has ``check_spec(spec)``, which quickly raises `InputError` if the spec
 does not suit it. A method that misses the mask returns its best array, with a reason that says what
 would help; with no array to give, it raises `InfeasibleError`. Modules load when first used.
+
+A paper's `published.py` takes a spec through `paper.py` alone, for ``as_published=True``. It has
+such a function too, and a ``check_spec(spec, method)``.
 """
 
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from types import MappingProxyType, ModuleType
 from typing import Any
@@ -33,12 +36,22 @@ _BASELINES = "textbook.design"  # One module, whose `check_spec` also takes the 
 
 @dataclass(frozen=True)
 class Method:
-    """What a method does, the notebook that teaches it, and where its code is."""
+    """What a method does, the notebook that teaches it, and where its code is.
+
+    `paper` credits the paper whose method it is, and `published` names the function that runs it as
+    published. Both are empty for a method that has no published form here.
+    """
 
     summary: str
     notebook: str
     module: str
     function: str = "synthesize"
+    paper: str = ""
+    published: str = ""
+
+
+def _paper(summary: str, notebook: str, module: str, paper: str, published: str) -> Method:
+    return Method(summary, notebook, module, paper=paper, published=published)
 
 
 def _baseline(summary: str, function: str) -> Method:
@@ -47,17 +60,39 @@ def _baseline(summary: str, function: str) -> Method:
 
 METHODS = MappingProxyType(
     {
-        "power-pattern": Method("fewest equally spaced elements", "01-liu", "liu.uniform"),
-        "matrix-pencil": Method("fewer, unequally spaced elements", "01-liu", "liu.design"),
-        "reweighted-l1": Method("sparse lines and planes", "02-fuchs", "fuchs.design"),
-        "sample-phases": Method("shaped beams from samples", "03-azevedo", "azevedo.sample_phases"),
+        "power-pattern": _paper(
+            "fewest equally spaced elements", "01-liu", "liu.uniform", "Liu 2010", "power_pattern"
+        ),
+        "matrix-pencil": _paper(
+            "fewer, unequally spaced elements", "01-liu", "liu.design", "Liu 2010", "matrix_pencil"
+        ),
+        "reweighted-l1": _paper(
+            "sparse lines and planes", "02-fuchs", "fuchs.design", "Fuchs 2012", "reweighted_l1"
+        ),
+        "sample-phases": _paper(
+            "shaped beams from samples",
+            "03-azevedo",
+            "azevedo.sample_phases",
+            "Azevedo 2008",
+            "sample_phases",
+        ),
         "orchard-elliott": Method(
             "shaped beams from roots", "03-azevedo", "azevedo.orchard_elliott"
         ),
-        "collapse": Method("shaped planar beams from cuts", "04-bruintjes", "bruintjes.design"),
+        "collapse": _paper(
+            "shaped planar beams from cuts",
+            "04-bruintjes",
+            "bruintjes.design",
+            "Bruintjes 2016",
+            "collapse",
+        ),
         "convex": Method("any mask on a given array", "04-bruintjes", "convex.design"),
-        "projection": Method("large lattices, after the paper", "05-hua", "hua.design"),
-        "fast-projection": Method("large lattices, mask truly met", "05-hua", "hua.fast"),
+        "projection": _paper(
+            "large lattices, after the paper", "05-hua", "hua.design", "Hua 2014", "projection"
+        ),
+        "fast-projection": _paper(
+            "large lattices, mask truly met", "05-hua", "hua.fast", "Hua 2014", "projection"
+        ),
         "fewest": Method("fewest elements, positions free", "06-studio", "fewest.design"),
         "uniform": _baseline("equal amplitudes", "uniform"),
         "binomial": _baseline("no sidelobes at half a wavelength", "binomial"),
@@ -77,6 +112,7 @@ def synthesize(
     *,
     tolerance_db: float = TOLERANCE_DB,
     progress: Progress = silent,
+    as_published: bool = False,
     **options: Any,
 ) -> Design:
     """Design an array from the spec alone. `options` go to the method's own function.
@@ -84,37 +120,39 @@ def synthesize(
     `tolerance_db` is the violation that is accepted. Ask ``design.measured.meets(tolerance_db)``
     whether it was reached: a method that falls short still returns its best array. If the spec has
     `coupling`, the weights are the generators' voltages.
+
+    With `as_published`, a paper's method runs by its `paper.py` alone, with none of our finishing.
+    It may well miss the mask. The design's `reason` names the choices that the paper leaves open.
     """
     tolerance_db = number(tolerance_db, "The tolerance", 0, 100)
-    if problem := why_unsuited(spec, method):
+    if problem := why_unsuited(spec, method, as_published=as_published):
         raise InputError(problem)
     if problem := conflict(spec, tolerance_db):
         raise InfeasibleError(problem)
-    function = getattr(_module(method), METHODS[method].function)
-    known = [name for name in function.__kwdefaults__ if name not in ("tolerance_db", "progress")]
-    for name in options:
-        if not known:
-            raise InputError(f"The method {method} takes no options, but was given {name!r}.")
-        choice(name, f"option of {method},", known)
+    if as_published:
+        function = getattr(_published(method), METHODS[method].published)
+    else:
+        function = getattr(_module(method), METHODS[method].function)
+    _check_options(function, f"{method} as published" if as_published else method, options)
     with one_thread():
         if spec.coupling:
             return coupled.synthesize(function, method, spec, tolerance_db, progress, options)
-        return function(spec, tolerance_db=tolerance_db, progress=progress, **options)
+        design = function(spec, tolerance_db=tolerance_db, progress=progress, **options)
+    return replace(design, method=method, as_published=True) if as_published else design
 
 
-def why_unsuited(spec: Spec, method: str) -> str | None:
+def why_unsuited(spec: Spec, method: str, *, as_published: bool = False) -> str | None:
     """A sentence on why the method cannot take this spec, or None if it can."""
-    module = _module(method)
+    choice(method, "method", METHODS)
     if not isinstance(spec, Spec):
         raise InputError(f"Expected a Spec, not {type(spec).__name__}; read_spec opens a file.")
+    if as_published not in (True, False):
+        raise InputError(f"as_published must be True or False, not {as_published!r}.")
     try:
-        spec = coupled.uncoupled(spec, method)
-        if method not in _OWN_SPACING:
-            spec.array.step  # noqa: B018  It refuses "best".
-        if METHODS[method].module == _BASELINES:
-            module.check_spec(spec, method)
+        if as_published:
+            _check_published(spec, method)
         else:
-            module.check_spec(spec)
+            _check_ours(spec, method)
     except InputError as error:
         return str(error)
     return None
@@ -126,6 +164,43 @@ def general_method(spec: Spec) -> str:
         return "power-pattern" + ("" if spec.array.elements else ", or convex for a very long line")
     suited = (name for name in ("convex", "fast-projection") if not why_unsuited(spec, name))
     return next(suited, "an easier mask")
+
+
+def _check_ours(spec: Spec, method: str) -> None:
+    spec = coupled.uncoupled(spec, method)
+    if method not in _OWN_SPACING:
+        spec.array.step  # noqa: B018  It refuses "best".
+    if METHODS[method].module == _BASELINES:
+        _module(method).check_spec(spec, method)
+    else:
+        _module(method).check_spec(spec)
+
+
+def _check_published(spec: Spec, method: str) -> None:
+    if not METHODS[method].paper:
+        papers = ", ".join(name for name, entry in METHODS.items() if entry.paper)
+        raise InputError(
+            f"The method {method} is not from one of the five papers, so it has no published form "
+            f"here. These have one: {papers}."
+        )
+    if spec.coupling:
+        raise InputError(
+            f"{METHODS[method].paper} has no mutual coupling, and the correction for it is ours: "
+            f"take coupling out of the spec, or do not run {method} as published."
+        )
+    _published(method).check_spec(spec, method)
+
+
+def _check_options(function: Any, name: str, options: dict[str, Any]) -> None:
+    known = [key for key in function.__kwdefaults__ if key not in ("tolerance_db", "progress")]
+    for option in options:
+        if not known:
+            raise InputError(f"The method {name} takes no options, but was given {option!r}.")
+        choice(option, f"option of {name},", known)
+
+
+def _published(method: str) -> ModuleType:
+    return import_module(f"{__name__}.{METHODS[method].module.partition('.')[0]}.published")
 
 
 def _module(method: str) -> ModuleType:
