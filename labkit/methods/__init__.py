@@ -10,7 +10,7 @@ does not suit it. A method that misses the mask returns its best array, with a r
 would help; with no array to give, it raises `InfeasibleError`. Modules load when first used.
 
 A paper's `published.py` takes a spec through `paper.py` alone, for ``as_published=True``. It has
-such a function too, and a ``check_spec(spec, method)``.
+such a function too, whose ``details["choices"]`` are ours, and a ``check_spec(spec, method)``.
 """
 
 import sys
@@ -133,12 +133,12 @@ def synthesize(
         function = getattr(_published(method), METHODS[method].published)
     else:
         function = getattr(_module(method), METHODS[method].function)
-    _check_options(function, f"{method} as published" if as_published else method, options)
+    _check_options(function, method, as_published, options)
     with one_thread():
         if spec.coupling:
             return coupled.synthesize(function, method, spec, tolerance_db, progress, options)
         design = function(spec, tolerance_db=tolerance_db, progress=progress, **options)
-    return replace(design, method=method, as_published=True) if as_published else design
+        return _credited(design, method, tolerance_db) if as_published else design
 
 
 def why_unsuited(spec: Spec, method: str, *, as_published: bool = False) -> str | None:
@@ -177,6 +177,11 @@ def _check_ours(spec: Spec, method: str) -> None:
 
 
 def _check_published(spec: Spec, method: str) -> None:
+    if method == "orchard-elliott":
+        raise InputError(
+            "orchard-elliott has no published form here: Azevedo's paper only cites it, and the "
+            "code is our own reconstruction. That paper's method is sample-phases."
+        )
     if not METHODS[method].paper:
         papers = ", ".join(name for name, entry in METHODS.items() if entry.paper)
         raise InputError(
@@ -191,12 +196,28 @@ def _check_published(spec: Spec, method: str) -> None:
     _published(method).check_spec(spec, method)
 
 
-def _check_options(function: Any, name: str, options: dict[str, Any]) -> None:
-    known = [key for key in function.__kwdefaults__ if key not in ("tolerance_db", "progress")]
-    for option in options:
+def _credited(design: Design, method: str, tolerance_db: float) -> Design:
+    """The design, with a reason that says whose it is, what it misses, and what we chose."""
+    sentences = [f"As published by {METHODS[method].paper}.", design.reason]
+    if misses := design.measured.misses(tolerance_db):
+        sentences += ["It misses the spec, and nothing was done to mend that.", *misses]
+    if unseen := [key for key in ("min_spacing", "max_drr") if getattr(design.spec.array, key)]:
+        sentences.append(f"The paper's method does not see {' or '.join(unseen)}.")
+    sentences.append(f"We had to choose: {'; '.join(design.details['choices'])}.")
+    return replace(design, method=method, reason=" ".join(sentences), as_published=True)
+
+
+def _check_options(function: Any, method: str, as_published: bool, options: dict[str, Any]) -> None:
+    known = [name for name in function.__kwdefaults__ if name not in ("tolerance_db", "progress")]
+    for name in options:
+        if as_published and name not in known:
+            raise InputError(
+                f"The option {name!r} would have no effect on {method} as published, which takes "
+                f"{', '.join(known) or 'no options'}."
+            )
         if not known:
-            raise InputError(f"The method {name} takes no options, but was given {option!r}.")
-        choice(option, f"option of {name},", known)
+            raise InputError(f"The method {method} takes no options, but was given {name!r}.")
+        choice(name, f"option of {method},", known)
 
 
 def _published(method: str) -> ModuleType:

@@ -129,6 +129,8 @@ def settle(
 
     `levels_db` has each lobe's level, from the beam towards greater ψ and round the circle.
     Prescribed nulls, at the angles `zeros`, may pull the beam aside unless `steer` is set.
+    Departure: stage 8 advises taking the beam's samples from Fa1, the pattern before stage 7 has
+    restored its nulls. We take every sample from Fa, the pattern after.
     """
     count, levels = maxima + len(levels_db) + 1, 10 ** (levels_db / 20)
     nodes, samples = first_samples(contour, middle, maxima, count)
@@ -140,6 +142,8 @@ def settle(
         nulls, peaks = sidelobes(weights, middle, maxima - 1)
         psi, centre = ripples(weights, nodes[:maxima], nulls, contour, ripple_db)
         # Departure: nothing in the paper holds the beam in place, so we slide it back.
+        # Departure: the paper's spare sample is in the null near ψ = ±π. Ours is in the middle
+        # null, and slides too. `steer`, also ours, keeps one when nulls are prescribed.
         slide, spare = middle - centre, nulls[[len(nulls) // 2]]
         if len(pinned) and steer:
             spare = nulls[[np.abs(nulls[:, None] - pinned).min(axis=1).argmax()]]

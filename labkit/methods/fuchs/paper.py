@@ -10,6 +10,7 @@ u = sin θ on a line, and (u, v) on a plane. `sample` turns a line's mask in dB 
 field, which is what the other functions take.
 """
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,10 @@ def sample(mask: list[Region], aperture: float) -> tuple[ndarray, ndarray, ndarr
 
 
 def place(aperture: float, reach: float) -> ndarray:
-    """Candidates on a line, about 1/(20·reach) apart, for a mask out to |u − u₀| = `reach`."""
+    """Candidates on a line, about 1/(20·reach) apart, for a mask out to |u − u₀| = `reach`.
+
+    Departure: that is 0.05 wavelengths for a reach of 1. The paper's 0.01 is much slower to solve.
+    """
     return np.linspace(-aperture / 2, aperture / 2, int(np.ceil(20 * reach * aperture)) + 1)
 
 
@@ -69,9 +73,11 @@ def weighted_l1(w: Any, alpha: ndarray, rules: list[Any]) -> ndarray | None:
     problem = cp.Problem(cp.Minimize(alpha @ cp.abs(w)), rules)
     try:
         problem.solve(solver=cp.CLARABEL)
-    except cp.SolverError:
-        return None
-    return w.value
+    except cp.SolverError as error:
+        raise ValueError("The solver failed: the constraints may be too tight.") from error
+    if problem.status == cp.USER_LIMIT:  # It leaves a value in w, but not a solution.
+        raise ValueError("The solver ran out of iterations: the constraints may be too tight.")
+    return w.value if problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE) else None
 
 
 def prices(weights: ndarray, floor: float) -> ndarray:
@@ -154,14 +160,19 @@ def refit(
 ) -> tuple[ndarray, float]:
     """The weights that keep s times every bound, for the least s with Σ|wᵢ| ≤ `most`; and that s.
 
-    Departure: the paper has no such step. The mask is met if s is 1 or less.
+    Departure: the paper has no such step. The mask is met if s is 1 or less, and s is infinite if
+    the solver finds no answer.
     """
     import cvxpy as cp
 
     w, s = cp.Variable(sides.shape[1], complex=True), cp.Variable()
     rules = constraints(w, beam, sides, s * rho, desired, s * accuracy)
-    least = cp.Problem(cp.Minimize(s), [*rules, cp.norm1(w) <= most]).solve(solver=cp.CLARABEL)
-    return np.asarray(w.value), float(least)
+    problem = cp.Problem(cp.Minimize(s), [*rules, cp.norm1(w) <= most])
+    with suppress(cp.SolverError):
+        problem.solve(solver=cp.CLARABEL)
+    if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        return np.zeros(w.size, complex), np.inf
+    return np.asarray(w.value), float(problem.value)
 
 
 def design(

@@ -79,7 +79,10 @@ def with_cvxpy(rules: Constraints, alpha: Reals) -> tuple[Status, Complexes]:
     kept = [cp.abs(a[disc] @ w - mask.centre[disc]) <= mask.upper[disc]] if disc.any() else []
     if plane.any():
         kept.append(cp.real((a[plane] / rules.least[plane, None]) @ w) >= 1)
-    weights = paper.weighted_l1(w, alpha, kept)
+    try:
+        weights = paper.weighted_l1(w, alpha, kept)
+    except ValueError:  # The solver gave up, which does not show that there are no weights.
+        return "stalled", 0j * alpha
     return ("infeasible", 0j * alpha) if weights is None else ("optimal", weights + 0j)
 
 

@@ -39,7 +39,10 @@ def sampling_matrix(psi: ndarray, m: int) -> ndarray:
 
 
 def fit_power(psi: ndarray, lower: ndarray, upper: ndarray, m: int) -> ndarray | None:
-    """(7): the power samples nearest to the middle of the beam's bounds; None if M is too few."""
+    """(7): the power samples nearest to the middle of the beam's bounds; None if none are found.
+
+    Departure: (7) takes any target T. This one is fixed, at the (L + U)/2 of the first example.
+    """
     import cvxpy as cp
 
     samples, matrix, beam = cp.Variable(2 * m - 1), sampling_matrix(psi, m), lower > 0
@@ -54,7 +57,8 @@ def fit_power(psi: ndarray, lower: ndarray, upper: ndarray, m: int) -> ndarray |
         problem.solve(solver=cp.CLARABEL)
     except cp.SolverError:  # It can fail to prove that there is no solution.
         return None
-    return samples.value
+    # At its iteration limit the solver leaves a value too, which need not keep the bounds.
+    return samples.value if problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE) else None
 
 
 def fewest_samples(psi: ndarray, lower: ndarray, upper: ndarray) -> ndarray:
@@ -94,7 +98,10 @@ def uniform_weights(roots: ndarray) -> ndarray:
 
 
 def flipped_roots(roots: ndarray, most: int = 16) -> ndarray:
-    """The choices of (9), one a row, or `most` of them at random. The inner roots come first."""
+    """The choices of (9), one a row, or `most` of them at random. The inner roots come first.
+
+    Departure: the paper picks the best of all the choices. Trying only 16 bounds the time.
+    """
     count = 2 ** max(int(np.sum(np.abs(roots) < 0.999)) - 1, 0)  # The last inner root stays put.
     numbers = np.random.default_rng(0).choice(count, min(count, most), replace=False)
     flip = (numbers[:, None] >> np.arange(len(roots))) % 2  # Binary digit i flips root i.
