@@ -11,7 +11,7 @@ from labkit.core.design import Progress, Step, silent
 from labkit.core.errors import choice
 from labkit.core.parallel import one_thread
 from labkit.files.atomic import PathLike, make_folder, write_whole
-from labkit.lessons.scorecard import MEANINGS, PARTS, Claim, Scorecard, errata_table
+from labkit.lessons.scorecard import EXTRACTED, MEANINGS, PARTS, Claim, Scorecard, errata_table
 
 PAPERS = {
     "liu": "Liu, Nie and Liu 2010",
@@ -103,7 +103,7 @@ def scorecard_markdown(claims: list[Claim]) -> str:
         page += [f"## {PAPERS[name]}", _lesson(name).DEPARTURES]
         for part, table in Scorecard.of([c for c in claims if c.paper == name]).parts().items():
             page += [f"### {part}", table.markdown()]
-        page += ["### Errata", errata_table(_lesson(name).ERRATA).markdown()]
+        page += ["### Errata", EXTRACTED, errata_table(_lesson(name).ERRATA).markdown()]
     return "\n\n".join(page) + "\n"
 
 

@@ -23,6 +23,7 @@ MEANINGS = {
     "Where a search may end on any of several arrays, the figures are those of one that is stored.",
 }
 KINDS = ("misprint", "omission", "our advice")
+EXTRACTED = "We read text that was extracted from the paper, so its typeset page may be right."
 _MARKS = {
     CHECKED: {"reproduced": "✓ reproduced", "differs": "≠ differs"},
     BEYOND: {"bettered": "★ bettered", "reproduced": "= equalled", "differs": "≠ behind"},
@@ -185,7 +186,7 @@ class _Stored(Scorecard):
         StoredView("scorecard", self.call, self._repr_html_(), work)._ipython_display_()
 
 
-def errata_table(errata: Sequence[Erratum], title: str = "Errata") -> Table:
+def errata_table(errata: Sequence[Erratum], title: str = f"Errata. {EXTRACTED}") -> Table:
     ordered = sorted(errata, key=lambda erratum: KINDS.index(erratum.kind))
     rows = [(each.kind, each.where, each.printed, each.corrected) for each in ordered]
     return Table(title, ("Kind", "Where", "The paper", "Our remark"), rows)

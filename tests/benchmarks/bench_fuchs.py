@@ -1,7 +1,8 @@
-"""Reweighted ℓ1 on the 22-element example: the tuned route beside plain cvxpy, in CPU seconds.
+"""Reweighted ℓ1 on the focused line: the tuned route beside plain cvxpy, in CPU seconds.
 
-Both solve the same passes on the paper's grid of 967 candidates, with one thread. The plain route
-takes a minute or more. Run: python tests/benchmarks/bench_fuchs.py
+Both solve the same passes on the paper's grid, with one thread: on the mask of its Figure 1, and
+on our eased one. The plain route takes a minute or more.
+Run: python tests/benchmarks/bench_fuchs.py
 """
 
 import resource
@@ -45,14 +46,19 @@ def whole_command(case):
     print(f"labkit synth {case:<15} {cpu:7.2f} s  ({wall:.2f} s on the clock)")
 
 
+def both_routes(case):
+    spec = load_case(case)
+    tuned, ours = timed(f"{case}, tuned", lambda: reweight(spec), repeats=3)
+    plain, theirs = timed(f"{case}, cvxpy", lambda: reweight(spec, solver="cvxpy"))
+    first = [design.steps[0].details["l1"] for design in (ours, theirs)]
+    print(f"The tuned route is {plain / tuned:.0f} times faster.")
+    print(f"The first passes' objectives differ by {abs(first[0] / first[1] - 1):.1e}.")
+
+
 def main():
-    spec = load_case("fuchs-focused")
     with threadpool_limits(1):
-        tuned, ours = timed("tuned route", lambda: reweight(spec), repeats=3)
-        plain, theirs = timed("plain cvxpy", lambda: reweight(spec, solver="cvxpy"))
-        first = [design.steps[0].details["l1"] for design in (ours, theirs)]
-        print(f"The tuned route is {plain / tuned:.0f} times faster.")
-        print(f"The first passes' objectives differ by {abs(first[0] / first[1] - 1):.1e}.")
+        both_routes("fuchs-focused-caption")
+        both_routes("fuchs-focused")
         planar = load_case("fuchs-planar-focused")
         timed("planar, passes alone", lambda: reweight(planar, floor=0.02))
         timed("planar, with trades", lambda: synthesize(planar, "reweighted-l1"))

@@ -115,7 +115,8 @@ def test_the_examples_meet_their_cases_and_have_figures():
 def test_scorecard():
     found = reproduced("azevedo")
     assert not any(row.comparable for name, row in found.items() if "iterations" in name)
-    assert found["Cosecant: the pattern is that of Orchard–Elliott"].verdict == "reproduced"
+    same = found["Cosecant: the pattern is that of Orchard–Elliott"]
+    assert not same.comparable and float(same.computed.split()[5]) <= 1e-3
 
 
 def test_the_highest_dynamic_range_is_touchy():

@@ -160,6 +160,7 @@ def test_the_scorecard():
     found = reproduced("bruintjes")
     assert [name for name, row in found.items() if row.comparable and row.verdict == "differs"] == [
         "Rows whose angle, L and spacing hold",
+        "Moving roots 1 and 2, not 2 and 4, trades a little more ripple for a lower dynamic range",
     ]
     assert not any(row.comparable for name, row in found.items() if name.startswith("Ripple"))
     assert appendices.evolve().evaluations > 200_000

@@ -217,4 +217,7 @@ def test_the_planar_elements_stay_on_their_grid():
 def test_break_it():
     words = "At {0} the mask is still met, but the amplitudes add up to {2} times"
     LESSON.says(words.format(*fuchs.squeezed().rows[2]))
-    assert side_levels_db(TABLE_I, 0.13) == pytest.approx((-21.3, -30.3), abs=0.15)
+    assert side_levels_db(TABLE_I, 0.13) == pytest.approx((-21.3, -30.3), abs=0.05)
+    u = np.linspace(-0.1, 0.1, 201)
+    sizes = np.abs(np.exp(2j * np.pi * np.outer(u, TABLE_I.x)) @ TABLE_I.weights)
+    LESSON.says(f"at u=-{-u[sizes.argmax()]:.3f}", f"{lk.to_db(sizes.max() / sizes[100]):.2f} dB")

@@ -104,6 +104,7 @@ def test_figures_and_tables():
 def test_the_scorecard_is_at_the_papers_size():
     found = reproduced("hua")
     assert [row.verdict for name, row in found.items() if "interpolation" in name] == ["reproduced"]
+    assert not found["Case 1: samples outside the mask"].comparable
     assert found["Case 1: iterations"].computed > 900  # Under 500 with a 256-point FFT.
     assert [row[1] for row in hua.tuned_table().rows] == ["met"] * 5
 

@@ -5,8 +5,7 @@ import pytest
 
 import labkit as lk
 from labkit.lessons import liu
-from labkit.lessons.liu.claims import table_1_again
-from labkit.methods.liu.pencil import data_matrix
+from labkit.methods.liu.pencil import data_matrix, reduce_array
 from tests.support.alone import between, summed_db
 from tests.support.apps import drive
 from tests.support.desk import Desk
@@ -71,7 +70,12 @@ def test_own_spec_opens_in_the_app():
 
 def test_the_pencil_finds_table_1_from_its_field():
     printed = lk.load_table("liu-flat-top-printed")
-    assert np.abs(table_1_again().x - printed.x).max() < 0.045
+    uniform, u = lk.line_array(18), np.linspace(-1, 1, 401)
+    weights = np.linalg.lstsq(np.exp(2j * np.pi * np.outer(u, uniform.x)), lk.field(printed, u))[0]
+    again = reduce_array(
+        uniform.with_weights(weights), lk.load_case("liu-flat-top"), q=12, pencil_l=48
+    )
+    assert np.abs(again.array.x - printed.x).max() < 0.045
 
 
 def test_the_baseline_is_as_the_lesson_reads_it():
@@ -86,6 +90,9 @@ def test_scorecard():
         assert found[f"{name}, like for like: elements, by fewest"].verdict == "bettered"
         assert not found[f"{name}: elements after the pencil"].comparable
     assert found["Table 3: highest level over the reflection (dB)"].computed == -25.8
+    assert found["Test range, like for like: elements, by fewest"].computed == 8
+    end = found["Table 2: level at 140°, where the shape ends (dB)"]
+    LESSON.says(f"is at −{-end.computed} dB, where the contour asks for −{end.printed[1:5]} dB")
     assert "Equal spacing needs 11," in found["Flat top, inferred mask: elements, by fewest"].note
     LESSON.says(f"from {found['Flat top: uniform elements'].computed} to 11")
 

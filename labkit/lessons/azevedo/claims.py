@@ -154,13 +154,12 @@ def _cosecant() -> list[Claim]:
     gap = np.ptp([np.abs(line_cut(each.array, theta)) for each in close], axis=0).max()
     apart = partial(_CARD.apart, _COSECANT)
     return [
-        _CARD.holds(
-            _COSECANT,
+        apart(
             "Cosecant: the pattern is that of Orchard–Elliott",
-            gap < 1e-3,
+            "yes",
             f"the fields differ by under {10 ** np.ceil(np.log10(gap)):g} of the peak",
-            "Our two programs, run to convergence with the same Np. For their iterations, see "
-            "below.",
+            "Both programs are ours, and solve the same conditions with the same Np. That they "
+            "agree checks our code, and says little of the paper's two runs.",
         ),
         apart("Cosecant: iterations to 0.01 dB", 7, ours.iterations, _PASSES),
         apart(

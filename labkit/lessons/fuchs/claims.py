@@ -2,7 +2,8 @@
 
 from functools import partial
 
-from labkit.core.design import Progress, Step, silent
+from labkit.core.design import Design, Progress, Step, silent
+from labkit.core.measure import measure
 from labkit.lessons import papers
 from labkit.lessons.contests import Contest, equal_spacing, hardware
 from labkit.lessons.fuchs.examples import (
@@ -29,7 +30,8 @@ DEPARTURES = (
     "Our passes start from the solution of (8), take the floor, the ε of (9), as 0.01 of each "
     "pass's largest amplitude, and add the directions where the pattern leaks. Afterwards "
     "neighbours are merged and the weights solved again; if that breaks the mask, a line's "
-    "elements slide to mend it."
+    "elements slide to mend it, by the optimiser of fewest. That finish is ours, so each count is "
+    "given with and without it."
 )
 ERRATA = (
     Erratum(
@@ -84,8 +86,8 @@ CONTESTS = (
         "Table I",
         22,
         600,
-        "It keeps the levels that Table I reaches, and its aperture, closest pair and dynamic "
-        "range.",
+        "It keeps an envelope drawn over the lobes of Table I, and the table's aperture, closest "
+        "pair and dynamic range.",
         "fuchs-focused-printed",
     ),
     Contest(
@@ -95,7 +97,7 @@ CONTESTS = (
         21,
         600,
         "On the levels, the edge and the 9.7 λ that the paper reports for [16], whose array it "
-        "does not print.",
+        "does not print. So neither its closest pair nor its dynamic range is held.",
     ),
     Contest(
         "fuchs-flat-top",
@@ -140,11 +142,18 @@ def errata() -> Table:
     return errata_table(ERRATA)
 
 
+def _unfinished(design: Design) -> str:
+    return f"The passes leave {design.steps[-1].details['active']}, before our finish."
+
+
 def _focused_line() -> list[Claim]:
     caption, text = (reweight(focused_mask(db, 0.12, aperture=10)) for db in (-20.3, -21.3))
-    level = partial(_CARD.checked, _LINE, within=0.15, digits=1)
+    level = partial(_CARD.checked, _LINE, within=0.05)
     lobes, edges = side_levels_db(TABLE_I, 0.15), side_levels_db(TABLE_I, 0.12)
-    summed = "Table I, summed; its positions are rounded to 0.01 λ."
+    summed = (
+        f"Table I, summed, below its own peak at u = {measure(TABLE_I).peak[0]:.3f}. We measure "
+        "from |u| = 0.15, clear of the beam, and not from the stated 0.12."
+    )
     return [
         _CARD.apart(
             _LINE,
@@ -153,7 +162,7 @@ def _focused_line() -> list[Claim]:
             len(caption.array),
             "The paper does not say which bounds it imposed, nor its floor. Ours keeps its limit "
             "of 10 λ, and the levels of Figure 1's caption for 0.12 ≤ |u| ≤ 2; the text's levels "
-            f"take {len(text.array)}. {hardware(caption.array, TABLE_I)}",
+            f"take {len(text.array)}. {_unfinished(caption)} {hardware(caption.array, TABLE_I)}",
         ),
         level("Table I: the higher sidelobes (dB)", -21.3, lobes[0], summed),
         level("Table I: the lower sidelobes (dB)", -30.3, lobes[1], summed),
@@ -161,9 +170,9 @@ def _focused_line() -> list[Claim]:
             "Table I: the lower side, at the stated edge of 0.12 (dB)",
             -30.3,
             edges[1],
-            f"The main beam has not yet come down; the other side is at {edges[0]:.1f} dB. At "
-            "0.125 they are {1:.1f} and {0:.1f} dB, so the edge may have been rounded.".format(
-                *side_levels_db(TABLE_I, 0.125)
+            f"The main beam has not yet come down; the other side is at {edges[0]:.1f} dB. From "
+            "0.13 they are {1:.1f} and {0:.1f} dB, as printed.".format(
+                *side_levels_db(TABLE_I, 0.13)
             ),
         ),
     ]
@@ -176,7 +185,7 @@ def _shaped_lines(progress: Progress) -> list[Claim]:
         note = (
             f"The paper's desired field, of {uniform} uniform elements, is not at hand. We chose "
             "our stand-in knowing the answer, so agreement proves nothing. "
-            f"{equal_spacing(example.spec, 0.05, progress)}"
+            f"{_unfinished(worked(example))} {equal_spacing(example.spec, 0.05, progress)}"
         )
         claim, count = f"{name.capitalize()}: elements", len(worked(example).array)
         found.append(_CARD.apart(f"Section III-B.1{part}", claim, printed, count, note))
@@ -192,7 +201,7 @@ def _planes(progress: Progress) -> list[Claim]:
             "41; reference [17] has 41 at −16.5 dB and a width of 0.239",
             len(focused.array),
             f"{_READ} We impose the paper's width, 0.240, and its level. "
-            f"{hardware(focused.array, None)}",
+            f"{_unfinished(focused)} {hardware(focused.array, None)}",
         ),
         _CARD.apart(
             _PLANE,
@@ -207,6 +216,6 @@ def _planes(progress: Progress) -> list[Claim]:
             "100, against 121 uniform ones",
             len(flat.array),
             "The desired field is printed, but the regions and the sidelobe level are ours. "
-            f"{hardware(flat.array, None)}",
+            f"{_unfinished(flat)} {hardware(flat.array, None)}",
         ),
     ]

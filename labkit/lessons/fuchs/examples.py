@@ -112,7 +112,10 @@ def slid(left_db: float, edge: float) -> Array:
 
 
 def side_levels_db(array: Array, edge: float) -> tuple[float, float]:
-    """The highest level left and right of a broadside beam, from |u| = `edge` to 2."""
-    u = np.linspace(edge, 2, 8001)
-    left, right = (to_db(field(array, side * u) / field(array, 0)).max() for side in (-1, 1))
+    """The highest level left and right of a broadside beam, from |u| = `edge` to 2.
+
+    They count from the beam's peak, which unequal sides pull a little off broadside.
+    """
+    u, peak = np.linspace(edge, 2, 8001), np.abs(field(array, np.linspace(-edge, edge, 601))).max()
+    left, right = (to_db(field(array, side * u) / peak).max() for side in (-1, 1))
     return float(left), float(right)

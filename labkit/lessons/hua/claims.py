@@ -26,6 +26,10 @@ from labkit.lessons.tables import Table
 _CARD = Card("hua")
 _TABLE = {"square": 2, "triangle": 2, "skew": 2, "hexagon": 3, "sectors": 5}
 _EXAMPLE = {case: f"Section 4, example {min(table - 1, 3)}" for case, table in _TABLE.items()}
+_OWN_SAMPLES = (
+    "On the square lattice the paper's directions are the FFT's own samples. The loop stops when "
+    "none is outside, so a run that ends cannot fail this."
+)
 
 DEPARTURES = (
     "Our runs use the paper's 1024×1024 FFT, ζ and γ. They read (13) as M/Q^ζ, and hold the "
@@ -63,8 +67,10 @@ ERRATA = (
     Erratum(
         "our advice",
         "Tables 2, 3 and 5",
-        "They count the samples outside the mask, and the text warns that samples are all it sees.",
-        "Before building, measure between them too, above all at the mask's steps.",
+        "They count the directions outside the mask, on a grid of 1025×1025 that is interpolated "
+        "from the FFT.",
+        "On a square lattice those are the FFT's own samples. Before building, sum the pattern "
+        "between them too, above all at the mask's steps.",
     ),
 )
 
@@ -153,6 +159,7 @@ def _operators(runs: dict[str, Design]) -> list[Claim]:
 def _results(case: str, design: Design) -> list[Claim]:
     printed, figures, table = PRINTED[case], design.measured, f"Table {_TABLE[case]}"
     iterations, outside, _ = printed.perturbed
+    counted = table, f"{printed.name}: samples outside the mask", outside, unsatisfied(design)
     return [
         _CARD.checked(
             _EXAMPLE[case],
@@ -162,14 +169,10 @@ def _results(case: str, design: Design) -> list[Claim]:
             within=0.002,
             digits=4,
         ),
-        _CARD.checked(
-            table,
-            f"{printed.name}: samples outside the mask",
-            outside,
-            unsatisfied(design),
-            "On the square lattice this is the stopping rule itself."
-            if case == "square"
-            else "Of 1025×1025 directions, interpolated from the FFT as in the paper.",
+        _CARD.apart(*counted, _OWN_SAMPLES)
+        if case == "square"
+        else _CARD.checked(
+            *counted, "Of 1025×1025 directions, interpolated from the FFT as in the paper."
         ),
         _CARD.apart(
             table,
@@ -236,9 +239,11 @@ def _tuned(case: str, before: Design) -> Claim:
     after = tuned(case)
     theirs, ours = before.measured, after.measured
     # The tuned method's last digits hang on rounding, and its dynamic range on one faint element.
+    grid = "the FFT's own samples" if case == "square" else "interpolated between the FFT's samples"
     note = (
-        "The paper does not measure there. On the same elements, our reading of its method is "
-        f"{theirs.violation_db:.1f} dB outside between its samples, with taper efficiency "
+        f"The paper counts on a grid of 1025×1025, here {grid}. We sum the pattern, and seek its "
+        "worst direction. By that measure, on the same elements, our reading of its method is "
+        f"{theirs.violation_db:.1f} dB outside, with taper efficiency "
         f"{theirs.taper_efficiency:.2f}, directivity {theirs.half_space_directivity_dbi:.2f} dB, "
         f"dynamic range {float(f'{theirs.drr:.2g}'):g}. Our own method: taper efficiency "
         f"{ours.taper_efficiency:.2f}, directivity {ours.half_space_directivity_dbi:.1f} dB, "
@@ -246,4 +251,5 @@ def _tuned(case: str, before: Design) -> Claim:
     )
     claim = f"{PRINTED[case].name}: the mask between the samples, by fast-projection"
     found = "met" if after.measured.meets(0.0) else f"{after.measured.violation_db:.2f} dB over"
-    return _CARD.apart(_EXAMPLE[case], claim, "not given", found, note, ours=True)
+    printed = f"{PRINTED[case].perturbed[1]} directions of its grid outside"
+    return _CARD.apart(f"Table {_TABLE[case]}", claim, printed, found, note, ours=True)

@@ -4,9 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from labkit.core.array import Array, line_array
 from labkit.core.design import Progress, Step, silent
-from labkit.core.field import field, line_cut, steering_matrix, to_db
+from labkit.core.field import field, line_cut, to_db
 from labkit.core.measure import dynamic_range, measure
 from labkit.core.violation import violation_db
 from labkit.lessons import papers
@@ -16,7 +15,6 @@ from labkit.lessons.liu.figures import range_angles_deg
 from labkit.lessons.scorecard import Card, Claim, Erratum, errata_table
 from labkit.lessons.tables import Table
 from labkit.methods.liu.design import scan
-from labkit.methods.liu.pencil import reduce_array
 from labkit.methods.liu.uniform import fewest_uniform
 
 _CARD = Card("liu")
@@ -70,9 +68,8 @@ def _contests(
     case: str, label: str, table: int, printed: int, starts: tuple[int, int]
 ) -> list[Contest]:
     same = (
-        f"Within 0.02 dB, it keeps the levels that Table {table} reaches in the regions that we "
-        "inferred, and the table's aperture, closest pair and dynamic range to 0.01. Directivity "
-        "is not held."
+        f"Within 0.02 dB, it keeps an envelope drawn over the lobes of Table {table}, and the "
+        "table's aperture, closest pair and dynamic range to 0.01. Directivity is not held."
     )
     other = f"Our inferred mask, without Table {table}'s limits, is a different problem."
     made = partial(Contest, where=f"Table {table}", printed=printed, table=f"{case}-printed")
@@ -96,7 +93,8 @@ def claims(*, full: bool = False, progress: Progress = silent) -> list[Claim]:
         progress(Step(number - 1, len(EXAMPLES), f"Liu: {name}"))
         found += _counts(name, number, progress)
     contests = sorted(CONTESTS, key=lambda contest: not contest.comparable)
-    return found + _against_8() + [contest.claim(full, progress) for contest in contests]
+    found += [_cosecants_end(), *_against_8()]
+    return found + [contest.claim(full, progress) for contest in contests]
 
 
 def scorecard(*, fresh: bool = False) -> Table:
@@ -107,13 +105,6 @@ def scorecard(*, fresh: bool = False) -> Table:
 def errata() -> Table:
     """The paper's misprints and omissions, and our advice."""
     return errata_table(ERRATA)
-
-
-def table_1_again() -> Array:
-    """The pencil's answer for an 18-element uniform line that is fitted to Table 1's field."""
-    example, uniform, u = EXAMPLES["flat top"], line_array(18), np.linspace(-1, 1, 401)
-    weights = np.linalg.lstsq(steering_matrix(uniform, u), field(example.printed, u))[0]
-    return reduce_array(uniform.with_weights(weights), example.spec, q=12, pencil_l=48).array
 
 
 def _counts(name: str, number: int, progress: Progress) -> list[Claim]:
@@ -138,21 +129,36 @@ def _counts(name: str, number: int, progress: Progress) -> list[Claim]:
 
 
 def _against_8() -> list[Claim]:
-    example, again = EXAMPLES["flat top"], table_1_again()
+    example, where = EXAMPLES["flat top"], "Section 3, example 1"
     near = (t.array for t in worked(example).trials if t.screened_db <= TOLERANCE_DB)
     lowest = min(dynamic_range(array.weights) for array in near)
+    printed = dynamic_range(example.printed.weights)
     return [
+        _CARD.checked(where, "Table 1: dynamic range", 3.6, printed, within=0.005),
         _CARD.apart(
-            "Section 3, example 1",
+            where,
             "Flat top against reference [8]: elements, and their dynamic range",
             "12 with 3.60, against 20 with 6.83 in [8]: 40 % saved",
             f"{lowest:.1f} at best, when held to 12",
-            "This is the paper's main result. The array of [8] is not printed, and our mask gives "
-            "another power pattern than the paper's. Given Table 1's own field, the pencil returns "
-            f"its positions within {np.abs(again.x - example.printed.x).max():.2f} λ, with a "
-            f"dynamic range of {measure(again).drr:.2f}.",
-        )
+            "This is the paper's main result, and we cannot test it. The array of [8] is not "
+            "printed, and our mask gives another power pattern than the paper's.",
+        ),
     ]
+
+
+def _cosecants_end() -> Claim:
+    printed, elevations = EXAMPLES["cosecant"].printed, np.radians([10, 50])
+    top, end = 10 * np.log10(np.cos(elevations) / np.sin(elevations) ** 2)
+    level = to_db(line_cut(printed, [140]) / field(printed, *measure(printed).peak)).item()
+    return _CARD.apart(
+        "Section 3, example 2",
+        "Table 2: level at 140°, where the shape ends (dB)",
+        f"{end - top:.1f}, by the formula for T",
+        level,
+        "T is the aim, and the bounds round it are only drawn. Table 2 falls away from it, so our "
+        "masks follow the shape only as far as 137°, and ask for less than the paper's formula.",
+        digits=1,
+    )
 
 
 def _test_range() -> list[Claim]:
