@@ -1,5 +1,6 @@
 """The `coupling` table of a spec: what the elements are, when they feel each other."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from labkit.core.types import Reals
 from labkit.core.wires import SEGMENTS
 
 MAX_DIPOLES = 400  # Solving so many takes about 1 GB.
+_THIN = 8  # The radii in a segment that keep the thin-wire kernel within 1 %.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +36,17 @@ class Dipoles:
                 f"The model is of thin wires: at a length of {self.length:g}, coupling.radius must "
                 f"be at most {most:.3g} wavelengths, not {self.radius:g}."
             )
+        if self.is_thick():
+            warnings.warn(
+                f"The coupling model is of thin wires. With coupling.radius over "
+                f"{self.length / SEGMENTS / _THIN:.2g} wavelengths its impedances may be several "
+                "ohms out: check the design with labkit export and NEC.",
+                stacklevel=3,
+            )
+
+    def is_thick(self, segments: int = SEGMENTS) -> bool:
+        """Whether a segment is too short for NEC-2's thin-wire kernel."""
+        return self.length / segments < _THIN * self.radius
 
     @property
     def element(self) -> DipoleElement:

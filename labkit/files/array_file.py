@@ -58,6 +58,7 @@ _WEIGHTS = ("amplitude", "phase", "real", "imag", "weight", "power")
 _BARE = {1: "x", 2: "x,y", 3: "x,y,z", 5: "x,y,z,amplitude,phase"}
 # In wavelengths. Outside this range, positions with no unit are more likely in metres or mm.
 _USUAL_SPACING = (0.1, 10.0)
+_LARGEST_ERROR = 0.1  # Amplitudes and phases are hardly ever both under this throughout.
 _STATED_UNIT = re.compile(
     r"\b(?:(?:units?|positions?|coordinates|dimensions|lengths?)(?: are)?(?: in)?|in)"
     r"[\s:=,;(\[\"]+(\w+)\b(?![- ]?wave\b)"
@@ -85,12 +86,14 @@ def read_array(
 ) -> Array:
     """Read positions and weights from a path or an `Upload`.
 
-    The options supply what the file does not say. If one is needed, the error names it.
+    The options supply what the file does not say. If one is needed, the error names it, and
+    one that could have no effect is refused.
 
     Parameters
     ----------
     frequency : hertz, or text such as "3.5 GHz"
         Turns lengths into wavelengths. It overrides a frequency that the file states.
+        To use an array at another frequency, see `Array.at_frequency`.
     wave_speed : metres a second
         That of light by default. Sound has 343 in air and about 1500 in water.
     units : "wavelengths", "m", "cm", "mm", "um", "in", "mil" or "ft"
@@ -111,6 +114,7 @@ def read_array(
         reader = _Reader(_table(text, decimal), columns)
         positions = reader.positions(units or ("m" if is_acoular(text) else None), frequency, speed)
         weights = reader.weights(amplitude_unit, phase_unit)
+        reader.check_weight_options(amplitude_unit, phase_unit)
         if reader.doubts:
             sentence = "; and ".join(reader.doubts)
             raise InputError(f"{sentence[0].upper()}{sentence[1:]}.")
@@ -203,10 +207,16 @@ class _Reader:
         bare = np.equal(own, None)  # type: ignore[call-overload]
         if unit is None and values[bare].any():
             if doubt := self._unit_doubt(values, frequency or speed, mixed=not bare.all()):
-                values_of_units = "wavelengths, or to m, cm or mm with a frequency"
+                values_of_units = "m, cm or mm with a frequency, or to wavelengths without"
                 self.doubts.append(f"{doubt}: {setting('units', values_of_units)}")
             unit = "wavelengths"
         own[bare] = unit or "wavelengths"
+        in_wavelengths = set(own[:, list(axes)].flat) <= {"wavelengths", None}
+        if (frequency or speed) and in_wavelengths and not self.doubts:
+            raise InputError(
+                "The positions are in wavelengths, which say nothing of another frequency, so the "
+                f"option {'frequency' if frequency else 'wave_speed'} does not apply: leave it out."
+            )
         lengths = sorted(set(own[values != 0]) - {"wavelengths"})
         if lengths and (frequency := frequency or self._stated_frequency(bare=bool(speed))):
             for name in lengths:
@@ -243,6 +253,33 @@ class _Reader:
                 )
             self.doubts = doubts
         return weights
+
+    def check_weight_options(self, amplitude_unit: str | None, phase_unit: str | None) -> None:
+        """Refuse an option for a column that is not there, and weights that may be none."""
+        for name, option, roles in (
+            ("amplitude", amplitude_unit, {"amplitude", "weight", "power"}),
+            ("phase", phase_unit, {"phase"}),
+        ):
+            if option and not self.roles & roles:
+                raise InputError(
+                    f"The file has no column of {name}s, so the option {name}_unit does not apply."
+                )
+        if "phase" in self.taken and not amplitude_unit and self._ends_in_errors():
+            raise InputError(
+                "The file has no header, and its last two columns look more like a survey's errors "
+                f"than amplitudes and phases: {setting('columns', 'x,y,z,-,-')} to skip them, or "
+                "to x,y,z,amplitude,phase."
+            )
+
+    def _ends_in_errors(self) -> bool:
+        """Errors in x and y are of one size, and take both signs or are all tiny."""
+        (first, units), (second, _) = (
+            self.table.numbers(self.table.find(role) or 0) for role in ("amplitude", "phase")
+        )
+        small, large = sorted(np.abs([first, second]).max(axis=1))
+        if self.table.count is not None or any(units) or 10 * small < large:
+            return False
+        return bool(first.min() < 0 < first.max() or large < _LARGEST_ERROR)
 
     def _amplitudes(self, index: int, option: str | None) -> Reals:
         head = self.table.columns[index]
@@ -348,7 +385,8 @@ class _Reader:
         if sum(numeric) not in _BARE or table.unread_header:
             fault = table.unread_header or f"The file has {sum(numeric)} columns and no header"
             raise InputError(
-                f"{fault}: head the columns {HEADER}, or {setting('columns', 'their names')}."
+                f"{fault}: head the columns {HEADER}, or "
+                f"{setting('columns', 'their names, with - for one to skip')}."
             )
         self.taken = _BARE[sum(numeric)]
         names = iter(self.taken.split(","))

@@ -22,6 +22,8 @@ def check_writable(path: PathLike) -> Path:
         mode = _mode(target)
         if stat.S_ISDIR(mode):
             raise InputError(f"Cannot write {target}: it is a folder.")
+        if os.path.basename(path) in ("", "."):  # Path drops such an ending.
+            raise InputError(f"Cannot write {path}: that names a folder, so add a file's name.")
         if not stat.S_ISDIR(_mode(target.parent)):
             raise InputError(f"Cannot write {target}: there is no folder {target.parent}.")
         if mode and not os.access(target, os.W_OK):

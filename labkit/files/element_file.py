@@ -3,10 +3,10 @@
 import numpy as np
 
 from labkit.core.errors import InputError, choice
-from labkit.core.field import to_db
 from labkit.core.tabulated import TabulatedElement
 from labkit.files.acoular import is_acoular
-from labkit.files.far_field import FarField, at_frequency
+from labkit.files.blocks import total_levels
+from labkit.files.far_field import blocks_at
 from labkit.files.ffd import ffd_fields, is_ffd
 from labkit.files.ffs import ffs_fields, is_ffs
 from labkit.files.foreign import refuse_foreign
@@ -14,7 +14,7 @@ from labkit.files.msi import PLANES, is_msi, msi_levels
 from labkit.files.nec import is_nec, nec_fields
 from labkit.files.pattern_table import is_export, table_levels
 from labkit.files.source import MEGABYTE, Source, Text, opened
-from labkit.files.sphere import FLOOR_DB, Grid, sphere_grid
+from labkit.files.sphere import FLOOR_DB, warn_of_gaps
 from labkit.files.units import hertz
 
 MAX_ELEMENT_BYTES = 100 * MEGABYTE
@@ -40,7 +40,8 @@ def read_element(
 
     It may be a table (a cut, or θ, φ and level, as CST and HFSS export them), an MSI file, an
     .ffd or .ffs file, or NEC output. The kind is told from the content. Give the result to `Spec`
-    or `Array` as `element`.
+    or `Array` as `element`. If the file holds less than the whole sphere, a warning says which
+    figures it cannot fix.
 
     Parameters
     ----------
@@ -52,8 +53,11 @@ def read_element(
     decimal : for a table, "point" or "comma"
     encoding : a codec's name, for a file that is neither UTF-8 nor UTF-16
 
+    >>> import warnings
     >>> from labkit.files import Upload
-    >>> patch = read_element(Upload("cut.csv", b"angle,gain (dBi)\\n-90,-14\\n0,6\\n90,-14\\n"))
+    >>> cut = Upload("cut.csv", b"angle,gain (dBi)\\n-90,-14\\n0,6\\n90,-14\\n")
+    >>> with warnings.catch_warnings(action="ignore"):  # One cut does not fix the directivity.
+    ...     patch = read_element(cut)
     >>> float(patch(1.0, 0.0, 0.0).round(6)), patch.gain_dbi
     (0.1, 6.0)
     """
@@ -66,7 +70,7 @@ def read_element(
         if solver := next((each for each in SOLVERS if each[1](text)), None):
             kind, _, fields = solver
             _refuse(kind, plane=plane, **of_tables)
-            grid, gain = _total_levels(fields(text.content), wanted)
+            grid, gain = total_levels(blocks_at(fields(text.content), wanted))
         elif is_msi(text):
             _refuse("an MSI file", frequency=frequency, **of_tables)
             grid, gain = msi_levels(text.content, plane or "horizontal")
@@ -76,7 +80,9 @@ def read_element(
             grid, gain = table_levels(text, wanted, decimal, **of_tables)
         theta, phi, level = grid
         level = np.maximum(level - level.max(), FLOOR_DB).round(6)
-        return TabulatedElement(theta, phi, level, gain)
+        element = TabulatedElement(theta, phi, level, gain)
+    warn_of_gaps(theta, phi)
+    return element
 
 
 def refuse_element_file(text: Text) -> None:
@@ -92,15 +98,3 @@ def _refuse(kind: str, **options: object) -> None:
     for name, value in options.items():
         if value is not None:
             raise InputError(f"This is {kind}, to which the option {name} does not apply.")
-
-
-def _total_levels(blocks: list[FarField], frequency: float | None) -> tuple[Grid, float | None]:
-    """The total field at one frequency: its largest block, with those that extend that grid."""
-    kept = at_frequency(np.array([block.frequency_hz or 0.0 for block in blocks]), frequency)
-    blocks = [blocks[index] for index in np.flatnonzero(kept)]
-    largest = max(blocks, key=lambda block: len(block.theta_deg))
-    thetas, phis = set(largest.theta_deg), set(largest.phi_deg)
-    blocks = [b for b in blocks if set(b.theta_deg) == thetas or set(b.phi_deg) == phis]
-    theta, phi, field = np.hstack([(b.theta_deg, b.phi_deg, b.magnitude) for b in blocks])
-    gain = max((b.gain_dbi for b in blocks if b.gain_dbi is not None), default=None)
-    return sphere_grid(theta, phi, to_db(field / (field.max() or 1))), gain

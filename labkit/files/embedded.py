@@ -12,11 +12,17 @@ from labkit.core.array import Array
 from labkit.core.errors import InputError, choice
 from labkit.core.types import Complexes, Reals
 from labkit.files.element_file import MAX_ELEMENT_BYTES, SOLVERS
-from labkit.files.far_field import FarField, at_frequency
+from labkit.files.far_field import FarField, blocks_at
 from labkit.files.source import Source, Upload, opened, setting
-from labkit.files.units import hertz
+from labkit.files.sphere import warn_of_gap, warn_of_gaps
+from labkit.files.units import LIGHT_SPEED, hertz
 
 ORIGINS = ("common", "element")
+# Of the patterns' power, one typical pattern explains a share. Under this, they are not alike.
+_UNLIKE = 0.6
+# Coupling alone can make a wrong reading fit a little better, so another must leave this many
+# times less unexplained, by more than a trifle.
+_MUCH_BETTER, _AS_GOOD = 2.0, 0.005
 
 
 def read_embedded(
@@ -34,7 +40,8 @@ def read_embedded(
 
     Parameters
     ----------
-    origin : "common" if all phases are taken from one point, or "element" if each from its own
+    origin : "common" if the phases are taken from the model's origin, or from the position that an
+        .ffs file states; "element" if each pattern's are taken from its own element
     frequency : for files with several, the one to take, in hertz or like "3.5 GHz"
     """
     if not isinstance(array, Array):
@@ -57,28 +64,58 @@ def read_embedded(
     if not fields.any():
         raise InputError("The patterns are zero in every direction.")
     # Seen from its own place a pattern varies slowly, and can be interpolated.
-    shifted = fields * np.exp(-2j * np.pi * array.positions @ directions)[:, None]
-    ways = {"common": _alike(shifted), "element": _alike(fields)}
-    other = ORIGINS[origin == "common"]
-    if ways[origin][0] < min(0.6, 1 - 1 / len(array)) and len(array) > 2:
-        cure = setting("origin", other) if ways[other][0] > 0.6 else "check both"
-        warnings.warn(
-            f"The patterns' phases do not fit the array's positions and their order: {cure}.",
-            stacklevel=2,
-        )
-    patterns = _shared_polarisation(shifted if origin == "common" else fields, ways[origin][1])
-    kind = Cut if np.abs(directions[1]).max() < 1e-6 else _Sphere
-    return array.with_element([kind.through(angles, values) for values in patterns])
+    origins = _origins(blocks)
+    ways = {
+        way: fields * np.exp(2j * np.pi * shift @ directions)[:, None]
+        for way, shift in {
+            "common": origins - array.positions,
+            "element": 0 * origins,
+            "reversed": origins - array.positions[::-1],
+        }.items()
+    }
+    fits = {way: _alike(patterns) for way, patterns in ways.items()}
+    _warn_of_misfit({way: fit[0] for way, fit in fits.items()}, origin, len(array))
+    patterns = _shared_polarisation(ways[origin], fits[origin][1])
+    if np.abs(directions[1]).max() < 1e-6:
+        cuts = [Cut.through(angles, values) for values in patterns]
+        warn_of_gap("one cut", "That serves a line mask, but does not fix the directivity")
+        return array.with_element(cuts)
+    spheres = [_Sphere.through(angles, values) for values in patterns]
+    theta_deg, phi_deg = spheres[0].grid
+    warn_of_gaps(np.append(theta_deg, [180] * blocks[0].over_ground), phi_deg)
+    return array.with_element(spheres)
 
 
 def _blocks(path: Source, frequency: float | None, encoding: str | None) -> list[FarField]:
     with opened(path, MAX_ELEMENT_BYTES, encoding) as text:
         for _, matches, fields in SOLVERS:
             if matches(text):
-                blocks = fields(text.content)
-                kept = at_frequency(np.array([b.frequency_hz or 0.0 for b in blocks]), frequency)
-                return [blocks[index] for index in np.flatnonzero(kept)]
+                return blocks_at(fields(text.content), frequency)
         raise InputError("Embedded patterns need phases: give NEC output, or .ffd or .ffs files.")
+
+
+def _origins(blocks: list[FarField]) -> Reals:
+    """(N, 3): the points that the phases are taken from, in wavelengths from the first."""
+    metres = np.array([block.origin_m for block in blocks]) - blocks[0].origin_m
+    if metres.any() and not all(block.frequency_hz for block in blocks):
+        raise InputError("The patterns state positions in metres, but no frequency.")
+    return metres * [[(block.frequency_hz or 0) / LIGHT_SPEED] for block in blocks]
+
+
+def _warn_of_misfit(shares: dict[str, float], origin: str, count: int) -> None:
+    """Like elements have like patterns, so say if another way to read them makes them more so."""
+    best = max(shares, key=lambda way: shares[way])
+    left = {way: 1 - share for way, share in shares.items()}
+    if left[origin] > _MUCH_BETTER * left[best] + _AS_GOOD:
+        cure = setting("origin", best) if best in ORIGINS else "give the files in reverse order"
+    elif shares[origin] < min(_UNLIKE, 1 - 1 / count) and count > 2:
+        cure = "check both"
+    else:
+        return
+    warnings.warn(
+        f"The patterns' phases do not fit the array's positions and their order: {cure}.",
+        stacklevel=3,
+    )
 
 
 def _alike(fields: Complexes) -> tuple[float, Complexes]:
@@ -106,6 +143,7 @@ class Cut:
     """A pattern that is known in the xz plane, and is taken to be the same all round the x axis."""
 
     spline: Any
+    is_cut = True  # So that a planar mask refuses it.
 
     @classmethod
     def through(cls, angles: Reals, values: Complexes) -> "Cut":
@@ -127,7 +165,7 @@ class _Sphere:
 
     real: Any
     imag: Any
-    last: float
+    grid: tuple[Reals, Reals]
 
     @classmethod
     def through(cls, angles: Reals, values: Complexes) -> "_Sphere":
@@ -148,12 +186,12 @@ class _Sphere:
                 "Embedded patterns need the cut φ = 0, or a whole grid: θ from 0° to at least 90° "
                 "in three steps or more, and φ all the way round."
             )
-        phi = np.concatenate([phi[-3:] - 360, phi, phi[:3] + 360])
+        wrapped = np.concatenate([phi[-3:] - 360, phi, phi[:3] + 360])
         table = np.pad(table, ((0, 0), (3, 3)), "wrap")
-        real, imag = (RectBivariateSpline(theta, phi, part) for part in (table.real, table.imag))
-        return cls(real, imag, theta[-1])
+        real, imag = (RectBivariateSpline(theta, wrapped, x) for x in (table.real, table.imag))
+        return cls(real, imag, (theta, phi))
 
     def __call__(self, u: Reals, v: Reals, w: Reals) -> Complexes:
         theta, phi = np.degrees(np.arctan2(np.hypot(u, v), w)), np.degrees(np.arctan2(v, u)) % 360
         values = self.real.ev(theta, phi) + 1j * self.imag.ev(theta, phi)
-        return np.where(theta <= self.last + 1e-9, values, 0)
+        return np.where(theta <= self.grid[0][-1] + 1e-9, values, 0)

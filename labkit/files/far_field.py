@@ -18,6 +18,8 @@ class FarField:
 
     The four arrays have one entry a direction, in the file's order and with its own angles, so θ
     may be negative. `frequency_hz` and the peak `gain_dbi` are None if the file does not say.
+    The phases are taken from the point `origin_m`, in metres. `over_ground` says that nothing is
+    radiated past θ = 90°.
     """
 
     theta_deg: Reals
@@ -26,6 +28,8 @@ class FarField:
     e_phi: Complexes
     frequency_hz: float | None = None
     gain_dbi: float | None = None
+    origin_m: tuple[float, ...] = (0.0, 0.0, 0.0)
+    over_ground: bool = False
 
     @property
     def magnitude(self) -> Reals:
@@ -34,9 +38,11 @@ class FarField:
 
 
 def at_frequency(held_hz: Reals, wanted_hz: float | None) -> Booleans:
-    """Which blocks or rows are at the wanted frequency. One of 0 Hz states none, and suits any."""
+    """Which blocks or rows are at the wanted frequency. One of 0 Hz states none."""
     held = np.unique(held_hz)
-    if len(held) == 1 and not (wanted_hz and held[0]):
+    if wanted_hz and not held.any():
+        raise InputError("The file states no frequency, so the option frequency does not apply.")
+    if len(held) == 1 and not wanted_hz:
         return np.ones(len(held_hz), bool)
     best = held[np.abs(held - (wanted_hz or 0)).argmin()]
     if wanted_hz is None or abs(best / wanted_hz - 1) > 1e-3:
@@ -46,6 +52,12 @@ def at_frequency(held_hz: Reals, wanted_hz: float | None) -> Booleans:
             f"{setting('frequency', 'one of them', 'element-')}."
         )
     return held_hz == best
+
+
+def blocks_at(blocks: list[FarField], wanted_hz: float | None) -> list[FarField]:
+    """The blocks at the wanted frequency."""
+    kept = at_frequency(np.array([block.frequency_hz or 0.0 for block in blocks]), wanted_hz)
+    return [blocks[index] for index in np.flatnonzero(kept)]
 
 
 def spaced(content: str, width: int) -> str:

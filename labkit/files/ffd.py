@@ -42,8 +42,9 @@ def ffd_fields(content: str) -> list[FarField]:
         raise InputError(
             f"The grid has {counts.prod()} directions, and the limit is {MAX_DIRECTIONS}."
         )
-    if counts.min() < 2 or np.abs(sweeps[:, :2]).max() > 360 or not np.diff(sweeps[:, :2]).all():
-        raise InputError("The grid needs two or more values of θ and of φ, within ±360°.")
+    stuck = (counts > 1) & (sweeps[:, 0] == sweeps[:, 1])
+    if counts.min() < 1 or stuck.any() or np.abs(sweeps[:, :2]).max() > 360:
+        raise InputError("The grid needs one or more different values of θ and of φ, within ±360°.")
     axes = (np.linspace(low, high, int(count)) for low, high, count in sweeps)
     theta, phi = (angles.ravel() for angles in np.meshgrid(*axes, indexing="ij"))
     blocks, line, counted = [], 1, 0

@@ -29,7 +29,7 @@ def ffs_fields(content: str) -> list[FarField]:
     marks = list(_COUNTS.finditer(content))
     if not marks:
         raise InputError("An .ffs file needs a line with the counts of φ and θ above its rows.")
-    frequencies = _frequencies(content[: marks[0].start()], len(marks))
+    origin, frequencies = _preamble(content[: marks[0].start()], len(marks))
     ends = [*(mark.start() for mark in marks[1:]), len(content)]
     blocks, line, counted = [], 1, 0
     for mark, end, frequency in zip(marks, ends, frequencies, strict=True):
@@ -40,12 +40,16 @@ def ffs_fields(content: str) -> list[FarField]:
                 f"Line {line} announces {mark[1]}×{mark[2]} rows, but {len(values)} follow."
             )
         _, e_theta, e_phi = values.view(complex).T
-        blocks.append(FarField(values[:, 1], values[:, 0], e_theta, e_phi, frequency))
+        theta, phi = values[:, 1], values[:, 0]
+        blocks.append(FarField(theta, phi, e_theta, e_phi, frequency, origin_m=origin))
     return blocks
 
 
-def _frequencies(preamble: str, blocks: int) -> list[float | None]:
-    """After the version and the count come a position, two axes, and four numbers a frequency."""
+def _preamble(preamble: str, blocks: int) -> tuple[tuple[float, ...], list[float | None]]:
+    """The source's position and its frequencies.
+
+    After the version and the count come the position, two axes, and four numbers a frequency.
+    """
     lines = (line.split() for line in preamble.split("\n"))
     numbers = [float(cell) for cells in lines if all(map(is_finite, cells)) for cell in cells]
     opening, powers = numbers[: -4 * blocks], numbers[-4 * blocks :]
@@ -59,4 +63,4 @@ def _frequencies(preamble: str, blocks: int) -> list[float | None]:
             "The .ffs source has turned axes. Its own z and x are taken as the array's.",
             stacklevel=2,
         )
-    return [frequency if frequency > 0 else None for frequency in powers[3::4]]
+    return tuple(opening[-9:-6]), [hertz if hertz > 0 else None for hertz in powers[3::4]]

@@ -31,6 +31,7 @@ class Found:
 
     `count` is a lone whole number above the rows, by which some tools announce how many follow.
     `unread_header` names a row that stands where a header would, but has none of the known names.
+    `header_line` is the number of the header's line, or 0.
     """
 
     separator: str
@@ -39,6 +40,7 @@ class Found:
     notes: list[str]
     count: int | None
     unread_header: str | None
+    header_line: int
 
 
 def find_table(text: str, vocabulary: Vocabulary, most_rows: int) -> Found:
@@ -129,7 +131,10 @@ def _headers(
     widths = {len(cells) for _, cells in rows[-3:]}
     comments = [(line[0], c) for line in lines for c in _comment_cells(line, separator, widths)]
     for number, cells in (*rows, *comments):
-        if len(cells) > MAX_COLUMNS or sum(map(is_number, cells)) > len(cells) / 3:
+        # A range's software heads each column of levels with its frequency alone.
+        swept = "frequency" in vocabulary and len(cells) > 1 and all(map(is_number, cells[1:]))
+        numbers = is_number(cells[0]) if swept else sum(map(is_number, cells)) > len(cells) / 3
+        if len(cells) > MAX_COLUMNS or numbers:
             continue
         below = [row for at, row in rows if at > number]
         width = len(below[-1]) if below else 0
@@ -152,6 +157,8 @@ def _headers(
             )
             # A comment that merely mentions x is no header.
             known = number in labelled or 2 * roles.count(None) < len(roles)
+            if swept and (is_comment or len(cells) != width or cells[0].endswith((":", "="))):
+                continue
             if not is_comment or (fits and known):
                 yield (fits, not is_comment, len(set(roles) - {None})), separator, number, columns
 
@@ -185,7 +192,7 @@ def _parts(lines: list[Line], separator: str, start: int, columns: list[Column] 
     unread = _unread_header(above[-1], rows[0][1]) if not columns and above and rows else None
     top = rows[0][0] if rows else 0
     notes = [line for number, line in lines if number < top or _COMMENT.match(line)]
-    return Found(separator, columns, rows, notes, count, unread)
+    return Found(separator, columns, rows, notes, count, unread, start if columns else 0)
 
 
 def _is_footnote(cells: list[str]) -> bool:
@@ -202,7 +209,14 @@ def _filled(cells: list[str]) -> int:
 def _starts_data(cells: list[str], usual: int) -> bool:
     """Whether a row of a table with no header is its first row of numbers, and not its title."""
     numbers, filled = sum(map(is_number, cells)), _filled(cells)
+    if _is_setting(cells):
+        return False
     return numbers > 0 and (numbers == filled or (filled == usual and 2 * numbers >= filled))
+
+
+def _is_setting(cells: list[str]) -> bool:
+    """A line of a preamble, such as "Points: 36"."""
+    return _filled(cells) > 1 and any(cell.endswith((":", "=")) for cell in cells[:-1])
 
 
 def _units_row(cells: list[str], width: int) -> list[str | None] | None:
@@ -216,6 +230,8 @@ def _unread_header(above: Row, first: list[str]) -> str | None:
     """Neither a damaged first row nor a header in other words may be passed over as a title."""
     number, cells = above
     shown = quoted(", ".join(cells), 60)
+    if _is_setting(cells):
+        return None
     if len(cells) >= len(first) - 1 and sum(map(is_number, cells)) >= 2:
         raise InputError(f"Line {number} is neither a header nor a row of numbers: {shown}.")
     if 1 < _filled(cells) == _filled(first):

@@ -1,4 +1,4 @@
-"""The level column of a pattern table: which it is, and whether it holds dB, a field or a power."""
+"""Whether a pattern table's column holds dB, a field or a power."""
 
 import re
 
@@ -14,59 +14,41 @@ from labkit.files.units import LINEAR, unit_named
 
 LEVEL_UNITS = ("db", "field", "power")
 _GAINS = {"gain", "directivity", "dir", "grlz"}
-_POWERS = {"power", "intensity", *_GAINS}
-_FIELDS = {"field", "efield", "e", "voltage", "pressure"}
+POWERS = {"power", "intensity", *_GAINS}
+FIELDS = {"field", "efield", "e", "voltage", "pressure"}
 _SIZES = {"amplitude", "amp", "magnitude", "mag", "abs"}
-_PARTS = {"theta", "phi", "θ", "φ", "phase", "deg", "ratio", "plane", "cross", "x", "y", "z"}
-_PARTS |= {"lhcp", "rhcp", "left", "right", "horiz", "vert", "re", "im", "real", "imag"}
 LEVEL_NAMES = "level pattern response value db dbi linear copol " + " ".join(
-    sorted(_POWERS | _FIELDS | _SIZES - {"abs"})
+    sorted(POWERS | FIELDS | _SIZES - {"abs"})
 )
 
 
-def level_columns(table: Table) -> list[int]:
-    """The column of the whole level, passing over those of one polarisation or of phase.
-
-    An HFSS report may have several, which differ only in settings such as Phi='90deg'.
-    """
-    names = {
-        index: without_settings(each.heading)
-        for index, each in enumerate(table.columns)
-        if each.role == "level" or (not each.role and each.words and table.holds_numbers(index))
-    }
-    whole = [index for index, name in names.items() if not _words(name) & _PARTS]
-    in_cst = [index for index in whole if names[index].lower().startswith("abs(")]
-    named = [index for index in whole if table.columns[index].role]
-    likely = [index for index in whole if _words(names[index]) & (_POWERS | _FIELDS)]
-    first = [index for index in in_cst if names[index] == names[in_cst[0]]]  # CST's total.
-    found = first or [index for index in named if index in likely] or named or likely or list(names)
-    headings = {table.columns[index].heading for index in found}
-    if len({names[index] for index in found}) != 1 or len(headings) != len(found):
-        raise InputError(
-            "No one column gives the level: keep one, headed level (dB), field or power."
-        )
-    return found
+def total_db(table: Table, parts: tuple[int, ...], option: str | None) -> tuple[Reals, bool]:
+    """The level in dB of these columns' powers together, and whether it is a gain in dBi."""
+    levels, in_dbi = zip(*(_levels_db(table, index, option) for index in parts), strict=True)
+    neper = np.log(10) / 10
+    total = levels[0] if len(parts) == 1 else np.logaddexp(*np.multiply(levels, neper)) / neper
+    return total, all(in_dbi)
 
 
-def levels_db(table: Table, index: int, option: str | None) -> tuple[Reals, bool]:
+def _levels_db(table: Table, index: int, option: str | None) -> tuple[Reals, bool]:
     """A column's levels in dB, and whether they are a gain in dBi."""
     heading = without_settings(table.columns[index].heading)
     values, units = table.numbers(index, gaps=True)
     for row in np.flatnonzero(np.isnan(values) | (values == np.inf)):
         raise table.fault(row, index, "the level is missing.")
-    words = _words(heading)
+    words = heading_words(heading)
     spelt = {unit_named(word) for word in words} | set(units)
     # A solver's heading, such as GainTotal or Abs(Dir.)[ ], names dB wherever it means them.
-    solver = bool(re.search(r"^(mag|abs) ?\(|\[ *\]|(gain|dir)total", heading, re.I))
+    solver = bool(re.search(r"^(mag|abs) ?\(|\[ *\]|(gain|dir)(total|theta|phi)", heading, re.I))
     linear = solver or bool(spelt & set(LINEAR))
     stated = None
     if "db" in words | spelt:
         stated = "db"
     elif words & {"w", "va"}:
         stated = "power"
-    elif words & _POWERS and not words & _FIELDS:
+    elif words & POWERS and not words & FIELDS:
         stated = "power" if linear else None
-    elif linear or (words & (_FIELDS | _SIZES) and not option):
+    elif linear or (words & (FIELDS | _SIZES) and not option):
         stated = "field"
     unit = stated if option is None else choice(str(option).lower(), "level unit", LEVEL_UNITS)
     if stated and (stated == "db") != (unit == "db"):
@@ -74,7 +56,7 @@ def levels_db(table: Table, index: int, option: str | None) -> tuple[Reals, bool
     if unit is None or (unit != "db" and values.min() < 0):
         doubt = "has no unit" if unit is None else "is linear but has negative values"
         raise InputError(
-            f"The column {quoted(heading)} {doubt}: "
+            f"The column {quoted(heading)}{table.header_place} {doubt}: "
             f"{setting('level_unit', 'db, field or power', 'element-')}."
         )
     in_dbi = "dbi" in heading.lower().replace(" ", "") or (
@@ -86,9 +68,11 @@ def levels_db(table: Table, index: int, option: str | None) -> tuple[Reals, bool
     return (-values, False) if words & {"loss", "attenuation"} else (values, in_dbi)
 
 
-def _words(heading: str) -> set[str]:
+def heading_words(heading: str) -> set[str]:
     """Those inside brackets too: MAG(GAINTOTAL) is mag, gain and total."""
     apart = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading.replace("dB", " db ")).lower()
     apart = re.sub("gain|total|theta|phi|[lr]hcp", r" \g<0> ", apart)
-    apart = re.sub(r"\bre (?=total)", "e ", apart)
+    apart = re.sub(r"\bre (?=total|theta|phi|[lr]hcp)", "e ", apart)
+    apart = re.sub(r"\bl ?3 ?([xy])\b", r"l\1", apart)  # HFSS's Ludwig-3 polarisations.
+    apart = re.sub(r"\b([hvx])(?:oriz|ert)?(?:ontal|ical)?[\W_]*pol\w*", r"\1pol", apart)
     return set(re.findall(r"[^\W\d_]+", apart))

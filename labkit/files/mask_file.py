@@ -41,6 +41,9 @@ def spec_from_table(
         )
     beam = None if beam is None else number(beam, "The beam")
     if set(table.columns[index].words) & {"u", "cos", "costheta"}:
+        if angle_from or angle_unit:
+            name = "angle_from" if angle_from else "angle_unit"
+            raise InputError(f"The table's directions are in u, so {name} does not apply.")
         place, along = "u", table.numbers(index)[0]
     else:
         place, along = "theta", angles_deg(table, index, angle_unit)

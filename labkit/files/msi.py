@@ -7,16 +7,21 @@ import numpy as np
 from labkit.core.errors import InputError
 from labkit.core.types import Reals
 from labkit.files.source import Text, quoted
-from labkit.files.sphere import Grid
+from labkit.files.sphere import Grid, warn_of_gap
 from labkit.files.units import LARGEST, plain
 
 PLANES = ("horizontal", "vertical")
 _DIPOLE_DBI = 2.15
 _MAX_LINES = 20_000
 _NUMBER = r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?"
-_BLOCK = re.compile(r"[ \t]*(horizontal|vertical)(?:[ \t,;]+(\d{1,9}))?[ \t,;]*$", re.I | re.M)
+# Some makers put further numbers after the count of rows.
+_BLOCK = re.compile(
+    rf"[ \t]*(horizontal|vertical)(?:[ \t,;:]+(\d{{1,9}})(?:\.0*)?(?:[ \t,;]+{_NUMBER}){{0,4}})?"
+    r"[ \t,;:]*$",
+    re.I | re.M,
+)
 _ROW = re.compile(rf"({_NUMBER})(?:[ \t;]+|, *)({_NUMBER})[ \t,;]*", re.I)
-_GAIN = re.compile(rf"gain\s*(\(db[di]\))?[\s:,;]*({_NUMBER})\s*\(?(db[di]?)?", re.I)
+_GAIN = re.compile(rf"gain[\W_]*?(?:in )?(db[di]?c?)?\W*?({_NUMBER})\W*(?:in )?(db[di]?)?", re.I)
 _Cut = tuple[Reals, Reals]
 
 
@@ -32,6 +37,7 @@ def msi_levels(content: str, plane: str) -> tuple[Grid, float | None]:
     seen from above, and its vertical angles downwards from the horizon.
     """
     cuts, gain = _parsed(content)
+    warn_of_gap("two cuts", "The directivity, and any level off those two planes, is an estimate")
     theta, phi = np.arange(181.0), np.arange(360.0)
     polar, turn = np.radians(theta)[:, None], np.radians(phi)
     x, y, z = np.sin(polar) * np.cos(turn), np.sin(polar) * np.sin(turn), np.cos(polar)

@@ -1,6 +1,7 @@
 """An array of dipoles as the input cards of NEC-2."""
 
 import textwrap
+import warnings
 
 import numpy as np
 
@@ -8,9 +9,14 @@ from labkit.core.array import Array
 from labkit.core.dipoles import Dipoles
 from labkit.core.errors import InputError
 from labkit.core.spec import Spec
-from labkit.core.types import Complexes
+from labkit.core.types import Complexes, Reals
+from labkit.core.violation import extent
 from labkit.core.wires import SEGMENTS
 from labkit.files.atomic import PathLike, write_whole
+
+_FORTRAN_CARDS = 100
+_COLUMNS = 80
+_FAR = 100.0  # In wavelengths. Further out, a wire's ends would use up their card's digits.
 
 
 def write_nec(path: PathLike, spec: Spec, array: Array, *, ports: bool = False) -> None:
@@ -20,6 +26,12 @@ def write_nec(path: PathLike, spec: Spec, array: Array, *, ports: bool = False) 
     output `read_embedded` takes.
     """
     write_whole(path, nec_deck(spec, array, ports=ports))
+    if len(array) > _FORTRAN_CARDS:
+        warnings.warn(
+            f"The deck has {len(array)} dipoles. nec2c takes them, but Fortran builds of NEC-2 "
+            f"stop at about {_FORTRAN_CARDS} generators.",
+            stacklevel=2,
+        )
 
 
 def nec_deck(spec: Spec, array: Array, *, ports: bool = False, segments: int = SEGMENTS) -> str:
@@ -36,20 +48,34 @@ def nec_deck(spec: Spec, array: Array, *, ports: bool = False, segments: int = S
     cards = [f"CM {line}" for line in textwrap.wrap(title, 76)]
     cards += ["CM Dipoles along y, from labkit. One metre is one wavelength.", "CE"]
     cards += _wires(array, spec.coupling, segments)
-    # A line's mask lies in the xz plane, and a plane's in the half space above it.
-    pattern = "RP 0 91 180 1000 0 0 1 2" if spec.is_planar else "RP 0 1801 1 1000 90 0 -0.1 0"
+    # A line's mask lies in the xz plane. A plane gets the whole sphere, for its directivity too.
+    sphere = "RP 0 91 180 1000 0 0 2 2" if ports else "RP 0 181 180 1000 0 0 1 2"
+    pattern = sphere if spec.is_planar else "RP 0 1801 1 1000 90 0 -0.1 0"
     for voltages in np.eye(len(array)) if ports else [array.normalized().weights]:
         cards += [*_generators(voltages, segments // 2 + 1), pattern]
     return "\n".join([*cards, "EN", ""])
 
 
 def _wires(array: Array, dipoles: Dipoles, segments: int) -> list[str]:
-    cards, half, feed = [], [0, dipoles.length / 2, 0], segments // 2 + 1
-    for tag, place in enumerate(array.positions, 1):
-        ends = " ".join(f"{x:z.7g}" for x in np.round([*(place - half), *(place + half)], 6))
-        cards.append(f"GW {tag} {segments} {ends} {dipoles.radius:.4g}")
-    cards += ["GE 0", "FR 0 1 0 0 299.8 0"]
+    """The wires and their loads. An array far from the origin is moved there."""
+    places, feed = array.positions, segments // 2 + 1
+    extent(array, planar=False)
+    if np.abs(places).max() > _FAR:
+        places = places - (places.min(axis=0) + places.max(axis=0)).round() / 2
+    cards = [_wire(tag, place, dipoles, segments) for tag, place in enumerate(places, 1)]
+    cards += ["GE 0", *["EK 0"] * dipoles.is_thick(segments), "FR 0 1 0 0 299.8 0"]
     return cards + [f"LD 4 {n + 1} {feed} {feed} {dipoles.load:g} 0" for n in range(len(array))]
+
+
+def _wire(tag: int, place: Reals, dipoles: Dipoles, segments: int) -> str:
+    """One GW card, with as many decimals as fit on it."""
+    half = [0, dipoles.length / 2, 0]
+    tips = np.append(place - half, place + half)
+    for decimals in (6, 5, 4):
+        ends = " ".join(f"{x:z.10g}" for x in tips.round(decimals))
+        if len(card := f"GW {tag} {segments} {ends} {dipoles.radius:.4g}") <= _COLUMNS:
+            break
+    return card
 
 
 def _generators(voltages: Complexes, feed: int) -> list[str]:

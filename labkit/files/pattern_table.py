@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -11,9 +12,10 @@ from labkit.files.angles import angles_deg, origin
 from labkit.files.far_field import at_frequency, is_finite
 from labkit.files.foreign import refuse_by_suffix
 from labkit.files.header import settings
-from labkit.files.levels import LEVEL_NAMES, level_columns, levels_db
+from labkit.files.level_columns import level_columns, stated_frequency
+from labkit.files.levels import LEVEL_NAMES, total_db
 from labkit.files.source import Text, quoted, setting
-from labkit.files.sphere import Grid, cut_grid, sphere_grid
+from labkit.files.sphere import Grid, cut_grid, merge_repeats, sphere_grid
 from labkit.files.table import Table
 from labkit.files.units import RADIANS, hertz, split_quantity
 
@@ -43,10 +45,11 @@ def table_levels(
 ) -> tuple[Grid, float | None]:
     """The table on a grid, and its peak gain if its levels are in dBi."""
     table = _headed(text, decimal)
-    columns = level_columns(table)
-    for index in columns:
+    traces = level_columns(table)
+    for index in chain(*traces):
         table.columns[index] = replace(table.columns[index], role="level")
-    read = [levels_db(table, index, level_unit) for index in columns]
+    columns = [parts[0] for parts in traces]
+    read = [total_db(table, parts, level_unit) for parts in traces]
     level = np.column_stack([values for values, _ in read])
     held = np.broadcast_to(_frequencies(table, columns, frequency), level.shape)
     kept = at_frequency(held.ravel(), frequency).reshape(level.shape)
@@ -93,9 +96,7 @@ def _frequencies(table: Table, columns: list[int], wanted: float | None) -> Real
         pairs = list(zip(values.tolist(), units, strict=True))
         known = {pair: hertz(f"{pair[0]!r}{pair[1] or ''}") for pair in set(pairs)}
         return np.array([[known[pair]] for pair in pairs])
-    stated = [settings(table.columns[each].heading).get("freq") for each in columns]
-    if wanted and not all(stated):
-        raise InputError("This table states no frequency, so the option frequency does not apply.")
+    stated = [stated_frequency(table, each) for each in columns]
     return np.array([hertz(text) if text else 0.0 for text in stated])
 
 
@@ -157,10 +158,8 @@ def _cut(
             "broadside or the array's axis: "
             f"{setting('angle_from', 'broadside or axis', 'element-')}."
         )
-    order = np.argsort(angles, kind="stable")
-    repeats = (np.diff(angles[order]) == 0) & (levels[order][1:] != levels[order][:-1])
-    for at in order[1:][repeats]:
-        raise table.fault(rows[at], index, "this angle has two levels; keep one cut in a file.")
+    twice = "this angle has two levels; keep one cut in a file."
+    levels = merge_repeats(angles, levels, lambda at: table.fault(rows[at], index, twice))
     if start == "axis":
         return cut_grid(90 - angles, levels, mirror=False)
     return cut_grid(angles, levels)

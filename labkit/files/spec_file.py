@@ -17,6 +17,7 @@ from labkit.files.atomic import PathLike, write_whole
 from labkit.files.element_file import refuse_element_file
 from labkit.files.mask_file import spec_from_table
 from labkit.files.source import MEGABYTE, Source, Text, opened, quoted, setting
+from labkit.files.sphere import warn_of_gaps
 from labkit.files.units import plain
 
 MAX_SPEC_BYTES = 4 * MEGABYTE
@@ -82,6 +83,8 @@ def read_spec(
             if value is not None:
                 raise InputError(f"{name} is an option of mask tables; a spec file states its own.")
         spec = _spec(_lowered(_parsed(text)))
+    if isinstance(spec.element, TabulatedElement):
+        warn_of_gaps(spec.element.theta_deg, spec.element.phi_deg)
     if text.guessed and not spec.title.isascii():
         warnings.warn(
             f"{text.name} is not UTF-8, so its title was read as Western European; if "

@@ -31,6 +31,7 @@ class Table:
         found = find_table(text, vocabulary, most_rows)
         self.vocabulary, self.separator = vocabulary, found.separator
         self.notes, self.count, self.unread_header = found.notes, found.count, found.unread_header
+        self.header_place = f" on line {found.header_line}" * bool(found.header_line)
         self.lines = [number for number, _ in found.rows]
         self.rows = [cells for _, cells in found.rows]
         self.has_header = found.columns is not None

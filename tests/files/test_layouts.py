@@ -134,3 +134,33 @@ def test_a_bad_wave_speed_is_refused(options, cause):
 def test_a_wave_speed_is_not_ignored_for_want_of_a_unit():
     with pytest.raises(InputError, match="--units"):
         read("x\n0\n0.5", wave_speed=343)
+
+
+@pytest.mark.parametrize("errors", [[4, -2, -3, 1, 2, 3, -1, -4], [0] * 8, [0.01, 0.02] * 4])
+@pytest.mark.parametrize("options", [{}, {"phase_unit": "deg"}])
+def test_a_surveys_errors_are_not_taken_for_weights(errors, options):
+    places = [(x, y, 0) for x in (-750, 750) for y in (-750, 750)]
+    rows = np.column_stack([places, np.reshape(errors, (4, 2))])
+    file = Upload("layout.txt", "\n".join(" ".join(map(str, row)) for row in rows).encode())
+    with pytest.raises(InputError, match=r"--columns\) to x,y,z,-,-"):
+        read_array(file, units="mm", frequency="100MHz", **options)
+    array = read_array(file, units="mm", frequency="100MHz", columns="x,y,z,-,-")
+    apart = np.array([0, 1, 1, np.sqrt(2)]) * 1.5 / 2.99792458
+    assert measure(array).directivity_dbi == pytest.approx(
+        10 * np.log10(4 / np.sinc(2 * apart).sum())
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("x\n0\n0.5", {"frequency": "5GHz", "units": "wavelengths"}),
+        ("x (wavelengths)\n0\n0.5", {"frequency": "5GHz"}),
+        ("x (wavelengths)\n0\n0.5", {"wave_speed": 343}),
+        ("x,amplitude\n0,1\n0.5,1", {"phase_unit": "deg"}),
+        ("x,real,imag\n0,1,0\n0.5,0,1", {"amplitude_unit": "db"}),
+    ],
+)
+def test_an_option_with_nothing_to_act_on_is_refused(text, options):
+    with pytest.raises(InputError, match=f"{next(iter(options))} does not apply"):
+        read_array(Upload("pair.csv", text.encode()), **options)

@@ -1,6 +1,8 @@
 """The NEC deck, embedded patterns from files, and the commands that use them."""
 
 import json
+import re
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +10,7 @@ import pytest
 
 import labkit as lk
 from labkit.cli import main
+from labkit.files.nec import nec_fields
 from labkit.files.nec_deck import nec_deck
 from labkit.lessons.antennas.stored_nec import run_nec
 from tests.support.nec import nec_violation, needs_nec
@@ -93,3 +96,105 @@ def test_from_necs_own_patterns_the_mask_is_met_in_nec(files):
     assert main(command.split()) == 0
     assert nec_violation(SPEC, lk.read_array("out.csv")) <= 0.05
     assert nec_violation(SPEC, lk.read_array("line.csv")) > 2
+
+
+SQUARE = lk.Array([(x, y) for x in (-0.3, 0.3) for y in (-0.3, 0.3)])
+RING = lk.Spec([{"ring": [0.9, 1], "upper": -6}], {"u": 0}, coupling={})
+
+
+def from_nec(spec, array, pattern=None, **options):
+    """The array with NEC's embedded patterns, by the exported deck or with another RP card."""
+    deck = nec_deck(spec, array, ports=True)
+    output = run_nec(re.sub("RP .*", pattern, deck) if pattern else deck)
+    return lk.read_embedded(lk.Upload("ports.out", output.encode()), array, **options)
+
+
+@needs_nec
+def test_a_planes_own_deck_gives_necs_directivity():
+    (driven,) = nec_fields(run_nec(nec_deck(RING.replace(coupling={"load": 0}), SQUARE)))
+    with warnings.catch_warnings(action="error"):
+        found = lk.measure(from_nec(RING.replace(coupling={"load": 0}), SQUARE))
+    assert found.directivity_dbi == pytest.approx(driven.gain_dbi, abs=0.05)
+
+
+@needs_nec
+def test_embedded_patterns_on_less_than_the_sphere_say_so():
+    with pytest.warns(UserWarning, match="θ up to 90°.*directivity"):
+        from_nec(RING, SQUARE, "RP 0 10 24 1000 0 0 10 15")
+    with pytest.warns(UserWarning, match="one cut.*directivity"):
+        cut = from_nec(RING, SQUARE, "RP 0 37 1 1000 -90 0 5 0")
+    plain = RING.replace(coupling=None)
+    for use in (lambda: lk.measure(cut, plain), lambda: lk.synthesize(plain, "convex", array=cut)):
+        with pytest.raises(lk.InputError, match="planar mask needs a grid"):
+            use()
+
+
+@needs_nec
+@pytest.mark.parametrize("count", [2, 3])
+@pytest.mark.parametrize("spacing", [0.1, 0.2, 0.35, 0.5, 1])
+def test_coupling_alone_is_not_taken_for_a_wrong_origin(count, spacing):
+    with warnings.catch_warnings(action="error"):
+        from_nec(RING, lk.line_array(count, spacing), "RP 0 13 24 1000 0 0 15 15")
+
+
+def cardioid_file(x, kind, stated=0.0):
+    """The field (1 + cos θ)/2 of an element `x` wavelengths from its phases' origin, at 3 GHz."""
+    phi, theta = (a.ravel() for a in np.meshgrid(range(0, 361, 10), range(0, 181, 5)))
+    t, p = np.radians([theta, phi])
+    field = (1 + np.cos(t)) / 2 * np.exp(2j * np.pi * x * np.sin(t) * np.cos(p))
+    columns = [(field * part(p))[:, None].view(float) for part in (np.sin, np.cos)]
+    top = "0 180 37\n0 360 37"
+    if kind == "ffs":
+        columns.insert(0, np.column_stack([phi, theta]))
+        top = f"3.0\n1\n{stated * 0.0999308} 0 0\n0 0 1\n1 0 0\n1\n1\n1\n3e9\n37 37"
+    rows = "\n".join(" ".join(f"{x:.6f}" for x in row) for row in np.hstack(columns))
+    return lk.Upload(f"port.{kind}", f"{top}\n{rows}\n".encode())
+
+
+@pytest.mark.parametrize(
+    ("stated", "origin"),
+    [
+        ([-0.75, -0.25, 0.5], "common"),
+        ([-0.75, -0.25, 0.5], "element"),
+        ([0.2, 0.2, 0.2], "common"),
+        ([-0.5, -0.5, 0.5], "common"),
+    ],
+)
+def test_an_ffs_files_phases_start_at_its_position(stated, origin):
+    line = lk.Array([-0.75, -0.25, 0.5], [1, 2j, -1])
+    files = [cardioid_file(x - at, "ffs", at) for x, at in zip(line.x, stated, strict=True)]
+    with warnings.catch_warnings(action="error"):
+        array = lk.read_embedded(files, line, origin=origin)
+    u = np.linspace(-1, 1, 41)
+    wanted = abs(np.exp(2j * np.pi * np.outer(u, line.x)) @ line.weights) * (1 + np.sqrt(1 - u * u))
+    assert 2 * abs(lk.field(array, u)) == pytest.approx(wanted, abs=0.01)
+
+
+@pytest.mark.parametrize("spacing", [0.15, 0.5, 0.8])
+def test_a_pair_with_the_wrong_origin_or_order_is_noticed(spacing):
+    pair = lk.line_array(2, spacing)
+    for places, origin, cure in (
+        (0 * pair.x, "common", "to element"),
+        (pair.x, "element", "to common"),
+        (-pair.x, "common", "reverse order"),
+    ):
+        with pytest.warns(UserWarning, match=cure):
+            lk.read_embedded([cardioid_file(x, "ffd") for x in places], pair, origin=origin)
+
+
+@pytest.mark.parametrize("shift", [(0, 1e5, 0), (-3e7, 12345.678, 99), (0, 0, 0)])
+@pytest.mark.parametrize("size", [0.5, 987.654321])
+def test_a_deck_keeps_its_wires_wherever_the_array_stands(shift, size):
+    array = lk.Array(np.add(shift, [[0, 0, 0], [size, size, size]]))
+    cards = nec_deck(SPEC, array).splitlines()
+    ends = np.array([card.split()[3:9] for card in cards if card.startswith("GW")], float)
+    assert ends[:, 4] - ends[:, 1] == pytest.approx(0.47, abs=1e-4)
+    assert ends[1] - ends[0] == pytest.approx(size, abs=1e-4) and max(map(len, cards)) <= 80
+
+
+def test_the_limits_of_nec_are_said_and_thick_wires_get_its_extended_kernel(tmp_path):
+    with pytest.warns(UserWarning, match="thin wires"):
+        thick = SPEC.replace(coupling={"radius": 0.02})
+    assert "\nEK" in nec_deck(thick, TRIO) and "\nEK" not in nec_deck(SPEC, TRIO)
+    with pytest.warns(UserWarning, match="Fortran"):
+        lk.write_nec(tmp_path / "a.nec", SPEC, lk.line_array(120))

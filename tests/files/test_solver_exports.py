@@ -302,7 +302,7 @@ BAD = {
     "Line 459 has 2 cells": cst() + "10 20\n",
     "two levels": cst() + "0 0 -3 0 0 0 0 0\n",
     "tools differ": cst().replace("Theta [", "Elev. [").replace("Phi   [", "Azim. ["),
-    "No one column": "theta phi mag(GainPhi) dB(GainTheta)\n" + rows(*directions(), 1, 0),
+    "No one column": "theta phi mag(GainPhi) dB(GainLHCP)\n" + rows(*directions(), 1, 0),
     "Either angle": rows(*directions()[::-1], 0),
     "no unit": "theta phi gain\n" + rows(*directions(), 1),
     "too large": "theta phi dB\n" + rows(*directions(), 1e308),
