@@ -1,11 +1,18 @@
 """Directivity: the power in one direction over the mean power on the sphere."""
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebpts1, chebval
 
 from labkit.core.array import Array
-from labkit.core.field import field
+from labkit.core.element import element_field
+from labkit.core.field import field, field_grid
+from labkit.core.types import Complexes, Reals
 
-_MOST_PAIRED = 5000  # Past this many elements, integrating is quicker than summing over pairs.
+_MOST_PAIRED = 5000  # Past this many in a plane, integrating is quicker than summing over pairs.
+_MOST_SUMMED = 200  # Past this many in a plane, the field is interpolated along v.
+# In a superdirective array the pairs' terms cancel, and what is left under this share is rounding.
+# The field loses only half as many digits as the power, so it can still be integrated.
+_CANCELLED = 1e-11
 
 
 def mean_power(array: Array, *, half_space: bool = False) -> float:
@@ -14,9 +21,11 @@ def mean_power(array: Array, *, half_space: bool = False) -> float:
     For isotropic elements it is exactly Σ Σ wₘ·wₙ*·sinc(2·|rₘ − rₙ|). Otherwise it is integrated.
     """
     mirrored = not np.ptp(array.z)  # Isotropic elements in a plane radiate alike on both sides.
-    few = len(array) <= _MOST_PAIRED or array.is_line
+    few = len(array) <= _MOST_PAIRED or array.is_line or not mirrored
     if array.element is None and few and (mirrored or not half_space):
-        return _paired(array) / (2 if half_space else 1)
+        power = _paired(array)
+        if power > _CANCELLED * np.abs(array.weights).sum() ** 2:
+            return power / (2 if half_space else 1)
     upper = _hemisphere(array, 1)
     if half_space:
         return upper
@@ -48,8 +57,25 @@ def _hemisphere(array: Array, side: int) -> float:
         np.array_split(polar, 8), np.array_split(polar_weight, 8), strict=True
     ):
         radius = np.sin(angle)[:, None]
-        values = field(
-            array, np.cos(angle)[:, None], radius * np.cos(turn), side * radius * np.sin(turn)
-        )
+        u, v, w = np.cos(angle)[:, None], radius * np.cos(turn), side * radius * np.sin(turn)
+        flat = spans[1] and not spans[2] and not isinstance(array.element, tuple)
+        values = (_interpolated if flat and len(array) > _MOST_SUMMED else field)(array, u, v, w)
         total += weight @ (radius * np.abs(values) ** 2) @ turn_weight
     return float(total * (np.pi / 2) ** 2 / (4 * np.pi))
+
+
+def _interpolated(array: Array, u: Reals, v: Reals, w: Reals) -> Complexes:
+    """A flat array's field, but for its phase, where each row of directions has one u.
+
+    Along v the array factor is a Chebyshev series of known length, and its samples are a grid,
+    which `field_grid` finds quickly for any layout.
+    """
+    from scipy.fft import dct
+
+    places = array.positions[:, :2] - array.positions[:, :2].mean(axis=0)
+    count = int(1.1 * 2 * np.pi * np.abs(places[:, 1]).max()) + 40  # The terms above 1e-12.
+    samples = field_grid(Array(places, array.weights), u, chebpts1(count)[::-1])
+    series = dct(samples) / count
+    series[:, 0] /= 2
+    factor = chebval(v, series.T[..., None], tensor=False)
+    return factor * element_field(array.element, u, v, w) if callable(array.element) else factor

@@ -17,6 +17,10 @@ from labkit.core.violation import extent, misplaced
 RIPPLE_DB = 4.0  # Ripple is joined to the main beam across a dip shallower than this.
 _STEP_DB = 10.0  # It is also within this of the ripple before it, down a shaped beam's slope.
 _IN_PHASE = 0.95  # A beam is focused if its peak is this share of the sum of its elements' fields.
+_OPPOSED = 0.85  # The same for a difference beam's slope. A uniform beam's first null has 0.64.
+_TWINS_APART_DB = 3.0  # Errors and failures may leave a difference beam's lobes so unequal.
+_TWINS_TRIED = 8  # Grating lobes may stand higher than the twin.
+_ON_NORMAL = np.cos(np.radians(0.5))
 _X, _Z = np.eye(3)[::2]
 
 
@@ -68,6 +72,8 @@ class Lobes:
         """The highest lobe that is not part of a wanted beam, relative to the peak."""
         sky, level, tops = self.sky, self.sky.level, self.sky.tops
         beam = self._wanted() | sky.island(self.cell, level.flat[self.cell] - RIPPLE_DB)
+        if self._twin is not None:
+            beam |= sky.island(self._twin, level.flat[self._twin] - RIPPLE_DB)
         if self.slender:  # What is as far from the axis as the beam is only its mirror image.
             beam |= beam.any(axis=1, keepdims=True)
         while len(tops := tops[~beam.flat[tops]]):
@@ -90,8 +96,21 @@ class Lobes:
         # One circle runs through the axis that is most nearly square to the beam.
         spans = np.ptp(self.sky.array.positions, axis=0) / self.size
         axis = 0 if self.slender else np.argmin((abs(self.summit) + 1e-3 * spans)[: self.dims])
-        pair = tangents(self.summit[None], np.eye(3)[axis])[0]
-        tangent = pair[int(across != (axis != 0))]
+        return self._width_deg(np.eye(3)[axis], across != (axis != 0))
+
+    def scan_width_deg(self, across: bool = False) -> float | None:
+        """The width in the plane of a panel's normal and its peak, or across that plane.
+
+        None for a line, and for a beam on the normal, which has no such plane.
+        """
+        normal = _Z if self.dims == 2 else self.axes @ _Z
+        if self.slender or not self.own.aperture or abs(self.summit @ normal) > _ON_NORMAL:
+            return None
+        return self._width_deg(normal, across)
+
+    def _width_deg(self, pole: Reals, across: bool) -> float | None:
+        """The width on the great circle through the peak and `pole`, or on the one across it."""
+        tangent = tangents(self.summit[None], pole)[0, int(across)]
         sides = [self._half_power_angle(sign * tangent) for sign in (1, -1)]
         return None if sides[0] is None or sides[1] is None else sides[0] + sides[1]
 
@@ -145,7 +164,7 @@ class Lobes:
     def _on_slope(self, top: int, beam: Booleans) -> bool:
         """Whether a lobe is one step down a shaped beam, where the mask asks for no sidelobe."""
         sky = self.sky
-        if self._is_focused:
+        if self._is_focused or self._twin is not None:
             return False
         last = sky.level.flat[sky.tops[beam.flat[sky.tops]]].min()
         if sky.level.flat[top] < last - _STEP_DB:
@@ -157,11 +176,44 @@ class Lobes:
         return bool(upper > max(lowers, default=0) - _STEP_DB)
 
     @cached_property
+    def _twin(self) -> int | None:
+        """The top of a difference beam's other lobe, if that is what the pattern is."""
+        others = self.sky.tops[self.sky.tops != self.cell][:_TWINS_TRIED]
+        if not len(others) or self._is_focused:
+            return None
+        for top, point in zip(others, self.sky.points(others), strict=True):
+            if _are_twins(self.sky.array, self.summit, point):
+                return int(top)
+        return None
+
+    @cached_property
     def _is_focused(self) -> bool:
         """Whether the elements' fields add in phase at the peak, which leaves nothing to shape."""
         array = turned(self.sky.array, _towards(self.summit))
         terms = steering_matrix(array, 0.0)[0] * array.weights
         return bool(abs(terms.sum()) > _IN_PHASE * abs(terms).sum())
+
+
+def _are_twins(array: Array, first: Reals, second: Reals) -> bool:
+    """Whether two directions lie on like lobes of the array factor, round a difference null.
+
+    At such a null the two halves of the array oppose each other. So each element's field, times
+    its distance from the middle, adds in phase, which is not so at a null between sidelobes.
+    """
+    path = np.linspace(first, second, 33)
+    if np.ptp(array.z):
+        path /= np.linalg.norm(path, axis=1, keepdims=True) + 1e-300
+    level = to_db(field(array.with_element(None), *path.T))
+    dips = 1 + np.flatnonzero((level[1:-1] <= level[:-2]) & (level[1:-1] < level[2:]))
+    if len(dips) != 1:
+        return False
+    null = dips[0]
+    if abs(level[:null].max() - level[null:].max()) > _TWINS_APART_DB:
+        return False
+    along = array.positions @ (second - first)
+    terms = array.weights * np.exp(2j * np.pi * array.positions @ path[null])
+    terms = terms * (along - np.average(along, weights=np.abs(terms)))
+    return bool(abs(terms.sum()) > _OPPOSED * np.abs(terms).sum())
 
 
 def _towards(direction: Reals) -> Reals:

@@ -29,16 +29,20 @@ if TYPE_CHECKING:
 
 TOLERANCE_DB = 0.05
 _ROUNDING = 1e-6  # Relative slack on the hardware limits, for numbers that went through a file.
-_FIGURES = {
+_OFF = 1e-14  # An amplitude under this share of the largest is a zero, but for rounding.
+_NO_DIGITS = 1e-12  # A peak under this share of the elements' sum in phase is mostly rounding.
+FIGURES = {
     "elements": ("Elements", "{:d}", ""),
     "violation_db": ("Violation", "{:.3f} dB", "no mask"),
     "sidelobe_db": ("Sidelobe level", "{:.2f} dB", "no sidelobe"),
     "beamwidth_deg": ("Half-power width", "{:.2f}°", "none: the power never falls to half"),
     "cross_beamwidth_deg": ("Width across", "{:.2f}°", ""),
+    "scan_beamwidth_deg": ("In the scan plane", "{:.2f}°", ""),
+    "scan_cross_beamwidth_deg": ("Across that plane", "{:.2f}°", ""),
     "ripple_db": ("Ripple", "±{:.3f} dB", ""),
     "directivity_dbi": ("Directivity", "{:.2f} dBi", ""),
     "taper_efficiency": ("Taper efficiency", "{:.4f}", ""),
-    "drr": ("Dynamic range", "{:.2f}", "infinite: an element is off"),
+    "drr": ("Dynamic range", "{:.2f}", ""),
     "aperture": ("Aperture", "{:.3f} wavelengths", ""),
     "min_spacing": ("Closest pair", "{:.3f} wavelengths", ""),
     "reflection": ("Worst reflection", "{:.3f}", ""),
@@ -58,16 +62,18 @@ class Measurement:
     def __repr__(self) -> str:
         lines = []
         for name, value in self.as_dict().items():
-            label, form, missing = _FIGURES[name]
+            label, form, missing = FIGURES[name]
             if value is not None or missing:
                 form = "{:.3g}" if name == "drr" and (value or 0) > 1e9 else form
                 text = missing if value is None else form.format(round(value, 6) + 0)
+                if name == "elements" and (off := len(self.array) - value):
+                    text += f" fed, and {off} not"
                 lines.append(f"{label:<17} {text}")
         return "\n".join(lines)
 
     def as_dict(self) -> dict[str, Any]:
         """Every figure by name, ready for JSON: None stands for a missing or an infinite one."""
-        names = [name for name in _FIGURES if name != "reflection" or self.coupled]
+        names = [name for name in FIGURES if name != "reflection" or self.coupled]
         values = {name: getattr(self, name) for name in names}
         return {key: None if x is None or math.isinf(x) else x for key, x in values.items()}
 
@@ -103,13 +109,25 @@ class Measurement:
             )
         return found
 
+    def departures(self) -> list[str]:
+        """A sentence if the array has not as many elements as the spec's line or lattice.
+
+        That is no miss, since the sparse methods are there to choose their own count.
+        """
+        layout = self.spec.array if self.spec else Layout()
+        asked = len(layout.planar_array()) if layout.lattice and layout.outline else layout.elements
+        if asked in (None, len(self.array)):
+            return []
+        return [f"The array has {len(self.array)} elements, where the spec gives {asked}."]
+
     def meets(self, tolerance_db: float = TOLERANCE_DB) -> bool:
         """Whether the violation is within the tolerance and the hardware limits are kept."""
         return not self.misses(tolerance_db)
 
     @property
     def elements(self) -> int:
-        return len(self.array)
+        """How many are fed. One whose weight is zero counts in none of the hardware's figures."""
+        return len(self._fed)
 
     @cached_property
     def worst(self) -> Violation | None:
@@ -134,7 +152,10 @@ class Measurement:
 
     @cached_property
     def sidelobe_db(self) -> float | None:
-        """The highest sidelobe or grating lobe, relative to the peak. Ripple is no sidelobe."""
+        """The highest sidelobe or grating lobe, relative to the peak.
+
+        Ripple is no sidelobe, and nor is the second lobe of a difference beam.
+        """
         return self._lobes.sidelobe_db()
 
     @cached_property
@@ -147,6 +168,16 @@ class Measurement:
         """A planar beam's width at half power, at right angles to `beamwidth_deg`."""
         planar = self._lobes.dims > 1 or (self.spec and self.spec.is_planar)
         return self._lobes.width_deg(across=True) if planar else None
+
+    @cached_property
+    def scan_beamwidth_deg(self) -> float | None:
+        """A steered panel's width at half power, in the plane of its normal and its beam."""
+        return self._lobes.scan_width_deg()
+
+    @cached_property
+    def scan_cross_beamwidth_deg(self) -> float | None:
+        """A steered panel's width at half power, at right angles to `scan_beamwidth_deg`."""
+        return self._lobes.scan_width_deg(across=True)
 
     @cached_property
     def ripple_db(self) -> float | None:
@@ -167,25 +198,26 @@ class Measurement:
     def taper_efficiency(self) -> float:
         """|array factor|² / (N·Σ|w|²), towards the spec's beam or else the peak."""
         direction = self.spec.beam.direction if self.spec and self.spec.beam else self.peak_uvw
-        array = self.array.with_element(None).normalized()
+        array = self._fed.normalized()
         power = np.abs(field(array, *direction)) ** 2
         return float(power / (len(array) * np.sum(np.abs(array.weights) ** 2)))
 
     @property
     def drr(self) -> float:
-        """The dynamic range ratio: the largest amplitude over the smallest."""
-        return dynamic_range(self.array.weights)
+        """The dynamic range ratio: the largest amplitude over the smallest that is fed."""
+        return dynamic_range(self._fed.weights)
 
     @property
     def aperture(self) -> float:
-        return self.array.aperture
+        return self._built.aperture
 
     @cached_property
     def min_spacing(self) -> float:
         """The distance between the closest pair, in wavelengths; infinite for one element."""
         from scipy.spatial import KDTree
 
-        return float(KDTree(self.array.positions).query(self.array.positions, k=2)[0][:, 1].min())
+        places = self._built.positions
+        return float(KDTree(places).query(places, k=2)[0][:, 1].min())
 
     @cached_property
     def coupled(self) -> Coupled | None:
@@ -200,6 +232,18 @@ class Measurement:
         return float(np.abs(self.coupled.reflection[fed]).max()) if self.coupled else None
 
     @cached_property
+    def _fed(self) -> Array:
+        """The positions and weights of the elements that are on."""
+        amplitude = np.abs(self.array.weights)
+        on = amplitude > _OFF * amplitude.max()
+        return Array(self.array.positions[on], self.array.weights[on])
+
+    @property
+    def _built(self) -> Array:
+        """The elements that take up room. A coupled dipole does, and radiates, even unfed."""
+        return self.array if self.coupled else self._fed
+
+    @cached_property
     def _seen(self) -> Array:
         """The array as its lobes are sought. A coupled line stays a line, exact in the xz plane."""
         if not (self.coupled and self.array.is_line):
@@ -211,7 +255,15 @@ class Measurement:
     def _lobes(self) -> "Lobes":
         from labkit.core.lobes import Lobes
 
-        return Lobes(self._seen, self.spec)
+        lobes = Lobes(self._seen, self.spec)
+        fed = self._fed.normalized()
+        if self.array.element is None and abs(field(fed, *lobes.peak)) < _NO_DIGITS * len(fed):
+            warnings.warn(
+                "The elements' fields cancel in every direction to within the rounding of their "
+                "weights, so no figure of this pattern can be trusted.",
+                stacklevel=2,
+            )
+        return lobes
 
     def _directivity_dbi(self, array: Array, half_space: bool) -> float:
         power = max(mean_power(array.normalized(), half_space=half_space), 1e-300)

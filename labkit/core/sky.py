@@ -42,7 +42,11 @@ class Sky:
         self.directions = np.broadcast_arrays(u, v, w)
         edges = ("nearest", "wrap" if dims == 3 else "nearest")
         tops = self.level >= ndimage.maximum_filter(self.level, 3, mode=edges) - 1e-10
-        index = np.flatnonzero(tops & (self.level > self.level.max() - _NOISE_DB))
+        # Where the elements' fields cancel, the noise is that of their sum in phase.
+        highest = self.level.max()
+        in_phase = to_db(np.abs(array.weights).sum()) if array.element is None else highest
+        floor = min(max(highest, in_phase - 40) - _NOISE_DB, highest - 1)
+        index = np.flatnonzero(tops & (self.level > floor))
         self.tops = index[np.argsort(-self.level.flat[index], kind="stable")]
 
     def points(self, cells: Integers) -> Reals:

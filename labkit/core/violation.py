@@ -18,6 +18,8 @@ from labkit.core.types import Booleans, Reals
 MAX_LINE_EXTENT = 1000.0
 MAX_PLANE_EXTENT = 160.0
 _ASIDE = 0.2  # Wavelengths off the x axis or the xy plane that count as uneven mounting.
+_DEEP = 0.3  # A panel may be this thick for its width.
+_SLIGHT_DEG = 2.0  # A tilt that does not count, unless it lifts one end by more than `_ASIDE`.
 _STRIDE = 50
 _SIGNS = {"upper": 1.0, "lower": -1.0}
 _Miss = tuple[float, str, float, float]  # dB beyond the bound at unit gain, the side, u and v.
@@ -85,6 +87,12 @@ def radiating(array: Array, spec: Spec | None) -> Array:
         raise InputError("Every weight is zero, so the array radiates nothing.")
     if not 1e-100 < np.abs(array.weights.view(float)).max() < 1e100:  # Its power would overflow.
         array = array.normalized()
+    patterns = array.element if isinstance(array.element, tuple) else ()
+    if spec and spec.is_planar and any(getattr(each, "is_cut", False) for each in patterns):
+        raise InputError(
+            "The embedded patterns are one cut, and a planar mask needs a grid: export them for "
+            "θ from 0° to 180° and φ all the way round."
+        )
     if spec is None or array.element is not None:
         return array
     if spec.coupling:
@@ -95,23 +103,40 @@ def radiating(array: Array, spec: Spec | None) -> Array:
 def misplaced(array: Array, spec: Spec) -> str | None:
     """A sentence if the array does not lie where the mask's directions take it to."""
     x, y, z = np.ptp(array.positions, axis=0)
+    spans = f"it spans {x:.3g}, {y:.3g} and {z:.3g} wavelengths along x, y and z"
+    width = min(x, y) if spec.is_planar else x
+    # A conformal array, with a pattern for each element, is bent on purpose, up to a half circle.
+    bent = isinstance(array.element, tuple) and z <= 0.51 * width
     if spec.is_planar:
-        if z <= max(min(x, y), _ASIDE):
-            return None
-        return (
-            f"The array does not lie in the xy plane: it spans {x:.3g}, {y:.3g} and {z:.3g} "
-            "wavelengths along x, y and z. A planar mask bounds only the half space above that "
-            "plane, so the violation may not be the one you mean."
-        )
-    # A conformal row, with a pattern for each element, is bent in the mask's plane on purpose.
-    bend = 0 if isinstance(array.element, tuple) and z < x else z
-    if max(y, bend) <= min(_ASIDE, x / 10 + 1e-9):
+        level = bent or z <= max(_DEEP * width, _ASIDE)
+    else:
+        level = max(y, 0 if bent else z) <= min(_ASIDE, x / 10 + 1e-9)
+    if level and (tilt := _tilt_deg(array, 1 + spec.is_planar)):
+        level, spans = False, f"it is tilted by {tilt:.2g}°"
+    if level:
         return None
+    if spec.is_planar:
+        return (
+            f"The array does not lie in the xy plane: {spans}. A planar mask does not turn with "
+            "it, and bounds only the half space where z ≥ 0, so the violation may not be the one "
+            "you mean."
+        )
     return (
-        f"The array does not lie along x: it spans {x:.3g}, {y:.3g} and {z:.3g} wavelengths along "
-        "x, y and z. A line mask bounds only the xz plane, with θ from the x axis, so the "
-        "violation is of that cut alone: put a line's positions in x, or use a planar mask."
+        f"The array does not lie along x: {spans}. A line mask bounds only the half of the xz "
+        "plane where z ≥ 0, with θ from the x axis. The pattern is free everywhere else, behind "
+        "the array too: put a line's positions in x, or use a planar mask."
     )
+
+
+def _tilt_deg(array: Array, dims: int) -> float:
+    """The slope of the heights over x, or x and y; 0 if it is slight, or they are only uneven."""
+    if not np.ptp(array.z):
+        return 0.0
+    offsets = array.positions - array.positions.mean(axis=0)
+    slopes = np.linalg.lstsq(offsets[:, :dims], offsets[:, 2])[0]
+    rise, tilt = offsets[:, :dims] @ slopes, float(np.degrees(np.arctan(np.linalg.norm(slopes))))
+    matters = tilt > _SLIGHT_DEG or np.ptp(rise) > _ASIDE
+    return tilt if matters and np.std(rise) > 2 * np.std(offsets[:, 2] - rise) else 0.0
 
 
 def extent(array: Array, planar: bool) -> float:

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from labkit.core.array import Array
+from labkit.core.errors import InputError
 from labkit.core.spec import Spec
-from labkit.core.types import Complexes
+from labkit.core.types import Complexes, Reals
 from labkit.plots.colors import BLUE, GREY, LEVEL_MAP, PHASE_MAP
 from labkit.plots.curves import (
     Cut,
@@ -51,19 +52,29 @@ def draw_pattern(
     reference_db: float | None = None,
     **style: Any,
 ) -> None:
-    """One cut in dB, at the gain that the spec is measured at. `style` goes to `axes.plot`."""
+    """One cut in dB, at the gain that the spec is measured at. `style` goes to `axes.plot`.
+
+    The axes may be polar.
+    """
     x, level = pattern_curve(array, spec, cut, reference_db)
-    axes.plot(x, level, **({"linewidth": 1.5} | style))
+    polar = _is_polar(axes)
+    level = np.maximum(level, floor_db) if polar else level  # A radius cannot pass the centre.
+    axes.plot(_along(axes, cut, x), level, **({"linewidth": 1.5} | style))
     top = max(
         4.0, *(np.nanmax(line.get_ydata()) + 2 for line in axes.lines if line.get_gid() != "mask")
     )
-    axes.set(xlim=cut.limits, ylim=(floor_db, top), xlabel=cut.label, ylabel="level (dB)")
+    low, high = _along(axes, cut, np.array(cut.limits))
+    label = "" if polar else "level (dB)"
+    axes.set(xlim=(low, high), ylim=(floor_db, top), xlabel=cut.label, ylabel=label)
     if cut.axis != "u" and cut.span is None:
-        axes.set_xticks(np.linspace(*cut.limits, 7))
+        axes.set_xticks(np.linspace(low, high, 7))
+    if polar and cut.axis == "broadside":
+        axes.set(theta_zero_location="N", theta_direction=-1)
 
 
 def draw_mask(axes: Any, spec: Spec, *, cut: Cut = _THETA) -> None:
     """Shade what the mask forbids. Draw a pattern afterwards, which sets the limits."""
+    _refuse_polar(axes, "A mask")
     x, lower, upper = mask_curves(spec, cut)
     for bound, far in ((lower, -400), (upper, 400)):
         edge = np.clip(bound, -400, 400)
@@ -73,6 +84,7 @@ def draw_mask(axes: Any, spec: Spec, *, cut: Cut = _THETA) -> None:
 
 def draw_roots(axes: Any, roots: Complexes, **style: Any) -> None:
     """Roots in the complex plane, with the unit circle."""
+    _refuse_polar(axes, "The plane of roots")
     if not axes.lines:
         axes.plot(*circle(), color=GREY, linewidth=0.8)
     axes.plot(roots.real, roots.imag, **({"marker": "o", "linestyle": "", "markersize": 5} | style))
@@ -95,6 +107,7 @@ def draw_excitations(
         ),
     ):
         if axes is not None:
+            _refuse_polar(axes, "An excitation")
             axes.vlines(array.x, 0, values, color=color, linewidth=1, alpha=0.6)
             axes.plot(array.x, values, color=color, **style)
             axes.set(xlabel="x (wavelengths)", **labels)
@@ -102,6 +115,7 @@ def draw_excitations(
 
 def draw_layout(axes: Any, array: Array, *, show: str = "amplitude") -> None:
     """A planar array from above, coloured by "amplitude" or "phase"."""
+    _refuse_polar(axes, "A layout")
     values, colors, limits, label = {
         "amplitude": (np.abs(array.normalized().weights), LEVEL_MAP, (0, 1), "amplitude"),
         "phase": (phase_deg(array), PHASE_MAP, (-180, 180), "phase (°)"),
@@ -126,6 +140,7 @@ def draw_map(
     colorbar: bool = True,
 ) -> None:
     """The pattern over the visible uv disc, with the edges of the mask's regions."""
+    _refuse_polar(axes, "A map of u and v")
     level = uv_levels(array, spec, count=count)
     image = axes.imshow(
         level.T, LEVEL_MAP, origin="lower", extent=(-1, 1, -1, 1), vmin=floor_db, vmax=0
@@ -138,3 +153,19 @@ def draw_map(
     axes.grid(False)
     if colorbar:
         axes.figure.colorbar(image, ax=axes, label="level (dB)", shrink=0.85)
+
+
+def _is_polar(axes: Any) -> bool:
+    return getattr(axes, "name", None) == "polar"
+
+
+def _refuse_polar(axes: Any, what: str) -> None:
+    if _is_polar(axes):
+        raise InputError(f"{what} cannot be drawn on polar axes: give ordinary ones.")
+
+
+def _along(axes: Any, cut: Cut, x: Reals) -> Reals:
+    """Places on a cut in the axes' own unit, which on polar axes is the radian."""
+    if cut.axis == "u":
+        _refuse_polar(axes, "A cut along u, which is no angle,")
+    return np.radians(x) if _is_polar(axes) else x

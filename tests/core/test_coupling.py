@@ -117,7 +117,7 @@ def test_a_spec_keeps_its_coupling_and_one_without_reports_as_before(tmp_path):
     array = lk.line_array([1, 0, 2, 1])
     coupled, plain = (lk.measure(array, spec) for spec in (LINE, LINE.replace(coupling=None)))
     assert set(coupled.as_dict()) - set(plain.as_dict()) == {"reflection"}
-    assert (coupled.elements, coupled.aperture, coupled.min_spacing) == (4, 1.5, 0.5)
+    assert (coupled.elements, coupled.aperture, coupled.min_spacing) == (3, 1.5, 0.5)
     assert coupled.coupled.ports()[1]["reflection"] is None and 0 < coupled.reflection < 1
 
 
