@@ -3,6 +3,7 @@
 Data takes one road: spec → method → design → measure → show.
 """
 
+from labkit import _starting  # noqa: F401
 from labkit.core.array import Array, line_array
 from labkit.core.coupling import couple
 from labkit.core.design import Design, Step

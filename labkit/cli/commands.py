@@ -4,9 +4,7 @@ import argparse
 import json
 import os
 import re
-import signal
 import sys
-import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -14,16 +12,20 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import labkit
-from labkit.cli.file_options import add_file_options, array_of, spec_of
-from labkit.core.design import Progress, Step
+from labkit._starting import started
+from labkit.cli.file_options import add_file_options, array_of, refuse_idle, spec_of
+from labkit.cli.waiting import Interrupted, progress_bar
+from labkit.core.design import Step
 from labkit.core.errors import InputError, LabkitError
-from labkit.core.measure import TOLERANCE_DB, Measurement
+from labkit.core.measure import FIGURES, TOLERANCE_DB, Measurement
 from labkit.course.edition import DEFAULT_SITE
 from labkit.course.launch import DEFAULT_FOLDER
 from labkit.files.atomic import check_writable
 from labkit.lessons.papers import PAPERS, scorecard_markdown, scorecard_text
 
 MET, MISSED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+_LINE, _LIMITS = ["spacing", "elements"], ["aperture", "min_spacing", "max_drr"]
+_OWN_PLACES = ("fewest", "reweighted-l1")
 _SEARCH = {
     "seconds": (float, "the time to search for"),
     "starts": (int, "the number of starts, which gives the same result on every run"),
@@ -39,9 +41,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     try:
+        started()
         options = _parse(arguments)
-        with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+        with _warnings_as_lines(at_once=options.run is _lab):
             status = options.run(options)
         print(end="", flush=True)  # So that a closed pipe or a full disk shows here.
         return status
@@ -53,13 +55,31 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if error.filename is None and sys.stdout is sys.__stdout__:  # Or Python would try again.
             os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         return BAD_INPUT
-    except (KeyboardInterrupt, _Interrupted):
+    except (KeyboardInterrupt, Interrupted):
         print("labkit: interrupted.", file=sys.stderr)
         return INTERRUPTED
 
 
-def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
-    print(f"labkit: {message}", file=sys.stderr)
+@contextmanager
+def _warnings_as_lines(at_once: bool) -> Iterator[None]:
+    """Say each warning once, beside the result. Bad input has no result, and keeps to one line."""
+    held: dict[str, None] = {}
+
+    def show(message: Warning | str, *where: Any, **more: Any) -> None:
+        if at_once:
+            print(f"labkit: {message}", file=sys.stderr)
+        else:
+            held[f"labkit: {message}\n"] = None
+
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = show
+            yield
+    except InputError:
+        held.clear()
+        raise
+    finally:
+        print(*held, sep="", end="", file=sys.stderr)
 
 
 def _lab(options: argparse.Namespace) -> int:
@@ -67,38 +87,62 @@ def _lab(options: argparse.Namespace) -> int:
 
 
 def _html(options: argparse.Namespace) -> int:
-    with _progress_bar() as progress:
+    with progress_bar() as progress:
         print(*labkit.write_html(options.folder, progress=progress), sep="\n")
     return MET
 
 
 def _synth(options: argparse.Namespace) -> int:
     spec, array, output = spec_of(options), array_of(options), _output(options)
-    search = {name: x for name in _SEARCH if (x := getattr(options, name)) is not None}
+    given = {name: x for name in _SEARCH if (x := getattr(options, name)) is not None}
     if array is not None:
         if options.method != "convex":
             raise InputError("Only the method convex takes --array.")
-        search["array"] = array
-    with _progress_bar() as progress:
+        refuse_idle(options, _LINE, "--array places the elements")
+        given["array"] = array
+    if options.method in _OWN_PLACES:
+        refuse_idle(options, _LINE, f"{options.method} chooses its own count and places")
+    if spec.is_planar:
+        refuse_idle(options, ["elements"], "a planar mask takes its count from the spec's lattice")
+    if options.as_published:
+        given["as_published"] = True
+    with progress_bar() as progress:
         design = labkit.synthesize(
-            spec, options.method, tolerance_db=options.tolerance, progress=progress, **search
+            spec, options.method, tolerance_db=options.tolerance, progress=progress, **given
         )
-    design.measured.as_dict()  # So that an array that cannot be measured is not written.
+    _measure(design.measured)  # So that an array that cannot be measured is not written.
     labkit.write_array(output, design.array)
-    return _report(design.measured, options, {"method": options.method, "reason": design.reason})
+    for departure in design.measured.departures() if array is None else ():
+        warnings.warn(departure, stacklevel=1)
+    about = {"method": options.method, "as_published": design.as_published, "reason": design.reason}
+    return _report(design.measured, options, about)
 
 
 def _check(options: argparse.Namespace) -> int:
+    refuse_idle(options, _LINE, "check measures the array as it stands")
     spec, array = spec_of(options), array_of(options)
     assert array is not None
-    return _report(labkit.measure(array, spec), options, {})
+    return _report(_measure(labkit.measure(array, spec)), options, {})
 
 
 def _export(options: argparse.Namespace) -> int:
+    refuse_idle(options, [*_LINE, *_LIMITS], "export writes the array as it stands")
+    refuse_idle(options, ["element", "embedded"], "the deck's elements are the spec's dipoles")
+    if options.ports:
+        refuse_idle(options, ["conjugate"], "--ports uses no weights")
     spec, array = spec_of(options), array_of(options)
     assert array is not None
     labkit.write_nec(_output(options), spec, array, ports=options.ports)
     return MET
+
+
+def _measure(figures: Measurement) -> Measurement:
+    """Find every figure now, with progress, since those of a large array take a while."""
+    with progress_bar() as progress:
+        for index, (name, (label, *_)) in enumerate(FIGURES.items()):
+            progress(Step(index, len(FIGURES), f"Measuring: {label.lower()}"))
+            getattr(figures, name)
+    return figures
 
 
 def _output(options: argparse.Namespace) -> Path:
@@ -140,7 +184,7 @@ def _figures(options: argparse.Namespace) -> int:
         folder = os.path.join(options.folder, paper)
         if options.paper in (None, paper) and os.path.isdir(folder):
             check_writable(os.path.join(folder, "fig01.png"))
-    with _progress_bar() as progress:
+    with progress_bar() as progress:
         paths = labkit.write_figures(
             options.folder, options.paper, full=options.full, progress=progress
         )
@@ -149,60 +193,13 @@ def _figures(options: argparse.Namespace) -> int:
 
 
 def _reproduce(options: argparse.Namespace) -> int:
-    with _progress_bar() as progress:
+    with progress_bar() as progress:
         claims = labkit.reproduce(options.paper, full=options.full, progress=progress)
     if options.json:
         print(json.dumps([claim.as_dict() for claim in claims], indent=1))
     else:
         print((scorecard_markdown if options.markdown else scorecard_text)(claims), end="")
     return MET
-
-
-class _Interrupted(BaseException):
-    """Ctrl-C, in a form that no search catches to return its best so far, as a notebook wants."""
-
-
-@contextmanager
-def _ctrl_c_ends_all() -> Iterator[None]:
-    pressed = False
-
-    def interrupt(*_: object) -> NoReturn:
-        nonlocal pressed
-        pressed = True
-        raise _Interrupted
-
-    ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if not ours or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    signal.signal(signal.SIGINT, interrupt)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        if pressed:  # A compiled solver may have swallowed it, or raised its own error.
-            raise _Interrupted
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Progress]:
-    """Progress on standard error: a bar in a terminal, or a line now and then in a log."""
-    from tqdm import tqdm
-
-    live = sys.stderr.isatty()
-    form = (
-        {"delay": 0.3, "leave": False}
-        if live
-        else {"delay": 5, "mininterval": 5, "maxinterval": 60}
-    )
-    with _ctrl_c_ends_all(), tqdm(miniters=0, unit=" steps", **form) as bar:
-
-        def progress(step: Step) -> None:
-            bar.total = step.total
-            bar.set_description_str(step.message, refresh=False)
-            bar.update(step.index - bar.n)
-
-        yield progress
 
 
 class _Parser(argparse.ArgumentParser):
@@ -291,6 +288,11 @@ def _parser() -> argparse.ArgumentParser:
     synth.add_argument("--method", required=True, metavar="NAME", help="one of those below")
     synth.add_argument(
         "-o", "--output", required=True, metavar="OUT.csv", help="the array file to write"
+    )
+    synth.add_argument(
+        "--as-published",
+        action="store_true",
+        help="run a paper's method alone, with none of labkit's finishing",
     )
     synth.add_argument("--array", metavar="ARRAY", help="for convex: the elements to weight")
     for each in (check, export):

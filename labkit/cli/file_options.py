@@ -1,6 +1,7 @@
 """The options by which `labkit check` and `labkit synth` settle what a file leaves open."""
 
 import argparse
+from collections.abc import Iterable
 from typing import Any
 
 from labkit.core.array import Array
@@ -79,6 +80,8 @@ def spec_of(options: argparse.Namespace) -> Spec:
     if options.element is not None:
         spec = spec.replace(element=read_element(options.element, **of_element, **text))
     elif options.embedded:  # They hold the coupling already.
+        others = [f"element_{name}" for name in of_element if name != "frequency"]
+        refuse_idle(options, others, "embedded patterns are complex fields on θ and φ")
         spec = spec.replace(coupling=None, element=None)
     elif of_element:
         raise InputError(f"{_flag('element_' + next(iter(of_element)))} needs --element FILE.")
@@ -108,6 +111,13 @@ def array_of(options: argparse.Namespace) -> Array | None:
         frequency=options.element_frequency,
         encoding=options.encoding,
     )
+
+
+def refuse_idle(options: argparse.Namespace, names: Iterable[str], why: str) -> None:
+    """Refuse any of these options that was given, since it would change nothing."""
+    for name in names:
+        if (value := getattr(options, name)) is not None and value is not False:
+            raise InputError(f"{_flag(name)} has no effect here: {why}.")
 
 
 def _add(group: Any, options: _Options, prefix: str = "") -> None:

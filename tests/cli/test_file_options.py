@@ -72,6 +72,12 @@ def test_synth_takes_a_table_an_element_limits_and_a_budget(run):
         ("check mask.csv clean.csv --beam 90 --max-drr 0.5", "max_drr"),
         ("synth mask.csv --beam 90 --method convex --element patch.csv -o patch.csv", "itself"),
         ("synth mask.csv --beam 90 --method power-pattern --seconds 5 -o out.csv", "seconds"),
+        ("check mask.csv clean.csv --beam 90 --frequency 5GHz --units wavelengths", "not apply"),
+        ("check mask.csv clean.csv --beam 90 --spacing 0.7", "--spacing has no effect"),
+        ("check mask.csv clean.csv --beam 90 --embedded a --element-plane vertical", "no effect"),
+        ("synth mask.csv --beam 90 --method fewest --elements 12 -o out.csv", "no effect"),
+        ("synth mask.csv --beam 90 --method convex --array clean.csv --spacing 1 -o a", "no eff"),
+        ("synth mask.csv --beam 90 --method convex --as-published -o out.csv", "no published"),
     ],
 )
 def test_bad_input_is_one_line(run, tmp_path, line, cause):

@@ -1,9 +1,11 @@
 """Ctrl-C, paths that the system refuses, and output that goes somewhere odd."""
 
+import functools
 import os
 import signal
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -117,3 +119,43 @@ def test_a_closed_pipe_is_no_traceback():
     done = check(stdout=writing)
     os.close(writing)
     assert done.returncode == 2 and b"Error" not in done.stderr
+
+
+@pytest.mark.parametrize("name", ["newdir/", "newdir/.", "newdir/deeper/"])
+def test_an_output_that_names_a_folder_is_refused(name, capsys):
+    assert main(commands(name)[0]) == 2 and "names a folder" in capsys.readouterr().err
+    with pytest.raises(lk.InputError, match="names a folder"):
+        lk.write_array(name, lk.line_array(2))
+    assert [path.name for path in Path().iterdir()] == ["out.csv"]
+
+
+@pytest.mark.parametrize(
+    ("start", "status"),
+    [(["-m", "labkit", "--version"], 130), (["labkit"], 130), (["-c", "import labkit"], None)],
+)
+def test_ctrl_c_while_the_libraries_load(start, status):
+    """A stand-in for numpy presses Ctrl-C as it is imported."""
+    Path("numpy.py").write_text("import signal; signal.raise_signal(signal.SIGINT)")
+    Path("labkit").write_text("from labkit.cli import main; main()")
+    place = {"PYTHONPATH": os.pathsep.join([".", str(Path(lk.__file__).parents[1])])}
+    done = subprocess.run([sys.executable, *start], env=os.environ | place, capture_output=True)
+    if status:
+        assert (done.returncode, done.stderr) == (status, b"labkit: interrupted.\n")
+    else:  # Another program keeps Python's own answer.
+        assert b"KeyboardInterrupt" in done.stderr
+
+
+def test_a_long_measurement_shows_that_it_is_alive(monkeypatch, capsys):
+    def slow(figures):
+        seen = ""
+        for _ in range(600):  # Until the clock has shown twice.
+            if (seen := seen + capsys.readouterr().err).count("Measuring: directivity") > 1:
+                return 1.25
+            time.sleep(0.05)
+        return 0.0
+
+    lk.write_array("pair.csv", lk.line_array(2))
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setattr(lk.Measurement, "directivity_dbi", property(functools.cache(slow)))
+    main(["check", SPEC, "pair.csv"])
+    assert "1.25 dBi" in capsys.readouterr().out
