@@ -12,9 +12,11 @@ from labkit.core.errors import InfeasibleError, number
 from labkit.core.roots import flip_roots
 from labkit.core.spec import Spec
 from labkit.methods import general_method
+from labkit.methods.advice import what_to_try
 from labkit.methods.azevedo.mask import Mask, check_spec
 from labkit.methods.azevedo.plan import MAX_ELEMENTS
 from labkit.methods.azevedo.tuning import SOLVE_DB, Solver, Trial, attempt, tune
+from labkit.methods.liu.power_fit import refuse_beyond
 from labkit.methods.tools.counts import fewest_count, most_elements
 from labkit.methods.tools.flips import lowest_range
 
@@ -51,8 +53,8 @@ def design_from_spec(
     nearest = search.nearest(elements)
     if nearest is None:
         raise InfeasibleError(
-            f"The method converged on no plan for {elements} elements: ease the mask, or try "
-            f"{general_method(spec)}."
+            f"The method converged on no plan for {elements} elements. "
+            f"{what_to_try(spec, tolerance_db)}"
         )
     return search.finish(nearest, method, seed, executor)
 
@@ -75,6 +77,8 @@ class _Search:
     def fewest(self) -> int:
         """The fewest elements that meet the mask; failing that, the size that came nearest."""
         most = most_elements(self.mask.spec, MAX_ELEMENTS)
+        if most == MAX_ELEMENTS:
+            refuse_beyond(self.mask.spec, most, self.tolerance_db, superdirective=False)
         high = fewest_count(lambda count: count > 1 and self.meets(count), most, first=2)
         if high is None:
             tried = [trial for trial in (*self.first.values(), *self.tuned.values()) if trial]
@@ -147,20 +151,25 @@ class _Search:
             if not plan.filled:
                 reason = f"The mask is met by a pencil beam of {plan.elements} elements."
         else:
-            missed = (measured.violation_db or 0) > self.tolerance_db
-            reason = " ".join([*measured.misses(self.tolerance_db), self._advice(missed)])
+            reason = self._advice((measured.violation_db or 0) > self.tolerance_db)
         return Design(array, spec, method, reason, steps, details)
 
     def _advice(self, mask_missed: bool) -> str:
         layout = self.mask.spec.array
         if not mask_missed:
-            return "No flip of the roots does better; ease the mask or the limit, or try convex."
+            return (
+                f"Every flip of the roots that was tried has a dynamic range over "
+                f"{layout.max_drr or np.inf:g}; ease the mask or the limit, or try convex."
+            )
         if layout.elements:
             return "Add elements, widen the transitions, or leave out array.elements to find out."
-        other = general_method(self.mask.spec)
-        if layout.aperture:
-            return f"Widen the aperture or the transitions, or try {other}."
-        return f"More elements did not help; widen the transitions, or try {other}."
+        spec = self.mask.spec
+        if most_elements(spec, MAX_ELEMENTS) < MAX_ELEMENTS:
+            return f"Widen the aperture or the transitions, or try {general_method(spec)}."
+        return (
+            f"No plan meets the mask within this method's limit of {MAX_ELEMENTS} elements. "
+            f"{what_to_try(spec, self.tolerance_db)}"
+        )
 
     def _first(self, elements: int, filled: int) -> Trial | None:
         """The mask's own plan, with its levels read again from where the lobes came to lie."""

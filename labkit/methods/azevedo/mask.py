@@ -11,6 +11,7 @@ from labkit.core.spec import Spec
 from labkit.core.types import Reals
 from labkit.core.violation import direction_text
 from labkit.methods import general_method
+from labkit.methods.advice import weighting_method
 from labkit.methods.azevedo.pattern import TURN, Pattern
 from labkit.methods.azevedo.plan import MAX_ELEMENTS, BeamPlan, Contour
 from labkit.methods.tools.checks import check_fixed, check_lit, grating_conflict, lattice_basis
@@ -25,10 +26,16 @@ _CLEAR_DB = 3.0  # A sidelobe stays this far below the beam, even where the mask
 def check_spec(spec: Spec) -> None:
     """Raise `InputError` unless the spec asks a uniform line for a single beam."""
     if spec.is_planar:
-        raise InputError("This method designs line arrays, and the spec's mask is planar.")
+        raise InputError(
+            "This method designs line arrays, and the spec's mask is planar: try "
+            f"{weighting_method(spec)}."
+        )
     elements = spec.array.elements or 2
     if not 2 <= elements <= MAX_ELEMENTS:
-        raise InputError(f"This method takes 2 to {MAX_ELEMENTS} elements, not {elements}.")
+        raise InputError(
+            f"This method takes 2 to {MAX_ELEMENTS} elements, not {elements}: try "
+            f"{weighting_method(spec)}."
+        )
     check_fixed(line_array(elements, spec.array.step), spec)
     check_lit(spec)
     Mask(spec).check()

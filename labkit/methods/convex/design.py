@@ -25,9 +25,12 @@ from labkit.core.parallel import run_each
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
 from labkit.core.violation import extent, violation
+from labkit.methods.advice import is_long, longer_line
 from labkit.methods.convex.starts import fitted, matched, phase_fronts, relaxed
+from labkit.methods.liu.power_fit import refuse_beyond
 from labkit.methods.tools.checks import check_fixed, check_lit, grating_conflict
 from labkit.methods.tools.counts import fewest_count, most_elements
+from labkit.methods.tools.margin import Margin, relabelled
 from labkit.methods.tools.minimax import Round, refit, sampled
 from labkit.methods.tools.probes import Probes, on_lattice
 from labkit.methods.tools.target import Bounds, Target
@@ -36,7 +39,9 @@ MAX_ELEMENTS = 1000
 MAX_SEARCH = 256  # The longest line tried when the spec leaves the number of elements open.
 _MAX_ENTRIES = 8e6  # Directions times elements, for an array on no lattice.
 _MAX_DIRECTIONS = 60_000
+_MOST_MARGIN_DB = 20.0  # Sought by default. More would only cost gain.
 _PRICE_DB = 0.01  # The margin that is given up to save the Σ|w|² of an ordinary beam.
+_HELD_BACK_DB = 0.05  # A gain from cheaper Σ|w|² that is too large to be the solver's rounding.
 _SUPERGAIN = 10.0  # Weights with this many times that Σ|w|² count as superdirective.
 
 
@@ -46,7 +51,7 @@ def synthesize(
     tolerance_db: float = TOLERANCE_DB,
     progress: Progress = silent,
     array: Array | None = None,
-    margin_db: float = 20.0,
+    margin_db: float | None = None,
     starts: int | None = None,
     seed: int = 0,
     executor: Executor | None = None,
@@ -59,9 +64,10 @@ def synthesize(
         Elements at any positions, with their own patterns if they have any; its weights serve as
         one of the starts. By default the spec's lattice or uniform line, and for a line without
         `elements`, the shortest found to meet the mask.
-    margin_db : float
-        No more margin than this is sought. Freedom that is left over goes into gain, so 0 gives the
-        most efficient array that just meets the mask.
+    margin_db : float, optional
+        The margin to give, on every bound that has room for it; the reason says if it could not.
+        Freedom that is left over goes into gain, so 0 gives the most efficient array that just
+        meets the mask. By default, the least violation down to −20 dB.
     starts : int, optional
         How many phase fronts to try on a shaped beam, or with `max_drr`. By default a few, and
         more if those fail. Those past the fifth are random, from `seed`.
@@ -73,17 +79,19 @@ def synthesize(
     search = _Search(
         spec,
         number(tolerance_db, "The tolerance", 0),
-        number(margin_db, "margin_db", 0, 200),
+        _MOST_MARGIN_DB if margin_db is None else number(margin_db, "margin_db", 0, 200),
         None if starts is None else integer(starts, "starts", 1, 10_000),
         integer(seed, "The seed", 0),
         progress,
         executor,
     )
     if array is not None:
-        return search.design(_checked(array, spec), given=True)
-    if spec.is_planar or spec.array.elements:
-        return search.design(_checked(_layout(spec), spec))
-    return _shortest(search)
+        design = search.design(_checked(array, spec), given=True)
+    elif spec.is_planar or spec.array.elements:
+        design = search.design(_checked(_layout(spec), spec))
+    else:
+        design = _shortest(search)
+    return design if margin_db is None else _with_margin(search, design)
 
 
 def check_spec(spec: Spec) -> None:
@@ -128,19 +136,22 @@ class _Search:
             if self._meets(best):
                 break
         assert best is not None
-        best = self._repriced(best, target, usual)
+        best, priced = self._repriced(best, target, usual)
         if abs(best.violation_db - self.tolerance_db) < 0.03:
             best = replace(best, violation_db=violation(best.array, self.spec).db)
         supergain = _power(best.array.weights) / usual
-        reason = self._reason(best, supergain)
-        details = {"supergain": supergain, "proven": self.is_convex and best.solved}
+        reason = self.reason(best, supergain)
+        details = {"supergain": supergain, "proven": self.is_convex and best.solved and not priced}
         return Design(best.array.normalized(), self.spec, "convex", reason, (*self.steps,), details)
 
     def _meets(self, result: Round) -> bool:
         return result.violation_db <= self.tolerance_db
 
-    def _repriced(self, best: Round, target: Target, usual: float) -> Round:
-        """Take superdirective weights if the mask cannot be met without them, and only then."""
+    def _repriced(self, best: Round, target: Target, usual: float) -> tuple[Round, bool]:
+        """Take superdirective weights if the mask cannot be met without them, and only then.
+
+        The flag says that the price on Σ|w|² has shaped the result, which is then no optimum.
+        """
         bold = best
         for price in (1e-3 * _PRICE_DB, 1e-7 * _PRICE_DB):
             if self._meets(bold):
@@ -151,9 +162,9 @@ class _Search:
             if bold.violation_db > last.violation_db - 0.01:
                 break
         if _power(best.array.weights) < _SUPERGAIN * usual:
-            return best
+            return best, bold.violation_db < best.violation_db - _HELD_BACK_DB
         tame = self._polish(best.array, target, 30 * _PRICE_DB / usual, keep_start=False)
-        return tame if self._meets(tame) or not self._meets(best) else best
+        return (tame if self._meets(tame) or not self._meets(best) else best), True
 
     def _starts(self, probes: Probes, mask: Bounds, given: bool) -> Iterator[Complexes]:
         """The most promising weights of each batch of phase fronts."""
@@ -188,7 +199,8 @@ class _Search:
         self.steps.append(Step(len(self.steps) + 1, None, message, now.array, details))
         self.progress(self.steps[-1])
 
-    def _reason(self, best: Round, supergain: float) -> str:
+    def reason(self, best: Round, supergain: float) -> str:
+        """What was reached, and after a miss what would help."""
         level_db, limit = best.violation_db, self.spec.array.max_drr
         if level_db <= self.tolerance_db:
             met = (
@@ -207,15 +219,14 @@ class _Search:
         if limit:
             return (
                 f"No weights with a dynamic range of at most {limit:g} were found to meet the "
-                f"mask: the best keep that limit and miss by {level_db:.3g} dB, so raise max_drr, "
-                f"{cure}."
+                f"mask, and these are the best that keep that limit, so raise max_drr, {cure}."
             )
         if self.is_convex and best.solved:
             return (
-                f"No weights on these elements can meet the mask, short of "
-                f"superdirective ones: the optimum misses by {level_db:.3g} dB, so {cure}."
+                "No weights on these elements can meet the mask, short of superdirective ones "
+                f"with over {_SUPERGAIN:g} times the usual Σ|w|², so {cure}."
             )
-        return f"The best weights found miss the mask by {level_db:.3g} dB, so {cure}."
+        return f"The best weights found miss the mask, so {cure}."
 
 
 def _start(
@@ -235,7 +246,10 @@ def _shortest(search: _Search) -> Design:
     """The shortest line that meets the mask, or else the shortest that comes nearest."""
     spec, layout = search.spec, search.spec.array
     spacing = max(layout.step, layout.min_spacing or 0)
-    most = most_elements(spec.with_array(spacing=spacing), min(MAX_SEARCH, int(250 / spacing) + 1))
+    line, limit = spec.with_array(spacing=spacing), min(MAX_SEARCH, int(250 / spacing) + 1)
+    most = most_elements(line, limit)
+    if most == limit:
+        refuse_beyond(line, most, search.tolerance_db, superdirective=True)
     designs: dict[int, Design] = {}
 
     def meets(count: int) -> bool:
@@ -246,10 +260,29 @@ def _shortest(search: _Search) -> Design:
     if count is None:
         least = min(design.measured.violation_db or 0.0 for design in designs.values())
         best = next(d for d in designs.values() if (d.measured.violation_db or 0) < least + 0.01)
-        tried = f"Lines of up to {most} elements at a spacing of {spacing:g} were tried."
-        return replace(best, reason=f"{tried} {best.reason}", steps=(*search.steps,))
+        reason = f"Lines of up to {most} elements at a spacing of {spacing:g} were tried"
+        if most == limit and is_long(line):
+            reason += f", the limit of this search. {longer_line(line, search.tolerance_db, most)}"
+        else:
+            reason += f". {best.reason}"
+        return replace(best, reason=reason, steps=(*search.steps,))
     reason = f"{designs[count].reason} No shorter line was found to meet it."
     return replace(designs[count], reason=reason, steps=(*search.steps,))
+
+
+def _with_margin(search: _Search, design: Design) -> Design:
+    """Where one cramped bound has held the violation up, give the others their margin."""
+    margin, tolerance_db = Margin(search.spec, search.margin_db), search.tolerance_db
+    if margin.cramped and design.measured.meets(tolerance_db):
+
+        def run(spec: Spec) -> Design:
+            return replace(search, spec=spec, margin_db=0.0).design(design.array, given=True)
+
+        found = margin.sought(run, tolerance_db)
+        if found.measured.meets(tolerance_db):
+            met = Round(found.array, found.measured.violation_db or 0.0, 0.0, True)
+            design = relabelled(found, reason=search.reason(met, found.details["supergain"]))
+    return margin.noted(design, tolerance_db)
 
 
 def _layout(spec: Spec) -> Array:
@@ -274,9 +307,11 @@ def _checked(array: Array, spec: Spec) -> Array:
     if array.element is None:
         array = array.with_element(spec.element)
     if len(array) > MAX_ELEMENTS:
+        placed = spec.array.lattice and spec.array.outline
         raise InputError(
             f"The convex method takes up to {MAX_ELEMENTS} elements, and this array has "
-            f"{len(array)}; the method fast-projection is made for large lattices."
+            f"{len(array)}; the method fast-projection is made for large lattices"
+            f"{', given array.lattice and array.outline' * (spec.is_planar and not placed)}."
         )
     if not array.weights.any():
         array = array.with_weights(np.ones(len(array)))

@@ -24,6 +24,7 @@ from labkit.core.parallel import one_thread
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
 from labkit.core.violation import radiating, violation
+from labkit.methods.advice import longer_line
 from labkit.methods.fewest.fitting import SETTLED, Fits
 from labkit.methods.fewest.planner import Planner
 from labkit.methods.fewest.polishing import Polisher
@@ -243,11 +244,15 @@ def _problem(spec: Spec) -> Problem:
     check_lit(spec)
     problem = Problem(spec)
     if problem.first_count > MOST_ELEMENTS or problem.size.max() > WIDEST[problem.dims]:
-        other = "fast-projection on a lattice" if spec.is_planar else "fast-projection"
+        other = "Widen the gap beside the beam, or try fast-projection on a lattice."
+        if not spec.is_planar:
+            spacing = 0.5 if spec.array.spacing == "best" else spec.array.step
+            line = spec.with_array(spacing=max(spacing, spec.array.min_spacing or 0))
+            other = longer_line(line, TOLERANCE_DB)
         raise InputError(
             f"This mask needs about {problem.first_count} elements over {problem.size.max():.0f} "
             f"wavelengths, and fewest searches up to {MOST_ELEMENTS} over "
-            f"{WIDEST[problem.dims]:.0f}; widen the gap beside the beam, or try {other}."
+            f"{WIDEST[problem.dims]:.0f}. {other}"
         )
     return problem
 
@@ -288,6 +293,5 @@ def _reason(search: Search, array: Array, stopped: str) -> str:
     refused = ""
     if supergain(array) > 0.95 * problem.limits().supergain:
         refused = " Doing better would take a superdirective array, which is refused."
-    miss = " ".join(measure(array, problem.spec).misses(search.tolerance_db))
     advice = " or ".join(filter(None, [", ".join(helps[:-1]), helps[-1]]))
-    return f"No array found meets the mask. {miss}{refused} {ran} Try {advice}."
+    return f"No array found meets the mask.{refused} {ran} Try {advice}."

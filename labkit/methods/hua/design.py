@@ -5,7 +5,6 @@ and it skips the work that is known to be zero. Unlike `paper.design`, it does n
 Taught in the notebook 05-hua.
 """
 
-from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -23,6 +22,7 @@ from labkit.methods.hua.grid import AffineGrid, quickest
 from labkit.methods.hua.mask import check_mask, fold, where_missed
 from labkit.methods.hua.paper import overshoot
 from labkit.methods.tools.checks import grating_conflict
+from labkit.methods.tools.margin import Margin, relabelled
 
 __all__ = ["overshoot", "project", "synthesize"]
 
@@ -98,7 +98,8 @@ def synthesize(
         Whether samples with no visible direction keep the bound of the horizon.
     margin_db : float, optional
         Not in the paper: aim this far under the sidelobe bounds, and grow each region by one
-        sample, so that the mask may hold between the samples too.
+        sample, so that the mask may hold between the samples too. The reason says if less of that
+        margin is left there.
     start : (N,) weights, optional
         By default equal weights, or for a shaped beam the transform of its lower bound.
     plain : bool
@@ -159,7 +160,9 @@ def synthesize(
     history = {"unsatisfied": np.array(counts), "excess_db": np.array(excesses)}
     summary = {"iterations": iteration, "converged": not len(out), "fft_size": grid.shape[0]}
     design = Design(grid.array(best), spec, "projection", "", tuple(steps), summary | history)
-    return replace(design, reason=conflict or _reason(design, grid, operator, most, tolerance_db))
+    reason = conflict or _reason(design, grid, operator, most, tolerance_db)
+    design = relabelled(design, reason=reason)
+    return design if margin_db is None else Margin(spec, margin_db).noted(design, tolerance_db)
 
 
 def _miss(values: Complexes, lower: Reals, upper: Reals) -> tuple[float, float]:

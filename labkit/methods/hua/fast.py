@@ -12,7 +12,6 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from itertools import islice
-from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -30,10 +29,13 @@ from labkit.methods.hua.excitation import Feed
 from labkit.methods.hua.grid import AffineGrid, quickest
 from labkit.methods.hua.mask import check_mask, where_missed
 from labkit.methods.tools.checks import grating_conflict
+from labkit.methods.tools.margin import Margin, relabelled
 
 __all__ = ["synthesize"]
 
 _NEPER_DB = 20 / np.log(10)
+_AIM_DB = 0.6  # How far inside the mask it aims, so as to cross it in few rounds.
+_CLOSE_AIM_DB = 0.03  # The same past a margin that was asked for: any more is gain thrown away.
 _MOST_ROUNDS = 60
 _STRAIN = 0.15  # Remembered corrections should be at most this share of their bounds.
 
@@ -49,7 +51,7 @@ def synthesize(
     tolerance_db: float = TOLERANCE_DB,
     progress: Progress = silent,
     control: str = "complex",
-    margin_db: float = 0.6,
+    margin_db: float | None = None,
     starts: int | None = None,
     seed: int = 0,
     executor: Executor | None = None,
@@ -60,9 +62,9 @@ def synthesize(
     ----------
     control : "complex", "amplitude" or "phase"
         What the hardware can set. The spec's `max_drr` is kept too.
-    margin_db : float
-        How far inside the mask it aims. It stops on crossing the mask itself, so a smaller margin
-        keeps a little more gain and takes longer.
+    margin_db : float, optional
+        The margin to give, on every bound that has room for it; the reason says if it could not.
+        By default it aims 0.6 dB inside the mask and stops on crossing it, which is quicker.
     starts : int, optional
         The most starts to try. One is enough for a pencil beam with free weights, which is a
         convex problem. Otherwise the default is from 3 to 24, the more the smaller the array.
@@ -81,7 +83,28 @@ def synthesize(
     >>> synthesize(Spec(sides, {"u": 0}, {"elements": 20})).measured.meets(0.0)
     True
     """
-    margin = number(margin_db, "margin_db", 0, 20) / _NEPER_DB
+    run = partial(_best_start, tolerance_db, progress, control, starts, seed, executor)
+    if margin_db is None:
+        return run(_AIM_DB, spec)
+    margin = Margin(spec, number(margin_db, "margin_db", 0, 20))
+    design = margin.sought(partial(run, _CLOSE_AIM_DB), tolerance_db)
+    if design.measured.meets(tolerance_db):  # Its own reason may be about a tighter mask.
+        design = relabelled(design, reason=_met(design))
+    return margin.noted(design, tolerance_db)
+
+
+def _best_start(
+    tolerance_db: float,
+    progress: Progress,
+    control: str,
+    starts: int | None,
+    seed: int,
+    executor: Executor | None,
+    aim_db: float,
+    spec: Spec,
+) -> Design:
+    """Try starts until one meets the mask, each aiming `aim_db` inside it."""
+    margin = aim_db / _NEPER_DB
     feed, grid = Feed(control, spec.array.max_drr), _grid(spec)
     most = _default_starts(spec, grid, feed) if starts is None else integer(starts, "starts", 1)
     guesses = excitation.starts(spec, grid, feed, integer(seed, "seed", 0))
@@ -101,7 +124,7 @@ def synthesize(
     best = min(designs, key=lambda design: design.measured.violation_db or 0.0)
     details = {**best.details, "starts": len(designs), "fft_shape": grid.shape}
     reason = _reason(best, grid, feed, len(designs), tolerance_db)
-    return _relabelled(best, reason=reason, details=details)
+    return relabelled(best, reason=reason, details=details)
 
 
 def _settle(
@@ -152,14 +175,7 @@ def _settle(
         decay = np.clip((_STRAIN / strain) ** 0.7, 0.05, 0.3) if strain > _STRAIN else 1.0
         memory = np.pad(memory * decay, (0, len(points.upper) - len(memory)))
         now = replace(now, memory=memory, power=max(now.power * decay, 1e-24))
-    return _relabelled(best, steps=tuple(steps), details={"iterations": done, "hardest": hardest})
-
-
-def _relabelled(design: Design, **changes: Any) -> Design:
-    """A copy with the same array and spec, which need not be measured a second time."""
-    copy = replace(design, **changes)
-    vars(copy)["measured"] = design.measured
-    return copy
+    return relabelled(best, steps=tuple(steps), details={"iterations": done, "hardest": hardest})
 
 
 def _stalled(misses: list[float], rounds: int) -> bool:
@@ -182,10 +198,15 @@ def _default_starts(spec: Spec, grid: AffineGrid, feed: Feed) -> int:
     return int(np.clip(50_000 // grid.size, 3 + spec.is_planar, 24))
 
 
+def _met(design: Design) -> str:
+    done = design.details["iterations"]
+    return f"The mask is met, between the samples too, after {done} iterations."
+
+
 def _reason(design: Design, grid: AffineGrid, feed: Feed, starts: int, tolerance_db: float) -> str:
     done, missed = design.details["iterations"], where_missed(design, grid, tolerance_db)
     if not missed:
-        return f"The mask is met, between the samples too, after {done} iterations."
+        return _met(design)
     tried = f" from the best of {starts} starts" * (starts > 1)
     freer = "" if feed.is_free else "freer excitations, "
     return (

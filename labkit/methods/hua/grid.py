@@ -37,7 +37,7 @@ def uniform_array(spec: Spec) -> Array:
         array = line_array(layout.elements, layout.step)
     extent(array, spec.is_planar)
     check_fixed(array, spec)
-    return array
+    return array.with_element(spec.element)
 
 
 def shortest_basis(basis: Reals) -> Reals:

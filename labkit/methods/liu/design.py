@@ -20,7 +20,7 @@ from labkit.core.roots import flip_choices
 from labkit.core.spec import Spec
 from labkit.methods.liu import paper
 from labkit.methods.liu.pencil import SampledField
-from labkit.methods.liu.power_fit import MAX_M, PowerPattern, fit_power
+from labkit.methods.liu.power_fit import CAP_REMARK, MAX_M, PowerPattern, fit_power
 from labkit.methods.liu.uniform import check_size, fewest_uniform, gentlest_flips
 from labkit.methods.tools.target import Target
 
@@ -190,7 +190,7 @@ def _reason(
         return (
             f"The {first.m} uniform elements that the pencil starts from already miss the mask: "
             "raise array.elements, or leave it out."
-        )
+        ) + CAP_REMARK * first.capped
     if not met:
         width = (first.m - 1) * spec.array.step
         return (

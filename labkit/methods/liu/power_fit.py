@@ -4,32 +4,56 @@ It also finds the least violation that M elements can reach, which decides wheth
 Taught in the notebook 01-liu.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
+from scipy.linalg import null_space
 
 from labkit.core.array import Array, line_array
-from labkit.core.errors import InfeasibleError, InputError, integer, number
+from labkit.core.errors import InfeasibleError, InputError, LabkitError, integer, number
 from labkit.core.roots import flip_roots, off_circle, roots_to_weights
 from labkit.core.spec import Spec
 from labkit.core.types import Booleans, Complexes, Integers, Reals
-from labkit.methods.liu.fejer_riesz import factorize, sampling_matrix
+from labkit.methods.advice import guessed_count, longer_line, weighting_method
+from labkit.methods.liu.fejer_riesz import factorize, power_coefficients, sampling_matrix
 from labkit.methods.tools.checks import check_depth
-from labkit.methods.tools.cone_solver import run_clarabel
+from labkit.methods.tools.cone_solver import solve
+from labkit.methods.tools.dense import DenseProgramme, norm_as_cones
 
-__all__ = ["PowerPattern", "fit_power", "least_violation_db"]
+__all__ = ["PowerPattern", "fit_power", "least_violation", "least_violation_db", "refuse_beyond"]
 
 MAX_M = 128
 FREE_DB = 30.0  # Directions in no region are held this far above the beam, to keep (7) bounded.
+CAP_REMARK = (
+    f" That is with the free directions capped at {FREE_DB:g} dB above the beam; a more "
+    "superdirective array may do better."
+)
 DEEPEST_DB = 120.0  # Power in double precision can follow a mask down to here.
 _DENSE = 128  # Directions in 2π/M of ψ that a fit is checked on.
 _COARSE = 16  # Every so many of them are constraints from the start.
 _ROUNDS = 10
+_BOUND_ROUNDS = 2  # One can read half a dB low; the second brings that to hundredths.
 _MOST_MARGIN_DB = 10.0
+_AT_CAP = 0.9  # A power over this share of the cap on free directions is pressing on it.
+_ACCURACY = 1e-8  # With less, a null's roots lie far enough off the circle to count as flippable.
+_DEEP_ACCURACY = 1e-5  # Enough for a bound, where rounding in a very deep mask allows no better.
+_UNSURE_DB = 0.01  # A bound this near the tolerance could be the solver's error.
+_LONGEST = 256  # Elements that a bound alone can be asked for; it then takes a second or more.
+
+
+class Bound(NamedTuple):
+    """The least violation, and whether it is `capped`: held up by FREE_DB, and not the mask alone.
+
+    The problem is convex, so a cap that the optimum does not touch has changed nothing.
+    """
+
+    db: float
+    capped: bool
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,11 +61,13 @@ class PowerPattern:
     """The 2M − 1 power samples of a fit, and the arrays that radiate it.
 
     `least_violation_db` is the best that any M elements at this spacing can do on the mask.
+    If it is `capped`, they could do better with a lobe over FREE_DB in a free direction.
     """
 
     samples: Reals
     spec: Spec
     least_violation_db: float
+    capped: bool = False
 
     def __repr__(self) -> str:
         return f"PowerPattern(M = {self.m}, {len(self.flippable)} flippable roots)"
@@ -74,9 +100,43 @@ class PowerPattern:
 def least_violation_db(spec: Spec, m: int) -> float:
     """The smallest violation that M equally spaced elements can reach; negative is margin.
 
-    The problem is convex, so this is a bound and not just the best that was found.
+    The problem is convex, so this is a bound and not just the best that was found. It holds for
+    patterns that stay within FREE_DB of the beam; `least_violation` tells whether that matters.
     """
-    return _Fit(spec, m).least_violation_db()
+    return least_violation(spec, m).db
+
+
+def least_violation(spec: Spec, m: int, *, give_up_db: float = np.inf) -> Bound:
+    """The same bound in full. One past `give_up_db` is not refined, and may read a little low."""
+    return _Fit(spec, integer(m, "M", 1, MAX_M)).least_violation(give_up_db)
+
+
+def refuse_beyond(spec: Spec, most: int, tolerance_db: float, *, superdirective: bool) -> None:
+    """Spare a method its search, if even the `most` elements of its limit cannot meet the mask.
+
+    Only the bound refuses, and cut short it can only read low. A method that can be
+    `superdirective` is not refused by a capped one.
+    """
+    # The bound is not worth its second on a short line. A shaped beam's guess can be far too low.
+    shaped = any(region.lower is not None for region in spec.regions)
+    if guessed_count(spec) <= most // (4 if shaped else 2):
+        return
+    try:
+        fit = _Fit(spec, integer(most, "M", 1, _LONGEST), _BOUND_ROUNDS)
+        bound = fit.least_violation(tolerance_db + _UNSURE_DB)
+    except LabkitError:  # With no bound, the search must decide.
+        return
+    if bound.db > tolerance_db + _UNSURE_DB and not (bound.capped and superdirective):
+        raise InfeasibleError(too_long(spec, most, bound, tolerance_db))
+
+
+def too_long(spec: Spec, most: int, bound: Bound, tolerance_db: float) -> str:
+    """The refusal of a mask that the `most` elements of a method's limit miss by this bound."""
+    return (
+        f"This mask needs more than {most} elements at a spacing of {spec.array.step:g}, which is "
+        f"the limit of this method's search: that many miss it by {bound.db:.2f} dB or more."
+        f"{CAP_REMARK * bound.capped} {longer_line(spec, tolerance_db, most)}"
+    )
 
 
 def fit_power(spec: Spec, m: int, *, margin: float = 0.0, refine: bool = True) -> PowerPattern:
@@ -89,28 +149,34 @@ def fit_power(spec: Spec, m: int, *, margin: float = 0.0, refine: bool = True) -
     Without, the constraints stay on a fixed grid as in the paper, and P can go negative.
     """
     margin = number(margin, "margin", 0, 1)
-    fit = _Fit(spec, m, refine)
-    least = fit.least_violation_db()
+    fit = _Fit(spec, integer(m, "M", 1, MAX_M), _ROUNDS if refine else 1)
+    least, capped = fit.least_violation()
     # With no room at all the set is a single point, which a solver cannot find reliably.
     widen = max(least + 0.004, margin * least - 0.002 if least < 0 else -np.inf)
     samples = fit.least_squares(widen) * 10 ** (fit.top_db / 10)
     samples.flags.writeable = False
-    return PowerPattern(samples, spec, least)
+    return PowerPattern(samples, spec, least, capped)
 
 
 def check_line(spec: Spec) -> None:
     """Refuse a spec that a power pattern cannot describe."""
     if spec.is_planar:
-        raise InputError("Liu's methods design line arrays, and this mask is planar: try convex.")
+        raise InputError(
+            f"Liu's methods design line arrays, and this mask is planar: try "
+            f"{weighting_method(spec)}."
+        )
     check_depth(spec, DEEPEST_DB, "a power pattern")
 
 
 class _Fit:
-    """The mask as bounds on power, on a dense grid of which only some rows are constraints."""
+    """The mask as bounds on power, on a dense grid of which only some rows are constraints.
 
-    def __init__(self, spec: Spec, m: int, refine: bool = True) -> None:
+    The unknowns are x, and the samples are basis·(1, x): the first column holds the beam at 0 dB.
+    """
+
+    def __init__(self, spec: Spec, m: int, rounds: int = _ROUNDS) -> None:
         check_line(spec)
-        m, spacing = integer(m, "M", 1, MAX_M), spec.array.step
+        self.m, spacing = m, spec.array.step
         u, regular, edge = _directions(spec, 1 / (spacing * _DENSE * max(m, 8)))
         lower, upper = spec.bounds_db(u)
         self.top_db = max([*lower[np.isfinite(lower)], *([0.0] if spec.beam else [])])
@@ -121,74 +187,94 @@ class _Fit:
         self.beam_power = 10 ** (-beam_db / 10) if spec.beam else None
         self.cap = 10 ** (FREE_DB / 10) * max(self.lower.max(), self.beam_power or 0)
         self.scale = np.minimum(self.upper, max(self.lower.max(), self.beam_power or 0))
-        self.matrix = sampling_matrix(2 * np.pi * spacing * u, m)
-        self.beam_row = sampling_matrix(2 * np.pi * spacing * beam, m)[0]
+        self.psi = 2 * np.pi * spacing * u
         self.shaped = (regular % 8 == 0) & (self.lower > 0) | edge & (self.lower > 0)
-        self.active = (regular % _COARSE == 0) | edge
-        self.rounds = _ROUNDS if refine else 1
+        self.active = np.flatnonzero((regular % _COARSE == 0) | edge)
+        self.rounds = rounds
         # Levels span many decades. In a basis where the scaled rows are orthonormal, the solver's
         # tolerance is relative to each bound and not to the peak.
-        rows = self.matrix[self.active] / self.scale[self.active, None]
-        self.basis = np.linalg.inv(np.linalg.qr(rows, mode="r")) * np.sqrt(len(rows))
+        rows = sampling_matrix(self.psi[self.active], m)
+        self.rows, rows = rows, rows / self.scale[self.active, None]
+        basis = np.linalg.inv(np.linalg.qr(rows, mode="r")) * np.sqrt(len(rows))
+        if self.beam_power is None:
+            self.basis = np.column_stack([np.zeros(len(basis)), basis])
+        else:
+            row = sampling_matrix(2 * np.pi * spacing * beam, m) @ basis / self.beam_power
+            self.basis = basis @ np.hstack([np.linalg.pinv(row), null_space(row)])
+        self.rows = self.rows @ self.basis
 
-    def least_violation_db(self) -> float:
-        import cvxpy as cp
-
-        over = cp.Variable()
-        floor = 10 ** (-_MOST_MARGIN_DB / 10)
+    def least_violation(self, give_up_db: float = np.inf) -> Bound:
+        size, floor = self.basis.shape[1], 10 ** (-_MOST_MARGIN_DB / 10)
         if self.beam_power is None:  # The gain is free, so the upper bound can take all the miss.
-            self._solve(lambda _: over, 1.0, over, [over >= floor**2])
-            return float(5 * np.log10(over.value))
-        under = cp.Variable()
-        self._solve(lambda _: over, under, over, [over >= floor, under >= cp.inv_pos(over)])
-        return float(10 * np.log10(over.value))
+            one, over = np.eye(2)
+            under, decade_db, cones = one, 5, [[over], [floor**2 * one], [0 * one]]
+        else:  # These cones say that over ≥ floor and over·under ≥ 1.
+            one, over, under = np.eye(3)
+            decade_db = 10
+            cones = [[over, over + under], [floor * one, over - under], [0 * one, 2 * one]]
+        cost, forms = (np.insert(a, [1] * (size - 1), 0, axis=-1) for a in (over, cones))
+        for x in self._solutions(cost, under, over, forms):
+            least = float(decade_db * np.log10(cost @ x))
+            if least > give_up_db:
+                break
+        free = self._power(self.basis @ x[:size])[self.upper >= self.cap]
+        return Bound(least, bool(free.max(initial=0) > _AT_CAP * self.cap))
 
     def least_squares(self, widen_db: float) -> Reals:
-        import cvxpy as cp
+        size, lower = self.basis.shape[1], self.lower[self.shaped]
+        if size == 1:  # One element, which the beam fixes.
+            return self.basis[:, 0]
+        # The mean power decides what the beam leaves open, and all of it for a pencil beam.
+        cost, cones = self.basis.mean(axis=0), np.zeros((3, 0, size))
+        if len(lower):
+            errors = self._rows(self.shaped)
+            errors[:, 0] -= (lower + np.minimum(self.upper[self.shaped], 4 * lower)) / 2
+            norm, cones = norm_as_cones(errors / np.sqrt(len(lower)))
+            cost = norm + 1e-3 * np.pad(cost, (0, len(norm) - size))
+        one, widen = np.eye(1 + len(cost) - size)[0], 10 ** (widen_db / 10)
+        *_, x = self._solutions(cost, one / widen, one * widen, cones)
+        return self.basis @ x[:size]
 
-        lower = self.lower[self.shaped]
-        target = (lower + np.minimum(self.upper[self.shaped], 4 * lower)) / 2
-        rows = self.matrix[self.shaped] @ self.basis / np.sqrt(max(len(lower), 1))
-        mean = self.basis.mean(axis=0)
+    def _solutions(self, cost: Reals, under: Reals, over: Reals, cones: Reals) -> Iterator[Reals]:
+        """Minimise the cost with under·L ≤ P ≤ over·U, adding rows until nothing leaks.
 
-        def cost(x: Any) -> Any:
-            # The mean power decides what the beam leaves open, and all of it for a pencil beam.
-            if not len(lower):
-                return mean @ x
-            return cp.norm(rows @ x - target / np.sqrt(len(lower))) + 1e-3 * mean @ x
-
-        return self._solve(cost, 10 ** (-widen_db / 10), 10 ** (widen_db / 10), [])
-
-    def _solve(self, cost: Callable[[Any], Any], under: Any, over: Any, extra: list[Any]) -> Reals:
-        """Minimise cost(x) with under·L ≤ P ≤ over·U, adding rows until nothing leaks."""
-        import cvxpy as cp
-
-        x = cp.Variable(len(self.basis))
-        if self.beam_power is not None:
-            extra = [*extra, self.beam_row @ self.basis / self.beam_power @ x == 1]
+        Each solution is (1, x, e), where e are any further unknowns. The cost and the cones are
+        linear forms in that, and `under` and `over` in (1, e).
+        """
+        size, one = self.basis.shape[1], np.eye(len(over))[0]
         for _ in range(self.rounds):
-            lower, upper, scale = (a[self.active] for a in (self.lower, self.upper, self.scale))
-            rows, bounded = self.matrix[self.active] @ self.basis, upper < self.cap
-            constraints = [(rows / scale[:, None]) @ x >= under * (lower / scale), *extra]
-            if bounded.any():
-                constraints.append((rows[bounded] / upper[bounded, None]) @ x <= over)
-            if not bounded.all():
-                constraints.append((rows[~bounded] / self.cap) @ x <= 1)
-            _run(cp.Problem(cp.Minimize(cost(x)), constraints))
-            samples = self.basis @ x.value
-            leaks = self._leaks(samples, *(getattr(a, "value", a) for a in (under, over)))
-            if self.rounds == 1 or not leaks.any():
+            at = self.active[:, None]
+            lower, upper, scale = (a[at] for a in (self.lower, self.upper, self.scale))
+            held = self.rows[:, :1] * one
+            low = lower * under - held
+            high = np.where(upper < self.cap, over, one) * np.minimum(upper, self.cap) - held
+            rows = self.rows[:, 1:] / scale
+            found = _solved(DenseProgramme(cost[1:], rows, low / scale, high / scale, cones))
+            x = np.append(1.0, found)
+            yield x
+            power = self._power(self.basis @ x[:size])
+            leaks = self._leaks(power, *np.array([under, over]) @ np.append(1.0, x[size:]))
+            if self.rounds == 1 or not len(leaks):
                 break
-            self.active |= leaks
-        return samples
+            self.active = np.append(self.active, leaks)
+            self.rows = np.vstack([self.rows, self._rows(leaks)])
 
-    def _leaks(self, samples: Reals, under: float, over: float) -> Booleans:
+    def _rows(self, chosen: Booleans | Integers) -> Reals:
+        """P in the chosen directions, as linear forms in (1, x)."""
+        return sampling_matrix(self.psi[chosen], self.m) @ self.basis
+
+    def _power(self, samples: Reals) -> Reals:
+        """P in every direction, by (5), which needs no matrix."""
+        half = power_coefficients(samples)[self.m - 1 :]
+        return 2 * polyval(np.exp(1j * self.psi), half).real - half[0].real
+
+    def _leaks(self, power: Reals, under: float, over: float) -> Integers:
         """The worst direction of each stretch where P leaves its bounds."""
-        power = self.matrix @ samples
         depth = np.where(self.lower > 0, self.lower * under, self.scale.min() * over)
         miss = np.maximum(power / (self.upper * over) - 1, (self.lower * under - power) / depth)
         miss = np.pad(miss, 1)
-        return (miss[1:-1] > 3e-4) & (miss[1:-1] >= np.maximum(miss[:-2], miss[2:])) & ~self.active
+        worst = (miss[1:-1] > 3e-4) & (miss[1:-1] >= np.maximum(miss[:-2], miss[2:]))
+        return np.setdiff1d(np.flatnonzero(worst), self.active)
 
 
 def _directions(spec: Spec, step: float) -> tuple[Reals, Integers, Booleans]:
@@ -207,13 +293,12 @@ def _directions(spec: Spec, step: float) -> tuple[Reals, Integers, Booleans]:
     return u[order], regular[order], (np.arange(len(u)) < len(ends))[order]
 
 
-def _run(problem: Any) -> None:
-    import cvxpy as cp
-
-    # Iterative refinement would make a dense solve five times slower.
-    run_clarabel(problem, direct_solve_method="qdldl", iterative_refinement_enable=False)
-    # An inaccurate answer hides nothing, as the finished array is measured.
-    if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+def _solved(programme: DenseProgramme) -> Reals:
+    found = solve(programme, _ACCURACY, fallback=False)
+    if found.status != "optimal":
+        found = solve(programme, _DEEP_ACCURACY)
+    if found.status != "optimal":
         raise InfeasibleError(
             "The solver found no power pattern for this mask: ease its deepest or steepest part."
         )
+    return found.x

@@ -13,7 +13,7 @@ from scipy.optimize import minimize_scalar
 from labkit.core.design import Progress, Step
 from labkit.core.errors import InfeasibleError, InputError
 from labkit.core.spec import Spec
-from labkit.methods.liu.power_fit import MAX_M, least_violation_db
+from labkit.methods.liu.power_fit import MAX_M, Bound, least_violation, too_long
 from labkit.methods.tools.checks import grating_conflict, lattice_basis
 from labkit.methods.tools.counts import fewest_count, most_elements
 
@@ -22,11 +22,12 @@ WIDEST = 2.0  # Wavelengths.
 
 @dataclass(frozen=True, order=True)
 class Line:
-    """The least violation of so many elements, so far apart."""
+    """The least violation of so many elements, so far apart. For `capped`, see `Bound`."""
 
     violation_db: float
     elements: int
     spacing: float
+    capped: bool = False
 
 
 def spacings(spec: Spec) -> list[float]:
@@ -66,7 +67,8 @@ def best_lines(spec: Spec, allowed_db: float, progress: Progress) -> list[Line]:
 
     @cache
     def least_db(spacing: float, count: int) -> float:
-        line = Line(least_violation_db(spec.with_array(spacing=spacing), count), count, spacing)
+        db, capped = least_violation(spec.with_array(spacing=spacing), count)
+        line = Line(db, count, spacing, capped)
         tried.append(line)
         message = f"{count} elements {spacing:.3g} apart: at best {line.violation_db:+.2f} dB"
         progress(Step(len(tried), None, message, details=vars(line)))
@@ -90,8 +92,10 @@ def best_lines(spec: Spec, allowed_db: float, progress: Progress) -> list[Line]:
         spacing, count = layout.array.step, most_elements(layout, fewest or MAX_M)
         if fewest is None and not tried:
             fewest = fewest_count(partial(meets, spacing), count)
-            if fewest is None and count == MAX_M:  # Each further try would take seconds.
-                break
+            if fewest is None and count == MAX_M:  # Each further try would take a second.
+                bound = Bound(tried[-1].violation_db, tried[-1].capped)
+                refusal = too_long(layout, MAX_M, bound, allowed_db)
+                raise InfeasibleError(f"{refusal} No wider spacing was tried: give one to try it.")
         elif meets(spacing, count) and not spec.array.elements:
             while count > 1 and meets(spacing, count - 1):
                 count -= 1

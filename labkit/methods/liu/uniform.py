@@ -14,12 +14,16 @@ from labkit.core.measure import TOLERANCE_DB, Measurement, measure
 from labkit.core.spec import Spec
 from labkit.core.types import Integers
 from labkit.core.violation import direction_text
+from labkit.methods.advice import weighting_method
 from labkit.methods.liu.power_fit import (
+    CAP_REMARK,
     MAX_M,
+    Bound,
     PowerPattern,
     check_line,
     fit_power,
-    least_violation_db,
+    least_violation,
+    too_long,
 )
 from labkit.methods.liu.spacing import best_lines, spacings
 from labkit.methods.tools.checks import grating_conflict, lattice_basis
@@ -29,6 +33,7 @@ from labkit.methods.tools.flips import EXHAUSTIVE, lowest_range
 __all__ = ["fewest_uniform", "synthesize"]
 
 _LEAK_DB = 0.006  # What fitting and factorising add to the bound of `least_violation_db`.
+_FAR_DB = 0.1  # A count that misses by this much more than the tolerance needs no closer look.
 
 
 def check_spec(spec: Spec) -> None:
@@ -48,7 +53,8 @@ def check_size(spec: Spec) -> None:
     check_line(spec)
     if (spec.array.elements or 0) > MAX_M:
         raise InputError(
-            f"Liu's methods take up to {MAX_M} elements, not {spec.array.elements}: try convex."
+            f"Liu's methods take up to {MAX_M} elements, not {spec.array.elements}: try "
+            f"{weighting_method(spec)}."
         )
 
 
@@ -79,12 +85,15 @@ def synthesize(
 
     if pattern.least_violation_db > tolerance_db:
         reason = _too_few(spec, pattern, wanted, tolerance_db, report)
+        if CAP_REMARK not in reason:
+            reason += CAP_REMARK if pattern.capped else cap_remark(steps)
     elif figures.worst and figures.worst.db > tolerance_db:
         reason = f"{m} elements only just suffice: allow a little more tolerance, or one more."
     elif layout.elements:
         reason = f"The {m} elements that the spec asks for meet the mask."
     else:
         reason = f"{m} is the fewest elements that meet the mask at this spacing."
+        reason += cap_remark(steps)
     reason += near_miss(steps, tolerance_db)
     if len(pattern.flippable) > EXHAUSTIVE:
         reason += " There were too many root flips to try them all, so it sampled them."
@@ -100,7 +109,8 @@ def fewest_uniform(
 ) -> int:
     """The smallest M that meets the mask at the spec's spacing, whatever its aperture limit.
 
-    M + 1 elements can do all that M can, so the search raises M and then bisects.
+    M + 1 elements can do all that M can, so the search raises M and then bisects. Free directions
+    are capped at FREE_DB, and `cap_remark` tells from the steps whether the count rests on that.
 
     >>> from labkit import load_case
     >>> fewest_uniform(load_case("liu-test-range"))
@@ -109,21 +119,25 @@ def fewest_uniform(
     check_line(spec)
     if conflict := grating_conflict(spec, lattice_basis(spec), tolerance_db):
         raise InfeasibleError(conflict)
-    least: dict[int, float] = {}
+    least: dict[int, Bound] = {}
 
     def meets(m: int) -> bool:
-        least[m] = least_violation_db(spec, m)
-        message = f"M = {m}: at best {least[m]:+.2f} dB"
-        progress(Step(len(least), None, message, details={"m": m, "violation_db": least[m]}))
-        return least[m] + _LEAK_DB <= tolerance_db or (m == 1 and least[m] <= tolerance_db + 1e-6)
+        db, capped = least[m] = least_violation(spec, m, give_up_db=tolerance_db + _FAR_DB)
+        met = db + _LEAK_DB <= tolerance_db or (m == 1 and db <= tolerance_db + 1e-6)
+        details = {"m": m, "violation_db": db, "capped": capped, "met": met}
+        progress(Step(len(least), None, f"M = {m}: at best {db:+.2f} dB", details=details))
+        return met
 
     enough = fewest_count(meets, MAX_M)
     if enough is None:
-        raise InfeasibleError(
-            f"Even {MAX_M} elements at this spacing miss the mask by {least[MAX_M]:.2f} dB: "
-            "widen the gaps between its beam and its sidelobes, or ease its levels."
-        )
+        raise InfeasibleError(too_long(spec, MAX_M, least[MAX_M], tolerance_db))
     return enough
+
+
+def cap_remark(steps: list[Step]) -> str:
+    """A remark if the longest line that `fewest_uniform` ruled out was held back by the cap."""
+    failed = {s.details["m"]: s.details["capped"] for s in steps if not s.details["met"]}
+    return CAP_REMARK if failed and failed[max(failed)] else ""
 
 
 def gentlest_flips(pattern: PowerPattern) -> Integers:
@@ -135,8 +149,13 @@ def gentlest_flips(pattern: PowerPattern) -> Integers:
 
 def _at_best_spacing(spec: Spec, tolerance_db: float, progress: Progress) -> Design:
     """Of the spacings that need the fewest elements, that with the most margin within max_drr."""
-    designs = []
-    for line in best_lines(spec, tolerance_db - _LEAK_DB, progress):
+    designs, tried = [], []
+
+    def report(step: Step) -> None:
+        tried.append(step.details)
+        progress(step)
+
+    for line in best_lines(spec, tolerance_db - _LEAK_DB, report):
         fixed = spec.with_array(spacing=line.spacing, elements=line.elements)
         pattern = fit_power(fixed, line.elements)
         flips = gentlest_flips(pattern)
@@ -154,6 +173,9 @@ def _at_best_spacing(spec: Spec, tolerance_db: float, progress: Progress) -> Des
         reason = f"{found} meet the mask."
     else:
         reason = f"{found} meet the mask, and no spacing that was tried needs fewer."
+    ruled_out = count - 1 if figures.meets(tolerance_db) else count
+    if any(line["capped"] and line["elements"] == ruled_out for line in tried):
+        reason += CAP_REMARK
     if spec.array.max_drr and figures.drr > spec.array.max_drr:
         reason += " No flip that was tried keeps max_drr: convex or fewest can aim for it."
     return replace(best, reason=reason + _overshoot(figures, best.details["spacing"]))

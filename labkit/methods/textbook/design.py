@@ -14,6 +14,7 @@ from labkit.core.spec import Spec
 from labkit.core.types import Integers, Reals
 from labkit.core.violation import extent
 from labkit.methods import general_method
+from labkit.methods.advice import is_long, longer_line
 from labkit.methods.textbook import classical
 from labkit.methods.tools.checks import check_fixed
 from labkit.methods.tools.counts import most_elements
@@ -42,7 +43,10 @@ def check_spec(spec: Spec, method: str = "uniform") -> None:
                 '"rectangle" with array.size = [M, N], or try fast-projection.'
             )
     if max(counts) > classical.MAX_N:
-        raise InputError(f"The textbook designs take up to {classical.MAX_N} elements in a row.")
+        raise InputError(
+            f"The textbook designs take up to {classical.MAX_N} elements in a row: try "
+            "fast-projection."
+        )
 
 
 def mask_target(spec: Spec) -> classical.Target:
@@ -88,6 +92,11 @@ def _method(name: str, family: _Family) -> Callable[..., Design]:
         best = min(nearest, key=lambda figures: figures.violation_db or 0.0)
         size = f"{'' if layout.elements else 'up to '}{sizes[-1]} elements"
         reason = f"This is the nearest {name} design of {size}; try {general_method(spec)}."
+        if most == _MOST and is_long(spec):
+            reason = (
+                f"This is the nearest {name} design of {size}, its limit unless array.elements is "
+                f"set. {longer_line(spec, tolerance_db)}"
+            )
         return Design(best.array, spec, name, reason)
 
     return synthesize

@@ -3,9 +3,11 @@
 target       a mask as bounds at chosen directions, and how far an array is from it
 survey       the search for the directions where a pattern comes nearest to its mask
 checks       refusals: a dark beam, a grating lobe, a fixed array that breaks its own limits
+margin       a margin that the caller asks for, on the bounds that have room for it
 counts       the search for the fewest elements of a line
 flips        the search over root flips for the lowest dynamic range
 minimax      the weights with the most margin, for elements that stay where they are
 cones        that problem's constraints; probes is its matrix
 cone_solver  the one interior-point solver, with cvxpy behind it; cone_algebra is its arithmetic
+dense        a programme for that solver from plain matrices
 """

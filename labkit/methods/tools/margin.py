@@ -1,0 +1,116 @@
+"""A margin that the caller asks for, on every bound that has room for it.
+
+The violation cannot show such a margin. A bound of 0 dB at the beam holds it at 0, and a corridor
+1 dB high at −0.5, however far the sidelobes are under theirs.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from labkit.core.design import Design
+from labkit.core.region import Region
+from labkit.core.spec import Spec
+from labkit.core.violation import violation
+
+_INWARDS = {"lower": 1, "upper": -1}
+_NEAR_DB = 0.05  # A margin this near to the one asked for counts as given.
+_RESOLUTION_DB, _MOST_TRIES = 0.2, 6  # Of the search for a smaller one; each try is a whole design.
+
+
+@dataclass(frozen=True)
+class Margin:
+    """`wanted_db` of margin on a spec."""
+
+    spec: Spec
+    wanted_db: float
+
+    @cached_property
+    def cramped(self) -> set[tuple[int, str]]:
+        """The region's index and the side of each bound that would cross the beam or another."""
+        spec, found = self.spec, set()
+        u, v = spec.samples(0.02)
+        opposite = dict(zip(("upper", "lower"), spec.bounds_db(u, v), strict=True))
+        for index, side in self._bounds:
+            region, sign = spec.regions[index], _INWARDS[side]
+            inside = region.contains(u, v)
+            bound = region.bound_db(side, u[inside], v[inside])
+            room = np.min(sign * (opposite[side][inside] - bound), initial=np.inf) / 2
+            if spec.beam and region.contains(*(beam := np.array(spec.beam.direction))):
+                room = min(room, -sign * float(region.bound_db(side, *beam)))
+            if room < self.wanted_db:
+                found.add((index, side))
+        return found
+
+    def tightened(self, margin_db: float) -> Spec:
+        """The spec with each bound that has room moved inwards."""
+        regions = list(self.spec.regions)
+        for index, side in self._bounds - self.cramped:
+            moved = np.add(getattr(regions[index], side), _INWARDS[side] * margin_db)
+            regions[index] = replace(regions[index], **{side: moved.tolist()})
+        return self.spec.replace(regions=regions)
+
+    def reached_db(self, design: Design) -> float:
+        """The least margin of the bounds that have room, or of all if none has."""
+        worst, roomy = design.measured.worst, self._bounds - self.cramped
+        assert worst
+        if not (self.cramped and roomy):
+            return -worst.db
+        margins = []
+        for side, sign in _INWARDS.items():
+            if regions := [_alone(self.spec.regions[i], side) for i, s in roomy if s == side]:
+                part = violation(design.array, self.spec.replace(regions=regions, beam={"u": 0}))
+                margins.append(sign * (part.reference_db - worst.reference_db) - part.db)
+        return min(margins)
+
+    def sought(self, run: Callable[[Spec], Design], tolerance_db: float) -> Design:
+        """Run a method on the tightened mask. If that is too much, bisect for what it can give."""
+        low, high, aim = 0.0, self.wanted_db, self.wanted_db
+        best, best_db = None, -np.inf
+        for _ in range(_MOST_TRIES):
+            design = replace(run(self.tightened(aim)), spec=self.spec)
+            reached = self.reached_db(design)
+            if design.measured.meets(tolerance_db) and reached > best_db:
+                best, best_db = design, reached
+            low, high = (aim, high) if best_db >= aim - _NEAR_DB else (max(low, best_db), aim)
+            if high - low < _RESOLUTION_DB or reached < -tolerance_db - _RESOLUTION_DB:
+                break
+            # A miss is spread over all the bounds, so what was reached can often be kept.
+            aim = reached if low + _RESOLUTION_DB < reached < high - _NEAR_DB else (low + high) / 2
+        return best or run(self.spec)
+
+    def noted(self, design: Design, tolerance_db: float) -> Design:
+        """The design with its margin in the details, and in the reason if any of it is lacking."""
+        reached, reason = self.reached_db(design), design.reason
+        if self.wanted_db and design.measured.meets(tolerance_db):
+            if reached < self.wanted_db - _NEAR_DB:
+                reason += (
+                    f" It could not give the margin of {self.wanted_db:g} dB, but only "
+                    f"{max(reached, 0):.2f} dB."
+                )
+            elif self.cramped:
+                reason += f" The margin is {reached:.2f} dB where there is room."
+            if self.cramped:
+                numbers = sorted({index + 1 for index, _ in self.cramped})
+                names = " and ".join(f"region {number}" for number in numbers)
+                reason += f" The beam leaves no room for such a margin in {names}."
+        return relabelled(design, reason=reason, details={**design.details, "margin_db": reached})
+
+    @cached_property
+    def _bounds(self) -> set[tuple[int, str]]:
+        regions = enumerate(self.spec.regions)
+        return {(i, side) for i, r in regions for side in _INWARDS if getattr(r, side) is not None}
+
+
+def relabelled(design: Design, **changes: Any) -> Design:
+    """A copy with the same array and spec, which need not be measured a second time."""
+    copy = replace(design, **changes)
+    vars(copy)["measured"] = design.measured
+    return copy
+
+
+def _alone(region: Region, side: str) -> Region:
+    return replace(region, lower=None) if side == "upper" else replace(region, upper=None)
