@@ -123,7 +123,7 @@ def _comment_cells(line: Line, separator: str, widths: set[int]) -> Iterator[lis
 
 def _headers(
     lines: list[Line], separator: str, vocabulary: Vocabulary
-) -> Iterator[tuple[tuple[int, bool, int], str, int, list[Column]]]:
+) -> Iterator[tuple[tuple[int, ...], str, int, list[Column]]]:
     """Each row or comment that could be the header, with a score for how well the rest fit it."""
     texts, needed = dict(lines), next(iter(vocabulary))
     labelled = {number for number, line in lines if _LABEL.match(line)}
@@ -160,7 +160,8 @@ def _headers(
             if swept and (is_comment or len(cells) != width or cells[0].endswith((":", "="))):
                 continue
             if not is_comment or (fits and known):
-                yield (fits, not is_comment, len(set(roles) - {None})), separator, number, columns
+                score = fits, not is_comment, len(cells) <= width, len(set(roles) - {None})
+                yield score, separator, number, columns
 
 
 def _numeric_score(lines: list[Line], separator: str) -> int:

@@ -81,7 +81,9 @@ def _may_be_level(column: Column) -> bool:
 
 def _name(heading: str) -> str:
     """The quantity in a heading, without its settings or the _1 by which HFSS numbers repeats."""
-    return "" if split_quantity(heading) else re.sub(r"(?<=\))_\d+", "", without_settings(heading))
+    return (
+        "" if split_quantity(heading) else re.sub(r"(?<=\))[ _.]\d+", "", without_settings(heading))
+    )
 
 
 def _trace(table: Table, index: int) -> tuple[object, ...]:

@@ -70,7 +70,7 @@ def _levels_db(table: Table, index: int, option: str | None) -> tuple[Reals, boo
 
 def heading_words(heading: str) -> set[str]:
     """Those inside brackets too: MAG(GAINTOTAL) is mag, gain and total."""
-    apart = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading.replace("dB", " db ")).lower()
+    apart = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub("d ?B|D B", " db ", heading)).lower()
     apart = re.sub("gain|total|theta|phi|[lr]hcp", r" \g<0> ", apart)
     apart = re.sub(r"\bre (?=total|theta|phi|[lr]hcp)", "e ", apart)
     apart = re.sub(r"\bl ?3 ?([xy])\b", r"l\1", apart)  # HFSS's Ludwig-3 polarisations.

@@ -99,8 +99,10 @@ PARTS = {
 
 
 @pytest.mark.parametrize("header", PARTS)
-def test_two_polarisations_add_up_to_the_total(header):
-    element, said = read(table(f"Theta [deg],Phi [deg],{header}", THETA, PHI, *PARTS[header]))
+@pytest.mark.parametrize("separator", ",\t")
+def test_two_polarisations_add_up_to_the_total(header, separator):
+    text = table(f"Theta [deg],Phi [deg],{header}", THETA, PHI, *PARTS[header])
+    element, said = read(text.replace(",", separator))
     assert alone(element).directivity_dbi == approx(SHORT_DIPOLE_DBI, abs=0.02) and not said
 
 
@@ -113,7 +115,7 @@ def test_a_quantity_that_is_no_level_is_refused(heading):
         read(table(f"Theta [deg],{heading}", ANGLES, 1 + abs(ANGLES)), level_unit="db")
 
 
-@pytest.mark.parametrize("suffix", ["", "_1", "_12"])
+@pytest.mark.parametrize("suffix", ["", "_1", "_12", " 1"])
 def test_every_trace_of_an_hfss_report_is_read(suffix):
     header = f"Theta [deg],dB(GainTotal) [] - Phi='0deg',dB(GainTotal){suffix} [] - Phi='90deg'"
     found = alone(read(table(header, ANGLES, db(cardioid(ANGLES, 2)), db(cardioid(ANGLES, 10))))[0])
