@@ -19,6 +19,7 @@ from labkit.methods.fuchs.candidates import LINE_STEP, PLANE_STEP, candidate_gri
 from labkit.methods.fuchs.passes import ZERO, is_symmetric, subset
 from labkit.methods.fuchs.starts import desired_arrays, period, working_size
 from labkit.methods.tools.checks import check_depth, check_lit
+from labkit.methods.tools.cone_solver import run_clarabel
 from labkit.methods.tools.target import Bounds, Target
 
 ACCURACY = 0.01  # The ε of (6) in the paper's examples, for a beam of 1.
@@ -28,6 +29,7 @@ _DEEPEST_DB = 120.0  # Under this a bound is lost in the solver's own tolerance.
 _LONGEST = 12.0  # Wavelengths. A longer line has no more candidates, so that a pass takes seconds.
 _COARSEST = 0.05  # Wavelengths. On a coarser grid most elements come out as two neighbours.
 _MOST_ENTRIES = 1.5e6  # Of the steering matrix. One pass then takes about a minute, and 2 GB.
+_WIDEST = {"line": 70.0, "plane": 8.0}  # Wavelengths. That is past the limit, so look no further.
 _FLIPS = 64  # How many root flips are looked through for a desired field.
 _MOST_AMPLITUDE = 10.0  # Times the beam: a desired field that needs more is superdirective.
 
@@ -67,11 +69,13 @@ def reweighted_l1(
     if accuracy is not None:
         accuracy = number(accuracy, "The accuracy", 1e-6, 1)
 
+    kind = "plane" if spec.is_planar else "line"
     ours, sized, source = [], spec, desired and radiating(desired, spec)
     if shaped and not source and not spec.is_planar:
         source = _power_pattern(spec, tolerance_db, progress)
     if not (spec.array.aperture or (spec.array.lattice and spec.array.outline)):
-        size = source.aperture + 1 if source else working_size(spec, tolerance_db, progress)
+        widest = spec.with_array(aperture=_WIDEST[kind])
+        size = source.aperture + 1 if source else working_size(widest, tolerance_db, progress)
         sized = spec.with_array(aperture=size)
         ours.append(f"an aperture of {size:.3g} wavelengths")
     grid, target, where = _problem(sized, step)
@@ -98,7 +102,7 @@ def reweighted_l1(
     steps, array = _passes(grid, *rules, floor=floor, most=most, real=real, progress=progress)
 
     ours += [
-        f"{_PER_LOBE['plane' if spec.is_planar else 'line']} directions to a lobe",
+        f"{_PER_LOBE[kind]} directions to a lobe, between which nothing holds the pattern",
         "(8) as the first pass",
         f"a floor of {floor:g} in (9)",
         f"that an amplitude under {steps[-1].details['zero']:.2g} of the largest is no element",
@@ -125,8 +129,10 @@ def _passes(
     import cvxpy as cp
 
     w, alpha = cp.Variable(len(grid), complex=not real), np.ones(len(grid))
+    if not len(sides):  # The mask is all beam, and cvxpy takes no empty matrix.
+        sides, rho = np.zeros((1, len(grid)), complex), np.ones(1)
     rules = paper.constraints(w, beam, sides, rho, desired, accuracy)  # (10) or (11)
-    zero = min(ZERO, rho.min(initial=1) / 10)
+    zero = min(ZERO, rho.min() / 10)
     steps: list[Step] = []
     counts: list[int] = []
     progress(Step(0, None, f"Solving for {len(grid)} candidates"))
@@ -167,8 +173,8 @@ def _problem(spec: Spec, step: float | None) -> tuple[Array, Target, Complexes]:
     if len(grid) * len(where) > _MOST_ENTRIES:
         raise InputError(
             f"As published, {len(grid)} candidates and {len(where)} directions are too many for "
-            f"cvxpy: their product may be {_MOST_ENTRIES:.2g}. Take a smaller aperture, or run "
-            "reweighted-l1 with our tuned solver."
+            f"cvxpy: their product may be {_MOST_ENTRIES:.0f}. Take a smaller aperture or an "
+            "easier mask, or run reweighted-l1 with our tuned solver."
         )
     return grid, target, where
 
@@ -176,23 +182,28 @@ def _problem(spec: Spec, step: float | None) -> tuple[Array, Target, Complexes]:
 def _power_pattern(spec: Spec, tolerance_db: float, progress: Progress) -> Array | None:
     """The shortest uniform line for a shaped mask, with the flips of the lowest dynamic range."""
     progress(Step(0, None, "Finding a desired field"))
-    arrays = desired_arrays(spec, tolerance_db, _FLIPS, 0, progress)
+    arrays = desired_arrays(spec, tolerance_db, _FLIPS, 0, progress, long=False)
     return min(arrays, key=lambda array: round(dynamic_range(array.weights), 6), default=None)
 
 
 def _flat_phase(spec: Spec, grid: Array, mask: Bounds, progress: Progress) -> Array:
     """The uniform array whose field is nearest to the middle of the band, with no phase."""
+    import cvxpy as cp
+
     progress(Step(0, None, "Finding a desired field"))
     if not (spec.array.lattice and spec.array.outline):
         grid = candidate_grid(spec, step=max(period(spec), PLANE_STEP))
     lit, matrix = mask.lower > 0, steering_matrix(grid, mask.where.real, mask.where.imag)
-    beam, sides, rho = matrix[lit], matrix[~lit], mask.upper[~lit]
     lower, upper = mask.lower[lit], np.minimum(mask.upper, 2 * mask.lower)[lit]
     middle, half = (upper + lower) / 2, np.maximum((upper - lower) / 2, _FINEST * lower)
-    weights, s = paper.refit(beam, sides, rho, middle, half, _MOST_AMPLITUDE * mask.level)
-    if s == np.inf:
+    w, share = cp.Variable(len(grid), complex=True), cp.Variable()
+    rules = [cp.abs(matrix[lit] @ w - middle) <= share * half]
+    rules += [cp.abs(matrix[~lit] @ w) <= share * mask.upper[~lit]] if not lit.all() else []
+    rules += [cp.norm1(w) <= _MOST_AMPLITUDE * mask.level]
+    run_clarabel(problem := cp.Problem(cp.Minimize(share), rules))
+    if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
         raise InfeasibleError("The solver found no desired field for this mask: give `desired`.")
-    return grid.with_weights(weights)
+    return grid.with_weights(w.value)
 
 
 def _inside(values: Complexes, mask: Bounds, room: float) -> Complexes:

@@ -15,7 +15,7 @@ from labkit.methods.hua.mask import check_mask, fold
 from labkit.methods.tools.checks import grating_conflict
 
 PAPERS_SIZE = 1024  # The K of the paper's examples, whose arrays have about 60 rows.
-_PER_ROW = 10  # Samples. This gives those arrays that K, and a small array a quicker one.
+_PER_ROW = 15  # Samples, as those arrays have. A small array so gets a quicker K that is as fine.
 _ROUNDING = 1e-9  # A sample this near its bound, relatively, has reached it.
 _REPORT_EVERY = 20  # Iterations: about a second at the paper's size.
 
