@@ -1,6 +1,6 @@
 """Each paper's method as published beside ours, on the same spec and tolerance, as a table.
 
-It takes about ten minutes. Run: python tests/benchmarks/bench_published.py [CASE ...]
+It takes about seven minutes. Run: python tests/benchmarks/bench_published.py [CASE ...]
 """
 
 import sys

@@ -1,6 +1,7 @@
 """Fuchs (2012): sparse arrays by reweighted ℓ1. Taught in the notebook 02-fuchs.
 
 paper       the method as published: read this first
+published   a spec through `paper` alone, for `as_published=True`
 design      a spec to a design: `reweight` runs the paper's passes, and `synthesize` goes further
 candidates  the grid of positions, and the limits on its size
 starts      what the paper leaves to its reader: an aperture and a desired field
