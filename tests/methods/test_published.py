@@ -80,9 +80,9 @@ def test_reweighting_ends_with_the_papers_last_pass():
     w, counts = fuchs.passes(*matrices, 10 ** (PENCIL.bounds_db(u)[1] / 20), margin=1)
     design = published(PENCIL, "reweighted-l1", step=0.05)
     assert [step.details["active"] for step in design.steps] == counts
-    # An array and its mirror image tie, and rounding picks one: compare what they share.
-    ours, theirs = (np.abs(lk.field(a, np.append(0, u))) for a in (design.array, lk.Array(x, w)))
-    assert len(design.array) == counts[-1] and ours / ours[0] == pytest.approx(theirs, abs=1e-3)
+    # With a focused beam an array ties with its mirror image, and rounding tips the weights towards
+    # one of the two. A desired field leaves no tie, so the next test compares the weights.
+    assert design.array.x == pytest.approx(x[w != 0])
 
 
 def test_reweighting_follows_a_given_desired_field_as_the_papers_passes_do():
@@ -93,6 +93,7 @@ def test_reweighting_follows_a_given_desired_field_as_the_papers_passes_do():
     w, _ = fuchs.passes(beam, sides, upper[lower == 0], lk.field(source, u[lower > 0]), margin=1)
     design = published(spec, "reweighted-l1", step=0.1, desired=source)
     assert design.array.x == pytest.approx(x[w != 0]) and "desired" not in design.reason
+    assert same_weights(design.array, w[w != 0], 1e-4)
 
 
 def test_real_weights_on_a_symmetric_plane_cost_what_the_papers_complex_ones_do():

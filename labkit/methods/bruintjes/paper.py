@@ -154,7 +154,7 @@ def design(
 
     `slope` is the beam's ramp in dB a degree along x and along y. `sides` puts each filled root
     outside (1) or inside (−1) the circle. `ripple_db` and `sidelobe_db` are asked of each line.
-    Departure: Table 1 also uses lines of 71 and 85 places. They raise the ripple, so `most` is 57.
+    Departure: Table 1 also uses lines of 71 and 85 places. They raise sidelobes: we stop at 57.
     """
     cuts, lines = collapses(positions, basis, most), []
     for phi, spacing, places in cuts:
