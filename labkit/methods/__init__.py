@@ -39,7 +39,8 @@ class Method:
     """What a method does, the notebook that teaches it, and where its code is.
 
     `paper` credits the paper whose method it is, and `published` names the function that runs it as
-    published. Both are empty for a method that has no published form here.
+    published. Both are empty for a method that has no published form here. `credit` says whose
+    result the method gives when it does not run as published.
     """
 
     summary: str
@@ -48,14 +49,17 @@ class Method:
     function: str = "synthesize"
     paper: str = ""
     published: str = ""
+    credit: str = "ours"
 
 
 def _paper(summary: str, notebook: str, module: str, paper: str, published: str) -> Method:
-    return Method(summary, notebook, module, paper=paper, published=published)
+    return Method(
+        summary, notebook, module, paper=paper, published=published, credit=f"{paper} + ours"
+    )
 
 
 def _baseline(summary: str, function: str) -> Method:
-    return Method(summary, "00-primer", _BASELINES, function)
+    return Method(summary, "00-primer", _BASELINES, function, credit="textbook")
 
 
 METHODS = MappingProxyType(
@@ -77,7 +81,10 @@ METHODS = MappingProxyType(
             "sample_phases",
         ),
         "orchard-elliott": Method(
-            "shaped beams from roots", "03-azevedo", "azevedo.orchard_elliott"
+            "shaped beams from roots",
+            "03-azevedo",
+            "azevedo.orchard_elliott",
+            credit="Orchard–Elliott + ours",
         ),
         "collapse": _paper(
             "shaped planar beams from cuts",

@@ -118,3 +118,13 @@ def test_the_spacing_may_be_best():
     add_file_options(parser)
     given = [parser.parse_args(["--spacing", text]).spacing for text in ("best", "0.6")]
     assert given == ["best", 0.6]
+
+
+@pytest.mark.filterwarnings("default")
+def test_synth_says_whose_result_it_is_and_if_the_count_is_not_the_specs(run):
+    line = "synth mask.csv --beam 90 -o out.csv --elements 12 --method"
+    _, ours, said = run(f"{line} matrix-pencil")
+    assert ours["as_published"] is False and "where the spec gives 12" in said
+    _, theirs, said = run(f"{line} sample-phases --as-published")
+    assert theirs["as_published"] is True and "Azevedo 2008" in theirs["reason"]
+    assert theirs["elements"] == 12 and "the spec gives" not in said

@@ -224,3 +224,31 @@ def test_the_save_button_never_overwrites(tmp_path, monkeypatch):
         bench.files.name.value = name
         bench.files.button.click()
         assert "Saved" not in bench.files.note.value
+
+
+def test_a_papers_own_result_has_a_row_beside_ours():
+    result = studio.compare(studio.SECTOR, ["sample-phases", "uniform"])
+    rows = {row["Method"]: row for row in csv.DictReader(result.csv().splitlines())}
+    assert {name: row["Credit"] for name, row in rows.items()} == {
+        "sample-phases": "Azevedo 2008 + ours",
+        "sample-phases as published": "Azevedo 2008",
+        "uniform": "textbook",
+    }
+    alone = lk.synthesize(studio.SECTOR, "sample-phases", as_published=True).array
+    assert np.array_equal(result["sample-phases as published"].array.weights, alone.weights)
+    row = rows["sample-phases as published"]
+    assert float(row["Aperture (λ)"]) == np.ptp(alone.x) and row["Closest pair (λ)"] == "0.50"
+    assert not studio.compare(studio.SECTOR, ["sample-phases"], published=False).published
+
+
+def test_a_method_that_does_not_keep_the_count_says_so_and_ranks_after_those_that_do():
+    sides = [{"theta": ends, "upper": -20} for ends in ([0, 65], [115, 180])]
+    spec = lk.Spec(sides, {"theta": 90}, {"elements": 12})
+    result = studio.compare(spec, ["fewest", "convex"], options={"fewest": {"starts": 20}})
+    kept, free = csv.DictReader(result.csv().splitlines())
+    assert (kept["Method"], kept["Elements"], kept["Verdict"]) == (
+        "convex",
+        "12",
+        "Meets the spec.",
+    )
+    assert f"has {free['Elements']} elements, where the spec gives 12" in free["Verdict"]

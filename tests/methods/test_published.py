@@ -260,3 +260,10 @@ def test_constraints_that_nothing_keeps_are_still_called_infeasible():
     grid, target = lk.Array([0.0]), Target(PENCIL, 2)
     rules = passes.constraints(grid, target, target.directions(4))
     assert passes.with_cvxpy(rules, np.ones(1))[0] == "infeasible"
+
+
+def test_a_pole_and_its_mirror_image_count_as_one_element():
+    sides = [{"theta": [0, 62], "upper": [-28, -20]}, {"theta": [118, 180], "upper": -25}]
+    sector = lk.Spec([{"theta": [0, 180], "upper": 0}, {"theta": [75, 105], "lower": -1}, *sides])
+    design = lk.synthesize(sector, "matrix-pencil", as_published=True)
+    assert all(np.diff(np.sort(step.array.x)).min() > 1e-6 for step in design.steps)

@@ -11,7 +11,16 @@ from labkit.core.design import Progress, Step
 from labkit.core.errors import InputError, choice
 from labkit.core.measure import TOLERANCE_DB
 from labkit.core.spec import Spec
-from labkit.lessons.studio.comparison import HEADER, Comparison, Entry, ranked, run, running_order
+from labkit.lessons.studio.comparison import (
+    HEADER,
+    PUBLISHED,
+    Comparison,
+    Entry,
+    ranked,
+    run,
+    running_order,
+    with_published,
+)
 from labkit.lessons.studio.examples import SECTOR
 from labkit.lessons.studio.file_bar import FileBar
 from labkit.lessons.studio.frame import Workbench, check_open, cut_for, level_range
@@ -25,6 +34,8 @@ from labkit.widgets.views import ExcitationView, LayoutView, MapView, PatternVie
 _BEST = "the best"
 _WAITING = "Only the methods in the table have run. Press Run to try them all."
 _HEIGHT = 205
+_NAMES = [*METHODS, *(name + PUBLISHED for name, method in METHODS.items() if method.paper)]
+_NAMES.remove("fast-projection" + PUBLISHED)  # It is projection's.
 _OVERLAYS = {
     "the next three": "next",
     "all that meet the spec": "met",
@@ -65,7 +76,7 @@ class CompareApp(Workbench):
         self.table = _EntryTable()
         self.files = FileBar(lambda action: None, {}, self.save_design)
         controls = {
-            "chosen": menu("Choose", _BEST, [_BEST, *METHODS]),
+            "chosen": menu("Choose", _BEST, [_BEST, *_NAMES]),
             "overlay": menu("Overlay", "next", _OVERLAYS),
             "starts": stepper("Starts for fewest", 1000, [300, 1000, 3000, 10000, 30000]),
             "seconds": stepper(
@@ -114,7 +125,8 @@ class CompareApp(Workbench):
 
         def work(progress: Progress) -> Comparison:
             options, limit = {"fewest": {"starts": values.starts}}, values.seconds or None
-            entries = run(spec, methods, TOLERANCE_DB, limit, options, progress, known)
+            names = methods if methods is self._first else with_published(spec, methods)
+            entries = run(spec, names, TOLERANCE_DB, limit, options, progress, known)
             return ranked(spec, list(entries))
 
         def done(comparison: Comparison) -> None:
@@ -130,7 +142,7 @@ class CompareApp(Workbench):
 
     def _draw(self, comparison: Comparison, final: bool) -> None:
         spec, values, view = comparison.spec, self.values, self.patterns
-        made = [entry for entry in comparison.entries if entry.design]
+        made = [entry for entry in (*comparison.entries, *comparison.published) if entry.design]
         chosen = next((e for e in made if values.chosen in (_BEST, e.method)), None)
         rivals = [entry for entry in made if entry is not chosen]
         met = [entry for entry in rivals if entry.met]
@@ -140,7 +152,7 @@ class CompareApp(Workbench):
         view.limits(y=level_range(spec))
         view.mask(spec)
         keys = {}
-        for index in reversed(range(len(METHODS))):  # Drawn first, so that the chosen is on top.
+        for index in reversed(range(len(_NAMES))):  # Drawn first, so that the chosen is on top.
             if index >= len(shown):
                 view.line(f"rival {index}", [], [])
                 continue
@@ -157,7 +169,7 @@ class CompareApp(Workbench):
                 legend=entry.method if len(shown) <= 3 else "",
             )
         self.table.fill(
-            comparison.entries, keys | ({chosen.method: (BLUE, False)} if chosen else {}), chosen
+            comparison.rows, keys | ({chosen.method: (BLUE, False)} if chosen else {}), chosen
         )
         self._draw_chosen(chosen, spec)
         if not final:
@@ -168,7 +180,7 @@ class CompareApp(Workbench):
             if self._methods is self._first:
                 self.say(_WAITING)
         else:
-            notes = {entry.method: entry.note for entry in comparison.entries}
+            notes = {entry.method: entry.note for entry in comparison.rows}
             self.design = None
             self.show({"Mask": spec.title or "untitled"})
             none = "No method gave an array, and the table says why. Run tries again."
@@ -217,13 +229,13 @@ class _EntryTable:
             if entry.design:
                 self.still_text.append(f"{_line(entry.cells())}  {_verdict(entry)}")
             else:
-                self.still_text.append(f"{entry.method:<17}{textwrap.shorten(entry.note, 104)}")
+                self.still_text.append(f"{entry.method:<29}{textwrap.shorten(entry.note, 104)}")
 
 
 def _row(entry: Entry, key: tuple[str, bool] | None, chosen: bool) -> str:
     stroke = f"border-top:3px {'dashed' if key[1] else 'solid'} {key[0]}" if key else ""
     swatch = f'<i style="display:inline-block;width:18px;vertical-align:middle;{stroke}"></i>'
-    name, note = f"<td>{swatch} {entry.method}</td>", html.escape(entry.note)
+    name, note = f"<td>{swatch} {entry.method}</td>", html.escape(entry.verdict)
     if entry.design is None:
         return f'<tr class="idle">{name}<td colspan="{len(HEADER)}">{note}</td></tr>'
     figures = "".join(f"<td>{cell}</td>" for cell in entry.cells()[1:])
@@ -240,9 +252,13 @@ def _verdict(entry: Entry) -> str:
         "max_drr": "dynamic",
     }
     missed = [part for part, sign in signs.items() if sign in entry.note]
-    return "met" if entry.met else f"misses {', '.join(missed)}"
+    verdict = "met" if entry.met else f"misses {', '.join(missed)}"
+    return verdict + ", not the spec's count" * bool(entry.departure)
 
 
 def _line(cells: Sequence[str]) -> str:
-    rest = (cell.rjust(len(name) + 2) for cell, name in zip(cells[1:], HEADER[1:], strict=True))
-    return f"{cells[0]:<15}{''.join(rest)}"
+    rest = (
+        cell.rjust(23 if name == "Credit" else len(name) + 2)
+        for cell, name in zip(cells[1:], HEADER[1:], strict=True)
+    )
+    return f"{cells[0]:<27}{''.join(rest)}"

@@ -15,7 +15,18 @@ from labkit.lessons.tables import Table
 from labkit.methods import METHODS, synthesize, why_unsuited
 from labkit.widgets.app import ratio_text
 
-HEADER = ("Method", "Elements", "Violation (dB)", "Dynamic range", "Directivity (dBi)", "Time (s)")
+HEADER = (
+    "Method",
+    "Elements",
+    "Violation (dB)",
+    "Dynamic range",
+    "Directivity (dBi)",
+    "Time (s)",
+    "Aperture (λ)",
+    "Closest pair (λ)",
+    "Credit",
+)
+PUBLISHED = " as published"  # After a method's name, it names the paper's method alone.
 
 
 @dataclass(frozen=True)
@@ -32,12 +43,32 @@ class Entry:
         return self.design is not None and not self.note
 
     @property
+    def departure(self) -> str:
+        """A sentence if the method has not kept the spec's count of elements."""
+        return " ".join(self.design.measured.departures()) if self.design else ""
+
+    @property
+    def verdict(self) -> str:
+        met = "Meets the mask and the limits." if self.departure else "Meets the spec."
+        return f"{self.note or met} {self.departure}".strip()
+
+    @property
+    def credit(self) -> str:
+        """Whose result this is."""
+        method = METHODS[self.method.removesuffix(PUBLISHED)]
+        return method.paper if self.method.endswith(PUBLISHED) else method.credit
+
+    @property
     def rank(self) -> tuple[float, ...]:
-        """Those that meet the spec come first, by size; then the rest, by how far they miss."""
+        """Those that meet the spec come first, by size; then the rest, by how far they miss.
+
+        One that chose its own count solved another problem, and follows those that kept the spec's.
+        """
         if self.design is None:
             return (2,)
-        miss = round(self.design.measured.violation_db or 0, 4)
-        return (0, len(self.design.array), miss) if self.met else (1, miss)
+        figures = self.design.measured
+        miss = round(figures.violation_db or 0, 4)
+        return (0, bool(self.departure), figures.elements, miss) if self.met else (1, miss)
 
     def cells(self) -> tuple[str, ...]:
         """The figures under `HEADER`, or blanks."""
@@ -51,25 +82,39 @@ class Entry:
             ratio_text(figures.drr),
             f"{figures.directivity_dbi:.2f}",
             f"{self.seconds:.2f}",
+            f"{figures.aperture:.2f}",
+            f"{figures.min_spacing:.2f}" if figures.elements > 1 else "",
+            self.credit,
         )
 
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """The methods' entries, best first. Index it by a method's name to get that design."""
+    """The methods' entries, best first, and apart from them those of the papers as published.
+
+    Index it by a name, such as "reweighted-l1" or "reweighted-l1 as published", to get that design.
+    """
 
     spec: Spec
     entries: tuple[Entry, ...]
+    published: tuple[Entry, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Comparison of {len(self.entries)} methods>"
 
     def __getitem__(self, method: str) -> Design:
-        entries = {entry.method: entry for entry in self.entries}
+        entries = {entry.method: entry for entry in self.rows}
         entry = entries[choice(method, "method", entries)]
         if entry.design is None:
             raise InputError(f"{method} gave no array. {entry.note}")
         return entry.design
+
+    @property
+    def rows(self) -> list[Entry]:
+        """Every entry, with each paper's own under our version of it."""
+        place = {entry.method: index for index, entry in enumerate(self.entries)}
+        every = (*self.entries, *self.published)
+        return sorted(every, key=lambda entry: place[entry.method.removesuffix(PUBLISHED)])
 
     def _repr_html_(self) -> str:
         return self._table(str)._repr_html_()
@@ -79,7 +124,7 @@ class Comparison:
         return self._table(text_cell).csv()
 
     def _table(self, text: Callable[[str], str]) -> Table:
-        rows = [(*entry.cells(), text(entry.note or "Meets the spec.")) for entry in self.entries]
+        rows = [(*entry.cells(), text(entry.verdict)) for entry in self.rows]
         return Table(self.spec.title or "Comparison", (*HEADER, "Verdict"), rows)
 
 
@@ -91,11 +136,14 @@ def compare(
     seconds: float | None = None,
     options: Mapping[str, Mapping[str, Any]] | None = None,
     progress: Progress = silent,
+    published: bool = True,
 ) -> Comparison:
     """Run every method, or those named, on one spec. One that does not suit it says why.
 
-    `seconds` stops any one method after about that long, and `options` holds each method's own, as
-    in ``{"fewest": {"starts": 2000}}``. If `progress` raises `Cancelled`, what is done is returned.
+    A paper's method ends with our own finishing, so it gets a second row, as published, unless
+    `published` is False. `seconds` stops any one method after about that long, and `options` holds
+    each method's own, as in ``{"fewest": {"starts": 2000}}``. If `progress` raises `Cancelled`,
+    what is done is returned.
 
     >>> from labkit import load_case
     >>> compare(load_case("liu-test-range"), ["power-pattern", "collapse"])["power-pattern"]
@@ -106,7 +154,18 @@ def compare(
     names = [methods] if isinstance(methods, str) else methods or running_order()
     for name in (*names, *(options or ())):
         choice(name, "method", METHODS)
+    names = with_published(spec, names) if published else names
     return ranked(spec, list(run(spec, names, tolerance_db, seconds, options or {}, progress)))
+
+
+def with_published(spec: Spec, names: Sequence[str]) -> list[str]:
+    """The methods, and then the published form of each that suits the spec, once."""
+    forms = {
+        (METHODS[name].paper, METHODS[name].published): name + PUBLISHED
+        for name in reversed(names)
+        if METHODS[name].paper and not why_unsuited(spec, name)
+    }
+    return [*names, *reversed(forms.values())]
 
 
 def running_order() -> list[str]:
@@ -115,7 +174,9 @@ def running_order() -> list[str]:
 
 
 def ranked(spec: Spec, entries: Sequence[Entry]) -> Comparison:
-    return Comparison(spec, tuple(sorted(entries, key=lambda entry: entry.rank)))
+    ours = [entry for entry in entries if not entry.method.endswith(PUBLISHED)]
+    theirs = [entry for entry in entries if entry.method.endswith(PUBLISHED)]
+    return Comparison(spec, tuple(sorted(ours, key=lambda entry: entry.rank)), tuple(theirs))
 
 
 def run(
@@ -140,7 +201,7 @@ def run(
         if key in known:
             entry = known[key]
         elif stopped:
-            entry = Entry(name, None, why_unsuited(spec, name) or "Stopped before its turn.")
+            entry = Entry(name, None, _why_unsuited(spec, name) or "Stopped before its turn.")
         else:
             place = Step(len(done), len(methods), name, details={"entries": tuple(done)})
             watch = _Watch(place, seconds, progress)
@@ -174,14 +235,20 @@ class _Watch:
             raise Cancelled(f"It had no array after {self.limit:g} s.")
 
 
+def _why_unsuited(spec: Spec, name: str) -> str | None:
+    return why_unsuited(spec, name.removesuffix(PUBLISHED), as_published=name.endswith(PUBLISHED))
+
+
 def _entry(
     spec: Spec, name: str, tolerance_db: float, options: Mapping[str, Any], watch: _Watch
 ) -> Entry:
     try:
-        if problem := why_unsuited(spec, name):
+        if problem := _why_unsuited(spec, name):
             return Entry(name, None, problem)
         watch(Step(0, message="starting"))
-        design = synthesize(spec, name, tolerance_db=tolerance_db, progress=watch, **options)
+        method = name.removesuffix(PUBLISHED)
+        given = {"tolerance_db": tolerance_db, "as_published": method != name, **options}
+        design = synthesize(spec, method, progress=watch, **given)
         seconds = watch.seconds
         entry = Entry(name, design, " ".join(design.measured.misses(tolerance_db)), seconds)
         entry.cells()  # Measure now, while this is still background work.

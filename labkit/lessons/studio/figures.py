@@ -54,12 +54,15 @@ def contest_table(*, progress: Progress = silent) -> Table:
             return f"Misses the mask by {miss:.1f} dB."
         return "Meets the mask, but not the hardware limits."
 
-    entries = compare(SECTOR, options={"fewest": {"starts": 1000}}, progress=progress).entries
+    result = compare(SECTOR, options={"fewest": {"starts": 1000}}, progress=progress)
+    # Ties go by name, since rounding decides the margins.
+    entries = sorted(result.entries, key=lambda entry: (entry.rank[:3], entry.method))
     rows = [
-        (entry.method, entry.cells()[1], verdict(entry))
-        for entry in sorted(entries, key=lambda entry: (entry.rank[:2], entry.method))
+        (entry.method, entry.credit, entry.cells()[1], verdict(entry))
+        for entry in replace(result, entries=tuple(entries)).rows
     ]
-    return Table("Every method on the sector mask", ("Method", "Elements", "Verdict"), rows)
+    header = "Method", "Credit", "Elements", "Verdict"
+    return Table("Every method on the sector mask", header, rows)
 
 
 def watched_to(reach: float) -> Picture:

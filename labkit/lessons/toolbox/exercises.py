@@ -31,7 +31,9 @@ def _norm_fit(matrix: Reals, target: Reals, norm: int | str) -> Reals:
     import cvxpy as cp
 
     x = cp.Variable(matrix.shape[1])
-    cp.Problem(cp.Minimize(cp.norm(matrix @ x - target, norm))).solve(solver=cp.CLARABEL)
+    problem = cp.Problem(cp.Minimize(cp.norm(matrix @ x - target, norm)))
+    problem.solve(solver=cp.CLARABEL)
+    assert problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE), problem.status
     return np.asarray(x.value)
 
 

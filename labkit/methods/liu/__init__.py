@@ -1,6 +1,7 @@
 """Liu, Nie and Liu (2010): power patterns and the matrix pencil. Taught in the notebook 01-liu.
 
 paper        the method as published: read this first
+published    a spec through `paper` alone, for `as_published=True`
 design       a spec to a design by the method `matrix-pencil`
 uniform      a spec to a design by the method `power-pattern`, which stops before the pencil
 spacing      ours: the search for its best spacing

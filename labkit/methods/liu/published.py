@@ -148,6 +148,7 @@ def _pencils(uniform: Array, fit: _Fit, fewest: Array, tolerance_db: float) -> I
         _, singular_values, rows = np.linalg.svd(paper.data_matrix(target, pencil_l), False)
         for q in range(paper.least_count(singular_values), most + 1):
             positions = paper.pole_positions(paper.pencil_poles(rows[:q].T), 1 / n)
+            positions = np.unique(positions.round(9))  # A pole and its mirror image share a place.
             weights = paper.fit_weights(positions, grid, target, importance)
             power = np.abs(paper.field(positions, weights, fit.u)) ** 2
             if paper.violation_db(power, fit.lower, fit.upper) <= tolerance_db:
