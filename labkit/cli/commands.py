@@ -173,7 +173,8 @@ def _report(figures: Measurement, options: argparse.Namespace, more: dict[str, A
                 seen = "{resistance:7.1f} {reactance:+7.1f}j Ω, reflection {reflection:.3f}"
             print(f"Port {index:<12} {seen.format(**port)}")
     if misses:
-        print(f"labkit: the spec is not met. {' '.join(misses)} {reason}".strip(), file=sys.stderr)
+        unsaid = [miss for miss in misses if miss not in reason]
+        print(" ".join(["labkit: the spec is not met.", *unsaid, reason]).strip(), file=sys.stderr)
     elif not options.json:
         print(f"The spec is met. {reason}".strip())
     return MISSED if misses else MET

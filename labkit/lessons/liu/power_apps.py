@@ -13,7 +13,7 @@ from labkit.core.spec import Spec
 from labkit.core.types import Reals
 from labkit.lessons.liu.examples import EXAMPLES, fitted
 from labkit.methods.liu.fejer_riesz import power_coefficients, sampling_matrix
-from labkit.methods.liu.power_fit import PowerPattern
+from labkit.methods.liu.power_fit import CAP_REMARK, PowerPattern
 from labkit.methods.liu.uniform import gentlest_flips
 from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED
 from labkit.widgets.app import App, Rows
@@ -120,9 +120,9 @@ class FitApp(App):
 def _judged_fit(spec: Spec, m: int, progress: Progress) -> Design:
     pattern, reason = fitted(spec, m), ""
     if pattern.least_violation_db > TOLERANCE_DB:
-        reason = f"No {m}-element array at this spacing meets it."
-    elif fitted(spec, m - 1).least_violation_db > TOLERANCE_DB:
-        reason = f"{m} elements are the fewest that meet it."
+        reason = f"No {m}-element array at this spacing meets it." + CAP_REMARK * pattern.capped
+    elif (fewer := fitted(spec, m - 1)).least_violation_db > TOLERANCE_DB:
+        reason = f"{m} elements are the fewest that meet it." + CAP_REMARK * fewer.capped
     details = {"least": pattern.least_violation_db}
     design = Design(pattern.array(), spec, "power-pattern", reason, details=details)
     design.measured.meets()  # Measure now, while this is still background work.

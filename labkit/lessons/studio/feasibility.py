@@ -10,7 +10,7 @@ from labkit.core.violation import conflict
 from labkit.methods import synthesize
 from labkit.methods.coupled.design import uncoupled
 from labkit.methods.liu.power_fit import fit_power
-from labkit.methods.liu.uniform import fewest_uniform, near_miss
+from labkit.methods.liu.uniform import cap_remark, fewest_uniform, near_miss
 
 _WIDEST_DISC = 64  # Lattice steps in its radius: about 13 000 elements.
 
@@ -62,7 +62,7 @@ def _shortest_line(spec: Spec, progress: Progress) -> Design:
     doubt = near_miss(steps, TOLERANCE_DB)
     reason = f"{count} elements {spec.array.step:g} wavelengths apart meet it"
     reason += ". One fewer is borderline." if doubt else ", and no fewer at that spacing."
-    return Design(fit_power(spec, count).array(), spec, "power-pattern", reason)
+    return Design(fit_power(spec, count).array(), spec, "power-pattern", reason + cap_remark(steps))
 
 
 def _smallest_disc(spec: Spec, progress: Progress) -> Design:

@@ -21,6 +21,7 @@ from labkit.core.parallel import run_each
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes
 from labkit.core.violation import violation
+from labkit.methods.advice import weighting_method
 from labkit.methods.azevedo.orchard_elliott import Solution
 from labkit.methods.bruintjes.footprint import Footprint, footprint
 from labkit.methods.bruintjes.geometry import (
@@ -133,7 +134,7 @@ def check_spec(spec: Spec) -> None:
     if not 4 <= len(array) <= MAX_ELEMENTS or array.is_line or not np.ptp(array.x):
         raise InputError(
             f"The collapse method takes 4 to {MAX_ELEMENTS} elements that fill a plane, and this "
-            f"outline holds {len(array)}."
+            f"outline holds {len(array)}: try {weighting_method(spec)}."
         )
     check_fixed(array, spec)
     check_lit(spec)

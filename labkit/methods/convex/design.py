@@ -24,7 +24,7 @@ from labkit.core.measure import TOLERANCE_DB
 from labkit.core.parallel import run_each
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
-from labkit.core.violation import extent, violation
+from labkit.core.violation import extent, radiating, violation
 from labkit.methods.advice import is_long, longer_line
 from labkit.methods.convex.starts import fitted, matched, phase_fronts, relaxed
 from labkit.methods.liu.power_fit import refuse_beyond
@@ -315,6 +315,7 @@ def _checked(array: Array, spec: Spec) -> Array:
         )
     if not array.weights.any():
         array = array.with_weights(np.ones(len(array)))
+    radiating(array, spec)  # It refuses patterns that do not cover the mask.
     size = extent(array, spec.is_planar)
     check_fixed(array, spec)
     directions = 30 * size**2 if spec.is_planar else 12 * size

@@ -7,8 +7,10 @@ import numpy as np
 from labkit.core.array import Array
 from labkit.core.design import Progress, Step, silent
 from labkit.core.errors import InfeasibleError, InputError
+from labkit.core.measure import TOLERANCE_DB
 from labkit.core.roots import flip_choices
 from labkit.core.spec import Spec
+from labkit.methods.advice import longer_line
 from labkit.methods.fuchs import fast
 from labkit.methods.fuchs.candidates import MOST_BYTES, bytes_needed, candidate_grid
 from labkit.methods.fuchs.passes import constraints
@@ -61,11 +63,17 @@ def working_size(spec: Spec, slack_db: float, progress: Progress = silent) -> fl
         if not fits(size):
             raise InfeasibleError(
                 f"This mask needs an aperture of over {size / _GROWTH:.3g} wavelengths, more than "
-                "reweighted-l1 can hold in memory: widen its transitions or ease its levels."
+                f"reweighted-l1 can hold in memory. {_for_larger(spec)}"
             )
         if suffices(size):
             return min(limit, _GROWTH * size if fits(_GROWTH * size) else size)
     return limit
+
+
+def _for_larger(spec: Spec) -> str:
+    if spec.is_planar:
+        return "Try fast-projection on a lattice, or widen the mask's transitions."
+    return longer_line(spec.with_array(spacing=0.5), TOLERANCE_DB)
 
 
 def desired_arrays(

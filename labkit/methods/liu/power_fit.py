@@ -25,7 +25,7 @@ from labkit.methods.tools.checks import check_depth
 from labkit.methods.tools.cone_solver import solve
 from labkit.methods.tools.dense import DenseProgramme, norm_as_cones
 
-__all__ = ["PowerPattern", "fit_power", "least_violation", "least_violation_db", "refuse_beyond"]
+__all__ = ["PowerPattern", "fit_power", "least_violation_db"]
 
 MAX_M = 128
 FREE_DB = 30.0  # Directions in no region are held this far above the beam, to keep (7) bounded.
@@ -101,7 +101,7 @@ def least_violation_db(spec: Spec, m: int) -> float:
     """The smallest violation that M equally spaced elements can reach; negative is margin.
 
     The problem is convex, so this is a bound and not just the best that was found. It holds for
-    patterns that stay within FREE_DB of the beam; `least_violation` tells whether that matters.
+    patterns that stay within FREE_DB of the beam; a fit's `capped` tells whether that matters.
     """
     return least_violation(spec, m).db
 
