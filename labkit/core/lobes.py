@@ -20,6 +20,8 @@ _IN_PHASE = 0.95  # A beam is focused if its peak is this share of the sum of it
 _OPPOSED = 0.85  # The same for a difference beam's slope. A uniform beam's first null has 0.64.
 _TWINS_APART_DB = 3.0  # Errors and failures may leave a difference beam's lobes so unequal.
 _TWINS_TRIED = 8  # Grating lobes may stand higher than the twin.
+_SLICES = 16  # A panel is cut into these, so that its taper along the null does not count.
+_ASTRIDE = 0.02  # In u or v: how near to broadside the null of a pair in antiphase lies.
 _ON_NORMAL = np.cos(np.radians(0.5))
 _X, _Z = np.eye(3)[::2]
 
@@ -72,8 +74,8 @@ class Lobes:
         """The highest lobe that is not part of a wanted beam, relative to the peak."""
         sky, level, tops = self.sky, self.sky.level, self.sky.tops
         beam = self._wanted() | sky.island(self.cell, level.flat[self.cell] - RIPPLE_DB)
-        if self._twin is not None:
-            beam |= sky.island(self._twin, level.flat[self._twin] - RIPPLE_DB)
+        for twin in self._twins:
+            beam |= sky.island(twin, level.flat[twin] - RIPPLE_DB)
         if self.slender:  # What is as far from the axis as the beam is only its mirror image.
             beam |= beam.any(axis=1, keepdims=True)
         while len(tops := tops[~beam.flat[tops]]):
@@ -164,7 +166,7 @@ class Lobes:
     def _on_slope(self, top: int, beam: Booleans) -> bool:
         """Whether a lobe is one step down a shaped beam, where the mask asks for no sidelobe."""
         sky = self.sky
-        if self._is_focused or self._twin is not None:
+        if self._is_focused or self._twins:
             return False
         last = sky.level.flat[sky.tops[beam.flat[sky.tops]]].min()
         if sky.level.flat[top] < last - _STEP_DB:
@@ -176,15 +178,22 @@ class Lobes:
         return bool(upper > max(lowers, default=0) - _STEP_DB)
 
     @cached_property
-    def _twin(self) -> int | None:
-        """The top of a difference beam's other lobe, if that is what the pattern is."""
+    def _twins(self) -> list[int]:
+        """The tops of a difference beam's other lobes: one, or three if it is split both ways."""
         others = self.sky.tops[self.sky.tops != self.cell][:_TWINS_TRIED]
-        if not len(others) or self._is_focused:
-            return None
-        for top, point in zip(others, self.sky.points(others), strict=True):
-            if _are_twins(self.sky.array, self.summit, point):
-                return int(top)
-        return None
+        points = self.sky.points(others)
+        if len(others) and self._is_focused:
+            # Then a like lobe is a grating lobe, except in a pair that is fed in antiphase.
+            apart, middle = (points - self.summit)[:, :2], (points + self.summit)[:, :2] / 2
+            astride = np.abs(np.sum(apart * middle, axis=1)) < _ASTRIDE * np.hypot(*apart.T)
+            others, points = others[astride], points[astride]
+        found = [n for n, at in enumerate(points) if _are_twins(self.sky.array, self.summit, at)]
+        if len(found) > 1:
+            corner = points[found[0]] + points[found[1]] - self.summit
+            # With a twin on each side it is one of a row of fringes, and that corner is its own.
+            nearest = np.linalg.norm(np.vstack([points, self.summit]) - corner, axis=1).argmin()
+            found = [*found[:2], int(nearest)] if nearest < len(points) else []
+        return others[found].tolist()
 
     @cached_property
     def _is_focused(self) -> bool:
@@ -197,7 +206,7 @@ class Lobes:
 def _are_twins(array: Array, first: Reals, second: Reals) -> bool:
     """Whether two directions lie on like lobes of the array factor, round a difference null.
 
-    At such a null the two halves of the array oppose each other. So each element's field, times
+    At such a null the two halves of the array oppose each other. So each slice's field, times
     its distance from the middle, adds in phase, which is not so at a null between sidelobes.
     """
     path = np.linspace(first, second, 33)
@@ -213,7 +222,8 @@ def _are_twins(array: Array, first: Reals, second: Reals) -> bool:
     along = array.positions @ (second - first)
     terms = array.weights * np.exp(2j * np.pi * array.positions @ path[null])
     terms = terms * (along - np.average(along, weights=np.abs(terms)))
-    return bool(abs(terms.sum()) > _OPPOSED * np.abs(terms).sum())
+    slices = np.histogram(along, _SLICES, weights=terms)[0]
+    return bool(abs(slices.sum()) > _OPPOSED * np.abs(slices).sum())
 
 
 def _towards(direction: Reals) -> Reals:

@@ -161,7 +161,7 @@ def _headers(
                 continue
             if not is_comment or (fits and known):
                 score = fits, not is_comment, len(cells) <= width, len(set(roles) - {None})
-                yield score, separator, number, columns
+                yield (*score, number * swept), separator, number, columns
 
 
 def _numeric_score(lines: list[Line], separator: str) -> int:

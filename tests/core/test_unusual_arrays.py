@@ -62,6 +62,20 @@ def test_a_panels_difference_beam_along_any_axis(axis, steering):
     assert lk.measure(array).sidelobe_db == approx(maxima_db(array)[2], abs=0.05)
 
 
+def test_a_beam_that_is_split_both_ways_has_four_lobes():
+    array = panel(8, 10)
+    array = array.with_weights(np.sign(array.x * array.y)).steered(0.1, -0.05)
+    assert lk.measure(array).sidelobe_db == approx(maxima_db(array)[4], abs=0.05)
+
+
+def test_a_pair_in_antiphase_is_a_difference_beam_and_a_steered_one_is_not():
+    assert lk.measure(lk.line_array([1, -1])).sidelobe_db is None
+    rows = panel(2, 8)
+    rows = rows.with_weights(np.sign(rows.x))
+    assert lk.measure(rows).sidelobe_db == approx(maxima_db(rows)[2], abs=0.05)
+    assert lk.measure(lk.line_array(2).steered(0.5)).sidelobe_db == approx(-3.01, abs=0.01)
+
+
 def test_other_lobes_as_high_as_the_beam_are_still_sidelobes():
     line = lk.line_array(16)
     two_beams = line.with_weights(np.cos(2 * np.pi * 0.4 * line.x))

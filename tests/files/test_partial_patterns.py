@@ -144,7 +144,7 @@ def test_a_direction_that_was_measured_twice():
 
 @pytest.mark.parametrize("separator", "\t,;")
 def test_a_ranges_preamble_and_columns_headed_by_their_frequencies(separator):
-    preamble = "Receiver:|Maker, A1, B2\nPoints:|180\n\nLevel by frequency [MHz]\nAngle|868.0"
+    preamble = "Receiver:|Maker, A1, B2\nPoints:|180\nElevation|0\nLevel by frequency [MHz]\nAngle|868.0"
     preamble = preamble.replace("|", separator)
     narrow, wide = db(cardioid(ANGLES, 4)), db(cardioid(ANGLES, 2))
     one = table(preamble, ANGLES, narrow, separator=separator)

@@ -14,6 +14,7 @@ from labkit.core.errors import InfeasibleError, InputError
 from labkit.core.measure import TOLERANCE_DB
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
+from labkit.methods.advice import longer_line
 from labkit.methods.azevedo import mask, paper
 from labkit.methods.tools.counts import most_elements
 from labkit.methods.tools.target import factor_bounds_db
@@ -126,7 +127,7 @@ def _counts(spec: Spec, beam: Reals, regions: Reals) -> range:
     if 0.7 * likely > MAX_ELEMENTS:
         raise InputError(
             f"This mask needs about {likely:.0f} elements, and as published sample-phases takes "
-            f"up to {MAX_ELEMENTS}: run it with our finishing, or try convex."
+            f"up to {MAX_ELEMENTS}. {longer_line(spec, TOLERANCE_DB)}"
         )
     last = min(int(2 * likely) + 5, most_elements(spec, MAX_ELEMENTS))
     return range(min(int(0.7 * likely), last), last + 1)

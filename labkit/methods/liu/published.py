@@ -14,6 +14,7 @@ from labkit.core.errors import InfeasibleError, InputError
 from labkit.core.measure import TOLERANCE_DB, dynamic_range
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
+from labkit.methods.advice import is_long, longer_line
 from labkit.methods.liu import paper
 from labkit.methods.tools.checks import check_depth, check_lit, grating_conflict, lattice_basis
 from labkit.methods.tools.counts import fewest_count
@@ -128,6 +129,11 @@ def _fit(spec: Spec, tolerance_db: float, progress: Progress) -> _Fit:
 
     given = spec.array.elements
     m = (given if solves(given) else None) if given else fewest_count(solves, MAX_M)
+    if m is None and is_long(spec):
+        raise InfeasibleError(
+            f"As published, (7) is solved for up to {MAX_M} elements, and that many have no power "
+            f"pattern inside the mask. {longer_line(spec, tolerance_db, MAX_M)}"
+        )
     if m is None or (found := samples[m]) is None:
         raise InfeasibleError(
             f"The solver found no power pattern of {given or f'up to {MAX_M}'} elements inside "
