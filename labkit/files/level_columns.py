@@ -11,8 +11,8 @@ from labkit.files.table import Table
 from labkit.files.units import HERTZ, split_quantity
 
 # Quantities that are not the size of a pattern, though some are in dB.
-_OTHERS = {"phase", "deg", "rad", "ang", "cang", "arg", "re", "im", "real", "imag", "delay"}
-_OTHERS |= {"ratio", "axial", "ar", "xpd", "tilt", "ellipticity", "discrimination", "isolation"}
+_OTHERS = {"phase", "ang", "cang", "arg", "delay", "ratio", "axial", "ar", "xpd", "ellipticity"}
+_OTHERS |= {"discrimination", "isolation"}
 _OTHERS |= {"vswr", "swr", "return", "reflection", "impedance", "efficiency", "error"}
 # Polarisations whose powers add up to the total.
 _PAIRS = (
@@ -92,8 +92,12 @@ def _trace(table: Table, index: int) -> tuple[object, ...]:
 
 
 def _is_level(name: str) -> bool:
-    matching = re.search(r"\bs\(?(\d),?\1\b", name, re.I)  # S11, but not a range's S21.
-    return not (matching or heading_words(name) & _OTHERS)
+    words = heading_words(name)
+    if words & _OTHERS or re.search(r"\bs\(?(\d),?\1\b", name, re.I):  # S11, but not a range's S21.
+        return False
+    if words & {"re", "im", "real", "imag"}:  # A part of a complex field, or as in "dB re 1 V".
+        return "db" in words
+    return not words & {"deg", "rad", "tilt"} or bool(words & set(LEVEL_NAMES.split()))
 
 
 def _polarisations(table: Table, names: dict[int, str]) -> list[tuple[int, ...]]:

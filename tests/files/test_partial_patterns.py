@@ -115,6 +115,12 @@ def test_a_quantity_that_is_no_level_is_refused(heading):
         read(table(f"Theta [deg],{heading}", ANGLES, 1 + abs(ANGLES)), level_unit="db")
 
 
+@pytest.mark.parametrize("heading", ["SPL (dB re 20 uPa)", "Gain at 4 deg tilt (dB)", "S21 (dB)"])
+def test_a_level_that_only_sounds_like_another_quantity_is_read(heading):
+    element = read(table(f"angle,{heading}", ANGLES, db(cardioid(ANGLES, 2))))[0]
+    assert alone(element).beamwidth_deg == approx(cardioid_width(2), abs=0.1)
+
+
 @pytest.mark.parametrize("suffix", ["", "_1", "_12", " 1"])
 def test_every_trace_of_an_hfss_report_is_read(suffix):
     header = f"Theta [deg],dB(GainTotal) [] - Phi='0deg',dB(GainTotal){suffix} [] - Phi='90deg'"
@@ -144,7 +150,9 @@ def test_a_direction_that_was_measured_twice():
 
 @pytest.mark.parametrize("separator", "\t,;")
 def test_a_ranges_preamble_and_columns_headed_by_their_frequencies(separator):
-    preamble = "Receiver:|Maker, A1, B2\nPoints:|180\nElevation|0\nLevel by frequency [MHz]\nAngle|868.0"
+    preamble = (
+        "Receiver:|Maker, A1, B2\nPoints:|180\nElevation|0\nLevel by frequency [MHz]\nAngle|868.0"
+    )
     preamble = preamble.replace("|", separator)
     narrow, wide = db(cardioid(ANGLES, 4)), db(cardioid(ANGLES, 2))
     one = table(preamble, ANGLES, narrow, separator=separator)
