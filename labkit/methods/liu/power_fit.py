@@ -25,7 +25,7 @@ from labkit.methods.tools.checks import check_depth
 from labkit.methods.tools.cone_solver import solve
 from labkit.methods.tools.dense import DenseProgramme, norm_as_cones
 
-__all__ = ["PowerPattern", "fit_power", "least_violation_db"]
+__all__ = ["PowerPattern", "fit_power", "least_violation_db", "refuse_beyond"]
 
 MAX_M = 128
 FREE_DB = 30.0  # Directions in no region are held this far above the beam, to keep (7) bounded.
