@@ -204,10 +204,10 @@ def _check_published(spec: Spec, method: str) -> None:
 
 
 def _credited(design: Design, method: str, tolerance_db: float) -> Design:
-    """The design, with a reason that says whose it is, what it misses, and what we chose."""
+    """The design, with a reason that says whose it is, if it misses, and what we chose."""
     sentences = [f"As published by {METHODS[method].paper}.", design.reason]
-    if misses := design.measured.misses(tolerance_db):
-        sentences += ["It misses the spec, and nothing was done to mend that.", *misses]
+    if not design.measured.meets(tolerance_db):
+        sentences.append("It misses the spec, and nothing was done to mend that.")
     if unseen := [key for key in ("min_spacing", "max_drr") if getattr(design.spec.array, key)]:
         sentences.append(f"The paper's method does not see {' or '.join(unseen)}.")
     sentences.append(f"We had to choose: {'; '.join(design.details['choices'])}.")

@@ -15,7 +15,8 @@ from labkit.lessons.cases import case_path
 
 
 def cases(prefix, suffix=""):
-    return [name for name in lk.case_names() if name.startswith(prefix) and name.endswith(suffix)]
+    names = (name for name in lk.case_names() if not name.endswith("envelope"))
+    return [name for name in names if name.startswith(prefix) and name.endswith(suffix)]
 
 
 RUNS = [

@@ -188,7 +188,7 @@ def test_a_limit_that_the_paper_does_not_know_is_reported_and_not_mended():
         published(spec, "power-pattern") for spec in (SECTOR, SECTOR.with_array(max_drr=1))
     )
     assert same_weights(held.array, free.array.weights)
-    assert "does not see max_drr" in held.reason and "The dynamic range is" in held.reason
+    assert "does not see max_drr" in held.reason and "It misses the spec" in held.reason
 
 
 @pytest.mark.parametrize("method", sorted(set(METHODS) - set(SUITED)))

@@ -36,6 +36,7 @@ _WAITING = "Only the methods in the table have run. Press Run to try them all."
 _HEIGHT = 205
 _NAMES = [*METHODS, *(name + PUBLISHED for name, method in METHODS.items() if method.paper)]
 _NAMES.remove("fast-projection" + PUBLISHED)  # It is projection's.
+_COLUMNS = [HEADER[index] for index in (0, 8, 1, 2, 3, 4, 6, 7, 5)]  # Credit first, time last.
 _OVERLAYS = {
     "the next three": "next",
     "all that meet the spec": "met",
@@ -43,11 +44,11 @@ _OVERLAYS = {
     "none": "none",
 }
 _STYLE = (
-    "<style>.lk-entries{max-height:168px;overflow:auto;font-size:12px;line-height:16px}"
+    "<style>.lk-entries{max-height:184px;overflow:auto;font-size:12px;line-height:16px}"
     ".lk-entries table{border-collapse:collapse;width:100%}"
-    ".lk-entries th{position:sticky;top:0;background:var(--jp-layout-color2)}"
-    ".lk-entries td,.lk-entries th{padding:0 8px;text-align:right;vertical-align:top}"
-    ".lk-entries tr>:first-child,.lk-entries tr>:last-child{text-align:left}"
+    ".lk-entries th{position:sticky;top:0;background:var(--jp-layout-color2);z-index:1}"
+    ".lk-entries td,.lk-entries th{padding:0 6px;text-align:right;vertical-align:top}"
+    ".lk-entries tr>:nth-child(-n+2),.lk-entries tr>:last-child{text-align:left}"
     ".lk-entries tr>:not(:last-child){white-space:nowrap}"
     ".lk-entries .chosen{font-weight:700;background:#2488cf26}"
     ".lk-entries .idle{color:var(--jp-ui-font-color2)}"
@@ -179,6 +180,9 @@ class CompareApp(Workbench):
             self.show_design(chosen.design, more)
             if self._methods is self._first:
                 self.say(_WAITING)
+            elif chosen.design.as_published:  # Its own reason would fill five lines.
+                alone = f"This is {chosen.credit} alone, with none of our finishing."
+                self.say(f"{alone} {chosen.verdict}", chosen.met)
         else:
             notes = {entry.method: entry.note for entry in comparison.rows}
             self.design = None
@@ -220,25 +224,35 @@ class _EntryTable:
     def fill(
         self, entries: Sequence[Entry], keys: dict[str, tuple[str, bool]], chosen: Entry | None
     ) -> None:
-        head = "".join(f"<th>{name}</th>" for name in (*HEADER, "Spec"))
+        head = "".join(f"<th>{name.replace(' ', '<br>', 1)}</th>" for name in (*_COLUMNS, "Spec"))
         rows = "".join(_row(entry, keys.get(entry.method), entry is chosen) for entry in entries)
         table = f"<table><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table>"
         self.box.value = f'{_STYLE}<div class="lk-entries">{table}</div>'
-        self.count, self.still_text = len(entries), [_line(HEADER) + "  Spec"]
+        above, _, below = zip(*(name.partition(" ") for name in _COLUMNS), strict=True)
+        self.count, self.still_text = len(entries), [_line(above) + "  Spec", _line(below)]
         for entry in entries:
             if entry.design:
-                self.still_text.append(f"{_line(entry.cells())}  {_verdict(entry)}")
+                self.still_text.append(f"{_line(_cells(entry))}  {_verdict(entry)}")
             else:
-                self.still_text.append(f"{entry.method:<29}{textwrap.shorten(entry.note, 104)}")
+                self.still_text.append(f"{_cells(entry)[0]:<17}{textwrap.shorten(entry.note, 104)}")
+
+
+def _cells(entry: Entry) -> list[str]:
+    """The figures under `_COLUMNS`. A paper's own row stands under ours, which names the method."""
+    cells = dict(zip(HEADER, entry.cells(), strict=True))
+    if entry.method.endswith(PUBLISHED):
+        cells["Method"] = "↳" + PUBLISHED
+    return [cells[name] for name in _COLUMNS]
 
 
 def _row(entry: Entry, key: tuple[str, bool] | None, chosen: bool) -> str:
     stroke = f"border-top:3px {'dashed' if key[1] else 'solid'} {key[0]}" if key else ""
     swatch = f'<i style="display:inline-block;width:18px;vertical-align:middle;{stroke}"></i>'
-    name, note = f"<td>{swatch} {entry.method}</td>", html.escape(entry.verdict)
+    method, *cells = _cells(entry)
+    name, note = f"<td>{swatch} {method}</td>", html.escape(entry.verdict)
     if entry.design is None:
         return f'<tr class="idle">{name}<td colspan="{len(HEADER)}">{note}</td></tr>'
-    figures = "".join(f"<td>{cell}</td>" for cell in entry.cells()[1:])
+    figures = "".join(f"<td>{cell}</td>" for cell in cells)
     mark = f'<b style="color:{GREEN if entry.met else RED}">{"✓" if entry.met else "✗"}</b>'
     verdict = f'<td title="{note}">{mark} {_verdict(entry)}</td>'
     return f'<tr class="{"chosen" * chosen}">{name}{figures}{verdict}</tr>'
@@ -257,8 +271,5 @@ def _verdict(entry: Entry) -> str:
 
 
 def _line(cells: Sequence[str]) -> str:
-    rest = (
-        cell.rjust(23 if name == "Credit" else len(name) + 2)
-        for cell, name in zip(cells[1:], HEADER[1:], strict=True)
-    )
-    return f"{cells[0]:<27}{''.join(rest)}"
+    widths = (max(len(name.split()[0]), 5) + 2 for name in _COLUMNS[2:])
+    return f"{cells[0]:<17}{cells[1]:<22}{''.join(map(str.rjust, cells[2:], widths))}"
