@@ -25,16 +25,7 @@ def total_levels(blocks: list[FarField]) -> tuple[Grid, float | None]:
     joined = sorted(
         (_joined([blocks[index] for index in group]) for group in groups), key=lambda x: -x.size
     )
-    usable, errors = [], []
-    for theta, phi, level in joined:
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                usable.append((_coverage(sphere_grid(theta, phi, level), phi), theta, phi, level))
-        except InputError as error:
-            errors.append(error)
-    if not usable:
-        raise errors[0]
-    theta, phi, level = sphere_grid(*max(usable, key=lambda each: each[0])[1:])
+    theta, phi, level = sphere_grid(*(joined[0] if len(joined) == 1 else _fullest(joined)))
     if blocks[0].over_ground and theta[-1] < 180:
         theta = np.append(theta, [theta[-1] + 1e-3, 180])
         level = np.pad(level, ((0, 2), (0, 0)), constant_values=FLOOR_DB)
@@ -46,6 +37,20 @@ def _joined(blocks: list[FarField]) -> Reals:
     """Rows of θ, φ and the level in dB."""
     theta, phi, field = np.hstack([(b.theta_deg, b.phi_deg, b.magnitude) for b in blocks])
     return np.array([theta, phi, to_db(field / (field.max() or 1))])
+
+
+def _fullest(tables: list[Reals]) -> Reals:
+    """The table that makes the best grid. If none makes one, the first's fault is raised."""
+    usable, errors = [], []
+    for table in tables:
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                usable.append((_coverage(sphere_grid(*table), table[1]), table))
+        except InputError as error:
+            errors.append(error)
+    if not usable:
+        raise errors[0]
+    return max(usable, key=lambda each: each[0])[1]
 
 
 def _coverage(grid: Grid, phi: Reals) -> tuple[bool, bool, float]:
