@@ -10,7 +10,7 @@ import ipywidgets as widgets
 
 from labkit.core.errors import InputError, LabkitError, choice
 from labkit.files import Upload, read_array, read_element, read_spec
-from labkit.files.array_file import HEADER
+from labkit.files.array_columns import HEADER
 from labkit.files.element_file import MAX_ELEMENT_BYTES
 from labkit.files.source import MEGABYTE
 from labkit.lessons.studio.saving import SUFFIXES, unused_name
