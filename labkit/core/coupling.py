@@ -9,6 +9,7 @@ from labkit.core import wires
 from labkit.core.array import Array
 from labkit.core.dipoles import MAX_DIPOLES, Dipoles
 from labkit.core.errors import InputError, choice, integer
+from labkit.core.field import field, joint_of
 from labkit.core.types import Complexes, Reals
 
 MODELS = {"moments": wires.moments, "induced-emf": wires.induced_emf}
@@ -58,26 +59,22 @@ class Port:
     index: int
 
     def __call__(self, u: Reals, v: Reals, w: Reals) -> Complexes:
-        from labkit.core.field import field  # That module imports this one.
-
         sources = self.antenna.sources(np.eye(len(self.antenna.positions))[self.index])
         moved = sources.positions - self.antenna.positions[self.index]
         return field(Array(moved, sources.weights, sources.element), u, v, w)
 
-
-def antenna_of(array: Array) -> Antenna | None:
-    """The antenna whose ports are the array's elements, which finds all their fields at once."""
-    if isinstance(array.element, tuple) and isinstance(first := array.element[0], Port):
-        antenna = first.antenna
+    def joint_for(self, array: Array) -> Antenna | None:
+        """The antenna, if the array is all its ports, in their order and their places."""
+        antenna = self.antenna
         if array.element == antenna.ports and np.array_equal(array.positions, antenna.positions):
             return antenna
-    return None
+        return None
 
 
-def as_sources(array: Array) -> Array:
-    """Coupled dipoles as an ordinary array with the same field, and any other array as it is."""
-    antenna = antenna_of(array)
-    return antenna.sources(array.weights) if antenna else array
+def antenna_of(array: Array) -> Antenna | None:
+    """The antenna whose ports are the array's elements, if they are coupled dipoles."""
+    joint = joint_of(array)
+    return joint if isinstance(joint, Antenna) else None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

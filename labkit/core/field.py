@@ -1,13 +1,13 @@
 """The far field, F(u, v) = Σ wₙ·gₙ·exp(+j2π(xₙu + yₙv + zₙw)), at points, on cuts and on grids."""
 
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
 from labkit.core.array import MAX_ELEMENTS, Array
-from labkit.core.coupling import antenna_of, as_sources
 from labkit.core.element import element_field, height
 from labkit.core.errors import InputError, finite, number
 from labkit.core.types import Complexes, Reals
@@ -15,6 +15,20 @@ from labkit.core.types import Complexes, Reals
 MAX_GRID_DIRECTIONS = 4097**2
 _CHUNK = 1 << 20  # Complex numbers in one temporary: 16 MB.
 _Shares = Callable[[Complexes, Reals], Complexes]
+
+
+class Joint(Protocol):
+    """What finds the fields of all an array's elements at once, as coupled dipoles can.
+
+    An element pattern offers one through a method `joint_for(array)`. That is only for speed: calling
+    each pattern in turn gives the same field.
+    """
+
+    def sources(self, weights: Complexes, /) -> Array:
+        """An array with one pattern for all its elements, and the field of these weights."""
+
+    def steering(self, directions: Reals, /) -> Complexes:
+        """(K, N): each element's field in K directions (u, v, w)."""
 
 
 def to_db(values: ArrayLike) -> Reals:
@@ -97,6 +111,19 @@ def plane_cut(array: Array, theta_deg: ArrayLike, phi_deg: float = 0.0) -> Compl
     return field(array, np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta))
 
 
+def joint_of(array: Array) -> Joint | None:
+    """The `Joint` that the array's element patterns offer, if any."""
+    if isinstance(array.element, tuple) and hasattr(first := array.element[0], "joint_for"):
+        return first.joint_for(array)
+    return None
+
+
+def as_sources(array: Array) -> Array:
+    """Coupled dipoles as an ordinary array with the same field, and any other array as it is."""
+    joint = joint_of(array)
+    return joint.sources(array.weights) if joint else array
+
+
 def _directions(u: ArrayLike, v: ArrayLike, w: ArrayLike | None) -> Reals:
     u, v = finite(u, "Directions"), finite(v, "Directions")
     try:
@@ -116,8 +143,8 @@ def _chunks(count: int, width: int) -> list[slice]:
 
 
 def _steering(array: Array, directions: Reals) -> Complexes:
-    if antenna := antenna_of(array):
-        return antenna.steering(directions)
+    if joint := joint_of(array):
+        return joint.steering(directions)
     matrix = _phasors(directions @ array.positions.T)
     if isinstance(array.element, tuple):
         return matrix * np.column_stack([element_field(g, *directions.T) for g in array.element])

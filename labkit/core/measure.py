@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from labkit.core.array import Array
-from labkit.core.coupling import Coupled, antenna_of, as_sources
+from labkit.core.coupling import Coupled, antenna_of
 from labkit.core.directivity import mean_power
 from labkit.core.errors import number
-from labkit.core.field import field, to_db
+from labkit.core.field import as_sources, field, to_db
 from labkit.core.spec import Layout, Spec
 from labkit.core.violation import (
     Violation,

@@ -1,12 +1,14 @@
 """One region of a mask: where it lies, and what it asks of the pattern there."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from labkit.core.errors import InputError, choice, number, numbers
-from labkit.core.types import Booleans, Reals
+from labkit.core.types import Booleans, Complexes, Reals
 
 PLACES = ("theta", "u", "ring", "box")
 SHAPES = ("flat", "csc2", "csc2cos")
@@ -112,12 +114,10 @@ class Region:
     def edges(self, count: int) -> list[tuple[Reals, Reals]]:
         """The closed curves (u, v) round a planar region, each of about `count` points."""
         if self.ring:
-            turn = np.linspace(0, 2 * np.pi, count)
-            return [(radius * np.cos(turn), radius * np.sin(turn)) for radius in self.ring]
-        u0, u1, v0, v1 = self.ends
-        corners = np.array([u0 + 1j * v0, u1 + 1j * v0, u1 + 1j * v1, u0 + 1j * v1, u0 + 1j * v0])
-        loop = np.linspace(corners[:-1], corners[1:], max(count // 4, 2), axis=1).ravel()
-        return [(loop.real, loop.imag)]
+            loops = boundary(self, lambda length: count)
+        else:
+            loops = [np.concatenate(boundary(self, lambda length: max(count // 4, 2)))]
+        return [(loop.real, loop.imag) for loop in loops]
 
     def _cosecant_db(self, u: Reals) -> Reals:
         level = -20 * np.log10(np.abs(u))
@@ -168,6 +168,20 @@ class Region:
             )
         if self.shape == "csc2cos" and max(-low, high) >= 1:
             raise InputError("csc2cos is zero on the array's axis, so its region must end sooner.")
+
+
+def boundary(region: Region, count: Callable[[float], int]) -> list[Complexes]:
+    """Directions u + jv along a ring's two circles, a box's four sides, or a line region itself.
+
+    Each of these gets `count(length)` evenly spaced points, its ends among them.
+    """
+    if region.ring:
+        turns = (np.linspace(0, 2 * np.pi, count(2 * np.pi * r)) for r in region.ring)
+        return [r * np.exp(1j * turn) for r, turn in zip(region.ring, turns, strict=True)]
+    corners = np.array(region.u_span) + 0j
+    if region.box:
+        corners = corners[[0, 1, 1, 0, 0]] + 1j * np.array(region.box)[[2, 2, 3, 3, 2]]
+    return [np.linspace(a, b, count(abs(b - a))) for a, b in pairwise(corners)]
 
 
 def _between(values: Reals, low: float, high: float) -> Booleans:

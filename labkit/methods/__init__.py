@@ -1,8 +1,9 @@
-"""The synthesis methods, and the one table from a method's name to its code.
+"""The synthesis methods: `synthesize` runs any of them by its name in `METHODS`.
 
 Each paper has a folder: liu, fuchs, azevedo, bruintjes and hua. Its `paper.py` is the method as
 published, and is the file to read first. Our own methods are convex and fewest, the classical ones
 are in textbook, and what several of them share is in tools. coupled adapts any of them to dipoles.
+table leads from a name to its code, and advice says what to try when a method falls short.
 
 A method is a function ``(spec, *, tolerance_db, progress) -> Design`` that picks its own
 parameters. Its module also has ``check_spec(spec)``, which quickly raises `InputError` if the spec
@@ -14,9 +15,9 @@ such a function too, whose ``details["choices"]`` are ours, and a ``check_spec(s
 """
 
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from importlib import import_module
-from types import MappingProxyType, ModuleType
+from types import ModuleType
 from typing import Any
 
 from labkit.core.design import Design, Progress, silent
@@ -27,90 +28,12 @@ from labkit.core.spec import Spec
 from labkit.core.violation import conflict
 from labkit.methods.coupled import design as coupled
 from labkit.methods.moved import MOVED, MovedModules
+from labkit.methods.table import METHODS, check_suits, function_of, published_module
+from labkit.methods.table import general_method as general_method
 
 __all__ = ["METHODS", "synthesize", "why_unsuited"]
 
 sys.meta_path.append(MovedModules())
-_BASELINES = "textbook.design"  # One module, whose `check_spec` also takes the method's name.
-
-
-@dataclass(frozen=True)
-class Method:
-    """What a method does, the notebook that teaches it, and where its code is.
-
-    `paper` credits the paper whose method it is, and `published` names the function that runs it as
-    published. Both are empty for a method that has no published form here. `credit` says whose
-    result the method gives when it does not run as published.
-    """
-
-    summary: str
-    notebook: str
-    module: str
-    function: str = "synthesize"
-    paper: str = ""
-    published: str = ""
-    credit: str = "ours"
-
-
-def _paper(summary: str, notebook: str, module: str, paper: str, published: str) -> Method:
-    return Method(
-        summary, notebook, module, paper=paper, published=published, credit=f"{paper} + ours"
-    )
-
-
-def _baseline(summary: str, function: str) -> Method:
-    return Method(summary, "00-primer", _BASELINES, function, credit="textbook")
-
-
-METHODS = MappingProxyType(
-    {
-        "power-pattern": _paper(
-            "fewest equally spaced elements", "01-liu", "liu.uniform", "Liu 2010", "power_pattern"
-        ),
-        "matrix-pencil": _paper(
-            "fewer, unequally spaced elements", "01-liu", "liu.design", "Liu 2010", "matrix_pencil"
-        ),
-        "reweighted-l1": _paper(
-            "sparse lines and planes", "02-fuchs", "fuchs.design", "Fuchs 2012", "reweighted_l1"
-        ),
-        "sample-phases": _paper(
-            "shaped beams from samples",
-            "03-azevedo",
-            "azevedo.sample_phases",
-            "Azevedo 2008",
-            "sample_phases",
-        ),
-        "orchard-elliott": Method(
-            "shaped beams from roots",
-            "03-azevedo",
-            "azevedo.orchard_elliott",
-            credit="Orchard–Elliott + ours",
-        ),
-        "collapse": _paper(
-            "shaped planar beams from cuts",
-            "04-bruintjes",
-            "bruintjes.design",
-            "Bruintjes 2016",
-            "collapse",
-        ),
-        "convex": Method("any mask on a given array", "04-bruintjes", "convex.design"),
-        "projection": _paper(
-            "large lattices, after the paper", "05-hua", "hua.design", "Hua 2014", "projection"
-        ),
-        "fast-projection": _paper(
-            "large lattices, mask truly met", "05-hua", "hua.fast", "Hua 2014", "projection"
-        ),
-        "fewest": Method("fewest elements, positions free", "06-studio", "fewest.design"),
-        "uniform": _baseline("equal amplitudes", "uniform"),
-        "binomial": _baseline("no sidelobes at half a wavelength", "binomial"),
-        "chebyshev": _baseline("equal sidelobes", "chebyshev"),
-        "taylor": _baseline("falling sidelobes", "taylor"),
-        "fourier": _baseline("least-squares fit of a shaped beam", "fourier"),
-        "woodward-lawson": _baseline("a shaped beam through samples", "woodward_lawson"),
-    }
-)
-
-_OWN_SPACING = ("power-pattern", "reweighted-l1", "fewest")
 
 
 def synthesize(
@@ -136,10 +59,7 @@ def synthesize(
         raise InputError(problem)
     if problem := conflict(spec, tolerance_db):
         raise InfeasibleError(problem)
-    if as_published:
-        function = getattr(_published(method), METHODS[method].published)
-    else:
-        function = getattr(_module(method), METHODS[method].function)
+    function = function_of(method, as_published=as_published)
     _check_options(function, method, as_published, options)
     with one_thread():
         if spec.coupling:
@@ -159,28 +79,10 @@ def why_unsuited(spec: Spec, method: str, *, as_published: bool = False) -> str 
         if as_published:
             _check_published(spec, method)
         else:
-            _check_ours(spec, method)
+            check_suits(coupled.uncoupled(spec, method), method)
     except InputError as error:
         return str(error)
     return None
-
-
-def general_method(spec: Spec) -> str:
-    """What to recommend when a narrower method falls short: the best that can take this spec."""
-    if not why_unsuited(spec, "power-pattern"):
-        return "power-pattern" + ("" if spec.array.elements else ", or convex for a very long line")
-    suited = (name for name in ("convex", "fast-projection") if not why_unsuited(spec, name))
-    return next(suited, "an easier mask")
-
-
-def _check_ours(spec: Spec, method: str) -> None:
-    spec = coupled.uncoupled(spec, method)
-    if method not in _OWN_SPACING:
-        spec.array.step  # noqa: B018  It refuses "best".
-    if METHODS[method].module == _BASELINES:
-        _module(method).check_spec(spec, method)
-    else:
-        _module(method).check_spec(spec)
 
 
 def _check_published(spec: Spec, method: str) -> None:
@@ -200,7 +102,7 @@ def _check_published(spec: Spec, method: str) -> None:
             f"{METHODS[method].paper} has no mutual coupling, and the correction for it is ours: "
             f"take coupling out of the spec, or do not run {method} as published."
         )
-    _published(method).check_spec(spec, method)
+    published_module(method).check_spec(spec, method)
 
 
 def _credited(design: Design, method: str, tolerance_db: float) -> Design:
@@ -225,14 +127,6 @@ def _check_options(function: Any, method: str, as_published: bool, options: dict
         if not known:
             raise InputError(f"The method {method} takes no options, but was given {name!r}.")
         choice(name, f"option of {method},", known)
-
-
-def _published(method: str) -> ModuleType:
-    return import_module(f"{__name__}.{METHODS[method].module.partition('.')[0]}.published")
-
-
-def _module(method: str) -> ModuleType:
-    return import_module(f"{__name__}.{METHODS[choice(method, 'method', METHODS)].module}")
 
 
 def __getattr__(name: str) -> ModuleType:

@@ -6,7 +6,7 @@ from labkit.core.errors import LabkitError
 from labkit.core.field import from_db
 from labkit.core.spec import Spec
 from labkit.core.violation import MAX_LINE_EXTENT
-from labkit.methods import general_method, synthesize, why_unsuited
+from labkit.methods.table import check_suits, function_of, general_method, suits
 from labkit.methods.tools.target import factor_bounds_db, lit_directions
 
 _SHORT = 64  # A line guessed at no more elements than this is well within the general methods.
@@ -40,7 +40,8 @@ def longer_line(spec: Spec, tolerance_db: float, too_few: int = 0) -> str:
     for count in sorted({min(int(first * _GROWTH**k) + 1, most) for k in range(_TRIES)}):
         line = spec.with_array(elements=count, aperture=None)
         try:
-            design = synthesize(line, "fast-projection", tolerance_db=tolerance_db, starts=1)
+            check_suits(line, "fast-projection")
+            design = function_of("fast-projection")(line, tolerance_db=tolerance_db, starts=1)
         except LabkitError:
             break
         if design.measured.meets(tolerance_db):
@@ -69,4 +70,4 @@ def weighting_method(spec: Spec) -> str:
     """The method for the elements that a spec places: convex, unless they are too many for it."""
     if spec.is_planar and not (spec.array.lattice and spec.array.outline):
         return "convex, or fast-projection on a large lattice"
-    return "fast-projection" if why_unsuited(spec, "convex") else "convex"
+    return "convex" if suits(spec, "convex") else "fast-projection"

@@ -6,7 +6,6 @@ A direction is held as the complex number u + jv.
 """
 
 from collections.abc import Callable, Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from scipy import ndimage
 
 from labkit.core.array import Array
 from labkit.core.field import field, field_grid
-from labkit.core.region import Region
+from labkit.core.region import Region, boundary
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
 
@@ -121,17 +120,7 @@ def summits(f: Reals) -> tuple[Reals, Reals]:
 
 def outlines(region: Region, step: float) -> list[Complexes]:
     """Directions at most `step` apart along a line region, or along each edge of a planar one."""
-
-    def count(length: float) -> int:
-        return int(length / step) + 3
-
-    if region.ring:
-        turns = (np.linspace(0, 2 * np.pi, count(2 * np.pi * r)) for r in region.ring)
-        return [r * np.exp(1j * turn) for r, turn in zip(region.ring, turns, strict=True)]
-    corners = np.array(region.u_span) + 0j
-    if region.box:
-        corners = corners[[0, 1, 1, 0, 0]] + 1j * np.array(region.box)[[2, 2, 3, 3, 2]]
-    return [np.linspace(a, b, count(abs(b - a))) for a, b in pairwise(corners)]
+    return boundary(region, lambda length: int(length / step) + 3)  # A parabola needs three.
 
 
 def pattern(array: Array, u: Reals, v: Reals) -> Complexes:
