@@ -1,12 +1,28 @@
-"""Seeded problems for each method, and what a method makes of one. Only the public API is used."""
+"""A fixed set of masks for each method, what a method makes of one, and the record of that.
 
+The record is `tests/results/METHOD.csv`, with a row for each mask. The tests rerun the rows that
+have a remark under `tested_for`, and `tests.benchmarks.bench_results` reruns them all.
+Only labkit's public API is used.
+"""
+
+import csv
 import time
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 import labkit as lk
 from tests.support.shaped_specs import shaped_spec
+
+RECORDS = Path(__file__).parents[1] / "results"
+
+# What counts as plainly worse. Anything less can come from another processor's rounding.
+LESS_MARGIN_DB = 0.5
+FURTHER_OUT_DB, FURTHER_OUT_SHARE = 0.3, 0.1  # For a mask that was missed already.
+WIDER_RANGE = 1.25  # As a ratio of dynamic ranges.
+
+MEASURE_ERROR_DB = 0.02  # How much of a peak may hide between the directions of `lk.measure`.
 
 
 def line(seed):
@@ -120,7 +136,10 @@ PROBLEMS = {
     ),
     "projection": _named("-", given=8, panel=8),
     "fast-projection": _named("hua", given=12, deep=4, panel=8, limited_panel=2, deep_panel=4),
-    "fewest": _named(("liu", "fuchs-planar-focused"), line=8, limited=8, plane=4),
+    "fewest": _named(("liu", "fuchs-planar-focused"), line=9, limited=8, plane=4),
+    **dict.fromkeys(("uniform", "chebyshev", "taylor"), _named("-", line=4, deep=2, equal=1)),
+    "binomial": _named("-", deep=2, equal=1),
+    **dict.fromkeys(("fourier", "woodward-lawson"), _named("-", given=4, line=4)),
 }
 OPTIONS = {"fewest": {"starts": 700}, "matrix-pencil": {"tolerance_db": 0.5}}
 
@@ -141,26 +160,91 @@ def problem(name):
 
 
 def attempt(method, name):
+    """Run a method on one mask. A refusal is an outcome too: no elements, and an infinite miss."""
     spec, options = problem(name), OPTIONS.get(method, {})
     began = time.process_time()
     try:
-        figures = lk.synthesize(spec, method, **options).measured
+        design = lk.synthesize(spec, method, **options)
     except lk.LabkitError:
         return Outcome(False, 0, np.inf, np.inf, time.process_time() - began)
+    figures = design.measured
     met, seconds = figures.meets(options.get("tolerance_db", 0.05)), time.process_time() - began
+    summed_db = summed_violation_db(design.array, spec)
+    assert summed_db < figures.violation_db + MEASURE_ERROR_DB, f"{name} has fooled the measure"
     return Outcome(met, figures.elements, figures.violation_db, figures.drr, seconds)
+
+
+def summed_violation_db(array, spec):
+    """The violation by plain summation, on directions that no method and no measure uses."""
+    axis = np.linspace(-1, 1, 397 if spec.is_planar else 9973)
+    if not spec.is_planar:
+        axis = np.append(axis, [region.u_span for region in spec.regions])
+    u, v = axis, axis if spec.is_planar else np.zeros(1)
+    level = _summed_db(array, spec, u, v)
+    lower, upper = spec.bounds_db(u[:, None], v)
+    over, under = (level - upper).max(), (lower - level).max()
+    if spec.beam is None:
+        return (over + under) / 2
+    beam_db = _summed_db(array, spec, *np.transpose([spec.beam.direction])).item()
+    return max(over - beam_db, under + beam_db)
+
+
+def _summed_db(array, spec, u, v):
+    """The level at every pair of a u and a v."""
+    along_x = np.exp(2j * np.pi * np.outer(u, array.x))
+    along_y = np.exp(2j * np.pi * np.outer(array.y, v))
+    factor = (along_x * array.weights) @ along_y
+    return 20 * np.log10(np.abs(factor) + 1e-300) + spec.element_db(u[:, None], v)
 
 
 def loss(better, worse):
     """How `worse` is plainly worse than `better`, apart from time; None if it is not."""
-    gap = worse.violation_db - better.violation_db
+    gap_db = worse.violation_db - better.violation_db
     if better.met != worse.met:
         return f"missed by {worse.violation_db:.2f} dB" if better.met else None
     if not better.met:
-        return f"{gap:.1f} dB further out" if gap > 0.3 + 0.1 * abs(better.violation_db) else None
+        allowed_db = FURTHER_OUT_DB + FURTHER_OUT_SHARE * abs(better.violation_db)
+        return f"{gap_db:.1f} dB further out" if gap_db > allowed_db else None
     if worse.elements != better.elements:
         more = worse.elements > better.elements
         return f"{worse.elements} elements for {better.elements}" if more else None
-    if gap > 0.5:
-        return f"{gap:.1f} dB less margin"
-    return f"a dynamic range of {worse.drr:.1f}" if worse.drr > 1.25 * better.drr else None
+    if gap_db > LESS_MARGIN_DB:
+        return f"{gap_db:.1f} dB less margin"
+    if worse.drr > WIDER_RANGE * better.drr:
+        return f"a dynamic range of {worse.drr:.1f} for {better.drr:.1f}"
+    return None
+
+
+def recorded(method):
+    """The record's outcome on each mask."""
+    return {
+        row["mask"]: Outcome(
+            row["met"] == "yes",
+            int(row["elements"]),
+            *(float(row[key]) for key in ("violation_db", "drr", "seconds")),
+        )
+        for row in _rows(method)
+    }
+
+
+def remarks(method):
+    """The masks that the tests rerun, each with what it is there to hold."""
+    return {row["mask"]: row["tested_for"] for row in _rows(method) if row["tested_for"]}
+
+
+def write_record(method, outcomes):
+    """Put these outcomes in the record, and keep its other rows and its remarks."""
+    outcomes, tested_for = recorded(method) | outcomes, remarks(method)
+    with (RECORDS / f"{method}.csv").open("w", newline="", encoding="utf-8") as file:
+        table = csv.writer(file, lineterminator="\n")
+        table.writerow(["mask", "met", "elements", "violation_db", "drr", "seconds", "tested_for"])
+        for name in PROBLEMS[method]:
+            if each := outcomes.get(name):
+                verdict = "yes" if each.met else "no"
+                figures = f"{each.violation_db:z.3f}", f"{each.drr:.4g}", f"{each.seconds:.2f}"
+                table.writerow([name, verdict, each.elements, *figures, tested_for.get(name, "")])
+
+
+def _rows(method):
+    path = RECORDS / f"{method}.csv"
+    return list(csv.DictReader(path.read_text("utf-8").splitlines())) if path.exists() else []
