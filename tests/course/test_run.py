@@ -1,7 +1,9 @@
 """run.py never harms: it keeps a working environment, and takes the lab down with it."""
 
 import os
+import re
 import runpy
+import shutil
 import signal
 import subprocess
 import sys
@@ -13,6 +15,7 @@ from traitlets.config import Config
 
 import run
 from labkit.course import launch
+from tests import commands
 
 ROOT = Path(__file__).parents[2]
 
@@ -31,14 +34,32 @@ def machine(tmp_path, monkeypatch):
 
         def add(self, home, *packages):
             self.installs += 1
+            self.pins = (run.ROOT / packages[-1]).read_text() if "--constraint" in packages else ""
             return not self.offline
 
     machine = Machine()
     (tmp_path / "pyproject.toml").write_text("first")
+    (tmp_path / "tests").mkdir()
+    (tmp_path / commands.CONSTRAINTS).write_text("# Made by uv.\nnumpy==2.1\nscipy==1.15\n")
+    monkeypatch.setattr(os, "environ", dict(os.environ))
     monkeypatch.setattr(run, "ROOT", tmp_path)
+    monkeypatch.setattr(run, "HOME", machine.home)
     monkeypatch.setattr(run.venv, "create", machine.create)
     monkeypatch.setattr(run, "add", machine.add)
     return machine
+
+
+@pytest.fixture
+def stages(machine, monkeypatch):
+    """The modules that are run, each as one line. Those that start as `machine.failing` fail."""
+    lines, machine.failing = [], ()
+
+    def fake(*arguments, **_):
+        lines.append(" ".join(arguments))
+        return lines[-1].startswith(machine.failing)
+
+    monkeypatch.setattr(run, "run", fake)
+    return lines
 
 
 def test_a_failed_optional_install_leaves_the_lab_working(machine):
@@ -95,16 +116,106 @@ def test_uv_installs_where_it_can_and_pip_otherwise(monkeypatch, settings, faili
     assert ("--index-url=file:///mirror" in calls[-1]) == ("mirror" in settings)
 
 
+def test_only_the_tests_pin_versions_and_they_do_so_in_a_lab_that_was_opened_first(machine, stages):
+    def installs_after(step):
+        step()
+        return machine.installs, "numpy==" in machine.pins
+
+    def lab(extra=""):
+        return lambda: run.install(extra, machine.home)
+
+    assert installs_after(lab()) == (1, False)
+    assert installs_after(commands.pinned) == (2, True)
+    assert installs_after(lab()) == installs_after(commands.pinned) == (2, True)
+    assert installs_after(lab("html")) == (3, False)
+    assert installs_after(commands.pinned) == (4, True)
+    for version in ("2.2", "2.1", "2.2"):  # As when one goes from branch to branch.
+        (run.ROOT / commands.CONSTRAINTS).write_text(f"numpy=={version}")
+        commands.pinned()
+        assert machine.pins == f"numpy=={version}"
+    assert machine.made == 1
+
+
 @pytest.mark.parametrize("failing", [(), ("ruff", "mypy")])
-def test_every_stage_of_the_tests_runs_and_those_that_failed_are_listed(
-    monkeypatch, capsys, failing
+def test_every_stage_runs_and_is_listed_with_its_result_and_time(machine, stages, capsys, failing):
+    machine.failing = failing
+    assert commands.main(["test"]) == bool(failing)
+    assert stages[0].startswith("ruff") and stages[-1].endswith("tests/browser")
+    listed = re.findall(r"^(passed|FAILED) +\d+ s  (.*)", capsys.readouterr().out, re.MULTILINE)
+    assert listed == [("FAILED" if s.startswith(failing) else "passed", s) for s in stages]
+
+
+def test_the_quick_test_has_no_slow_test_notebook_or_browser(stages):
+    assert commands.main(["test", "--quick"]) == 0
+    assert [stage.split()[0] for stage in stages] == ["ruff", "ruff", "mypy", "pytest"]
+    assert stages[-1].endswith("-m not slow") and not re.search("nbval|browser", stages[-1])
+
+
+@pytest.mark.parametrize("line", ["test --fast", "test core", "floors --quick", "conda x"])
+def test_an_unknown_option_is_refused_before_anything_is_installed(tmp_path, line):
+    (tmp_path / "tests").mkdir()
+    for name in ("run.py", "tests/commands.py"):
+        shutil.copy(ROOT / name, tmp_path / name)
+    command, option = line.split()
+    script = [sys.executable, tmp_path / "run.py", command, option]
+    done = subprocess.run(script, capture_output=True, text=True)
+    assert done.returncode == 2 and f"usage: run.py {command}" in done.stderr
+    assert f"unrecognized arguments: {option}" in done.stderr and not list(tmp_path.glob(".*"))
+
+
+def test_the_floors_are_pinned(machine, stages):
+    (run.ROOT / "pyproject.toml").write_text('project.dependencies = ["numpy>=2.0", "tqdm>=4"]')
+    assert commands.main(["floors"]) == 0 and machine.pins.split() == ["numpy==2.0", "tqdm==4"]
+
+
+@pytest.mark.parametrize(("failing", "advice"), [((), "Adopt"), (("mypy",), "passes, adopt")])
+def test_the_newest_versions_are_tried_afresh_and_only_offered(
+    machine, stages, monkeypatch, capsys, failing, advice
 ):
-    stages = []
-    monkeypatch.setattr(run, "run", lambda *stage, **_: stages.append(stage) or stage[0] in failing)
-    assert run.test() == bool(failing)
-    assert stages[0][0] == "ruff" and stages[-1][-1] == "tests/browser"
-    listed = [line.split()[1] for line in capsys.readouterr().out.splitlines() if "FAILED" in line]
-    assert listed == ["ruff", "ruff", "mypy"] * bool(failing)
+    machine.failing, pinned = failing, (run.ROOT / commands.CONSTRAINTS).read_text()
+    monkeypatch.setattr(run, "get_uv", lambda home: [])
+    monkeypatch.setattr(subprocess, "check_output", lambda _: b"numpy==9\nscipy==1.15\n")
+    for _ in range(2):
+        assert commands.main(["newest"]) == bool(failing)
+    assert (machine.made, machine.pins) == (2, "") and not machine.home.exists()
+    assert (run.ROOT / commands.CONSTRAINTS).read_text() == pinned
+    said = capsys.readouterr().out
+    assert "pinned: numpy==9\n" in said and f"{advice} them by copying .newest-env" in said
+
+
+def test_conda_uses_whichever_program_there_is_and_says_if_it_cannot(stages, monkeypatch):
+    found, calls, statuses = [], [], [0, 1]
+    monkeypatch.setattr(shutil, "which", lambda name: name if name in found else None)
+    monkeypatch.setattr(run, "call", lambda *words, **_: calls.append(words) or statuses.pop())
+    with pytest.raises(SystemExit, match="needs micromamba, mamba or conda"):
+        commands.main(["conda"])
+    found.append("conda")
+    with pytest.raises(SystemExit, match="could not be built"):
+        commands.main(["conda"])
+    assert not stages
+    found.append("mamba")
+    assert commands.main(["conda"]) == 0 and stages[-1].endswith("notebooks")
+    assert [words[0] for words in calls] == ["conda", "mamba"]
+
+
+@pytest.mark.parametrize(
+    ("line", "extra", "modules"),
+    [
+        ("", "", ["labkit lab"]),
+        ("mine --port=1", "", ["labkit lab mine --port=1"]),
+        ("--present", "present", ["labkit lab --present"]),
+        ("html out", "html", ["labkit html out"]),
+        ("refresh liu", "", ["labkit.course.refresh liu"]),
+        ("full", "", ["labkit.course.refresh hua --full"]),
+        ("scorecard liu", "", ["labkit.lessons.rescore liu"]),
+        ("nec", "", ["labkit.lessons.antennas", "labkit.course.refresh antennas"]),
+        ("labkit check a b", "", ["labkit check a b"]),
+    ],
+)
+def test_each_released_command_reaches_its_module(stages, monkeypatch, line, extra, modules):
+    extras = []
+    monkeypatch.setattr(run, "install", extras.append)
+    assert not run.main(line.split()) and (extras, stages) == ([extra], modules)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no such signals")
