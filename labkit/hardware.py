@@ -1,4 +1,11 @@
-"""What real hardware does to an array: few bits, random errors and failed elements."""
+"""What real hardware does to an array: few bits, random errors and failed elements.
+
+`quantize` and `fail` give a new array, to measure like any other. `Errors` describes random
+errors; `error_band` shows how far they spread the pattern, and `error_violations` how many builds
+still meet a mask. Taught in the notebook 06-studio.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,10 +14,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from labkit.core.array import Array
-from labkit.core.errors import InputError, finite, integer, number, positive
-from labkit.core.field import from_db, steering_matrix, to_db
+from labkit.core.errors import InputError, finite, finite_uv, integer, number, positive
+from labkit.core.field import chunks, from_db, steering_matrix, to_db
 from labkit.core.measure import measure
-from labkit.core.spec import Spec
+from labkit.core.spec import FINEST_PLANE_STEP, Spec
 from labkit.core.types import Complexes, Reals
 from labkit.core.violation import extent, violation
 
@@ -18,7 +25,9 @@ __all__ = ["Errors", "error_band", "error_violations", "fail", "quantize"]
 
 MAX_TRIALS = 100_000
 _MOST_WEIGHTS = 20_000_000  # Trials times elements: 320 MB.
-_CHUNK = 1 << 20
+_PER_LINE_LOBE, _PER_PLANE_LOBE = 32, 8  # Directions. A plane has their square, so it gets fewer.
+_SMALLEST = 4  # A smaller array gets the directions of one this many wavelengths across.
+_NULL = 1e-150  # Stands in for a field of zero, so that a bound divided by it stays finite.
 _NEPERS_PER_DB = np.log(10) / 20
 
 
@@ -74,8 +83,12 @@ def fail(array: Array, elements: int | Sequence[int]) -> Array:
 class Errors:
     """Independent random errors, alike for every element.
 
-    `amplitude_db` and `phase_deg` are the standard deviations of Gaussian errors, and `failure`
-    is the chance that an element is dead.
+    Each weight is multiplied by 10^(a/20)·exp(jφ), where a and φ are Gaussian with the standard
+    deviations `amplitude_db` and `phase_deg`. With the chance `failure`, it is 0 instead.
+
+    >>> errors = Errors(failure=0.5)  # A pair then gives a power of 0, 1, 1 or 4.
+    >>> errors.mean_power(Array([0, 0.5]), 0.0).round(6).tolist()
+    [1.5]
     """
 
     amplitude_db: float = 0.0
@@ -124,8 +137,13 @@ def error_band(
 ) -> Reals:
     """Percentiles of the level in dB over random builds, with shape (percentiles, directions).
 
-    Each direction is ranked by itself: nine builds in ten lie within the 5–95 band at any one
-    direction, but far fewer lie within it at all of them.
+    The level is that of `field`, with no scaling to a beam. Each direction is ranked by itself:
+    nine builds in ten lie within the 5–95 band at any one direction, but far fewer at all of them.
+
+    >>> lone, errors = Array([0]), Errors(amplitude_db=1)
+    >>> band = error_band(lone, errors, 0.0, percentiles=(16, 84), trials=4000)
+    >>> band.round().tolist()  # One standard deviation each way.
+    [[-1.0], [1.0]]
     """
     ranks = np.ravel(finite(percentiles, "Percentiles"))
     for rank in ranks:
@@ -160,14 +178,12 @@ def error_violations(
     """
     array = measure(array, spec).array
     weights = errors.weights(array, trials, seed=seed)
-    density = (8 if spec.is_planar else 32) * max(extent(array, spec.is_planar), 4)
-    u, v = _flat(
-        *(
-            spec.samples(max(1 / density, 1e-3 * spec.is_planar))
-            if directions is None
-            else directions
-        )
-    )
+    size = max(extent(array, spec.is_planar), _SMALLEST)
+    if directions is None and spec.is_planar:
+        directions = spec.samples(max(1 / (_PER_PLANE_LOBE * size), FINEST_PLANE_STEP))
+    elif directions is None:
+        directions = spec.samples(1 / (_PER_LINE_LOBE * size))
+    u, v = _flat(*directions)
     lower, upper = spec.bounds_db(u, v)
     inside = np.isfinite(lower) | np.isfinite(upper)
     if not inside.any():
@@ -176,7 +192,7 @@ def error_violations(
     over, under = np.zeros((2, len(weights)))
     for part, sizes in _magnitudes(array, weights, u[inside], v[inside]):
         over = np.maximum(over, (sizes / upper[part]).max(axis=0))
-        under = np.maximum(under, (lower[part] / np.maximum(sizes, 1e-150)).max(axis=0))
+        under = np.maximum(under, (lower[part] / np.maximum(sizes, _NULL)).max(axis=0))
     if spec.beam:
         gain = to_db(weights @ steering_matrix(array, *spec.beam.direction)[0])
     elif lower.any() and np.isfinite(upper).any():
@@ -188,7 +204,7 @@ def error_violations(
 
 
 def _flat(u: ArrayLike, v: ArrayLike) -> tuple[Reals, Reals]:
-    u, v = np.broadcast_arrays(finite(u, "Directions"), finite(v, "Directions"))
+    u, v = finite_uv(u, v)
     return u.ravel(), v.ravel()
 
 
@@ -196,7 +212,5 @@ def _magnitudes(
     array: Array, weights: Complexes, u: Reals, v: Reals
 ) -> Iterator[tuple[slice, Reals]]:
     """|F| of every build, as (directions, trials), a few directions at a time."""
-    step = max(1, _CHUNK // max(weights.shape))
-    for start in range(0, len(u), step):
-        part = slice(start, start + step)
+    for part in chunks(len(u), max(weights.shape)):
         yield part, np.abs(steering_matrix(array, u[part], v[part]) @ weights.T)

@@ -1,5 +1,7 @@
 """Dipoles that feel each other: their currents, their ports and the field that they radiate."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -10,9 +12,13 @@ from labkit.core.array import Array
 from labkit.core.dipoles import MAX_DIPOLES, Dipoles
 from labkit.core.errors import InputError, choice, integer
 from labkit.core.field import field, joint_of
+from labkit.core.rounding import ROUNDING
 from labkit.core.types import Complexes, Reals
 
 MODELS = {"moments": wires.moments, "induced-emf": wires.induced_emf}
+_MOST_SEGMENTS = 201  # On one wire. The matrix grows as the square of their number.
+_LONGEST_SINUSOID = 0.9  # In wavelengths. At 1, a sinusoidal current is zero at the feed.
+_LINE_OHMS = 50  # The usual cable, against which a generator with no load is matched.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,7 +31,7 @@ class Antenna:
     pieces: Complexes  # [m, segment, n]: the same along the wire, where a lone dipole's sum to 1.
 
     @cached_property
-    def ports(self) -> tuple["Port", ...]:
+    def ports(self) -> tuple[Port, ...]:
         return tuple(Port(self, index) for index in range(len(self.positions)))
 
     @cached_property
@@ -124,8 +130,9 @@ class Coupled:
         It is over 1 where a port takes in power from the others, and infinite if it is not fed.
         """
         load = self.antenna.dipoles.load
-        forward = self.voltages + ((load or 50) - load) * self.currents
-        backward = forward - 2 * (load or 50) * self.currents
+        reference = load or _LINE_OHMS
+        forward = self.voltages + (reference - load) * self.currents
+        backward = forward - 2 * reference * self.currents
         return np.divide(backward, forward, np.full(len(forward), np.inf + 0j), where=forward != 0)
 
     def ports(self) -> list[dict[str, float | None]]:
@@ -155,21 +162,42 @@ def couple(
 ) -> Coupled:
     """Build an array from dipoles, take its weights as voltages, and solve for the currents.
 
-    `model` is "moments", with an odd number of `segments` on each wire, or the plainer
-    "induced-emf", which gives every wire a sinusoidal current.
+    With Z the feeds' impedance matrix, the currents I solve (Z + load·1)·I = V.
 
+    Parameters
+    ----------
+    dipoles : Dipoles, optional
+        The wires and their generators; ``Dipoles()`` by default. There may be up to 400.
+    model : "moments" or "induced-emf"
+        The method of moments, or the plainer model that gives every wire a sinusoidal current.
+    segments : odd int
+        The pieces into which each wire is cut.
+
+    Returns
+    -------
+    Coupled
+        It has the (N, N) `impedance` in ohms; each port's `currents` in amperes,
+        `active_impedance` and `reflection`; the `array` with its embedded patterns, for `field` or
+        `measure`; and the `corrected()` voltages, which undo the coupling.
+
+    Examples
+    --------
     >>> pair = couple(Array([0, 0.5]), Dipoles(length=0.5, radius=1e-5), model="induced-emf")
-    >>> pair.impedance[0].round(1)
+    >>> pair.impedance[0].round(1)  # The textbook's own and mutual impedances.
     array([ 73.1+42.5j, -12.5-29.9j])
     """
     dipoles = Dipoles() if dipoles is None else dipoles
     if not isinstance(array, Array) or not isinstance(dipoles, Dipoles):
         raise InputError("couple takes an Array and Dipoles, such as a spec's coupling.")
     dipoles.check(array.positions)
-    most = min(dipoles.length / dipoles.radius / 2, wires.SEGMENTS * MAX_DIPOLES / len(array), 201)
-    if integer(segments, "For these dipoles, segments", 3, int(most + 1e-9)) % 2 == 0:
+    most = min(
+        dipoles.length / dipoles.radius / 2,
+        wires.SEGMENTS * MAX_DIPOLES / len(array),
+        _MOST_SEGMENTS,
+    )
+    if integer(segments, "For these dipoles, segments", 3, int(most + ROUNDING)) % 2 == 0:
         raise InputError(f"segments must be odd, so that one lies at the feed, not {segments}.")
-    if choice(model, "model", MODELS) == "induced-emf" and dipoles.length > 0.9:
+    if choice(model, "model", MODELS) == "induced-emf" and dipoles.length > _LONGEST_SINUSOID:
         raise InputError("The induced-emf model fails as the length nears 1: use moments.")
     return Coupled(_solved(array.positions.tobytes(), dipoles, model, int(segments)), array.weights)
 

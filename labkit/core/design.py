@@ -1,5 +1,7 @@
 """What a method hands back, and how it reports its steps on the way."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,9 +14,27 @@ from labkit.core.spec import Spec
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """One step of a method: number `index` of at most `total`, if that is known.
+    """One step of a method, as its `progress` callback gets it and its `Design` keeps it.
 
-    `array` is the iterate or the best so far, and `details` whatever else the method has to show.
+    Attributes
+    ----------
+    index, total : int
+        It is number `index` of at most `total`, which is None if that is not known.
+    message : str
+        A few words for a progress bar.
+    array : Array or None
+        The iterate, or the best array so far.
+    details : mapping
+        Whatever else the method has to show.
+
+    Examples
+    --------
+    >>> import labkit as lk
+    >>> steps = []
+    >>> spec = lk.load_case("azevedo-flat-top")
+    >>> design = lk.synthesize(spec, "sample-phases", progress=steps.append)
+    >>> steps[-1].array
+    Array(16 elements on a line, 7.5 wavelengths across)
     """
 
     index: int
@@ -34,10 +54,30 @@ def silent(step: Step) -> None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Design:
-    """An array, the spec it was made for, the steps that led to it, and why the method stopped.
+    """What `synthesize` returns. It may miss its spec, so ask ``design.measured.meets()``.
 
-    `reason` is a plain sentence. If the spec is missed, it says what would help. `as_published`
-    is true if a paper's method made the array by its `paper.py` alone, with none of our finishing.
+    Attributes
+    ----------
+    array : Array
+        The positions and weights.
+    spec, method
+        What it was made for, and the name of the method that made it.
+    reason : str
+        Why the method stopped. If the spec is missed, it says what would help.
+    steps : tuple of Step
+        The steps that led to it.
+    details : mapping
+        Whatever else the method found; its own help lists the keys.
+    as_published : bool
+        Whether a paper's method made it by its `paper.py` alone, with none of our finishing.
+
+    Examples
+    --------
+    >>> import labkit as lk
+    >>> spec = lk.Spec([{"u": [0.2, 1], "upper": -30}], beam={"u": 0}, array={"elements": 16})
+    >>> design = lk.synthesize(spec, "uniform")
+    >>> design, design.measured.meets()
+    (Design(uniform, 16 elements), False)
     """
 
     array: Array
@@ -54,7 +94,7 @@ class Design:
 
     @cached_property
     def measured(self) -> Measurement:
-        """The array measured against the spec."""
+        """The `Measurement` of the array against the spec."""
         return measure(self.array, self.spec)
 
 

@@ -1,5 +1,7 @@
 """The `coupling` table of a spec: what the elements are, when they feel each other."""
 
+from __future__ import annotations
+
 import warnings
 from dataclasses import dataclass
 
@@ -16,9 +18,24 @@ _THIN = 8  # The radii in a segment that keep the thin-wire kernel within 1 %.
 
 @dataclass(frozen=True, kw_only=True)
 class Dipoles:
-    """Thin wires along y in free space, each fed at its middle by a generator of `load` ohms.
+    """Elements that feel each other: like thin wires along y, in free space, fed at their middles.
 
-    `length` and `radius` are in wavelengths. An array's weights are the generators' voltages.
+    Give it to `couple`, or to `Spec` as `coupling`. An array's weights are then the generators'
+    voltages.
+
+    Parameters
+    ----------
+    kind : "dipoles"
+    length, radius : float, in wavelengths
+        The length is from 0.05 to 1.25. A radius over 1/88 of it brings a warning, and one over
+        1/22 is refused.
+    load : float, in ohms
+        The resistance of each generator.
+
+    Examples
+    --------
+    >>> Dipoles(length=0.5, load=75).element
+    DipoleElement(axis='y', length=0.5)
     """
 
     kind: str = "dipoles"

@@ -13,6 +13,12 @@ _MOST_SUMMED = 200  # Past this many in a plane, the field is interpolated along
 # In a superdirective array the pairs' terms cancel, and what is left under this share is rounding.
 # The field loses only half as many digits as the power, so it can still be integrated.
 _CANCELLED = 1e-11
+# Gauss's rule over half a turn needs π²/2 nodes for each wavelength of extent. The spare ones are
+# for the element's own pattern.
+_NODES_A_WAVELENGTH, _SPARE_NODES = 5, 96
+# The Chebyshev series of exp(jav) dies away past its a-th term. These keep all above 1e-12.
+_TERMS_A_RADIAN, _SPARE_TERMS = 1.1, 40
+_BATCH, _BANDS = 256, 8  # Elements at a time, and parts of the sphere, to keep the memory small.
 
 
 def mean_power(array: Array, *, half_space: bool = False) -> float:
@@ -36,8 +42,8 @@ def _paired(array: Array) -> float:
     from scipy.spatial.distance import cdist
 
     total = 0.0
-    for start in range(0, len(array), 256):
-        part = slice(start, start + 256)
+    for start in range(0, len(array), _BATCH):
+        part = slice(start, start + _BATCH)
         coupling = np.sinc(2 * cdist(array.positions[part], array.positions))
         total += np.vdot(array.weights[part], coupling @ array.weights).real
     return float(total)
@@ -49,12 +55,13 @@ def _hemisphere(array: Array, side: int) -> float:
 
     spans = np.ptp(array.positions, axis=0)
     (polar, polar_weight), (turn, turn_weight) = (
-        roots_legendre(int(5 * np.linalg.norm(span)) + 96) for span in (spans, spans[1:])
+        roots_legendre(int(_NODES_A_WAVELENGTH * np.linalg.norm(span)) + _SPARE_NODES)
+        for span in (spans, spans[1:])
     )
     polar, turn = np.pi / 2 * (polar + 1), np.pi / 2 * (turn + 1)
     total = 0.0
     for angle, weight in zip(
-        np.array_split(polar, 8), np.array_split(polar_weight, 8), strict=True
+        np.array_split(polar, _BANDS), np.array_split(polar_weight, _BANDS), strict=True
     ):
         radius = np.sin(angle)[:, None]
         u, v, w = np.cos(angle)[:, None], radius * np.cos(turn), side * radius * np.sin(turn)
@@ -73,7 +80,7 @@ def _interpolated(array: Array, u: Reals, v: Reals, w: Reals) -> Complexes:
     from scipy.fft import dct
 
     places = array.positions[:, :2] - array.positions[:, :2].mean(axis=0)
-    count = int(1.1 * 2 * np.pi * np.abs(places[:, 1]).max()) + 40  # The terms above 1e-12.
+    count = int(_TERMS_A_RADIAN * 2 * np.pi * np.abs(places[:, 1]).max()) + _SPARE_TERMS
     samples = field_grid(Array(places, array.weights), u, chebpts1(count)[::-1])
     series = dct(samples) / count
     series[:, 0] /= 2

@@ -8,28 +8,66 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+_HUGE = 1e300  # Past this a number counts as infinite: a Python int may not even fit a float.
+_MOST_QUOTED = 60  # Letters of a wrong value that a message repeats.
+
 
 class LabkitError(Exception):
-    """An error whose message is a plain sentence, fit to show without a traceback."""
+    """The base of every error that labkit raises on purpose.
+
+    Its message is a plain sentence, fit to show without a traceback.
+
+    >>> import labkit as lk
+    >>> try:
+    ...     lk.line_array(8, spacing=-1)
+    ... except lk.LabkitError as error:
+    ...     print(error)
+    The spacing must be greater than 0, not -1.
+    """
 
 
 class InputError(LabkitError, ValueError):
-    """The input is malformed, out of range, or does not suit the method."""
+    """The input is malformed, out of range, or does not suit the method. It is a `ValueError`.
+
+    >>> import labkit as lk
+    >>> lk.Array([0, 0.5], [1, 1, 1])
+    Traceback (most recent call last):
+    labkit.core.errors.InputError: 2 positions need a list of 2 weights, not shape (3,).
+    """
 
 
 class InfeasibleError(LabkitError):
-    """The input is well formed, but no array was found for it."""
+    """The input is well formed, but no array was found for it.
+
+    A method that has an array, though one that misses the mask, returns it and does not raise this.
+
+    >>> import labkit as lk
+    >>> spec = lk.Spec([{"u": [-1, 1], "upper": -20}], beam={"u": 0})  # Its beam is 0 dB.
+    >>> lk.synthesize(spec, "convex")  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    labkit.core.errors.InfeasibleError: No array can meet this mask: the beam is 0 dB ...
+    """
 
 
 class Cancelled(LabkitError):
-    """Raised by a progress callback to stop the method that called it."""
+    """Raise this from a progress callback to stop the method that called it.
+
+    It reaches the method's caller, except that `fewest` returns its best array so far.
+
+    >>> import labkit as lk
+    >>> def stop(step):
+    ...     raise lk.Cancelled("Enough.")
+    >>> lk.synthesize(lk.load_case("azevedo-flat-top"), "sample-phases", progress=stop)
+    Traceback (most recent call last):
+    labkit.core.errors.Cancelled: Enough.
+    """
 
 
 def number(value: Any, name: str, low: float = -math.inf, high: float = math.inf) -> float:
     """Return `value` as a finite float in [low, high], or say what is wrong with it."""
     if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
         raise InputError(f"{name} must be a number, not {value!r}.")
-    if not -1e300 < value < 1e300:
+    if not -_HUGE < value < _HUGE:
         raise InputError(f"{name} must be a finite number, not {value}.")
     if not low <= float(value) <= high:
         limits = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
@@ -74,12 +112,18 @@ def finite(values: Any, name: str, dtype: type = float) -> NDArray[Any]:
     return result
 
 
+def finite_uv(u: Any, v: Any) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return directions as two finite arrays of one shape."""
+    u, v = np.broadcast_arrays(finite(u, "Directions"), finite(v, "Directions"))
+    return u, v
+
+
 def choice(value: Any, name: str, options: Collection[str]) -> str:
     """Return `value` if it is one of `options`; otherwise suggest the nearest."""
     if isinstance(value, str) and value in options:
         return value
-    if isinstance(value, str) and len(value) > 60:
-        value = value[:60] + "…"
+    if isinstance(value, str) and len(value) > _MOST_QUOTED:
+        value = value[:_MOST_QUOTED] + "…"
     near = difflib.get_close_matches(str(value).lower(), list(options), n=1)
     hint = f"did you mean {near[0]!r}?" if near else f"choose from {', '.join(options)}."
     raise InputError(f"Unknown {name} {value!r}: {hint}")

@@ -1,5 +1,7 @@
 """Planar lattices, and the outlines that cut an array from one."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,16 +9,31 @@ import numpy as np
 
 from labkit.core.array import MAX_ELEMENTS, Array
 from labkit.core.errors import InputError, choice, integer, number, numbers, positive
+from labkit.core.rounding import ROUNDING
 from labkit.core.types import Integers, Reals
 
 OUTLINES = ("circle", "square", "hexagon", "rectangle")
+STEP_LIMITS = 0.001, 100  # In wavelengths. A step outside them is likely in another unit.
+_OFF_LATTICE = 1e-4  # In steps: room for positions that a file has rounded.
 
 
 @dataclass(frozen=True)
 class Lattice:
-    """Steps of `d1` wavelengths along x, and of `d2` at `angle` degrees to it.
+    """A planar lattice: the points m·(d1, 0) + n·d2·(cos angle, sin angle), for whole m and n.
 
-    90° gives a rectangular lattice, and 60° with equal steps a triangular one.
+    `planar_array` cuts an array from it.
+
+    Parameters
+    ----------
+    d1, d2 : float, in wavelengths
+        The step along x, and the other step.
+    angle : float, in degrees
+        Between the steps. 90 gives a rectangular lattice, and 60 with equal steps a triangular one.
+
+    Examples
+    --------
+    >>> Lattice(0.5, 0.5, angle=60).basis.round(3).tolist()
+    [[0.5, 0.0], [0.25, 0.433]]
     """
 
     d1: float
@@ -24,8 +41,8 @@ class Lattice:
     angle: float = 90.0
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "d1", number(self.d1, "The lattice's d1", 0.001, 100))
-        object.__setattr__(self, "d2", number(self.d2, "The lattice's d2", 0.001, 100))
+        object.__setattr__(self, "d1", number(self.d1, "The lattice's d1", *STEP_LIMITS))
+        object.__setattr__(self, "d2", number(self.d2, "The lattice's d2", *STEP_LIMITS))
         object.__setattr__(self, "angle", number(self.angle, "The lattice's angle", 5, 175))
 
     @property
@@ -44,7 +61,7 @@ class Lattice:
         """The (N, 2) whole numbers of steps to each element of an array on this lattice."""
         steps = array.positions[:, :2] @ self.reciprocal.T
         steps -= np.floor(2 * steps[0] + 0.5) % 2 / 2  # An even, centred count lies at half steps.
-        if np.abs(steps - steps.round()).max() > 1e-4:
+        if np.abs(steps - steps.round()).max() > _OFF_LATTICE:
             raise InputError("The array's elements do not lie on the lattice.")
         return steps.round().astype(int)
 
@@ -57,11 +74,21 @@ def planar_array(
     rings: int | None = None,
     size: Sequence[int] | None = None,
 ) -> Array:
-    """The equally weighted lattice points inside an outline, centred on the origin.
+    """The equally weighted points of a lattice inside an outline, centred on the origin.
 
-    A "circle" or "square" is `aperture` wavelengths wide, and a "hexagon" has `rings` rings; each
-    has an element at its centre. A "rectangle" has `size` = (M, N) elements along the two steps.
+    Parameters
+    ----------
+    outline : "circle", "square", "hexagon" or "rectangle"
+        The first three have an element at their centre.
+    aperture : float, in wavelengths
+        The width of a circle or a square.
+    rings : int
+        The rings round a hexagon's centre, which make 3·rings·(rings + 1) + 1 elements.
+    size : (M, N)
+        A rectangle's numbers of elements along the lattice's two steps.
 
+    Examples
+    --------
     >>> len(planar_array(Lattice(0.5, 0.5, 60), "hexagon", rings=7))
     169
     >>> planar_array(Lattice(0.5, 0.5), "rectangle", size=(8, 8))
@@ -86,7 +113,7 @@ def planar_array(
     _check_count(2 * half / lattice.d1)
     points = _rows_within(lattice, half)
     reach = np.linalg.norm(points, ord=2 if outline == "circle" else np.inf, axis=1)
-    return Array(points[reach <= half + 1e-9])
+    return Array(points[reach <= half + ROUNDING])
 
 
 def rectangle_size(size: Sequence[int], name: str) -> tuple[int, int]:
@@ -99,7 +126,7 @@ def rectangle_size(size: Sequence[int], name: str) -> tuple[int, int]:
 def _rows_within(lattice: Lattice, half: float) -> Reals:
     """Lattice points that cover the square |x|, |y| ≤ half, row by row."""
     slant, rise = lattice.basis[1]
-    rows, columns = int(half / rise + 1e-9), int(half / lattice.d1) + 1
+    rows, columns = int(half / rise + ROUNDING), int(half / lattice.d1) + 1
     _check_count(rows)
     n, m = np.mgrid[-rows : rows + 1, -columns : columns + 1].reshape(2, -1)
     return np.column_stack([m - np.round(n * slant / lattice.d1), n]) @ lattice.basis

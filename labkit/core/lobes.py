@@ -9,20 +9,38 @@ from labkit.core.array import Array
 from labkit.core.element import element_field, height
 from labkit.core.field import field, steering_matrix, to_db
 from labkit.core.frame import axes_from, own_axes, turned
-from labkit.core.sky import Sky, tangents
+from labkit.core.rounding import ROUNDING, TINY
+from labkit.core.sky import EQUAL_DB, FLAT_DB, Sky, tangents
 from labkit.core.spec import Spec
 from labkit.core.types import Booleans, Reals
 from labkit.core.violation import extent, misplaced
 
+# Which lobes belong to the beam.
 RIPPLE_DB = 4.0  # Ripple is joined to the main beam across a dip shallower than this.
 _STEP_DB = 10.0  # It is also within this of the ripple before it, down a shaped beam's slope.
+_FLOOR_SHARE = 0.75  # A low lobe that is joined to this much of the sky is a floor, not ripple.
 _IN_PHASE = 0.95  # A beam is focused if its peak is this share of the sum of its elements' fields.
 _OPPOSED = 0.85  # The same for a difference beam's slope. A uniform beam's first null has 0.64.
 _TWINS_APART_DB = 3.0  # Errors and failures may leave a difference beam's lobes so unequal.
 _TWINS_TRIED = 8  # Grating lobes may stand higher than the twin.
 _SLICES = 16  # A panel is cut into these, so that its taper along the null does not count.
 _ASTRIDE = 0.02  # In u or v: how near to broadside the null of a pair in antiphase lies.
-_ON_NORMAL = np.cos(np.radians(0.5))
+_PATH_POINTS = 33  # From one twin to the other: odd, so that one falls on the null between them.
+
+# What kind of array it is.
+_WIDE = 8  # Wavelengths off its axis, past which it is held to the size limit of a plane.
+_SLENDER, _SLENDER_SHARE = 0.2, 0.1  # In wavelengths, and of its length: a line, unevenly mounted.
+_ON_NORMAL = np.cos(np.radians(0.5))  # A beam this near to a panel's normal is not steered.
+_END_FIRE = 0.02  # A peak within this sine of a line's axis picks out no plane through it.
+
+# The searches.
+_TIE_BREAK = 1e-3  # The weight of what should only choose between equals.
+_SIDELOBE_LOSS_DB = 1.0  # More than the grid can miss a sidelobe's summit by.
+_MOST_CLIMBED = 32  # At a time. An equiripple pattern has thousands of like tops.
+_WALK_A_WAVELENGTH, _WALK_STEPS = 64, 512  # Over half a turn: at least 20 steps to a lobe.
+_WALK_BATCH = 256  # The half-power point is nearly always among the first few steps.
+_RING_POINTS, _RING_COTANGENT = 1440, 20  # Round an end-fire beam: every 0.25°, at 3° from it.
+_ELEMENT_POINTS = 65  # In u and in v, to compare an element's front and back. It has few lobes.
 _X, _Z = np.eye(3)[::2]
 
 
@@ -43,8 +61,8 @@ class Lobes:
             self.dims = 3
         self.own = turned(array, self.axes)
         spans = np.ptp(self.own.positions, axis=0)
-        extent(array, planar=spans[1:].max() > 8)
-        self.slender = spans[1:].max() < min(0.2, 0.1 * spans[0]) or self.dims == 1
+        extent(array, planar=spans[1:].max() > _WIDE)
+        self.slender = spans[1:].max() < min(_SLENDER, _SLENDER_SHARE * spans[0]) or self.dims == 1
         # Of equal lobes, the peak is the nearest to the spec's beam, or else to broadside.
         aim = _Z
         if self.spec and self.spec.beam:
@@ -52,16 +70,15 @@ class Lobes:
             aim = self.axes @ [u, v, height(np.array(u), v)]
         if self.dims == 1:
             self.own = Array(self.own.x, array.weights, self.own.element)
-        care = np.array([1, 1e-3 if self.slender else 1, 1 if self.dims == 3 else 1e-3])
-        care = (
-            np.array([0, 1, 1e-3]) if lone else care
-        )  # In the xz plane, if the peak is there too.
+        care = np.array([1, _TIE_BREAK if self.slender else 1, 1 if self.dims == 3 else _TIE_BREAK])
+        if lone:  # In the xz plane, if the peak is there too.
+            care = np.array([0, 1, _TIE_BREAK])
         found = []
         for turn in self._sides(aim):
             sky = Sky(turned(self.own, turn), self.dims)
             found.append((sky.peak(turn @ aim, care), sky, turn))
         highest = max(peak[1] for peak, _, _ in found)
-        peak, self.sky, turn = next(side for side in found if side[0][1] > highest - 1e-4)
+        peak, self.sky, turn = next(side for side in found if side[0][1] > highest - EQUAL_DB)
         self.cell, self.peak_db, self.summit = peak
         self.axes = turn @ self.axes
         self.peak = self.summit @ self.axes
@@ -82,7 +99,8 @@ class Lobes:
             if (ripple := self._ripple(tops[0], beam)) is not None:
                 beam |= ripple
                 continue
-            highest = tops[:32][level.flat[tops[:32]] > level.flat[tops[0]] - 1]
+            highest = tops[:_MOST_CLIMBED]
+            highest = highest[level.flat[highest] > level.flat[tops[0]] - _SIDELOBE_LOSS_DB]
             # A grid finds false tops on a slanting skirt. They climb into the beam.
             summits = zip(*sky.climb(highest), strict=True)
             if found := [db for db, point in summits if not sky.touches(beam, point)]:
@@ -97,7 +115,8 @@ class Lobes:
         """
         # One circle runs through the axis that is most nearly square to the beam.
         spans = np.ptp(self.sky.array.positions, axis=0) / self.size
-        axis = 0 if self.slender else np.argmin((abs(self.summit) + 1e-3 * spans)[: self.dims])
+        slant = abs(self.summit) + _TIE_BREAK * spans
+        axis = 0 if self.slender else np.argmin(slant[: self.dims])
         return self._width_deg(np.eye(3)[axis], across != (axis != 0))
 
     def scan_width_deg(self, across: bool = False) -> float | None:
@@ -122,9 +141,9 @@ class Lobes:
             points += np.multiply.outer(tangent, np.sin(angle))
             return to_db(field(self.sky.array, *points)) - self.peak_db + 10 * np.log10(2)
 
-        angles = np.linspace(0, np.pi, int(64 * self.size) + 512)
-        for start in range(0, len(angles), 256):
-            below = start + np.flatnonzero(above(angles[start : start + 256]) < 0)
+        angles = np.linspace(0, np.pi, int(_WALK_A_WAVELENGTH * self.size) + _WALK_STEPS)
+        for start in range(0, len(angles), _WALK_BATCH):
+            below = start + np.flatnonzero(above(angles[start : start + _WALK_BATCH]) < 0)
             if len(below):
                 return float(np.degrees(optimize.brentq(above, *angles[below[0] - 1 :][:2])))
         return None
@@ -158,10 +177,10 @@ class Lobes:
         if not (high or self._on_slope(top, beam)):
             return None
         island = self.sky.island(top, level.flat[top] - RIPPLE_DB)
-        floor = island.sum() > 0.75 * np.isfinite(level).sum()
+        floor = island.sum() > _FLOOR_SHARE * np.isfinite(level).sum()
         if (floor and not high) or not (island & beam).any():
             return None
-        return island & (level >= level.flat[top] - 1e-9)
+        return island & (level >= level.flat[top] - ROUNDING)
 
     def _on_slope(self, top: int, beam: Booleans) -> bool:
         """Whether a lobe is one step down a shaped beam, where the mask asks for no sidelobe."""
@@ -209,9 +228,9 @@ def _are_twins(array: Array, first: Reals, second: Reals) -> bool:
     At such a null the two halves of the array oppose each other. So each slice's field, times
     its distance from the middle, adds in phase, which is not so at a null between sidelobes.
     """
-    path = np.linspace(first, second, 33)
+    path = np.linspace(first, second, _PATH_POINTS)
     if np.ptp(array.z):
-        path /= np.linalg.norm(path, axis=1, keepdims=True) + 1e-300
+        path /= np.linalg.norm(path, axis=1, keepdims=True) + TINY
     level = to_db(field(array.with_element(None), *path.T))
     dips = 1 + np.flatnonzero((level[1:-1] <= level[:-2]) & (level[1:-1] < level[2:]))
     if len(dips) != 1:
@@ -233,15 +252,15 @@ def _towards(direction: Reals) -> Reals:
 
 def _strongest_side(line: Array, aim: Reals) -> Reals:
     """A direction off a line's axis, in the plane of the peak that its elements give it."""
-    peak = Sky(line, 3).peak(aim, np.array([1, 1e-3, 1e-3]))[2]
-    if np.hypot(*peak[1:]) > 0.02:
+    peak = Sky(line, 3).peak(aim, np.array([1, _TIE_BREAK, _TIE_BREAK]))[2]
+    if np.hypot(*peak[1:]) > _END_FIRE:
         return peak
     # Every plane holds an end-fire peak, so take the one in which the beam is widest.
-    turn = np.linspace(0, 2 * np.pi, 1440, endpoint=False)
-    ring = np.array([np.full(len(turn), 20 * peak[0]), np.sin(turn), np.cos(turn)])
+    turn = np.linspace(0, 2 * np.pi, _RING_POINTS, endpoint=False)
+    ring = np.array([np.full(len(turn), _RING_COTANGENT * peak[0]), np.sin(turn), np.cos(turn)])
     ring /= np.linalg.norm(ring, axis=0)
     level = to_db(field(line, *ring))
-    return ring[:, np.argmax(level > level.max() - 1e-10)]
+    return ring[:, np.argmax(level > level.max() - FLAT_DB)]
 
 
 def _may_peak_behind(panel: Array) -> bool:
@@ -250,7 +269,7 @@ def _may_peak_behind(panel: Array) -> bool:
         return True
     if panel.element is None:
         return False
-    u, v = np.mgrid[-1:1:65j, -1:1:65j]
+    u, v = np.meshgrid(*[np.linspace(-1, 1, _ELEMENT_POINTS)] * 2)
     u, v = u[u * u + v * v < 1], v[u * u + v * v < 1]
     front, back = (abs(element_field(panel.element, u, v, s * height(u, v))) for s in (1, -1))
-    return bool((back > front + 1e-9 * front.max()).any())
+    return bool((back > front + ROUNDING * front.max()).any())

@@ -1,5 +1,7 @@
 """The one measure of a design, which the notebooks, the commands and the scorecard all use."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from dataclasses import dataclass
@@ -13,6 +15,7 @@ from labkit.core.coupling import Coupled, antenna_of
 from labkit.core.directivity import mean_power
 from labkit.core.errors import number
 from labkit.core.field import as_sources, field, to_db
+from labkit.core.rounding import ROUNDING, TINY
 from labkit.core.spec import Layout, Spec
 from labkit.core.violation import (
     Violation,
@@ -28,9 +31,11 @@ if TYPE_CHECKING:
     from labkit.core.lobes import Lobes
 
 TOLERANCE_DB = 0.05
-_ROUNDING = 1e-6  # Relative slack on the hardware limits, for numbers that went through a file.
+_LIMIT_SLACK = 1e-6  # Relative slack on the hardware limits, for numbers that went through a file.
 _OFF = 1e-14  # An amplitude under this share of the largest is a zero, but for rounding.
 _NO_DIGITS = 1e-12  # A peak under this share of the elements' sum in phase is mostly rounding.
+_LONG_DRR = 1e9  # A larger dynamic range is printed with an exponent.
+_TOLD_APART = 2e-3  # Four digits always show a relative difference of this size.
 FIGURES = {
     "elements": ("Elements", "{:d}", ""),
     "violation_db": ("Violation", "{:.3f} dB", "no mask"),
@@ -51,7 +56,18 @@ FIGURES = {
 
 @dataclass(frozen=True, repr=False)
 class Measurement:
-    """The figures of one array. Each is computed when first read; one that is not there is None."""
+    """The figures of one array, as `measure` returns them. Print it for a table of them.
+
+    Each is computed when first read. One that does not exist is None, as `violation_db` is with no
+    spec. `array` is the array as it was measured, with the spec's element or coupling.
+
+    >>> from labkit import line_array
+    >>> figures = measure(line_array([1, 2, 1]))
+    >>> figures.elements, figures.drr, figures.aperture, figures.sidelobe_db
+    (3, 2.0, 1.0, None)
+    >>> round(figures.taper_efficiency, 3)  # 4² / (3·6)
+    0.889
+    """
 
     array: Array
     spec: Spec | None = None
@@ -64,7 +80,7 @@ class Measurement:
         for name, value in self.as_dict().items():
             label, form, missing = FIGURES[name]
             if value is not None or missing:
-                form = "{:.3g}" if name == "drr" and (value or 0) > 1e9 else form
+                form = "{:.3g}" if name == "drr" and (value or 0) > _LONG_DRR else form
                 text = missing if value is None else form.format(round(value, 6) + 0)
                 if name == "elements" and (off := len(self.array) - value):
                     text += f" fed, and {off} not"
@@ -83,7 +99,7 @@ class Measurement:
         if self.spec is None or self.worst is None:
             return []
         found, worst = [], self.worst
-        if worst.db > tolerance_db + 1e-9:
+        if worst.db > tolerance_db + ROUNDING:
             where = direction_text(worst.u, worst.v, self.spec.is_planar)
             side = "above" if worst.side == "upper" else "below"
             found.append(f"The pattern is {worst.db:.3f} dB {side} the mask at {where}.")
@@ -92,17 +108,17 @@ class Measurement:
     def broken_limits(self) -> list[str]:
         """A sentence for each of the spec's hardware limits that the array breaks."""
         found, limits = [], self.spec.array if self.spec else Layout()
-        if limits.aperture and self.aperture > limits.aperture * (1 + _ROUNDING):
+        if limits.aperture and self.aperture > limits.aperture * (1 + _LIMIT_SLACK):
             found.append(
                 f"The array is {_beside(self.aperture, limits.aperture)} wavelengths across, over "
                 f"{limits.aperture:g}."
             )
-        if limits.min_spacing and self.min_spacing < limits.min_spacing * (1 - _ROUNDING):
+        if limits.min_spacing and self.min_spacing < limits.min_spacing * (1 - _LIMIT_SLACK):
             found.append(
                 f"The closest pair is {_beside(self.min_spacing, limits.min_spacing)} wavelengths "
                 f"apart, under {limits.min_spacing:g}."
             )
-        if limits.max_drr and self.drr > limits.max_drr * (1 + _ROUNDING):
+        if limits.max_drr and self.drr > limits.max_drr * (1 + _LIMIT_SLACK):
             found.append(
                 f"The dynamic range is {_beside(self.drr, limits.max_drr)}, over "
                 f"{limits.max_drr:g}."
@@ -131,12 +147,15 @@ class Measurement:
 
     @cached_property
     def worst(self) -> Violation | None:
-        """Where the mask is missed most, and the level that counts as 0 dB."""
+        """Where the mask is missed most: by `db`, at (`u`, `v`), on the "upper" or "lower" `side`.
+
+        Its `reference_db` is the level of the array's own field that counts as 0 dB.
+        """
         return None if self.spec is None else violation(self.array, self.spec)
 
     @property
     def violation_db(self) -> float | None:
-        """How far the pattern sticks out of the mask; negative is margin."""
+        """How far the pattern sticks out of the mask, in dB; negative is margin."""
         return None if self.worst is None else self.worst.db
 
     @property
@@ -152,7 +171,7 @@ class Measurement:
 
     @cached_property
     def sidelobe_db(self) -> float | None:
-        """The highest sidelobe or grating lobe, relative to the peak.
+        """The highest sidelobe or grating lobe, in dB relative to the peak.
 
         Ripple is no sidelobe, and nor is the second lobe of a difference beam.
         """
@@ -160,7 +179,7 @@ class Measurement:
 
     @cached_property
     def beamwidth_deg(self) -> float | None:
-        """The main beam's width at half power, along the array's own first axis."""
+        """The main beam's full width at half power, along the array's own first axis."""
         return self._lobes.width_deg()
 
     @cached_property
@@ -186,7 +205,7 @@ class Measurement:
 
     @cached_property
     def directivity_dbi(self) -> float:
-        """Directivity at the peak, over the whole sphere."""
+        """10·log10(4π·|F|² / ∮|F|² dΩ) at the peak, over the whole sphere."""
         return self._directivity_dbi(self._lobes.own, half_space=False)
 
     @cached_property
@@ -209,6 +228,10 @@ class Measurement:
 
     @property
     def aperture(self) -> float:
+        """The largest extent of the fed elements along x, y or z, in wavelengths.
+
+        With coupling an unfed dipole counts too, here and in `min_spacing`.
+        """
         return self._built.aperture
 
     @cached_property
@@ -252,7 +275,7 @@ class Measurement:
         return Array(self.array.positions, self.coupled.mixing @ self.array.weights, element)
 
     @cached_property
-    def _lobes(self) -> "Lobes":
+    def _lobes(self) -> Lobes:
         from labkit.core.lobes import Lobes
 
         lobes = Lobes(self._seen, self.spec)
@@ -266,20 +289,32 @@ class Measurement:
         return lobes
 
     def _directivity_dbi(self, array: Array, half_space: bool) -> float:
-        power = max(mean_power(array.normalized(), half_space=half_space), 1e-300)
+        power = max(mean_power(array.normalized(), half_space=half_space), TINY)
         return float(to_db(field(self._seen.normalized(), *self.peak_uvw)) - 10 * np.log10(power))
 
 
 def measure(array: Array, spec: Spec | None = None) -> Measurement:
     """Measure an array, against a spec if one is given.
 
+    The violation is the largest of (level − upper) and (lower − level) over the mask, in dB. The
+    level is 0 dB at the spec's beam, or with no beam has the gain that makes the violation least.
+
     The beam's figures are taken in the array's own axes, wherever it points. A mask does not turn
     with it, so there is a warning if the array is not along x, or in the xy plane, as that expects.
 
+    Returns
+    -------
+    Measurement
+        With `violation_db`, `sidelobe_db`, `beamwidth_deg`, `directivity_dbi`, `meets()` and more.
+
+    Examples
+    --------
     >>> from labkit import line_array
-    >>> figures = measure(line_array(16))
-    >>> round(figures.sidelobe_db, 3), round(figures.beamwidth_deg, 4)
-    (-13.147, 6.3587)
+    >>> figures = measure(line_array(16), Spec([{"u": [0.125, 1], "upper": -20}], beam={"u": 0}))
+    >>> round(figures.sidelobe_db, 2), round(figures.violation_db, 2)
+    (-13.15, 6.85)
+    >>> round(figures.beamwidth_deg, 2), round(figures.directivity_dbi, 2)  # 10·log10(16)
+    (6.36, 12.04)
     """
     figures = Measurement(array, spec)
     if spec and (problem := misplaced(array, spec)):
@@ -296,4 +331,4 @@ def dynamic_range(weights: Any) -> float:
 
 def _beside(value: float, limit: float) -> str:
     """A value with enough digits to tell it from its limit."""
-    return f"{value:.4g}" if abs(value - limit) > 2e-3 * limit else f"{value:.8g}"
+    return f"{value:.4g}" if abs(value - limit) > _TOLD_APART * limit else f"{value:.8g}"

@@ -1,5 +1,7 @@
 """One region of a mask: where it lies, and what it asks of the pattern there."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,28 +10,41 @@ from typing import Any
 import numpy as np
 
 from labkit.core.errors import InputError, choice, number, numbers
+from labkit.core.rounding import ROUNDING, TINY
 from labkit.core.types import Booleans, Complexes, Reals
 
 PLACES = ("theta", "u", "ring", "box")
 SHAPES = ("flat", "csc2", "csc2cos")
 _LIMITS = {"theta": (0, 180), "u": (-4, 4), "ring": (0, 2), "box": (-2, 2)}
-_MAX_LEVEL_DB = 300
+_MAX_LEVEL_DB = 300  # About the whole range of a double's digits.
 _SLACK = 1e-12  # Regions are closed, and an edge must survive the trip from degrees to u.
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Region:
-    """A closed set of directions with an `upper` bound, a `lower` bound or both, in dB.
+    """One part of a mask: a closed set of directions, and bounds on the level there.
 
-    Give one place. On a line: `theta` (degrees from the axis) or `u`, as (from, to). On a plane:
-    `ring` as (r0, r1) or `box` as (u0, u1, v0, v1). Equal ends give one direction.
+    It asks that shape + lower ≤ level ≤ shape + upper, all in dB. Give one place, and at least one
+    bound. A place with equal ends is one direction, such as a null.
 
-    The bounds are added to the region's shape: `shape` on a line, `slope` (dB a degree along x
-    and y) on a plane. On a line a bound may be a pair, its values at the region's two ends,
-    joined by a straight line.
+    Parameters
+    ----------
+    theta, u : (from, to)
+        A place on a line: in degrees from the array's axis, or in u = cos θ.
+    ring, box : (r0, r1), or (u0, u1, v0, v1)
+        A place on a plane: r0 ≤ √(u² + v²) ≤ r1, or a rectangle in u and v.
+    lower, upper : float, in dB
+        On a line either may be a pair: its values at the two ends, joined by a straight line.
+    shape : "flat", "csc2" or "csc2cos"
+        On a line: a power of 1, 1/cos²θ or sin θ/cos²θ, with 0 dB at its highest in the region.
+    slope : (sx, sy), in dB a degree
+        On a plane: the shape sx·θ·cos φ + sy·θ·sin φ, with θ from the zenith.
 
-    >>> Region(theta=(80, 100), lower=-1, upper=0)
-    Region(theta=(80.0, 100.0), lower=-1.0, upper=0.0)
+    Examples
+    --------
+    >>> ramp = Region(theta=(0, 60), upper=(-40, -20))
+    >>> float(ramp.bound_db("upper", np.cos(np.radians(30))).round(6))
+    -30.0
     """
 
     theta: tuple[float, ...] | None = None
@@ -65,6 +80,7 @@ class Region:
 
     @property
     def is_planar(self) -> bool:
+        """Whether it is a ring or a box."""
         return self.place in ("ring", "box")
 
     @property
@@ -88,7 +104,7 @@ class Region:
     def shape_db(self, u: Reals, v: Reals | float = 0.0) -> Reals:
         """The level that the bounds are added to. It means nothing outside the region."""
         if self.slope:
-            radius = np.maximum(np.hypot(u, v), 1e-300)
+            radius = np.maximum(np.hypot(u, v), TINY)
             degrees = np.degrees(np.arcsin(np.minimum(radius, 1)))
             return degrees * ((self.slope[0] * u + self.slope[1] * v) / radius)
         if self.shape == "flat":
@@ -162,7 +178,7 @@ class Region:
         if self.is_planar:
             raise InputError("shape belongs to a line region; a ring or a box takes slope.")
         low, high = self.u_span
-        if low <= 1e-9 and high >= -1e-9:
+        if low <= ROUNDING and high >= -ROUNDING:
             raise InputError(
                 "A cosecant is infinite at 90° (u = 0), so its region must lie to one side of it."
             )

@@ -6,10 +6,29 @@ from scipy import ndimage
 from labkit.core.array import Array
 from labkit.core.element import height
 from labkit.core.field import field, field_grid, to_db
+from labkit.core.rounding import ROUNDING
 from labkit.core.types import Booleans, Integers, Reals
 
 _NOISE_DB = 240.0  # This far below the peak, a double-precision pattern is rounding noise.
+_SUM_SPARE_DB = 40.0  # The noise is at least this much further below the elements' sum in phase.
+_KEPT_DB = 1.0  # Tops this near to the highest are kept, even if the whole pattern is noise.
+
+# The grid. An array L wavelengths long has sidelobes 1/L wide.
 _PER_LOBE = 6
+_PER_LINE_LOBE = 16  # One cut is cheap, so it can be finer.
+_DEPTH_COUNTS = 3  # Towards the horizon w changes faster than u, so depth narrows the lobes more.
+# A small array's lobes come from its elements, so it gets at least these steps: in a right angle
+# from the x axis and round it, in a unit of a plane's u or v, and in a unit of a line's u.
+_SPHERE_STEPS, _PLANE_STEPS, _LINE_STEPS = (32, 12), 128, 2000
+FLAT_DB = 1e-10  # Levels this close are on one level ridge, and differ by rounding.
+
+# The climb.
+_BEAM_LOSS_DB = 0.5  # More than the grid can miss a main beam's summit by.
+_RIVALS = 16  # Of very many like lobes, so many of the highest and of the nearest are climbed.
+EQUAL_DB = 1e-4  # Summits this close are equally high, as grating lobes are.
+_ARRIVED = 1e-4  # A climb ends when its patch is this share of a step of the grid.
+_MOST_MOVES = 60  # It also ends on a long ridge, where the patch never shrinks.
+_MOVE_PRICE_DB = 1e-11  # Along a level ridge the rounding must not choose, so a move has a price.
 
 
 class Sky:
@@ -25,27 +44,28 @@ class Sky:
         length, width, depth = np.ptp(array.positions, axis=0)
         if dims == 3:
             sizes = np.array([max(length, width, depth), max(width, depth)])
-            quarter = np.maximum([32, 12], np.pi / 2 * _PER_LOBE * sizes).astype(int)
+            quarter = np.maximum(_SPHERE_STEPS, np.pi / 2 * _PER_LOBE * sizes).astype(int)
             self.steps = np.pi / 2 / quarter
             polar = self.steps[0] * np.arange(2 * quarter[0] + 1)[:, None]
             turn = self.steps[1] * np.arange(4 * quarter[1])
             u, v, w = np.cos(polar), np.sin(polar) * np.sin(turn), np.sin(polar) * np.cos(turn)
             self.level = to_db(field(array, u, v, w))
         else:
-            half = np.maximum(128, _PER_LOBE * (np.array([length, width]) + 3 * depth)).astype(int)
+            sizes = np.array([length, width]) + _DEPTH_COUNTS * depth
+            half = np.maximum(_PLANE_STEPS, _PER_LOBE * sizes).astype(int)
             if dims == 1:
-                half = np.array([max(2000, int(16 * length)), 0])
+                half = np.array([max(_LINE_STEPS, int(_PER_LINE_LOBE * length)), 0])
             self.steps = 1 / np.maximum(half, 1)
             u, v = np.ix_(*(np.arange(-n, n + 1) / max(n, 1) for n in half))
             w = height(u, v)
             self.level = np.where(u * u + v * v <= 1, to_db(field_grid(array, u, v)), -np.inf)
         self.directions = np.broadcast_arrays(u, v, w)
         edges = ("nearest", "wrap" if dims == 3 else "nearest")
-        tops = self.level >= ndimage.maximum_filter(self.level, 3, mode=edges) - 1e-10
+        tops = self.level >= ndimage.maximum_filter(self.level, 3, mode=edges) - FLAT_DB
         # Where the elements' fields cancel, the noise is that of their sum in phase.
         highest = self.level.max()
         in_phase = to_db(np.abs(array.weights).sum()) if array.element is None else highest
-        floor = min(max(highest, in_phase - 40) - _NOISE_DB, highest - 1)
+        floor = min(max(highest, in_phase - _SUM_SPARE_DB) - _NOISE_DB, highest - _KEPT_DB)
         index = np.flatnonzero(tops & (self.level > floor))
         self.tops = index[np.argsort(-self.level.flat[index], kind="stable")]
 
@@ -77,12 +97,12 @@ class Sky:
 
         `care` weights the three parts of that distance.
         """
-        high = self.tops[self.level.flat[self.tops] > self.level.max() - 0.5]
+        high = self.tops[self.level.flat[self.tops] > self.level.max() - _BEAM_LOSS_DB]
         distance = np.linalg.norm((self.points(high) - aim) * care, axis=1)
         order = np.argsort(distance.round(12), kind="stable")
-        cells = high[order[(np.arange(len(high)) < 16) | (order < 16)]]
+        cells = high[order[(np.arange(len(high)) < _RIVALS) | (order < _RIVALS)]]
         levels, points = self.climb(cells)
-        best = np.argmax(levels > levels.max() - 1e-4)
+        best = np.argmax(levels > levels.max() - EQUAL_DB)
         return int(cells[best]), float(levels[best]), points[best]
 
     def climb(self, cells: Integers) -> tuple[Reals, Reals]:
@@ -96,8 +116,8 @@ class Sky:
         if self.dims == 1:
             patch = np.column_stack([np.linspace(-1, 1, 33), np.zeros(33)])
         spans, shrink = np.ones((len(cells), 2)), 16 if self.dims == 1 else 3
-        for _ in range(60):
-            going = np.flatnonzero(spans[:, : self.dims].max(axis=1) > 1e-4)
+        for _ in range(_MOST_MOVES):
+            going = np.flatnonzero(spans[:, : self.dims].max(axis=1) > _ARRIVED)
             if not len(going):
                 break
             moves = patch * (spans[going, None] * self.steps)
@@ -106,8 +126,7 @@ class Sky:
                 near[..., 2] = np.maximum(near[..., 2], 0)
             near /= np.linalg.norm(near, axis=2, keepdims=True)
             found = to_db(field(self.array, *near.transpose(2, 0, 1)))
-            # Along a level ridge the rounding must not choose, so a move has a price.
-            best = (found - 1e-11 * np.abs(patch).sum(axis=1)).argmax(axis=1)
+            best = (found - _MOVE_PRICE_DB * np.abs(patch).sum(axis=1)).argmax(axis=1)
             chosen = np.arange(len(going)), best
             levels[going], points[going] = found[chosen], near[chosen]
             spans[going] *= np.where(np.abs(patch[best]) == 1, 2, 1 / shrink)
@@ -118,6 +137,6 @@ class Sky:
 def tangents(points: Reals, pole: Reals) -> Reals:
     """(K, 2, 3): at each of K directions, the unit vectors towards `pole` and round it."""
     around = np.cross(points, pole)
-    around[np.linalg.norm(around, axis=1) < 1e-9] = np.roll(pole, 1)
+    around[np.linalg.norm(around, axis=1) < ROUNDING] = np.roll(pole, 1)
     around /= np.linalg.norm(around, axis=1, keepdims=True)
     return np.stack([np.cross(around, points), around], axis=1)

@@ -1,5 +1,7 @@
 """The spec: a mask, the direction that is 0 dB, and what is known of the array."""
 
+from __future__ import annotations
+
 import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,20 +13,38 @@ from numpy.typing import ArrayLike
 from labkit.core.array import MAX_ELEMENTS, Array
 from labkit.core.dipoles import Dipoles
 from labkit.core.element import Element, element_field, height
-from labkit.core.errors import InputError, choice, finite, integer, number, positive
+from labkit.core.errors import InputError, choice, finite_uv, integer, number, positive
 from labkit.core.field import to_db
-from labkit.core.lattice import OUTLINES, Lattice, planar_array, rectangle_size
+from labkit.core.lattice import OUTLINES, STEP_LIMITS, Lattice, planar_array, rectangle_size
 from labkit.core.region import Region
+from labkit.core.rounding import ROUNDING
 from labkit.core.types import Reals
 
 MAX_REGIONS = 1000
 _MOST_OUTLINED = 50  # The edges of more planar regions than this share their samples.
+FINEST_PLANE_STEP, _FINEST_LINE_STEP = 1e-3, 1e-6  # Each gives some millions of directions.
+_TRIAL_POINTS = 64  # An edge is first traced with so many, to learn its length.
+_FEWEST_POINTS = 8  # On any edge: both ends of each side of a box.
 _Record = TypeVar("_Record")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Beam:
-    """The direction that is 0 dB: `theta` in degrees from a line's axis, or `u` and `v`."""
+    """The direction in which a spec's pattern is 0 dB. Give `theta`, or `u` with an optional `v`.
+
+    Parameters
+    ----------
+    theta : float, in degrees from a line's axis
+        Then u = cos θ, and broadside is 90.
+    u, v : float
+        The direction cosines along x and y. Only a planar spec takes `v`.
+
+    Examples
+    --------
+    >>> u, v = Beam(theta=60).direction
+    >>> round(u, 9), v
+    (0.5, 0.0)
+    """
 
     theta: float | None = None
     u: float | None = None
@@ -37,7 +57,7 @@ class Beam:
             if getattr(self, name) is not None:
                 value = number(getattr(self, name), f"The beam's {name}", low, high)
                 object.__setattr__(self, name, value)
-        if np.hypot(*self.direction) > 1 + 1e-9:
+        if np.hypot(*self.direction) > 1 + ROUNDING:
             raise InputError("The beam lies in invisible space: u² + v² must be at most 1.")
 
     @property
@@ -50,12 +70,24 @@ class Beam:
 
 @dataclass(frozen=True, kw_only=True)
 class Layout:
-    """The `[array]` table of a spec. Lengths are in wavelengths.
+    """What a spec says of its array: its `[array]` table. Lengths are in wavelengths.
 
-    `spacing` and `elements` describe a uniform line, and `lattice`, `outline`, `rings` and `size` a
-    planar array, for the methods that work on one. A rectangle with no lattice gets a square one of
-    `spacing`. `aperture`, `min_spacing` and `max_drr` are limits that every array must keep. A
-    `spacing` of "best" leaves it to the method `power-pattern`.
+    Parameters
+    ----------
+    spacing, elements
+        A uniform line, for the methods that work on one. With no `elements` they find the fewest.
+        A `spacing` of "best" leaves it to the method power-pattern.
+    lattice, outline, rings, size
+        A planar array, as `planar_array` takes them. A circle or a square is `aperture` wide. A
+        rectangle with no lattice gets a square one of `spacing`.
+    aperture, min_spacing, max_drr
+        Limits that every array must keep: on its largest extent along x, y or z, on its closest
+        pair, and on its largest amplitude over its smallest.
+
+    Examples
+    --------
+    >>> Layout(outline="rectangle", size=(4, 3), spacing=0.6).planar_array()
+    Array(12 elements in a plane, 1.8 wavelengths across)
     """
 
     spacing: float | Literal["best"] = 0.5
@@ -70,7 +102,7 @@ class Layout:
 
     def __post_init__(self) -> None:
         if not (isinstance(self.spacing, str) and self.spacing == "best"):
-            spacing = number(self.spacing, 'array.spacing, unless it is "best",', 0.001, 100)
+            spacing = number(self.spacing, 'array.spacing, unless it is "best",', *STEP_LIMITS)
             object.__setattr__(self, "spacing", spacing)
         checks = {
             "elements": lambda value, name: integer(value, name, 1, MAX_ELEMENTS),
@@ -117,13 +149,33 @@ class Layout:
 
 @dataclass(frozen=True, init=False, repr=False)
 class Spec:
-    """What a design must meet. Regions, `beam` and `array` may be given as dictionaries.
+    """What a design must meet: a mask, and what is known of the array. It cannot be changed.
 
-    `element` is the pattern of every element; the mask then bounds the array factor times it.
-    With `coupling` the elements are dipoles that feel each other, and the weights are voltages.
+    Each record in it may be given as a dictionary of its keys, as in a spec file.
 
-    >>> Spec([{"u": [0.2, 1], "upper": -30}], beam={"u": 0}, array={"elements": 16})
+    Parameters
+    ----------
+    regions : list of Region
+        The mask: all on a line, or all on a plane. Where they overlap all apply, and a direction
+        in none is free.
+    beam : Beam, optional
+        The direction that is 0 dB. With none, a pattern gets the gain that fits the mask best, and
+        the mask needs both a lower and an upper bound.
+    array : Layout, optional
+        The line or lattice to weight, and the hardware's limits.
+    element : callable g(u, v, w), optional
+        The pattern of every element. The mask then bounds the array factor times it.
+    coupling : Dipoles, optional
+        In place of `element`: dipoles that feel each other. The weights are then voltages.
+
+    Examples
+    --------
+    >>> spec = Spec([{"u": [0.2, 1], "upper": -30}], beam={"u": 0}, array={"elements": 16})
+    >>> spec
     Spec('', line mask of 1 region)
+    >>> lower, upper = spec.bounds_db([0.1, 0.5])
+    >>> upper.tolist()
+    [inf, -30.0]
     """
 
     regions: tuple[Region, ...]
@@ -161,21 +213,29 @@ class Spec:
 
     @property
     def is_planar(self) -> bool:
+        """Whether the mask is of rings and boxes, and so bounds both u and v."""
         return self.regions[0].is_planar
 
-    def replace(self, **changes: Any) -> "Spec":
+    def replace(self, **changes: Any) -> Spec:
         """A copy with other `regions`, `beam`, `array`, `title`, `element` or `coupling`."""
         return _record(Spec, vars(self) | changes, "the spec")
 
-    def with_array(self, **changes: Any) -> "Spec":
-        """A copy with some keys of `array` changed; None removes a limit."""
+    def with_array(self, **changes: Any) -> Spec:
+        """A copy with some keys of `array` changed, as `Layout` names them; None removes a limit.
+
+        >>> Spec([{"u": [0.2, 1], "upper": -30}], {"u": 0}).with_array(max_drr=5).array.max_drr
+        5.0
+        """
         if changes.get("outline", "rectangle") != "rectangle":
             changes = {"size": None} | changes
         return self.replace(array=vars(self.array) | changes)
 
     def bounds_db(self, u: ArrayLike, v: ArrayLike = 0.0) -> tuple[Reals, Reals]:
-        """The tightest (lower, upper) bounds on the pattern; infinite where there is none."""
-        u, v = np.broadcast_arrays(finite(u, "Directions"), finite(v, "Directions"))
+        """The tightest (lower, upper) bounds in dB, in the broadcast shape of u and v.
+
+        They are −inf and +inf where there is none.
+        """
+        u, v = finite_uv(u, v)
         lower, upper = np.full(u.shape, -np.inf), np.full(u.shape, np.inf)
         for region in self.regions:
             inside = region.contains(u, v)
@@ -187,8 +247,11 @@ class Spec:
         return lower, upper
 
     def element_db(self, u: ArrayLike, v: ArrayLike = 0.0) -> Reals:
-        """The element's level. Subtract it from the bounds to bound the array factor alone."""
-        u, v = np.broadcast_arrays(finite(u, "Directions"), finite(v, "Directions"))
+        """The element's level in dB, in the broadcast shape of u and v.
+
+        Subtract it from the bounds to bound the array factor alone.
+        """
+        u, v = finite_uv(u, v)
         if self.element is None:
             return np.zeros(u.shape)
         return to_db(element_field(self.element, u, v, height(u, v)))
@@ -198,13 +261,14 @@ class Spec:
 
         On the edges of very many planar regions they are further apart.
         """
-        step = number(step, "The step between directions", 1e-3 if self.is_planar else 1e-6)
+        finest = FINEST_PLANE_STEP if self.is_planar else _FINEST_LINE_STEP
+        step = number(step, "The step between directions", finest)
         if not self.is_planar:
             spans = [region.u_span for region in self.regions]
             grid = step * np.arange(np.min(spans) // step, np.max(spans) // step + 1)
             inside = np.any([(grid > low) & (grid < high) for low, high in spans], axis=0)
             ends = np.unique(spans)
-            clear = np.abs(grid[:, None] - ends).min(axis=1) > 1e-9
+            clear = np.abs(grid[:, None] - ends).min(axis=1) > ROUNDING
             u = np.sort(np.concatenate([grid[inside & clear], ends]))
             return u, np.zeros_like(u)
         reach = max(np.abs(region.ends).max() for region in self.regions) // step
@@ -212,9 +276,10 @@ class Spec:
         points = [mesh[:, np.any([region.contains(*mesh) for region in self.regions], axis=0)]]
         share = min(1, _MOST_OUTLINED / len(self.regions))
         for region in self.regions:
-            for index, (u, v) in enumerate(region.edges(64)):
-                length = np.hypot(np.diff(u), np.diff(v)).max() * 64
-                points.append(np.array(region.edges(int(share * length / step) + 8)[index]))
+            for index, (u, v) in enumerate(region.edges(_TRIAL_POINTS)):
+                length = np.hypot(np.diff(u), np.diff(v)).max() * _TRIAL_POINTS
+                count = int(share * length / step) + _FEWEST_POINTS
+                points.append(np.array(region.edges(count)[index]))
         u, v = np.unique(np.hstack(points).round(14), axis=1)
         return u, v
 

@@ -1,5 +1,7 @@
 """An element pattern that is known from a table: a measured cut, or a solver's grid."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,14 +10,17 @@ from numpy.typing import ArrayLike
 
 from labkit.core.errors import InputError, finite, number
 from labkit.core.field import from_db
+from labkit.core.rounding import ROUNDING
 from labkit.core.types import Reals
 
-MAX_DIRECTIONS = 1_100_000
+MAX_DIRECTIONS = 1_100_000  # The whole sphere in steps of a quarter of a degree.
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class TabulatedElement:
     """An element's level on a grid of directions. Its field is interpolated linearly.
+
+    `read_element` makes one from a file. Give it to `Array` or `Spec` as `element`.
 
     Parameters
     ----------
@@ -24,11 +29,14 @@ class TabulatedElement:
     phi_deg : (P,), rising, from 0 to under 360
         Azimuths from +x towards +y. The last is joined to the first.
     level_db : (T, P)
-    gain_dbi : optional
+        20·log10 of the field.
+    gain_dbi : float, optional
         The peak gain that the maker states. It is a label, and scales nothing.
 
+    Examples
+    --------
     >>> cone = TabulatedElement([0, 90], [0], [[0], [-20]])
-    >>> float(cone(1.0, 0.0, 0.0).round(6))
+    >>> float(cone(1.0, 0.0, 0.0).round(6))  # Along x, where θ = 90°.
     0.1
     """
 
@@ -80,7 +88,7 @@ class TabulatedElement:
         table = self._field
         near = table[row, column] * (1 - across) + table[row, column + 1] * across
         far = table[row + 1, column] * (1 - across) + table[row + 1, column + 1] * across
-        return np.where(theta <= self.theta_deg[-1] + 1e-9, near * (1 - down) + far * down, 0.0)
+        return np.where(theta <= self.theta_deg[-1] + ROUNDING, near * (1 - down) + far * down, 0.0)
 
     @cached_property
     def _field(self) -> Reals:

@@ -1,5 +1,7 @@
 """The lessons as web pages that need no kernel, no script and no network."""
 
+from __future__ import annotations
+
 import hashlib
 import html
 import re
@@ -26,7 +28,18 @@ _SEAL = "<!-- Written by labkit. Its checksum is {} -->\n"
 def write_html(folder: PathLike = DEFAULT_SITE, *, progress: Progress = silent) -> list[Path]:
     """Write each notebook's saved outputs as one self-contained page, with an index of them all.
 
-    Only pages that labkit wrote are replaced. If any other file is in the way, nothing is written.
+    It returns the paths of the index and the lessons, and needs the extra "html". `progress` is
+    given a `Step` before each lesson. Only pages that labkit wrote are replaced. If any other file
+    is in the way, nothing is written:
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:  # doctest: +ELLIPSIS
+    ...     _ = pathlib.Path(folder, "index.html").write_text("My own page")
+    ...     write_html(folder)
+    Traceback (most recent call last):
+    labkit.core.errors.InputError: ... holds index.html, which labkit did not write, ...
+    >>> [path.name for path in write_html("site")[:2]]  # doctest: +SKIP
+    ['index.html', '00-primer.html']
     """
     require("ziamath", "html")
     import nbformat

@@ -1,5 +1,7 @@
 """Giving a student their own copy of the notebooks, and opening JupyterLab on it."""
 
+from __future__ import annotations
+
 import os
 import signal
 import subprocess
@@ -43,6 +45,12 @@ def copy_notebooks(folder: PathLike = DEFAULT_FOLDER) -> list[Path]:
 
     The lab cannot open a file outside its folder, so each paper's method is copied too, to
     `methods/<paper>/paper.py`, and the copies of the notebooks link to that.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     first, again = copy_notebooks(folder), copy_notebooks(folder)
+    >>> first[0].name, again
+    ('00-primer.ipynb', [])
     """
     target, copied = make_folder(folder), []
     for notebook in shipped_notebooks():
@@ -65,6 +73,9 @@ def open_lab(
 
     With `present`, Voilà shows the lessons without their code. `options` go to the server, which by
     default listens on loopback alone and asks for a token.
+
+    >>> open_lab("my-lessons", ["--port=8890", "--no-browser"])  # doctest: +SKIP
+    0
     """
     if present:
         require("voila", "present")

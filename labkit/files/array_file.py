@@ -1,5 +1,7 @@
 """The array file: written one way, and read as spreadsheets and vendors' tools save it."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -61,7 +63,7 @@ def read_array(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Array:
-    """Read positions and weights from a path or an `Upload`.
+    """Read an `Array` from a table of positions and weights, at a path or in an `Upload`.
 
     The options supply what the file does not say. If one is needed, the error names it, and
     one that could have no effect is refused.
@@ -81,6 +83,14 @@ def read_array(
     columns : names such as "name,x,y,amplitude,phase_deg", where "-" skips a column
     decimal : "point" or "comma"
     encoding : a codec's name, for a file that is neither UTF-8 nor UTF-16
+
+    Examples
+    --------
+    >>> from labkit import Upload
+    >>> file = Upload("pair.csv", b"x (mm),amplitude (dB),phase (deg)\\n0,0,0\\n50,-20,90\\n")
+    >>> pair = read_array(file, frequency="3 GHz")  # A wavelength of 100 mm.
+    >>> pair.x.round(2).tolist(), abs(pair.weights).round(6).tolist()
+    ([0.0, 0.5], [1.0, 0.1])
     """
     units = unit_option(units, "unit of length", LENGTHS)
     phase_unit = unit_option(phase_unit, "phase unit", RADIANS)
@@ -101,21 +111,25 @@ def read_array(
 
 
 def write_array(path: PathLike, array: Array, *, title: str = "") -> None:
-    """Write positions in wavelengths, amplitudes and phases, to the last digit.
+    """Write an array as CSV, one element a row: x, y and z in wavelengths, amplitude and phase.
 
-    A `title` becomes a comment. The element pattern belongs to the spec and is not written.
+    No digit is dropped. A `title` becomes a comment. The element pattern belongs to the spec and is
+    not written. A file that is there is replaced, whole or not at all.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "pair.csv")
+    ...     write_array(path, Array([0, 0.5], [1, -2j]))
+    ...     print(path.read_text(), end="")
+    x,y,z,amplitude,phase_deg
+    0.0,0.0,0.0,1.0,0.0
+    0.5,0.0,0.0,2.0,-90.0
     """
     write_whole(path, array_text(array, title=title))
 
 
 def array_text(array: Array, *, title: str = "") -> str:
-    """The text of an array file.
-
-    >>> print(array_text(Array([0, 0.5], [1, -2j])), end="")
-    x,y,z,amplitude,phase_deg
-    0.0,0.0,0.0,1.0,0.0
-    0.5,0.0,0.0,2.0,-90.0
-    """
+    """The text that `write_array` writes."""
     if not isinstance(array, Array):
         hint = "; a design keeps it in .array" if hasattr(array, "array") else ""
         raise InputError(f"Expected an Array, not {type(array).__name__}{hint}.")

@@ -1,5 +1,7 @@
 """Element patterns from files: telling the format, and making a `TabulatedElement` of it."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from labkit.core.errors import InputError, choice
@@ -53,8 +55,10 @@ def read_element(
     decimal : for a table, "point" or "comma"
     encoding : a codec's name, for a file that is neither UTF-8 nor UTF-16
 
+    Examples
+    --------
     >>> import warnings
-    >>> from labkit.files import Upload
+    >>> from labkit import Upload
     >>> cut = Upload("cut.csv", b"angle,gain (dBi)\\n-90,-14\\n0,6\\n90,-14\\n")
     >>> with warnings.catch_warnings(action="ignore"):  # One cut does not fix the directivity.
     ...     patch = read_element(cut)

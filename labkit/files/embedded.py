@@ -1,5 +1,7 @@
 """Embedded patterns: one complex pattern for each port, as a field solver finds them."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from collections.abc import Sequence
@@ -35,14 +37,30 @@ def read_embedded(
 ) -> Array:
     """The array with each element's own complex pattern, from NEC output or .ffd or .ffs files.
 
-    Between them the files hold one pattern for each element, in the array's order. Give the result
-    to `measure`, or to the method convex as its option `array`.
+    Its field is then Σ wₙ·Eₙ, where Eₙ is the pattern with port n alone driven, so it includes any
+    coupling. The patterns are scaled together, to a largest field of 1. Give the result to
+    `measure`, or to the method convex as its option `array`.
 
     Parameters
     ----------
-    origin : "common" if the phases are taken from the model's origin, or from the position that an
-        .ffs file states; "element" if each pattern's are taken from its own element
+    paths : a path or an Upload, or a list of them
+        Between them they hold one pattern for each element, in the array's order.
+    origin : "common" or "element"
+        Where the phases are taken from: the model's origin, or the position that an .ffs file
+        states; or each pattern's own element.
     frequency : for files with several, the one to take, in hertz or like "3.5 GHz"
+    encoding : a codec's name, for a file that is neither UTF-8 nor UTF-16
+
+    Examples
+    --------
+    Two ports on a grid of 7 θ and 8 φ, of which the second radiates half the field of the first:
+
+    >>> from labkit import field
+    >>> grid = b"0 180 7\\n0 315 8\\n"
+    >>> files = [Upload("port.ffd", grid + 56 * row) for row in (b"2 0 0 0\\n", b"1 0 0 0\\n")]
+    >>> pair = read_embedded(files, Array([0, 0.5]), origin="element")
+    >>> abs(field(pair, [0.0, 1.0])).round(6).tolist()  # 1 + 0.5, and 1 − 0.5.
+    [1.5, 0.5]
     """
     if not isinstance(array, Array):
         raise InputError("read_embedded takes the files, and then the Array of their positions.")
@@ -146,7 +164,7 @@ class Cut:
     is_cut = True  # So that a planar mask refuses it.
 
     @classmethod
-    def through(cls, angles: Reals, values: Complexes) -> "Cut":
+    def through(cls, angles: Reals, values: Complexes) -> Cut:
         from scipy.interpolate import CubicSpline
 
         signed = (angles[0] * np.cos(np.radians(angles[1])) + 180) % 360 - 180
@@ -168,7 +186,7 @@ class _Sphere:
     grid: tuple[Reals, Reals]
 
     @classmethod
-    def through(cls, angles: Reals, values: Complexes) -> "_Sphere":
+    def through(cls, angles: Reals, values: Complexes) -> _Sphere:
         from scipy.interpolate import RectBivariateSpline
 
         signed = np.where(angles[0] > 180, angles[0] - 360, angles[0])

@@ -1,5 +1,7 @@
 """An array of dipoles as the input cards of NEC-2."""
 
+from __future__ import annotations
+
 import textwrap
 import warnings
 
@@ -20,10 +22,20 @@ _FAR = 100.0  # In wavelengths. Further out, a wire's ends would use up their ca
 
 
 def write_nec(path: PathLike, spec: Spec, array: Array, *, ports: bool = False) -> None:
-    """Write the spec's dipoles, with the array's weights as voltages, for nec2c to run.
+    """Write the spec's dipoles, with the array's weights as voltages, as cards for nec2c to run.
 
-    With `ports` there is one run for each generator, at one volt with the others at none, whose
-    output `read_embedded` takes.
+    The spec needs `coupling`. The deck is at 299.8 MHz, so a metre in it is a wavelength. With
+    `ports` there is one run for each generator, at one volt with the others at none, whose output
+    `read_embedded` takes.
+
+    >>> import pathlib, tempfile
+    >>> spec = Spec([{"u": [0.5, 1], "upper": -3}], beam={"u": 0}, coupling={"length": 0.5})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "pair.nec")
+    ...     write_nec(path, spec, Array([0, 0.6]))
+    ...     cards = path.read_text().splitlines()
+    >>> [card for card in cards if card.startswith("GW")]  # Tag, segments, two ends, radius.
+    ['GW 1 11 0 -0.25 0 0 0.25 0 0.001', 'GW 2 11 0.6 -0.25 0 0.6 0.25 0 0.001']
     """
     write_whole(path, nec_deck(spec, array, ports=ports))
     if len(array) > _FORTRAN_CARDS:

@@ -1,5 +1,7 @@
 """Where a file's text comes from: a path or an upload, in whatever encoding it was saved."""
 
+from __future__ import annotations
+
 import codecs
 import os
 import re
@@ -38,6 +40,8 @@ _NOT_TEXT = {
 @dataclass(frozen=True)
 class Upload:
     """A file that is held in memory. Every reader takes one in place of a path.
+
+    `content` is its bytes. Its `name` appears in messages, and its suffix can tell its format.
 
     >>> from labkit import read_array
     >>> read_array(Upload("pair.csv", b"x,amplitude,phase_deg\\n0,1,0\\n0.5,1,90\\n"))

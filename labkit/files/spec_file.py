@@ -1,5 +1,7 @@
 """The spec file (TOML), and the mask tables that may stand in for one."""
 
+from __future__ import annotations
+
 import dataclasses
 import re
 import tomllib
@@ -63,7 +65,9 @@ def read_spec(
     decimal : for a table, "point" or "comma"
     encoding : a codec's name, for a file that is neither UTF-8 nor UTF-16
 
-    >>> from labkit.files import Upload
+    Examples
+    --------
+    >>> from labkit import Upload
     >>> table = b"angle,lower,upper\\n0,,-30\\n60,,-20\\n60,,\\n80,-1,0\\n100,-1,0\\n"
     >>> read_spec(Upload("sector.csv", table)).regions[0]
     Region(theta=(0.0, 60.0), upper=(-30.0, -20.0))
@@ -95,14 +99,16 @@ def read_spec(
 
 
 def write_spec(path: PathLike, spec: Spec) -> None:
-    """Write a spec, with its element pattern, so that `read_spec` gives back an equal one."""
-    write_whole(path, spec_text(spec))
+    """Write a spec as TOML, so that `read_spec` gives back an equal one.
 
+    Its element pattern goes with it, but one that is a function of your own is refused. A file that
+    is there is replaced, whole or not at all.
 
-def spec_text(spec: Spec) -> str:
-    """The text of a spec file.
-
-    >>> print(spec_text(Spec([{"u": [0.2, 1], "upper": -30}], beam={"u": 0})), end="")
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "pencil.toml")
+    ...     write_spec(path, Spec([{"u": [0.2, 1], "upper": -30}], beam={"u": 0}))
+    ...     print(path.read_text(), end="")
     beam = { u = 0 }
     regions = [
       { u = [0.2, 1], upper = -30 },
@@ -111,6 +117,11 @@ def spec_text(spec: Spec) -> str:
     [array]
     spacing = 0.5
     """
+    write_whole(path, spec_text(spec))
+
+
+def spec_text(spec: Spec) -> str:
+    """The text that `write_spec` writes."""
     if not isinstance(spec, Spec):
         raise InputError(f"Expected a Spec, not {type(spec).__name__}.")
     keys = spec_to_dict(spec)

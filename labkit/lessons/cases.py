@@ -1,5 +1,7 @@
 """The papers' examples as specs, and the arrays that come with them."""
 
+from __future__ import annotations
+
 from pathlib import Path
 
 from labkit.core.array import Array
@@ -10,12 +12,16 @@ from labkit.files.spec_file import read_spec
 
 
 def case_names() -> list[str]:
-    """The names that `load_case` takes."""
+    """The names of the papers' examples, which `load_case` takes. Each starts with its paper's.
+
+    >>> [name for name in case_names() if name.startswith("azevedo")]
+    ['azevedo-cosecant', 'azevedo-flat-top', 'azevedo-nulls']
+    """
     return list(_files("toml"))
 
 
 def load_case(name: str) -> Spec:
-    """One of the papers' examples.
+    """One of the papers' examples as a `Spec`, by one of the `case_names`.
 
     >>> load_case("liu-flat-top")
     Spec('Liu 2010, example 1: flat top', line mask of 6 regions)
@@ -30,7 +36,14 @@ def case_path(name: str) -> Path:
 
 
 def load_table(name: str) -> Array:
-    """An array that comes with a case, such as the printed table "liu-flat-top-printed"."""
+    """An `Array` that comes with a case. Its name is the case's, and an ending.
+
+    "-printed" is the array that the paper prints, and "-desired" one that radiates the pattern that
+    a method starts from. Not every case has one.
+
+    >>> len(load_table("liu-flat-top-printed"))
+    12
+    """
     files = _files("csv")
     return read_array(files[choice(name, "table", files)])
 

@@ -1,5 +1,7 @@
 """All five papers at once: their figures as files, their claims, and their errata."""
 
+from __future__ import annotations
+
 import json
 import textwrap
 from functools import partial
@@ -25,7 +27,22 @@ PAPERS = {
 def write_figures(
     folder: PathLike, paper: str | None = None, *, full: bool = False, progress: Progress = silent
 ) -> list[Path]:
-    """Write `folder/<paper>/fig01.png` … and `table1.csv` …, for one paper or all."""
+    """Compute the papers' figures and tables, write them, and return the files' paths.
+
+    They are `folder/<paper>/fig01.png` … and `table1.csv` …, numbered as in the paper. `paper`,
+    `full` and `progress` are as for `reproduce`. All five papers take minutes.
+
+    >>> import contextlib, os, tempfile
+    >>> from labkit import Cancelled
+    >>> def only_two(step):
+    ...     if step.message == "azevedo/fig03.png":
+    ...         raise Cancelled
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     with contextlib.suppress(Cancelled):
+    ...         write_figures(folder, "azevedo", progress=only_two)
+    ...     sorted(os.listdir(f"{folder}/azevedo"))
+    ['fig01.png', 'fig02.png']
+    """
     written = []
     for name in _chosen(paper):
         gallery = import_module(f"labkit.lessons.{name}.figures").GALLERY
@@ -48,7 +65,28 @@ def write_figures(
 def reproduce(
     paper: str | None = None, *, full: bool = False, progress: Progress = silent
 ) -> list[Claim]:
-    """Recompute the scorecard of one paper or all. `full` adds the runs that take minutes."""
+    """Recompute the papers' numerical claims. All five papers take minutes.
+
+    Parameters
+    ----------
+    paper : "liu", "fuchs", "azevedo", "bruintjes" or "hua"; all of them by default
+    full : bool
+        Add the runs that take many minutes.
+    progress : callable
+        It is given each `Step`, and may raise `Cancelled`.
+
+    Returns
+    -------
+    list of Claim
+        Each has the `claim`, `where` the paper makes it, the figures `printed` and `computed`, a
+        `verdict` and a `note`. The verdict means nothing unless the row is `comparable`.
+
+    Examples
+    --------
+    >>> first = reproduce("azevedo")[0]
+    >>> first.claim, first.verdict
+    ('A complex pattern has narrower transitions than a real one', 'reproduced')
+    """
     claims: list[Claim] = []
     papers = _chosen(paper)
     for index, name in enumerate(papers):
@@ -94,7 +132,7 @@ def scorecard_markdown(claims: list[Claim]) -> str:
         "is labkit's. Each paper's rows fall in three parts.",
         "\n".join(f"- **{part}.** {meaning}" for part, meaning in MEANINGS.items()),
         "Our methods are [`fewest`](methods/fewest.md), a search that moves the elements, "
-        "[`convex`](methods/bruintjes.md), which weights a given array, and "
+        "[`convex`](methods/convex.md), which weights a given array, and "
         "[`fast-projection`](methods/hua.md). Each lesson explains its paper's terms.",
         "Among the errata, a *misprint* is wrong as printed, an *omission* is something that a "
         "programmer needs and the paper leaves out, and *our advice* finds no fault with it.",

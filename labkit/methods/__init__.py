@@ -14,6 +14,8 @@ A paper's `published.py` takes a spec through `paper.py` alone, for ``as_publish
 such a function too, whose ``details["choices"]`` are ours, and a ``check_spec(spec, method)``.
 """
 
+from __future__ import annotations
+
 import sys
 from dataclasses import replace
 from importlib import import_module
@@ -45,14 +47,42 @@ def synthesize(
     as_published: bool = False,
     **options: Any,
 ) -> Design:
-    """Design an array from the spec alone. `options` go to the method's own function.
+    """Design an array that meets a spec, by any of the methods.
 
-    `tolerance_db` is the violation that is accepted. Ask ``design.measured.meets(tolerance_db)``
-    whether it was reached: a method that falls short still returns its best array. If the spec has
-    `coupling`, the weights are the generators' voltages.
+    Parameters
+    ----------
+    method : str
+        A name in `METHODS`, such as "convex" (weights for any mask), "power-pattern" (the fewest
+        equally spaced elements) or "fewest" (positions free). `why_unsuited` says if it applies.
+    tolerance_db : float
+        The violation of the mask that is accepted.
+    progress : callable
+        It is given each `Step`, and may raise `Cancelled` to stop the method.
+    as_published : bool
+        Run a paper's method by its `paper.py` alone, with none of our finishing. It may well miss
+        the mask. The design's `reason` names the choices that the paper leaves open.
+    **options
+        They go to the method's own function.
 
-    With `as_published`, a paper's method runs by its `paper.py` alone, with none of our finishing.
-    It may well miss the mask. The design's `reason` names the choices that the paper leaves open.
+    Returns
+    -------
+    Design
+        A method that falls short still returns its best array, so ask
+        ``design.measured.meets(tolerance_db)``. With `coupling`, the weights are voltages.
+
+    Raises
+    ------
+    InputError
+        If the method cannot take the spec or an option.
+    InfeasibleError
+        If the mask contradicts itself, or the method has no array to give.
+
+    Examples
+    --------
+    >>> spec = Spec([{"u": [0.2, 1], "upper": -30}], beam={"u": 0})
+    >>> design = synthesize(spec, "chebyshev")  # With no count given, it finds the fewest.
+    >>> len(design.array), design.measured.meets()
+    (14, True)
     """
     tolerance_db = number(tolerance_db, "The tolerance", 0, 100)
     if problem := why_unsuited(spec, method, as_published=as_published):
@@ -69,7 +99,16 @@ def synthesize(
 
 
 def why_unsuited(spec: Spec, method: str, *, as_published: bool = False) -> str | None:
-    """A sentence on why the method cannot take this spec, or None if it can."""
+    """A sentence on why `synthesize` would refuse this spec for a method, or None if it would not.
+
+    It designs nothing, and so is quick. None does not promise that the mask can be met.
+
+    >>> spec = Spec([{"u": [0.2, 1], "upper": -30}], beam={"u": 0})
+    >>> why_unsuited(spec, "chebyshev") is None
+    True
+    >>> "planar" in why_unsuited(spec, "collapse")
+    True
+    """
     choice(method, "method", METHODS)
     if not isinstance(spec, Spec):
         raise InputError(f"Expected a Spec, not {type(spec).__name__}; read_spec opens a file.")

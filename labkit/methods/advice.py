@@ -4,11 +4,14 @@ import numpy as np
 
 from labkit.core.errors import LabkitError
 from labkit.core.field import from_db
+from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 from labkit.core.violation import MAX_LINE_EXTENT
 from labkit.methods.table import check_suits, function_of, general_method, suits
 from labkit.methods.tools.target import factor_bounds_db, lit_directions
 
+_STEP = 0.01  # In u. The steepest fall is between regions' ends, which are sampled at any step.
+_DEEPEST_DB = 300  # No fall in double precision is deeper.
 _SHORT = 64  # A line guessed at no more elements than this is well within the general methods.
 _SPARE = 1.03  # The guess is exact for a plain pencil beam, and projection needs a little room.
 _GROWTH, _TRIES = 1.3, 5  # Enough for a shaped beam, which can need over twice the guess.
@@ -22,9 +25,9 @@ def guessed_count(spec: Spec) -> int:
     >>> guessed_count(Spec([{"u": [0.01, 1], "upper": -30}], {"u": 0}))
     264
     """
-    (lit, _, level), u = lit_directions(spec, 0.01), spec.samples(0.01)[0]
-    fall = from_db(np.clip(level[:, None] - factor_bounds_db(spec, u)[1], 0, 300))
-    width = np.arccosh(fall) / (np.pi * np.maximum(np.abs(lit[:, None] - u), 1e-9))
+    (lit, _, level), u = lit_directions(spec, _STEP), spec.samples(_STEP)[0]
+    fall = from_db(np.clip(level[:, None] - factor_bounds_db(spec, u)[1], 0, _DEEPEST_DB))
+    width = np.arccosh(fall) / (np.pi * np.maximum(np.abs(lit[:, None] - u), ROUNDING))
     return int(width.max() / spec.array.step) + 1
 
 

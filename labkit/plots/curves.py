@@ -1,5 +1,7 @@
 """Patterns and masks as plain x and y data, for the still figures and the live ones alike."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,8 +24,12 @@ _AXES = {
 class Cut:
     """The horizontal axis of a pattern plot, and the directions that lie along it.
 
-    `axis` is "theta" (from the array's axis), "broadside" (from broadside or the zenith) or "u"
-    (a direction cosine). `span` narrows or widens it, and `phi_deg` turns the cut about z.
+    `axis` is "theta" (degrees from the array's axis), "broadside" (degrees from broadside or the
+    zenith) or "u" (a direction cosine). `span` is its (from, to), and `phi_deg` turns it about z.
+
+    >>> u, v = Cut("broadside").directions(np.array([0, 30]))
+    >>> u.round(6).tolist()
+    [0.0, 0.5]
     """
 
     axis: str = "theta"
@@ -35,10 +41,12 @@ class Cut:
 
     @property
     def label(self) -> str:
+        """The axis's name and unit."""
         return "v" if self.axis == "u" and self.phi_deg == 90 else _AXES[self.axis][0]
 
     @property
     def limits(self) -> tuple[float, float]:
+        """The axis's two ends: `span`, or else all of visible space."""
         return self.span or _AXES[self.axis][1]
 
     def directions(self, x: Reals) -> tuple[Reals, Reals]:

@@ -1,5 +1,7 @@
 """Patterns, masks, roots, excitations, layouts and maps, drawn on matplotlib axes."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -24,7 +26,13 @@ _THETA = Cut()
 
 
 def plot_design(array: Array, spec: Spec | None = None, *, floor_db: float = -60.0) -> Picture:
-    """The pattern on its mask, beside the array's excitations or its layout."""
+    """A matplotlib figure of the pattern on its mask, down to `floor_db`, beside the weights.
+
+    A line gets a cut, amplitudes and phases; a plane gets a map of u and v, and its layout.
+
+    >>> [axes.get_ylabel() for axes in plot_design(Array([0, 0.5, 1])).axes]
+    ['level (dB)', 'amplitude', 'phase (°)']
+    """
     title = spec.title if spec else ""
     if spec.is_planar if spec else not array.is_line:
         picture, (left, right) = subplots(1, 2, title=title, height=4)
@@ -52,9 +60,15 @@ def draw_pattern(
     reference_db: float | None = None,
     **style: Any,
 ) -> None:
-    """One cut in dB, at the gain that the spec is measured at. `style` goes to `axes.plot`.
+    """One cut in dB, down to `floor_db`. The axes may be polar, and `style` goes to `axes.plot`.
 
-    The axes may be polar.
+    0 dB is `reference_db`, a level of the array's own field. By default it is where `measure` puts
+    it for the spec, or the cut's peak if there is no spec.
+
+    >>> picture, axes = subplots()
+    >>> draw_pattern(axes, Array([0, 0.5]), cut=Cut("u"), reference_db=0)
+    >>> float(axes.lines[0].get_ydata().max().round(2))  # 20·log10(2)
+    6.02
     """
     x, level = pattern_curve(array, spec, cut, reference_db)
     polar = _is_polar(axes)
@@ -73,7 +87,7 @@ def draw_pattern(
 
 
 def draw_mask(axes: Any, spec: Spec, *, cut: Cut = _THETA) -> None:
-    """Shade what the mask forbids. Draw a pattern afterwards, which sets the limits."""
+    """Shade what the mask forbids along a cut. Then `draw_pattern`, which sets the limits."""
     _refuse_polar(axes, "A mask")
     x, lower, upper = mask_curves(spec, cut)
     for bound, far in ((lower, -400), (upper, 400)):
@@ -83,7 +97,13 @@ def draw_mask(axes: Any, spec: Spec, *, cut: Cut = _THETA) -> None:
 
 
 def draw_roots(axes: Any, roots: Complexes, **style: Any) -> None:
-    """Roots in the complex plane, with the unit circle."""
+    """(K,) roots in the complex plane, with the unit circle. `style` goes to `axes.plot`.
+
+    >>> picture, axes = subplots()
+    >>> draw_roots(axes, np.array([-1, 0.5j]), marker="x")
+    >>> axes.lines[-1].get_xydata().tolist()
+    [[-1.0, 0.0], [0.0, 0.5]]
+    """
     _refuse_polar(axes, "The plane of roots")
     if not axes.lines:
         axes.plot(*circle(), color=GREY, linewidth=0.8)
@@ -95,7 +115,15 @@ def draw_roots(axes: Any, roots: Complexes, **style: Any) -> None:
 def draw_excitations(
     amplitude_axes: Any, phase_axes: Any, array: Array, *, color: str = BLUE, **style: Any
 ) -> None:
-    """Amplitude (largest 1) and phase against x, as stems. Either axes may be None."""
+    """Amplitude (largest 1) and phase in degrees, as stems against x in wavelengths.
+
+    Either axes may be None. `style` goes to `axes.plot`.
+
+    >>> picture, axes = subplots()
+    >>> draw_excitations(axes, None, Array([0, 0.5], [1, 2j]))
+    >>> axes.lines[0].get_ydata().tolist()
+    [0.5, 1.0]
+    """
     amplitude, phase = np.abs(array.normalized().weights), phase_deg(array)
     style = {"marker": "o", "linestyle": "", "markersize": 4.5} | style
     for axes, values, labels in (
@@ -114,7 +142,7 @@ def draw_excitations(
 
 
 def draw_layout(axes: Any, array: Array, *, show: str = "amplitude") -> None:
-    """A planar array from above, coloured by "amplitude" or "phase"."""
+    """The elements from above, in wavelengths. `show` colours them by "amplitude" or "phase"."""
     _refuse_polar(axes, "A layout")
     values, colors, limits, label = {
         "amplitude": (np.abs(array.normalized().weights), LEVEL_MAP, (0, 1), "amplitude"),
@@ -139,7 +167,11 @@ def draw_map(
     count: int = 401,
     colorbar: bool = True,
 ) -> None:
-    """The pattern over the visible uv disc, with the edges of the mask's regions."""
+    """The pattern in dB over the visible uv disc, with the edges of a planar mask's regions.
+
+    It has `count` points along u and along v. Its colours run from `floor_db` to 0 dB, which is the
+    spec's beam, or else the peak.
+    """
     _refuse_polar(axes, "A map of u and v")
     level = uv_levels(array, spec, count=count)
     image = axes.imshow(

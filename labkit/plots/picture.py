@@ -1,5 +1,7 @@
 """A matplotlib figure that shows itself in a notebook, with no pyplot and no global state."""
 
+from __future__ import annotations
+
 import textwrap
 from io import BytesIO
 from typing import Any
@@ -68,7 +70,12 @@ def subplots(
 ) -> tuple[Picture, Any]:
     """(picture, axes) in the lab's style, like `pyplot.subplots`. Sizes are in inches.
 
-    `top` gives one row fixed margins, up to that share of the height, and so halves its drawing.
+    `options` go to `Figure.subplots`. For one row of axes, `top` sets fixed margins, with the axes
+    ending at that share of the height. It is then drawn in half the time.
+
+    >>> picture, (left, right) = subplots(1, 2, width=8, height=3)
+    >>> picture.get_size_inches().tolist()
+    [8.0, 3.0]
     """
     size = (width, height or 0.6 + 2.7 * rows)
     picture = Picture(figsize=size, layout=None if top else "constrained")

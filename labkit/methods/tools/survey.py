@@ -21,6 +21,9 @@ Level = Callable[[Reals, Reals], Reals]
 """A pattern in dB at the directions (u, v). For a grid, u is a column and v a row."""
 
 _SIGNS = {"upper": 1.0, "lower": -1.0}
+_ON_TRACK, _ON_GRID = 24, 10  # Samples to a lobe. A grid has their square, so it gets fewer.
+_LENT = 0.05  # The least curvature along a ridge, as a share of that across it.
+_STRAIGHT, _LEVEL = 1e-12, 1e-30  # Curvatures that keep a step finite on a track, and on a patch.
 
 
 class Peaks(NamedTuple):
@@ -47,7 +50,7 @@ class Survey:
     """
 
     def __init__(self, spec: Spec, lobe: float) -> None:
-        tracks = [(r, track) for r in spec.regions for track in outlines(r, lobe / 24)]
+        tracks = [(r, track) for r in spec.regions for track in outlines(r, lobe / _ON_TRACK)]
         rows = [
             np.broadcast_arrays(track, r.bound_db(side, track.real, track.imag), sign, bool(r.ring))
             for r, track in tracks
@@ -56,7 +59,7 @@ class Survey:
         self._where, self._bound, self._sign, self._round = map(np.hstack, zip(*rows, strict=True))
         self._first = np.concatenate([np.arange(len(row[0])) == 0 for row in rows])
         self._distinct, self._which = np.unique(self._where, return_inverse=True)
-        self._step = lobe / 10
+        self._step = lobe / _ON_GRID
         half = int(max(np.abs(r.ends).max() for r in spec.regions) / self._step) + 2
         self._axis = self._step * np.arange(-half, half + 1)
         self._areas = spec.regions if spec.is_planar else ()
@@ -75,7 +78,9 @@ class Survey:
         top = np.flatnonzero((first | rises) & (last | falls))
         middle = top + first[top] - last[top]
         before, at, after = beyond[middle + np.array([[-1], [0], [1]])]
-        offset = np.clip((after - before) / np.maximum(2 * (2 * at - before - after), 1e-12), -1, 1)
+        offset = np.clip(
+            (after - before) / np.maximum(2 * (2 * at - before - after), _STRAIGHT), -1, 1
+        )
         where, bound = (
             np.interp(middle + offset, np.arange(len(beyond)), x)
             for x in (self._where, self._bound)
@@ -111,7 +116,7 @@ def summits(f: Reals) -> tuple[Reals, Reals]:
     # A ridge has no curvature along its length. Lend it some, or the step would run off.
     spread = np.hypot((uu - vv) / 2, uv)
     least = (uu + vv) / 2 - spread
-    lent = np.maximum(0.05 * np.maximum(np.abs(uu + vv), spread) - least, 0) + 1e-30
+    lent = np.maximum(_LENT * np.maximum(np.abs(uu + vv), spread) - least, 0) + _LEVEL
     uu, vv = uu + lent, vv + lent
     moves = np.array([vv * slope[0] - uv * slope[1], uu * slope[1] - uv * slope[0]])
     moves /= uu * vv - uv**2
