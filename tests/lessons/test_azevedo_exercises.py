@@ -8,7 +8,7 @@ from numpy.polynomial import polynomial
 
 import labkit as lk
 from labkit.lessons import azevedo
-from labkit.methods.azevedo import paper
+from labkit.methods.azevedo import mask_search, paper
 from tests.support.notebooks import assert_judged
 
 judged = partial(assert_judged, azevedo.check)
@@ -180,8 +180,8 @@ def test_flips():
 
 def test_sector():
     def designed(ripple=0.3, nulls=(50,), count=14):
-        regions = [(0, 65, -25), (115, 180, -25)]
-        return paper.design([(75, -0.3), (105, -0.3)], ripple, regions, nulls, counts=[count])[:2]
+        beam, regions = [(75, -0.3), (105, -0.3)], [(0, 65, -25), (115, 180, -25)]
+        return mask_search.design(beam, ripple, regions, nulls, counts=[count])[:2]
 
     positions, weights = designed()
     right = [

@@ -10,7 +10,7 @@ from labkit.lessons.azevedo.examples import EXAMPLES, worked
 from labkit.lessons.azevedo.exercises import EXERCISES
 from labkit.lessons.azevedo.step_apps import _matrix_b
 from labkit.lessons.azevedo.wish import Wish
-from labkit.methods.azevedo import paper, sample_phases
+from labkit.methods.azevedo import mask_search, sample_phases
 from tests.support.alone import between, summed_db
 from tests.support.apps import drive
 from tests.support.desk import Desk
@@ -67,8 +67,8 @@ def test_the_tagged_cells_alone_meet_a_mask(tmp_path, beam, ripple, regions, nul
 def test_the_lobes_of_step_4():
     nulls = worked("flat top").pattern.factors.nulls
     assert len(nulls) == 9 and nulls[3] < np.pi < nulls[4]
-    bounds = paper.mask_in_psi(MASK[0], [(0, 56, -20), (128, 180, -40)], 0.5)[1]
-    assert paper.lobe_levels(nulls, bounds).tolist() == [-20] * 3 + [-40] * 5
+    bounds = mask_search.mask_in_psi(MASK[0], [(0, 56, -20), (128, 180, -40)], 0.5)[1]
+    assert mask_search.lobe_levels(nulls, bounds).tolist() == [-20] * 3 + [-40] * 5
     LESSON.says("Lobe 3 lies across", "three times -20 dB and then five times -40 dB")
 
 

@@ -10,7 +10,7 @@ import labkit as lk
 from labkit.core.element import CosineElement
 from labkit.core.errors import Cancelled
 from labkit.methods import METHODS, why_unsuited
-from labkit.methods.azevedo import paper as azevedo
+from labkit.methods.azevedo import mask_search as azevedo
 from labkit.methods.bruintjes import paper as bruintjes
 from labkit.methods.fuchs import paper as fuchs
 from labkit.methods.fuchs import passes

@@ -20,8 +20,9 @@ from labkit.methods.liu.power_fit import refuse_beyond
 from labkit.methods.tools.counts import fewest_count, most_elements
 from labkit.methods.tools.flips import lowest_range
 
-_TUNED = 3  # How many of the first plans for one size are tuned.
-_EXTRA_SIZES = 4  # How many more elements are tried for the sake of the dynamic range.
+_TUNED = 3  # Plans tuned for each size: the best before tuning is not always the best after it.
+_EXTRA_SIZES = 4  # More elements to try when every flip of the fewest breaks `max_drr`.
+_NOISE_DB = 2 * SOLVE_DB  # Two solves of one plan can differ by this much.
 
 
 def design_from_spec(
@@ -37,11 +38,8 @@ def design_from_spec(
     check_spec(spec)
     search = _Search(Mask(spec), solve, number(tolerance_db, "The tolerance", 0, 100), progress)
     elements = spec.array.elements or search.fewest()
-    last = (
-        elements
-        if spec.array.elements
-        else min(elements + _EXTRA_SIZES, most_elements(spec, MAX_ELEMENTS))
-    )
+    most = spec.array.elements or most_elements(spec, MAX_ELEMENTS)
+    last = min(elements + _EXTRA_SIZES, most)
 
     designs = []
     for trial in search.meeting(range(elements, last + 1)):
@@ -61,6 +59,8 @@ def design_from_spec(
 
 @dataclass
 class _Search:
+    """The trials of one call, by (elements, filled), so that none is solved or tuned twice."""
+
     mask: Mask
     solve: Solver
     tolerance_db: float
@@ -72,7 +72,7 @@ class _Search:
     @property
     def goal_db(self) -> float:
         """Tuning aims for the mask itself. The tolerance only says what will be accepted."""
-        return min(4 * SOLVE_DB, self.tolerance_db - 2 * SOLVE_DB)
+        return min(2 * _NOISE_DB, self.tolerance_db - _NOISE_DB)
 
     def fewest(self) -> int:
         """The fewest elements that meet the mask; failing that, the size that came nearest."""
@@ -131,8 +131,9 @@ class _Search:
         spec, plan = self.mask.spec, trial.solution.pattern.plan
         # Solved from the method's own opening, the iterates tell the whole story.
         again = attempt(self.mask, self.solve, plan, None)
-        if again and again.violation_db <= max(trial.violation_db + 2 * SOLVE_DB, self.goal_db):
-            trial = again if again.violation_db <= self.tolerance_db else trial
+        as_good_db = max(trial.violation_db + _NOISE_DB, self.goal_db)
+        if again and again.violation_db <= min(as_good_db, self.tolerance_db):
+            trial = again
         solution = trial.solution
         flips, _ = lowest_range(solution.roots, plan.filled, seed=seed, executor=executor)
         weights = solution.pattern.weights(flip_roots(solution.roots, np.flatnonzero(flips)))
@@ -172,7 +173,11 @@ class _Search:
         )
 
     def _first(self, elements: int, filled: int) -> Trial | None:
-        """The mask's own plan, with its levels read again from where the lobes came to lie."""
+        """The mask's own plan, with its levels read again from where the lobes came to lie.
+
+        A lobe may have moved into another region. Tuning can mend that too, but then often ends on
+        a higher dynamic range.
+        """
         if (elements, filled) not in self.first:
             best = attempt(self.mask, self.solve, self.mask.plan(elements, filled), None)
             if best and best.violation_db > self.goal_db:

@@ -14,8 +14,9 @@ from labkit.methods.azevedo.nulls import null_starts, with_nulls
 from labkit.methods.azevedo.pattern import Lost, Pattern
 from labkit.methods.azevedo.plan import BeamPlan
 
-ROUGH_DB = 1.0  # Nulls that are imposed afterwards wait for this error.
-_HALVINGS = 6
+ROUGH_DB = 1.0  # Nulls that are imposed afterwards wait for this error, so the lobes are in place.
+_HALVINGS = 6  # Lengths of a pass to try. If a 32nd of it still does harm, the solve has stalled.
+_DB_PER_CELL = 10  # What the beam's drift counts as, so that a pass which only mends it is a gain.
 
 Advance = Callable[[Pattern, float], Pattern]
 """One pass that aims to remove a fraction of the errors."""
@@ -145,7 +146,9 @@ def _shortened(pattern: Pattern, advance: Advance) -> Pattern:
 
 
 def _distance(pattern: Pattern) -> float:
-    return float(np.hypot(np.linalg.norm(pattern.miss_db), 10 * pattern.drift / pattern.plan.cell))
+    """One number for how far a pattern is from its plan, in its levels and in its place."""
+    drift_db = _DB_PER_CELL * pattern.drift / pattern.plan.cell
+    return float(np.hypot(np.linalg.norm(pattern.miss_db), drift_db))
 
 
 def _passes(count: int) -> str:

@@ -5,6 +5,9 @@ import numpy as np
 from labkit.core.types import Reals
 from labkit.methods.azevedo.pattern import Pattern
 
+RCOND = 1e-9  # A singular value under this share of the largest is rounding, and is not inverted.
+_NUDGE = 1e-3  # In cells: the step of the finite differences along ψ.
+
 
 def newton_step(pattern: Pattern) -> Reals:
     """The change of the unknowns that would, to first order, remove every error and the drift.
@@ -18,7 +21,7 @@ def newton_step(pattern: Pattern) -> Reals:
     if len(free) == len(errors):
         step[free] = np.linalg.solve(matrix[:, free], -errors)
     else:  # A real pattern's filled roots are mirror pairs, and the least step keeps them so.
-        step[free] = np.linalg.lstsq(matrix[:, free], -errors, rcond=1e-9)[0]
+        step[free] = np.linalg.lstsq(matrix[:, free], -errors, rcond=RCOND)[0]
     return step
 
 
@@ -31,16 +34,17 @@ def jacobian(pattern: Pattern) -> Reals:
     factors, position = pattern.factors, _position_row(pattern)
     rows = factors.slopes(pattern.extrema_psi)
     if pattern.plan.reference != "band":  # Sidelobes count from a point that slides on the beam.
-        psi, nudge = np.array([pattern.reference_psi]), 1e-3 * pattern.plan.cell
+        psi, nudge = np.array([pattern.reference_psi]), _NUDGE * pattern.plan.cell
         slope = (factors.level_db(psi + nudge) - factors.level_db(psi - nudge)) / (2 * nudge)
         rows[len(pattern.ripple_psi) :] -= factors.slopes(psi) + slope * position
     return np.vstack([rows, position])
 
 
 def _position_row(pattern: Pattern) -> Reals:
+    """How the beam's reference point moves with each unknown."""
     plan, factors = pattern.plan, pattern.factors
-    nudge = 1e-3 * plan.cell
-    if plan.reference == "centre":
+    nudge = _NUDGE * plan.cell
+    if plan.reference == "centre":  # It is the mean of the two nulls that bound the beam.
         row = np.zeros(plan.filled + plan.elements)
         np.add.at(row, [2 * plan.filled, -2], 0.5)
         return row

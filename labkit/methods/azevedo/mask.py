@@ -18,9 +18,26 @@ from labkit.methods.tools.checks import check_fixed, check_lit, grating_conflict
 from labkit.methods.tools.survey import Survey
 from labkit.methods.tools.target import factor_bounds_db
 
-_WIDEST_RIPPLE_DB = 1.5  # Where a mask allows more, the first plan still takes only this.
+CLEAR_DB = 3.0  # A sidelobe stays this far below the beam, even where the mask leaves it free.
+FREE_DB = 20.0  # How far below the beam the sidelobes go if the mask bounds none.
+
+# Reading the mask.
 _NULL_DEPTH_DB = 15.0  # One direction this far below its surroundings is asking for a null.
-_CLEAR_DB = 3.0  # A sidelobe stays this far below the beam, even where the mask leaves it free.
+_SURROUNDINGS_DB = 10.0  # They count as at least this far under the beam, even where they are free.
+_VALLEY_DB = 6.0  # A bound this far under the beam on both of its sides parts it into two beams.
+_BESIDE = 1e-6  # A step past a region's end, to read the bound on either side of it.
+_BEAM_POINTS, _CIRCLE_POINTS = 1001, 4096  # On which the contour and the ceilings are tabulated.
+
+# The first plan.
+_LEAST_RIPPLE_DB = 0.002  # A plan needs some ripple, even where the bounds coincide.
+_WIDEST_RIPPLE_DB = 1.5  # Where a mask allows more, the first plan still takes only this.
+_DEEPEST_DB = -150.0  # A lobe any lower is so narrow that its two nulls may merge.
+# Whole ripples fit a beam unevenly, so the likeliest number can miss where one two away meets it.
+_FILLED_STEPS = (0, 1, -1, 2, -2)
+_LOBE_POINTS = 41  # Across a sidelobe, to see which bounds it lies under.
+_FLANK_DB = 1.0  # A flank over its bound by less is left to tuning, and does not lower its lobe.
+_CARRY_CELLS = 2  # The beam's flanks pass its ends, and the contour must reach its bounding nulls.
+_SLOPE_CELLS = 1 / 8  # The contour's slope at an end is read over this stretch.
 
 
 def check_spec(spec: Spec) -> None:
@@ -39,7 +56,7 @@ def check_spec(spec: Spec) -> None:
     check_fixed(line_array(elements, spec.array.step), spec)
     check_lit(spec)
     Mask(spec).check()
-    if conflict := grating_conflict(spec, lattice_basis(spec), 0.5):
+    if conflict := grating_conflict(spec, lattice_basis(spec), tolerance_db=0.5):
         raise InputError(conflict)
 
 
@@ -66,8 +83,9 @@ class Mask:
         """The single directions whose bound is so low that only a null will do."""
         spans = np.array([r.u_span for r in self.spec.regions])
         u = np.unique(spans[spans[:, 0] == spans[:, 1], 0])
-        around = np.minimum(self.bounds(u - 1e-6)[1], self.bounds(u + 1e-6)[1])
-        return u[self.bounds(u)[1] < np.minimum(around, self.top_db - 10) - _NULL_DEPTH_DB]
+        around = np.minimum(self.bounds(u - _BESIDE)[1], self.bounds(u + _BESIDE)[1])
+        around = np.minimum(around, self.top_db - _SURROUNDINGS_DB)
+        return u[self.bounds(u)[1] < around - _NULL_DEPTH_DB]
 
     @cached_property
     def top_db(self) -> float:
@@ -78,7 +96,7 @@ class Mask:
     @property
     def cap_db(self) -> float:
         """The highest that any sidelobe may go."""
-        return self.top_db - _CLEAR_DB
+        return self.top_db - CLEAR_DB
 
     def bounds(self, u: Reals) -> tuple[Reals, Reals]:
         """The (lower, upper) bounds with the element pattern taken out."""
@@ -107,7 +125,7 @@ class Mask:
             )
         lower, upper = self.bounds(u)
         dip = np.where(np.isfinite(lower), 0, middle - ripple - upper)
-        if dip.max() > 6 and self._is_valley(int(dip.argmax()), upper):
+        if dip.max() > _VALLEY_DB and self._is_valley(int(dip.argmax()), upper):
             raise InputError(
                 f"This method shapes one beam, and the mask has one on each side of "
                 f"{direction_text(u[dip.argmax()], 0, False)}: try {general_method(self.spec)}."
@@ -120,7 +138,7 @@ class Mask:
         """
         cells = np.ptp(self.span) * self.spec.array.step * elements
         guess = min(int(cells), elements - 2)
-        steps = (0, 1, -1, 2, -2) if cells else (0,)
+        steps = _FILLED_STEPS if cells else (0,)
         return [guess + step for step in steps if 0 <= guess + step <= elements - 2]
 
     def plan(self, elements: int, filled: int) -> BeamPlan:
@@ -128,6 +146,7 @@ class Mask:
         u, _, ripple = self._beam
         cell, centre = TURN / elements, float(np.mean(self.span))
         lobes = elements - 2 - filled
+        # The beam's first null is filled/2 + 1 cells out, and a lobe peaks half a cell further on.
         psi = centre * self.psi_per_u + cell * (filled / 2 + 1.5 + np.arange(lobes))
         return BeamPlan(
             elements=elements,
@@ -153,20 +172,20 @@ class Mask:
         Each sidelobe takes the highest of the bounds over it that would keep all of it under them.
         """
         factors = pattern.factors
-        psi = np.linspace(factors.nulls[:-1], factors.nulls[1:], 41, axis=1)
+        psi = np.linspace(factors.nulls[:-1], factors.nulls[1:], _LOBE_POINTS, axis=1)
         below_peak = factors.level_db(psi) - factors.level_db(pattern.sidelobe_psi)[:, None]
         ceiling, level = self.ceiling_db(psi), self.ceiling_db(pattern.sidelobe_psi)[:, None]
-        levels = np.where(level + below_peak > ceiling + 1, ceiling, level).min(axis=1)
+        levels = np.where(level + below_peak > ceiling + _FLANK_DB, ceiling, level).min(axis=1)
         return pattern.plan.replace(sidelobes_db=levels)
 
     @cached_property
     def _beam(self) -> tuple[Reals, Reals, Reals]:
         """Across the span: u, the middle of the band open to the ripple, and half its height."""
         ends = [end for region in self.spec.regions for end in region.u_span]
-        u = np.unique(np.clip([*np.linspace(*self.span, 1001), *ends], *self.span))
+        u = np.unique(np.clip([*np.linspace(*self.span, _BEAM_POINTS), *ends], *self.span))
         u = u[np.append(True, np.diff(u) > 1e-9)]
         lower, upper = self.spec.bounds_db(u)
-        ripple = np.clip((upper - lower) / 2, 0.002, _WIDEST_RIPPLE_DB)
+        ripple = np.clip((upper - lower) / 2, _LEAST_RIPPLE_DB, _WIDEST_RIPPLE_DB)
         middle = lower + ripple
         if self.spec.beam is not None:
             at = np.argmin(np.abs(u - self.spec.beam.direction[0]))
@@ -180,33 +199,35 @@ class Mask:
     def _ceilings(self) -> tuple[Reals, Reals]:
         """The bounds that are meant for sidelobes, at angles that rise through three turns."""
         ends = np.ravel([region.u_span for region in self.spec.regions]) * self.psi_per_u
-        psi = np.concatenate([np.linspace(0, TURN, 4096), ends - 1e-6, ends + 1e-6])
+        psi = np.concatenate([np.linspace(0, TURN, _CIRCLE_POINTS), ends - _BESIDE, ends + _BESIDE])
         psi = np.sort(psi % TURN)
         level = self.bounds(self.images(psi))[1].min(axis=1)
         low, high = np.array(self.span) * self.psi_per_u
         kept = (level < self.cap_db) & ((psi - low) % TURN > high - low)
         if not kept.any():
-            return np.array([0, TURN]), np.full(2, self.top_db - 20)
+            return np.array([0, TURN]), np.full(2, self.top_db - FREE_DB)
         turns = TURN * np.array([[-1], [0], [1]])
-        return np.ravel(psi[kept] + turns), np.tile(np.maximum(level[kept], -150), 3)
+        return np.ravel(psi[kept] + turns), np.tile(np.maximum(level[kept], _DEEPEST_DB), 3)
 
     def _level(self, u: Reals) -> Reals:
+        """A pencil beam's contour: level, and one ripple under its peak."""
         return np.full(np.shape(u), self._beam[1][0] - self._beam[2][0])
 
     def _contour(self, cell_u: float) -> Contour:
-        """The middle of the band, carried straight on for two cells past each end."""
+        """The middle of the band, carried straight on past each end."""
         u, middle, _ = self._beam
-        reach = min(cell_u / 8, np.ptp(u) / 2)
+        reach, carry = min(_SLOPE_CELLS * cell_u, np.ptp(u) / 2), _CARRY_CELLS * cell_u
         inner = np.interp(u[[0, -1]] + [reach, -reach], u, middle)
-        before, after = middle[[0, -1]] + (middle[[0, -1]] - inner) / reach * 2 * cell_u
-        ends = u[[0, -1]] + [-2 * cell_u, 2 * cell_u]
+        outward_slope = (middle[[0, -1]] - inner) / reach
+        before, after = middle[[0, -1]] + outward_slope * carry
+        ends = u[[0, -1]] + [-carry, carry]
         return _Polyline(np.r_[ends[0], u, ends[1]], np.r_[before, middle, after])
 
     def _is_valley(self, at: int, upper: Reals) -> bool:
         """Whether the beam must stand well above the bound at this point on both sides of it."""
         _, middle, ripple = self._beam
         floor = middle - ripple
-        return bool(min(floor[: at + 1].max(), floor[at:].max()) > upper[at] + 6)
+        return bool(min(floor[: at + 1].max(), floor[at:].max()) > upper[at] + _VALLEY_DB)
 
 
 @dataclass(frozen=True, eq=False)

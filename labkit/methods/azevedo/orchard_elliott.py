@@ -7,6 +7,7 @@ beam's position. notebooks/03-azevedo.ipynb derives it.
 """
 
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +24,10 @@ from labkit.methods.azevedo.pattern import Factors, Lost, Pattern, survey
 from labkit.methods.azevedo.plan import BeamPlan
 
 __all__ = ["BeamPlan", "Solution", "check_spec", "solve", "synthesize"]
+
+# How far off the circle the filled roots start, in cells. A steep contour hides shallow dips, and
+# then there is no ripple to start from, so ever deeper ones are tried.
+_LIFTS = (0.3, 0.15, 0.05, 0.01)
 
 
 def synthesize(
@@ -77,21 +82,17 @@ def solve(
 def first_pattern(plan: BeamPlan, start: Pattern | None = None) -> Pattern:
     """Roots a cell apart round the circle, with those in the beam lifted just off it."""
     if start is not None:
-        try:
+        with suppress(Lost):
             return survey(plan, replace(start.factors, a=np.abs(start.factors.a)))
-        except Lost:
-            pass
     beam, _ = plan.beam_grid(plan.filled + 1)
     nulls = beam[-1] + plan.cell * np.arange(1, plan.elements - plan.filled)
     b = np.concatenate([(beam[:-1] + beam[1:]) / 2, nulls])
-    for lift in (0.3, 0.15, 0.05, 0.01):  # Deeper dips show through a steeper contour.
+    for lift in _LIFTS:
         a = np.where(np.arange(len(b)) < plan.filled, lift * plan.cell, 0.0)
         factors = Factors(a, b, plan.filled)
         gain_db = np.mean(plan.contour_db(beam) - factors.level_db(beam))
-        try:
+        with suppress(Lost):
             return survey(plan, Factors(a, b, plan.filled, gain_db))
-        except Lost:
-            continue
     raise InfeasibleError("The contour is too steep for ripples to form on it: add elements.")
 
 

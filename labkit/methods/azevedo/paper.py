@@ -2,17 +2,15 @@
 
 N samples fix the pattern of N equally spaced elements. Put one on each peak, at the level wanted
 there, and turn the phases of those in the beam until the dips between them are right too. The peaks
-then move a little, so repeat. `settle` is that loop, and `design` chooses its inputs for a mask.
-Equations and stages carry the paper's numbers, and notebook 03-azevedo derives them.
+then move a little, so repeat. `settle` is that loop. Equations and stages carry the paper's
+numbers, and notebook 03-azevedo derives them. The paper takes N and the levels as given:
+`mask_search.py`, beside this file, chooses them for a mask.
 
 A direction is ψ = 2π·d·cos θ, which is the paper's βz·d, and the array is centred on the origin.
-A `contour` is the beam's shape as two rows: rising ψ, and the level there in dB. `bounds` has a
-row for each sidelobe region: its two ends in ψ, and its highest level in dB. The functions from
-`mask_in_psi` on are not the paper's, which takes N and the levels as given.
+A `contour` is the beam's shape as two rows: rising ψ, and the level there in dB.
 """
 
-from collections.abc import Iterable
-from itertools import pairwise, product
+from itertools import pairwise
 
 import numpy as np
 from numpy import ndarray
@@ -136,6 +134,9 @@ def settle(
     nodes, samples = first_samples(contour, middle, maxima, count)
     offsets = ripple_db * (-1.0) ** np.arange(2 * maxima - 1)  # Up at maxima, down at minima.
     pinned = np.zeros(0)  # The prescribed nulls that are in force: none at first.
+    most_turn = 0.3  # Radians. The linear equations of stage 6 hold only for small turns.
+    in_place = 0.003  # Radians. A beam this near to `middle` needs no further slide.
+    rough_db = 0.1  # Nulls are imposed on a solution this rough, as the paper advises.
     for _ in range(60):
         # Look at the pattern: stage 7, and then the places of its extrema.
         weights = with_nulls(nodes, samples, maxima, pinned)
@@ -155,7 +156,7 @@ def settle(
         in_beam, lobes = field(weights, psi) / wanted, field(weights, peaks) / levels
         held = np.argsort(-np.abs(lobes))[: count - maxima - len(silent)]
         error_db = np.abs(20 * np.log10(np.abs(np.append(in_beam, lobes[held])))).max()
-        if error_db < tolerance_db and abs(slide) < 0.003 and len(pinned) == np.size(zeros):
+        if error_db < tolerance_db and abs(slide) < in_place and len(pinned) == np.size(zeros):
             return weights
         # Stages 4 and 5: a sample on each peak, with the wanted size and the pattern's phase.
         nodes = np.r_[psi[::2] + slide, peaks[held] + slide, silent]
@@ -163,8 +164,8 @@ def settle(
         samples = np.r_[on_tops, on_peaks, 0 * silent]
         # Stage 6. Departure: the paper goes back if a turn destroys a ripple. We cap the turn.
         turn = phase_step(lagrange_matrix(nodes, psi[1::2] + slide), samples, wanted[1::2])
-        samples[: maxima - 1] *= np.exp(1j * turn / max(1, np.abs(turn).max(initial=0) / 0.3))
-        if error_db < 0.1:  # Nulls are imposed on a rough solution, as the paper advises.
+        samples[: maxima - 1] *= np.exp(1j * turn / max(1, np.abs(turn).max(initial=0) / most_turn))
+        if error_db < rough_db:
             pinned = middle + (np.asarray(zeros) - middle) % TURN
     raise ValueError("The iteration did not settle.")
 
@@ -182,96 +183,3 @@ def gentlest(weights: ndarray, middle: float, filled: int) -> ndarray:
     found = np.fft.fft(values)
     best = found[(np.abs(found).max(axis=1) / np.abs(found).min(axis=1)).argmin()]
     return best / np.abs(best).max()
-
-
-def mask_in_psi(beam: ArrayLike, regions: ArrayLike, spacing: float) -> tuple[ndarray, ndarray]:
-    """`contour` and `bounds` for a beam of rows (θ°, dB) and regions of rows (θ°, θ°, dB)."""
-    points, bounds = np.array(beam, float), np.array(regions, float)
-    points[:, 0] = TURN * spacing * np.cos(np.radians(points[:, 0]))
-    bounds[:, :2] = TURN * spacing * np.cos(np.radians(bounds[:, :2]))
-    psi, db = points[points[:, 0].argsort()].T
-    slope = np.diff(db) / np.diff(psi)  # A new point beyond each edge carries on the slope there.
-    psi, db = np.r_[psi[0] - 1, psi, psi[-1] + 1], np.r_[db[0] - slope[0], db, db[-1] + slope[-1]]
-    return np.array([psi, db]), bounds
-
-
-def gaps(edges: ndarray, bounds: ndarray) -> ndarray:
-    """The distance round the circle from each arc between `edges` to each region; 0 on overlap."""
-    start, stop = edges[:-1, None], edges[1:, None]
-    apart = np.angle(np.exp(0.5j * (start + stop - bounds[:, 0] - bounds[:, 1])))  # Of the middles.
-    return np.maximum(np.abs(apart) - (stop - start + np.abs(bounds[:, 1] - bounds[:, 0])) / 2, 0)
-
-
-def likely_count(contour: ndarray, bounds: ndarray) -> float:
-    """About how many elements the steepest flank needs, by Chebyshev's law of growth."""
-    room = gaps(contour[0, [1, -2]], bounds)[0]
-    if room.min() < 1e-6:
-        raise ValueError("A sidelobe region touches the beam, or the beam's grating lobe.")
-    nearer = gaps(contour[0, [1, 1, -2, -2]], bounds)[::2].argmin(axis=0)  # Of the two edges.
-    drop_db = np.maximum(contour[1, [1, -2]][nearer] - bounds[:, 2], 6)
-    return float(np.max(2 * np.arccosh(10 ** (drop_db / 20)) / room))
-
-
-def lobe_levels(nulls: ndarray, bounds: ndarray) -> ndarray:
-    """Each lobe's level: that of the strictest region that it touches, or else of the nearest."""
-    gap = gaps(nulls, bounds)
-    return np.where(gap == gap.min(axis=1, keepdims=True), bounds[:, 2], np.inf).min(axis=1)
-
-
-def miss_db(
-    weights: ndarray, contour: ndarray, ripple_db: float, bounds: ndarray, slide: float = 0.0
-) -> float:
-    """How far the pattern would stick out of the mask, if it and its contour moved by `slide`."""
-    beam = np.linspace(contour[0, 1], contour[0, -2], 15 * len(weights)) - slide
-    regions = np.linspace(bounds[:, 0], bounds[:, 1], 15 * len(weights)) - slide
-    error = 20 * np.log10(np.abs(field(weights, beam))) - np.interp(beam, *contour)
-    excess = 20 * np.log10(np.abs(field(weights, regions)) + 1e-15) - bounds[:, 2]
-    return float(max(np.abs(error).max() - ripple_db, excess.max()))
-
-
-def design(
-    beam: ArrayLike,
-    ripple_db: float,
-    regions: ArrayLike,
-    nulls_deg: ArrayLike = (),
-    spacing: float = 0.5,
-    counts: Iterable[int] = (),
-) -> tuple[ndarray, ndarray, float]:
-    """Positions, weights and their miss in dB: the first to meet the mask, or else the closest.
-
-    `counts` are the numbers of elements to try, by default those around `likely_count`.
-    """
-    contour, bounds = mask_in_psi(beam, regions, spacing)
-    zeros, (low, high) = TURN * spacing * np.cos(np.radians(nulls_deg)), contour[0, [1, -2]]
-    likely, best = likely_count(contour, bounds), (np.inf, np.zeros(0), 0.0, 0)
-    counts = counts or range(int(0.7 * likely), int(2 * likely) + 6)
-    steering = (True, False) if zeros.size else (False,)
-    for count, more, steer in product(counts, (0, 1, -1, 2), steering):
-        cell, middle = TURN / count, (low + high) / 2
-        maxima = round((high - low) / cell) + more
-        if not 1 <= maxima <= count - 2 - zeros.size:  # A beam, and a lobe more than the zeros.
-            continue
-        nulls = first_samples(contour, middle, maxima, count)[0][maxima:]  # A first guess.
-        for _ in range(4):
-            levels_db = lobe_levels(nulls, bounds)
-            try:
-                weights = settle(contour, middle, maxima, ripple_db, levels_db, zeros, steer)
-            except ValueError:
-                break
-            miss = miss_db(weights, contour, ripple_db, bounds)
-            if miss < best[0]:
-                best = miss, weights, middle, maxima - 1
-            if miss < 0.05:
-                break
-            nulls, _ = sidelobes(weights, middle, maxima - 1)
-            if np.all(lobe_levels(nulls, bounds) == levels_db):  # Else mend the levels first.
-                slides = cell / 2 * np.linspace(-1, 1, 21) ** 3  # Crowded near zero.
-                slide = min(slides, key=lambda s: miss_db(weights, contour, ripple_db, bounds, s))
-                nulls, middle = nulls + slide, middle + slide
-        if best[0] < 0.05:
-            break
-    miss, weights, middle, filled = best
-    if miss == np.inf:
-        raise ValueError("No try settled: allow more elements, or more ripple.")
-    positions = spacing * (np.arange(len(weights)) - (len(weights) - 1) / 2)
-    return positions, gentlest(weights, middle, filled), miss

@@ -13,7 +13,12 @@ from labkit.methods.azevedo.plan import BeamPlan
 
 DB = 20 / np.log(10)  # Decibels in one neper.
 TURN = 2 * np.pi
-_ZOOM = np.linspace(-1, 1, 33)
+APART = 1e-9  # Radians. Two nulls or two samples any closer have met, and the lobe between is gone.
+_ZOOM = np.linspace(-1, 1, 33)  # In grid steps: a closer look, as an extremum lies between points.
+_TINY = 1e-300  # The least power, so that an exact null has a logarithm.
+_SUMMIT_STEPS = 12  # The most that Newton's method gets to find a summit.
+_SUMMIT_SHARE = 1e-3  # Of the lobe's width. A summit is level, so a shorter step gains nothing.
+_FLAT = 1e-9  # The least curvature, so that a point of inflection gives a finite step.
 
 
 class Lost(Exception):
@@ -48,7 +53,7 @@ class Factors:
 
     def level_db(self, psi: Any) -> Reals:
         """G(ψ), Bruintjes (B.1), with each factor divided by exp(a) so that it is even in a."""
-        return 10 * np.log10(np.maximum(self._terms(psi).prod(axis=-1), 1e-300)) + self.gain_db
+        return 10 * np.log10(np.maximum(self._terms(psi).prod(axis=-1), _TINY)) + self.gain_db
 
     def field(self, psi: Reals) -> Complexes:
         """The centred array factor, Azevedo's (12), up to one constant phase."""
@@ -57,7 +62,7 @@ class Factors:
 
     def slopes(self, psi: Reals) -> Reals:
         """∂G/∂(a of the filled roots, every b, gain) at each ψ, shape (len(psi), M + N)."""
-        terms = np.maximum(self._terms(psi), 1e-300)
+        terms = np.maximum(self._terms(psi), _TINY)
         by_a = DB * np.sinh(self.a[: self.filled]) / terms[:, : self.filled]
         by_b = -DB * np.sin(psi[:, None] - self.b) / terms
         return np.hstack([by_a, by_b, np.ones((len(psi), 1))])
@@ -70,13 +75,13 @@ class Factors:
 
     def summits(self, psi: Reals, low: Any, high: Any) -> Reals:
         """The maxima of G between `low` and `high`, by Newton's method from `psi`."""
-        for _ in range(12):
+        for _ in range(_SUMMIT_STEPS):
             angle, terms = psi[:, None] - self.b, self._terms(psi)
             ratio = np.sin(angle) / terms
             curvature = (np.cos(angle) / terms - 2 * ratio**2).sum(axis=1)
-            step = ratio.sum(axis=1) / np.maximum(np.abs(curvature), 1e-9)
-            psi = np.clip(psi + step, (psi + low) / 2, (psi + high) / 2)
-            if np.all(np.abs(step) < 1e-3 * (high - low)):
+            step = ratio.sum(axis=1) / np.maximum(np.abs(curvature), _FLAT)
+            psi = np.clip(psi + step, (psi + low) / 2, (psi + high) / 2)  # Never onto a null.
+            if np.all(np.abs(step) < _SUMMIT_SHARE * (high - low)):
                 break
         return psi
 
@@ -155,7 +160,8 @@ class Pattern:
         The field is real and positive at the beam's middle maximum, with the array centred.
         """
         weights = roots_to_weights(self.roots if roots is None else roots)
-        psi = self.ripple_psi[len(self.ripple_psi) // 4 * 2]
+        maxima = self.ripple_psi[::2]
+        psi = maxima[(len(maxima) - 1) // 2]
         index = np.arange(len(weights)) - (len(weights) - 1) / 2
         wanted = 10 ** ((self.factors.level_db(psi) - self.reference_db) / 20)
         return weights * wanted / (weights @ np.exp(1j * index * psi))
@@ -177,11 +183,12 @@ def survey(plan: BeamPlan, factors: Factors, *, maxima: int | None = None) -> Pa
     The beam has M + 1 maxima unless `maxima` says otherwise.
     """
     nulls, (low, high) = factors.nulls, factors.bounds
-    if not (np.all(np.diff(nulls) > 1e-9) and high - low > plan.cell / 2):
+    if not (np.all(np.diff(nulls) > APART) and high - low > plan.cell / 2):
         raise Lost("two nulls changed places", factors)
     maxima = maxima or plan.filled + 1
     offsets = plan.offsets_db(2 * maxima - 1)
 
+    # The ripple's extrema: first on the grid between the beam's two nulls, then more closely.
     points = grid_points(plan.elements)
     index = np.arange(int(np.floor(low * points / TURN)) + 1, int(np.ceil(high * points / TURN)))
     psi = index * TURN / points
@@ -192,21 +199,21 @@ def survey(plan: BeamPlan, factors: Factors, *, maxima: int | None = None) -> Pa
         raise Lost("a ripple was lost", factors)
     near = np.clip(psi[at, None] + _ZOOM * TURN / points, psi[0], psi[-1])
     zoomed = factors.level_db(near) - plan.contour_db(near)
-    best = np.arange(len(at)), np.argmax(zoomed * (-1.0) ** np.arange(len(at))[:, None], axis=1)
+    upward = (-1.0) ** np.arange(len(at))[:, None]  # Turns each minimum into a maximum.
+    best = np.arange(len(at)), np.argmax(zoomed * upward, axis=1)
     ripple_psi, ripple = near[best], zoomed[best]
 
+    # The band ends where each flank has fallen from the outermost maximum by a whole ripple.
     drop = np.abs(offsets[[0, -1]] - offsets[[1, -2]]) if maxima > 1 else 2 * offsets[[0, 0]]
-    band = np.array(
-        [
-            _crossing(psi[at[0] :: -1], error[at[0] :: -1], ripple[0] - drop[0]),
-            _crossing(psi[at[-1] :], error[at[-1] :], ripple[-1] - drop[1]),
-        ]
-    )
+    left = _crossing(psi[at[0] :: -1], error[at[0] :: -1], ripple[0] - drop[0])
+    right = _crossing(psi[at[-1] :], error[at[-1] :], ripple[-1] - drop[1])
+    band = np.array([left, right])
+
     if plan.reference == "band":
         reference, reference_db = float(band.mean()), 0.0
     else:
         reference = (low + high) / 2
-        if plan.reference == "peak":
+        if plan.reference == "peak":  # The summit between the two minima beside the top maximum.
             top = 2 * plan.beam_grid(maxima)[1]
             first, last = np.r_[0, at, len(psi) - 1][[top, top + 2]]
             start = psi[first + np.argmax(level[first : last + 1])]

@@ -15,6 +15,9 @@ MAX_ELEMENTS = 256
 REFERENCES = ("peak", "centre", "band")
 Contour = Callable[[Reals], ArrayLike]
 
+_UNDEFINED_DB = 1e6  # Stands for the contour where it has no value, so that no beam is put there.
+_OFF_CENTRE = 1e-8  # A price too small to matter, unless tops tie: then the middle one wins.
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class BeamPlan:
@@ -78,9 +81,9 @@ class BeamPlan:
             object.__setattr__(self, name, value)
         if self.contour is not None and not callable(self.contour):
             raise InputError("contour must be a function that gives the level in dB at each u.")
-        if np.any(self.ripple_db[:-1] + self.ripple_db[1:] <= 0) or (
-            len(self.ripple_db) == 1 and self.ripple_db[0] <= 0
-        ):
+        ripple = self.ripple_db
+        swings = ripple[:-1] + ripple[1:] if len(ripple) > 1 else ripple
+        if np.any(swings <= 0):
             raise InputError("ripple_db must be positive: each maximum lies above its minima.")
         if len(self.null_psi) > len(self.sidelobes_db):
             raise InputError(
@@ -145,10 +148,10 @@ class BeamPlan:
         steps = self.cell * np.arange(self.filled + 1)
         if self.reference != "peak":
             return self.psi + steps - steps.mean(), count // 2
-        rise = [
-            np.max(self._probe(self.psi + steps - step) - self._probe(self.psi)) for step in steps
-        ]
-        top = int(np.argmin(np.round(rise, 6) + 1e-8 * np.abs(steps - steps.mean())))
+        # The top is the angle that, when it is put at `u`, has the contour rise least above it.
+        here = self._probe(self.psi)
+        rise = [np.max(self._probe(self.psi + steps - step) - here) for step in steps]
+        top = int(np.argmin(np.round(rise, 6) + _OFF_CENTRE * np.abs(steps - steps.mean())))
         return self.psi + steps - steps[top], round(top * (count - 1) / max(self.filled, 1))
 
     def _probe(self, psi: Any) -> Reals:
@@ -156,7 +159,7 @@ class BeamPlan:
         try:
             return self.contour_db(psi)
         except InputError:
-            return np.full(np.shape(psi), 1e6 if np.ndim(psi) else 0.0)
+            return np.full(np.shape(psi), _UNDEFINED_DB if np.ndim(psi) else 0.0)
 
 
 def _levels(values: ArrayLike, name: str, count: int | None) -> Reals:

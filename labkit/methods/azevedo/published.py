@@ -1,4 +1,4 @@
-"""`sample-phases` as published: a spec's mask in the terms of `paper.design`, and its result.
+"""`sample-phases` as published: a spec's mask in the terms of `mask_search`, and its result.
 
 The paper takes one ripple for the whole beam and a level for each sidelobe. Nothing is tuned after
 its iteration has settled.
@@ -15,19 +15,17 @@ from labkit.core.measure import TOLERANCE_DB
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
 from labkit.methods.advice import longer_line
-from labkit.methods.azevedo import mask, paper
+from labkit.methods.azevedo import mask, mask_search
 from labkit.methods.tools.counts import most_elements
 from labkit.methods.tools.target import factor_bounds_db
 
 MAX_ELEMENTS = 100  # Past this, one count takes the plain iteration many seconds.
 _RIPPLES_DB = (0.01, 1.5)  # With less the iteration cannot settle, and with more it loses dips.
-_CLEAR_DB = 3.0  # A bound this far under the beam's top is meant for sidelobes.
-_FREE_DB = 20.0  # How far under the beam the sidelobes go if the mask bounds none.
 _POINTS = 101  # Of the contour across the beam.
 _PIECE = 0.05  # In u. A region's bound may slope, so it is handed over in pieces this wide.
 _PENCIL = 1e-3  # In u. A beam in one direction becomes a flat top of this half-width.
 _PENCIL_RIPPLE_DB = 0.1  # That of the paper's examples. One maximum has no ripple to show.
-_MET_DB = 0.05  # The miss at which `paper.design` stops.
+_PIECE_POINTS = 5  # Inside a piece, whose level is the lowest bound among them.
 
 
 def check_spec(spec: Spec, method: str) -> None:
@@ -45,14 +43,14 @@ def check_spec(spec: Spec, method: str) -> None:
 def sample_phases(
     spec: Spec, *, tolerance_db: float = TOLERANCE_DB, progress: Progress = silent
 ) -> Design:
-    """The first count of elements that `paper.design` fits to the mask, or else the closest."""
+    """The first count of elements that `mask_search` fits to the mask, or else the closest."""
     beam, ripple_db, regions, nulls_deg = inputs(spec)
     spacing, counts = spec.array.step, _counts(spec, beam, regions)
     found: list[tuple[float, Array]] = []
     steps = []
     for index, count in enumerate(counts, 1):
         try:
-            x, weights, miss_db = paper.design(
+            x, weights, miss_db = mask_search.design(
                 beam, ripple_db, regions, nulls_deg, spacing, [count]
             )
         except ValueError:
@@ -62,7 +60,7 @@ def sample_phases(
             message = f"{count} elements: {miss_db:.2f} dB outside the mask"
             steps.append(Step(index, len(counts), message, found[-1][1]))
         progress(steps[-1])
-        if found and found[-1][0] < max(tolerance_db, _MET_DB):
+        if found and found[-1][0] < max(tolerance_db, mask_search.MET_DB):
             break
     if not found:
         raise InfeasibleError(
@@ -81,7 +79,7 @@ def sample_phases(
 
 
 def inputs(spec: Spec) -> tuple[Reals, float, Reals, Reals]:
-    """The `beam`, `ripple_db`, `regions` and `nulls_deg` of `paper.design`, for a spec."""
+    """The `beam`, `ripple_db`, `regions` and `nulls_deg` of `mask_search`, for a spec."""
     read = mask.Mask(spec)
     low, high = read.span
     if high - low < _PENCIL:
@@ -109,28 +107,31 @@ def _regions(spec: Spec, low: float, high: float, top_db: float) -> Reals:
         if start <= high + 1e-9 and stop >= low - 1e-9:
             continue
         cuts = np.linspace(start, stop, int(np.ceil((stop - start) / _PIECE)) + 1)
-        levels = factor_bounds_db(spec, np.linspace(cuts[:-1], cuts[1:], 7)[1:-1])[1].min(axis=0)
+        inside = np.linspace(cuts[:-1], cuts[1:], _PIECE_POINTS + 2)[1:-1]
+        levels = factor_bounds_db(spec, inside)[1].min(axis=0)
         rows += [(*_degrees(cuts[i : i + 2]), level) for i, level in enumerate(levels)]
-    rows = [row for row in rows if row[2] < top_db - _CLEAR_DB]
+    rows = [row for row in rows if row[2] < top_db - mask.CLEAR_DB]
     far_deg = 0 if low + high < 0 else 180
-    return np.array(rows or [(far_deg, far_deg, top_db - _FREE_DB)], float)
+    return np.array(rows or [(far_deg, far_deg, top_db - mask.FREE_DB)], float)
 
 
 def _counts(spec: Spec, beam: Reals, regions: Reals) -> range:
-    """The spec's count, or else those that `paper.design` would try, within the aperture."""
+    """The spec's count, or else those that `mask_search` would try, within the aperture."""
+    contour, bounds = mask_search.mask_in_psi(beam, regions, spec.array.step)
     try:
-        likely = paper.likely_count(*paper.mask_in_psi(beam, regions, spec.array.step))
+        likely = mask_search.likely_count(contour, bounds)
     except ValueError as error:
         raise InfeasibleError(f"{error} Leave a gap, or reduce array.spacing.") from error
     if spec.array.elements:
         return range(spec.array.elements, spec.array.elements + 1)
-    if 0.7 * likely > MAX_ELEMENTS:
+    counts = mask_search.likely_counts(contour, bounds)
+    if counts.start > MAX_ELEMENTS:
         raise InputError(
             f"This mask needs about {likely:.0f} elements, and as published sample-phases takes "
             f"up to {MAX_ELEMENTS}. {longer_line(spec, TOLERANCE_DB)}"
         )
-    last = min(int(2 * likely) + 5, most_elements(spec, MAX_ELEMENTS))
-    return range(min(int(0.7 * likely), last), last + 1)
+    last = min(counts[-1], most_elements(spec, MAX_ELEMENTS))
+    return range(min(counts.start, last), last + 1)
 
 
 def _degrees(u: Reals) -> Reals:

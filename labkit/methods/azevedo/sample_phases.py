@@ -7,6 +7,7 @@ Taught in 03-azevedo.
 """
 
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -24,7 +25,7 @@ from labkit.methods.azevedo.iteration import Solution, check_request, iterate
 from labkit.methods.azevedo.jacobian import newton_step
 from labkit.methods.azevedo.mask import check_spec
 from labkit.methods.azevedo.paper import phase_step
-from labkit.methods.azevedo.pattern import TURN, Factors, Lost, Pattern, grid_points, survey
+from labkit.methods.azevedo.pattern import APART, TURN, Factors, Lost, Pattern, grid_points, survey
 from labkit.methods.azevedo.plan import BeamPlan
 from labkit.methods.azevedo.sampling import (
     fft_angles,
@@ -51,6 +52,7 @@ __all__ = [
 ]
 
 MAX_PHASE_STEP = 0.3  # Radians. The linearisation (7) is not to be trusted further.
+_REAL_SWING = 0.15  # A real opening has no phases to make its ripples, so its sizes alternate.
 
 
 def synthesize(
@@ -128,10 +130,8 @@ def solve(
 def first_pattern(plan: BeamPlan, maxima: int, opening: str, start: Pattern | None) -> Pattern:
     """Steps 1 to 3: equally spaced samples of the contour, with phases of ±π/4 in turn."""
     if start is not None:
-        try:
+        with suppress(Lost):
             return survey(plan, start.factors, maxima=maxima)
-        except Lost:
-            pass
     beam, _ = plan.beam_grid(maxima)
     if opening == "fourier":
         sizes, outer, outer_samples = _fourier_samples(plan, beam)
@@ -143,7 +143,7 @@ def first_pattern(plan: BeamPlan, maxima: int, opening: str, start: Pattern | No
     if maxima > plan.filled:
         samples = np.append(sizes * np.exp(0.25j * np.pi * sign), 1j * outer_samples)
     else:
-        samples = np.append(sizes * (1 + 0.15 * sign), outer_samples)
+        samples = np.append(sizes * (1 + _REAL_SWING * sign), outer_samples)
     try:
         pattern = survey(plan, factorise(plan, interpolate(nodes, samples), beam), maxima=maxima)
     except Lost:
@@ -175,17 +175,15 @@ def sample_pass(
     # Step 6: turn M of the beam's samples to bring the M minima to their levels.
     if plan.filled and not real:
         minima = slice(1, ripples, 2)
-        turn = phase_step(
-            paper.lagrange_matrix(nodes, psi[minima]), samples, np.abs(wanted[minima])
-        )
+        lagrange = paper.lagrange_matrix(nodes, psi[minima])
+        turn = phase_step(lagrange, samples, np.abs(wanted[minima]))
         samples[: plan.filled] *= np.exp(1j * turn / max(1, np.abs(turn).max() / cap))
 
     # Step 7: the sidelobes' roots have left the circle a little. Sample zeros where they were.
     nulls = factorise(plan, paper.interpolate(nodes, samples), nodes[:count]).nulls
-    _check_apart(np.append(nodes[:count], nulls))
-    weights = paper.interpolate(
-        np.append(nodes[:count], nulls), np.append(samples[:count], 0 * nulls)
-    )
+    beam_and_nulls = np.append(nodes[:count], nulls)
+    _check_apart(beam_and_nulls)
+    weights = paper.interpolate(beam_and_nulls, np.append(samples[:count], 0 * nulls))
 
     factors = factorise(plan, weights, nodes[:count])
     moved = survey(plan, factors, maxima=ripples // 2 + 1)
@@ -201,9 +199,8 @@ def factorise(plan: BeamPlan, weights: Complexes, beam: Reals) -> Factors:
     filled, rest = np.split(np.argsort(np.abs(angle)), [plan.filled])
     filled = filled[np.argsort(angle[filled])]
     a = np.append(np.log(np.abs(roots[filled])), np.zeros(len(rest)))
-    factors = Factors(
-        a, middle + np.append(angle[filled], np.sort(angle[rest] % TURN)), plan.filled
-    )
+    b = middle + np.append(angle[filled], np.sort(angle[rest] % TURN))
+    factors = Factors(a, b, plan.filled)
     level_db = to_db(paper.field(weights, beam))
     return replace(factors, gain_db=float(np.mean(level_db - factors.level_db(beam))))
 
@@ -224,6 +221,8 @@ def _fourier_samples(plan: BeamPlan, beam: Reals) -> tuple[Reals, Reals, Reals]:
     outside = ~np.fft.ifftshift(inside)
     peaks = np.flatnonzero(outside & (size > np.roll(size, 1)) & (size >= np.roll(size, -1)))
     dips = np.flatnonzero(outside & (size < np.roll(size, 1)) & (size <= np.roll(size, -1)))
+
+    # The highest peaks get the sidelobes' samples, and the dips nearest to ψ = π get the rest.
     peaks = np.sort(peaks[np.argsort(-size[peaks])][: len(plan.sidelobes_db)])
     spare = plan.elements - len(beam) - len(peaks)
     if len(dips) < spare:
@@ -238,7 +237,7 @@ def _spare_null(pattern: Pattern, fraction: float) -> float:
     """Where the N-th sample goes: the null farthest from the beam and from prescribed nulls.
 
     It is the handle that slides the beam. Prescribed nulls do not slide, and the handle must then
-    move by what the linearised pattern asks for.
+    move by what the linearised pattern asks for, or the beam would never come into place.
     """
     nulls = pattern.factors.nulls
     taken = np.append(nulls[pattern.pinned], pattern.factors.bounds)
@@ -252,5 +251,5 @@ def _spare_null(pattern: Pattern, fraction: float) -> float:
 
 def _check_apart(nodes: Reals) -> None:
     angles = np.sort(nodes % TURN)
-    if not np.all(np.diff(angles, append=angles[0] + TURN) > 1e-9):
+    if not np.all(np.diff(angles, append=angles[0] + TURN) > APART):
         raise Lost("two samples met")

@@ -11,6 +11,8 @@ from labkit.core.errors import InputError, finite, integer
 from labkit.core.types import Complexes, Reals
 from labkit.methods.azevedo import paper
 
+_SAME_PLACE = 1e-12  # Radians. Two samples this close would make (2) divide by rounding error.
+
 
 def fft_angles(points: int) -> Reals:
     """The P angles ψ = 2πk/P of equation (1), with k from −⌊P/2⌋."""
@@ -58,7 +60,8 @@ def interpolate(nodes: ArrayLike, samples: ArrayLike) -> Complexes:
 
 def _apart(nodes: ArrayLike) -> Reals:
     angles = np.ravel(finite(nodes, "Sample angles"))
-    if np.sum(np.abs(np.sin((angles[:, None] - angles) / 2)) < 5e-13) > len(angles):
+    chords = 2 * np.abs(np.sin((angles[:, None] - angles) / 2))
+    if np.sum(chords < _SAME_PLACE) > len(angles):  # Each is at no distance from itself.
         raise InputError("Two samples lie at the same place on the unit circle: move one.")
     return angles
 

@@ -58,7 +58,28 @@ __all__ = [
 
 MAX_ELEMENTS = 1000
 SPREADINGS = ("plain", "weighted")
-_PASSES = 24
+
+# The cuts.
+_LONGEST_CUT = 12  # Places, in √N. Longer cuts are slow to shape, and graze the grating lobes.
+_CUT_SETS = 3  # For the plain spreading. More cuts leave less sky between them, but disagree more.
+_CUTS_PER_WAVELENGTH = 4  # Of aperture. Each adds about π lobes to a half turn of the horizon.
+
+# The settings tried. The plane is always worse than its lines, so they aim under the mask.
+_WIDTHS = 3  # Counts of filled nulls. The likeliest is only a guess, and can miss by its width.
+_FLIPS = 8  # The lines' phases, which the flips set, decide how well they agree on the plane.
+_FIRST_RIPPLE_DB = 0.1  # The paper's.
+_SHAPED_UNDER_DB, _PENCIL_UNDER_DB = 15, 3  # How far under the mask the first sidelobes are put.
+_FIRST_SIDELOBES_DB = (-120, -15)  # But within these, which leaves the walk room on either side.
+
+# The walk from the best setting, which mends a first guess that widens the beam or leaks.
+_WALK_STEPS, _LONG_WALK_STEPS = 4, 2  # Fewer on long lines, where each setting is slow.
+_LONG = 10  # Wavelengths.
+_SHAPED_STRIDE_DB, _PENCIL_STRIDE_DB = 6, 2  # In the sidelobes' level.
+_RIPPLE_STRIDE = 4  # A factor.
+_HIGHEST_SIDELOBES_DB, _RIPPLES_DB = -8, (0.005, 2)  # The walk stays where a line is still a beam.
+
+_JUDGED_PASSES = (2, 24, 3)  # Start, stop and step: a pass changes little, and measuring is slow.
+_NEAR_DB = 0.3  # The quick measure reads low, so a trial this near the mask is measured in full.
 
 
 def from_cuts(
@@ -183,7 +204,7 @@ class _Search:
         if trial is None:
             self.failure = "The paper's spreading needs an even number of filled nulls."
             return
-        if trial.violation_db < 0.3:  # The quick measure reads low, which now matters.
+        if trial.violation_db < _NEAR_DB:
             trial = replace(trial, violation_db=violation(trial.array, self.beam.spec).db)
         if self.best is None or trial.violation_db < self.best.violation_db:
             self.best = trial
@@ -217,20 +238,27 @@ class _Search:
         return replace(design, reason=reason)
 
     def _plain(self, setting: _Setting) -> Iterator[_Trial]:
-        for spreader in self.spreaders[:-1] if setting.filled % 2 == 0 else ():
-            for flips in antisymmetric_flips(setting.filled, 8):
+        """The paper's spreading, of each set of cuts and each of their antisymmetric flips."""
+        if setting.filled % 2:
+            return
+        for spreader in self.spreaders[:-1]:
+            for flips in antisymmetric_flips(setting.filled, _FLIPS):
                 array, residual = spreader.spread(self._lines(setting, spreader, flips))
                 array = array.steered(*self.beam.centre)
                 yield self._trial(array, setting, "plain", flips, spreader, residual)
 
     def _weighted(self, setting: _Setting) -> Iterator[_Trial]:
+        """Our spreading, for masks that the cuts' disagreement puts out of the plain one's reach.
+
+        It keeps the phases of its start, so it starts from the best plain spreading if it can.
+        """
         spreader, flips = self.spreaders[-1], alternate(setting.filled)
         lines = self._lines(setting, spreader, flips)
         start = min(self._plain(setting), key=lambda trial: trial.violation_db, default=self.best)
         array = start.array if start else spreader.spread(lines)[0].steered(*self.beam.centre)
         flips = start.flips if start and start.setting == setting else flips
         passes = respread(array, self.beam.spec, spreader.cuts, lines, self.beam.centre)
-        for array, residual in itertools.islice(passes, 2, _PASSES, 3):
+        for array, residual in itertools.islice(passes, *_JUDGED_PASSES):
             yield self._trial(array, setting, "weighted", flips, spreader, residual)
 
     def _trial(self, array: Array, *origin: Any) -> _Trial:
@@ -266,35 +294,52 @@ def _spreaders(array: Array, spec: Spec, angles_deg: Sequence[float] | None) -> 
         if spreader.shortfall:
             raise InputError(spreader.shortfall)
         return [spreader, spreader]
-    cuts = valid_cuts(array, lattice, min(MAX_LINE, int(12 * np.sqrt(len(array)))))
+    cuts = valid_cuts(array, lattice, min(MAX_LINE, int(_LONGEST_CUT * np.sqrt(len(array)))))
     spacings = sorted({round(cut.spacing, 9) for cut in cuts}, reverse=True)
     sets = [[cut for cut in cuts if round(cut.spacing, 9) >= least] for least in spacings]
     enough = (Spreader(array, s) for s in sets if sum(cut.places for cut in s) >= len(array))
-    full = list(itertools.islice((s for s in enough if not s.shortfall), 3))
+    full = list(itertools.islice((s for s in enough if not s.shortfall), _CUT_SETS))
     if not full:
         raise InputError("The equally spaced cuts of this array are too few to fix its weights.")
-    # Round the horizon a pattern has about π·aperture lobes a half turn, and each needs a cut.
-    wanted = max(4 * array.aperture, len(full[-1].cuts))
-    return [*full, Spreader(array, next((s for s in sets if len(s) >= wanted), sets[-1]))]
+    wanted = max(_CUTS_PER_WAVELENGTH * array.aperture, len(full[-1].cuts))  # A cut for each lobe.
+    larger = next((each for each in sets if len(each) >= wanted), sets[-1])
+    return [*full, Spreader(array, larger)]
 
 
 def _settings(search: _Search, filled: int | None, most: int) -> Iterator[_Setting]:
     """A guess from the mask's widths, its neighbours in width, then a walk from the best."""
     beam = search.beam
-    length = np.mean([cut.places * cut.spacing for cut in search.spreaders[0].cuts])
-    # Measured halfway down its skirts, a beam is about two lobes wider than its filled nulls.
-    guess = (beam.inner + min(beam.outer, beam.inner + 2.5 / length)) * length - 1.8
-    widths = sorted(range(most + 1), key=lambda count: abs(count - guess) + count % 2)[:3]
-    widths = [filled] if filled is not None else widths if beam.region else [0]
-    depth = float(np.clip(round(beam.sidelobes_db - (15 if beam.region else 3)), -120, -15))
-    tried = {_Setting(count, depth, 0.1) for count in widths}
-    yield from (_Setting(count, depth, 0.1) for count in widths)
-    for _ in range(4 if length < 10 else 2):
-        base = search.best.setting if search.best else _Setting(widths[0], depth, 0.1)
-        step = 6 if beam.region else 2
-        near = [replace(base, sidelobes_db=base.sidelobes_db + s) for s in (step, -step)]
-        near += [replace(base, ripple_db=base.ripple_db * k) for k in (4, 0.25) if base.filled]
-        for setting in near:
-            if setting not in tried and setting.sidelobes_db < -8 and 0.005 < setting.ripple_db < 2:
-                tried.add(setting)
+    length = float(np.mean([cut.places * cut.spacing for cut in search.spreaders[0].cuts]))
+    widths = _widths(beam, length, most) if filled is None else [filled]
+    under_db = _SHAPED_UNDER_DB if beam.region else _PENCIL_UNDER_DB
+    sidelobes_db = float(np.clip(round(beam.sidelobes_db - under_db), *_FIRST_SIDELOBES_DB))
+    tried = [_Setting(count, sidelobes_db, _FIRST_RIPPLE_DB) for count in widths]
+    yield from tried
+    stride_db = _SHAPED_STRIDE_DB if beam.region else _PENCIL_STRIDE_DB
+    for _ in range(_WALK_STEPS if length < _LONG else _LONG_WALK_STEPS):
+        for setting in _neighbours(search.best.setting if search.best else tried[0], stride_db):
+            if setting not in tried:
+                tried.append(setting)
                 yield setting
+
+
+def _widths(beam: Footprint, length: float, most: int) -> list[int]:
+    """Counts of filled nulls, likeliest first. An odd one has no plain spreading, so waits."""
+    if beam.region is None:
+        return [0]
+    guess = beam.likely_filled(length)
+    return sorted(range(most + 1), key=lambda count: abs(count - guess) + count % 2)[:_WIDTHS]
+
+
+def _neighbours(base: _Setting, stride_db: float) -> list[_Setting]:
+    """The settings with higher and lower sidelobes, and for a shaped beam more and less ripple."""
+    near = [replace(base, sidelobes_db=base.sidelobes_db + db) for db in (stride_db, -stride_db)]
+    if base.filled:
+        factors = (_RIPPLE_STRIDE, 1 / _RIPPLE_STRIDE)
+        near += [replace(base, ripple_db=base.ripple_db * factor) for factor in factors]
+    least, most = _RIPPLES_DB
+    return [
+        setting
+        for setting in near
+        if setting.sidelobes_db < _HIGHEST_SIDELOBES_DB and least < setting.ripple_db < most
+    ]

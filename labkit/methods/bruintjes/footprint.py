@@ -10,7 +10,16 @@ from labkit.core.spec import Spec
 from labkit.core.types import Reals
 
 _INSTEAD = "the method convex takes any mask"
-_RAYS = np.exp(2j * np.pi * np.arange(72) / 72)[:, None] * np.linspace(0, 2, 801)
+_FAR = 2  # In u: from a centre on the horizon, the opposite horizon is this far.
+# The mask is read along a ray from the beam's centre every 5°, as offsets u + jv.
+_RAYS = np.exp(2j * np.pi * np.arange(72) / 72)[:, None] * np.linspace(0, _FAR, 801)
+_MOST_BOOST_DB = 20  # Where the element is weaker still, making up for it would ruin the contour.
+_WIDEST_BAND_DB = 2  # A beam with no upper bound, or a distant one, is taken to use only this.
+_SIDELOBE_DB = 8  # A bound this far under the beam is for sidelobes, and not for its flank.
+_DEEP_SHARE = 0.25  # Of the sidelobes' sky. A smaller deep patch must not set every cut's level.
+_FREE_DB = -15.0  # The sidelobes' level if the mask bounds none.
+_SKIRT_LOBES = 2.5  # A skirt needs no more room than this, however wide the mask's transition.
+_SPARE_LOBES = 1.8  # Halfway down its skirts, a beam is so much wider than its filled nulls.
 
 
 @dataclass(frozen=True)
@@ -33,8 +42,14 @@ class Footprint:
         u, v = np.append(0, u) + self.centre[0], np.append(0, v) + self.centre[1]
         shape = self.region.shape_db(u, v) if self.region else 0 * u
         element = self.spec.element_db(u, v)
-        level = shape - np.maximum(element, element[0] - 20)
+        level = shape - np.maximum(element, element[0] - _MOST_BOOST_DB)
         return level[1:] - level[0]
+
+    def likely_filled(self, length: float) -> float:
+        """About how many filled nulls give this beam, on a line of this many wavelengths."""
+        foot = min(self.outer, self.inner + _SKIRT_LOBES / length)
+        width = self.inner + foot  # Twice the radius halfway down the skirt.
+        return width * length - _SPARE_LOBES
 
 
 def footprint(spec: Spec) -> Footprint:
@@ -65,11 +80,11 @@ def footprint(spec: Spec) -> Footprint:
                 "Every cut follows one smooth contour, so cuts cannot describe a beam with steps "
                 f"or several slopes; {_INSTEAD}."
             )
-        level_db = (least + min(most, least + 2)) / 2 + shape[0, 0]
-    radius, low = np.abs(_RAYS), ~lit & (upper < level_db - 8)
+        level_db = (least + min(most, least + _WIDEST_BAND_DB)) / 2 + shape[0, 0]
+    radius, low = np.abs(_RAYS), ~lit & (upper < level_db - _SIDELOBE_DB)
     inner = float(np.where(lit, radius, 0).max(axis=1).mean())
-    outer = float(np.median(np.where(low, radius, 2).min(axis=1)))
-    depth = float(np.quantile(upper[low], 0.25)) - level_db if low.any() else -15.0
+    outer = float(np.median(np.where(low, radius, _FAR).min(axis=1)))
+    depth = float(np.quantile(upper[low], _DEEP_SHARE)) - level_db if low.any() else _FREE_DB
     return Footprint(spec, region, (float(centre[0]), float(centre[1])), inner, outer, depth)
 
 

@@ -17,8 +17,11 @@ from labkit.core.lattice import Lattice
 from labkit.core.types import Complexes, Integers, Reals
 from labkit.methods.bruintjes import paper
 
-MAX_LINE = 256
-MAX_SPREAD = 2000
+MAX_LINE = 256  # Places: the most elements that Orchard–Elliott takes.
+MAX_SPREAD = 2000  # Elements. The spreading factorises a dense matrix of this order.
+_SAME_PLACE = 1e-9  # Wavelengths. Coordinates this close differ only by rounding.
+_UNSEEN = 1e-12  # An eigenvalue under this share of the largest is a zero, but for rounding.
+_SHORT = 6  # An angle is suggested only if its line is at most so many times the shortest.
 _PRINTED_DEG = 0.011  # An angle given to two decimals is taken for the exact one.
 
 
@@ -53,7 +56,7 @@ def collapse(array: Array, phi_deg: float) -> Array:
     phi = np.radians(number(phi_deg, "The collapse angle"))
     along = _flat(array) @ [np.cos(phi), np.sin(phi)]
     order = np.argsort(along, kind="stable")
-    first = np.flatnonzero(np.diff(along[order], prepend=-np.inf) > 1e-9)
+    first = np.flatnonzero(np.diff(along[order], prepend=-np.inf) > _SAME_PLACE)
     return Array(along[order][first], np.add.reduceat(array.weights[order], first))
 
 
@@ -86,7 +89,7 @@ def cut_at(array: Array, lattice: Lattice, phi_deg: float) -> Cut:
             return Cut(cut.phi_deg + 180 * half_turns, cut.spacing, index)
     if not cuts:
         raise InputError("No collapse of this array fills an equally spaced line.")
-    short = [cut for cut in cuts if cut.places <= 6 * min(cut.places for cut in cuts)]
+    short = [cut for cut in cuts if cut.places <= _SHORT * min(cut.places for cut in cuts)]
     offsets = np.array([(cut.phi_deg - phi_deg) % 180 for cut in short])
     raise InputError(
         f"Collapsing at {phi_deg:g}° gives no equally spaced line; "
@@ -149,13 +152,13 @@ class Spreader:
     def _spectrum(self) -> tuple[Reals, Reals]:
         """The eigenvalues of AᵀA that are not zero, and their vectors."""
         values, vectors = linalg.eigh((self.matrix.T @ self.matrix).toarray(), driver="evd")
-        kept = values > 1e-12 * values[-1]
+        kept = values > _UNSEEN * values[-1]
         return values[kept], vectors[:, kept]
 
 
 def _flat(array: Array) -> Reals:
     if not isinstance(array, Array):
         raise InputError(f"Expected an Array, not {type(array).__name__}.")
-    if np.ptp(array.z) > 1e-9:
+    if np.ptp(array.z) > _SAME_PLACE:
         raise InputError("Only an array in the xy plane can be collapsed.")
     return array.positions[:, :2]

@@ -20,6 +20,9 @@ from labkit.methods.bruintjes.geometry import Cut
 Surface = Callable[[Reals, Reals], ArrayLike]
 """The beam's shape in dB at the directions (u, v), counted from its centre."""
 
+# A line is solved to this many dB or this share of its ripple. The spreading's error is far more.
+_SOLVE_DB, _SOLVE_SHARE = 0.01, 0.1
+
 
 def shape_cut(
     cut: Cut,
@@ -43,7 +46,7 @@ def shape_cut(
         contour=surface and (lambda s: surface(s * np.cos(phi), s * np.sin(phi))),
         reference="centre",
     )
-    solution = solve(plan, tolerance_db=min(0.01, ripple_db / 10))
+    solution = solve(plan, tolerance_db=min(_SOLVE_DB, _SOLVE_SHARE * ripple_db))
     if not solution.converged:
         raise InfeasibleError(f"The cut at {cut.phi_deg:.2f}° has no line array. {solution.reason}")
     return solution
@@ -82,6 +85,7 @@ def antisymmetric_flips(filled: int, limit: int = 16) -> list[str]:
     """
     if filled % 2:
         raise InputError("An odd number of filled roots has no antisymmetric flips.")
+    # Each row says which neighbours in the first half differ, so all-alternating comes first.
     rows = itertools.product((-1, 1), repeat=max(filled // 2 - 1, 0))
     halves = (np.cumprod([1, *row])[: filled // 2] for row in itertools.islice(rows, limit))
     return ["".join("+" if s > 0 else "-" for s in [*half, *-half[::-1]]) for half in halves]

@@ -62,7 +62,8 @@ def first_guess(count: int, filled: int) -> tuple[ndarray, ndarray]:
     """The a and b of a uniform line's roots, with `filled` of them moved into the beam."""
     lobe = 2 * np.pi / count
     b = lobe * (np.append(np.arange(filled) + 0.5, np.arange(filled + 1, count)) - filled / 2)
-    return np.where(np.arange(count - 1) < filled, 0.15 * lobe, 0.0), b
+    lift = 0.15 * lobe  # Off the circle, so that these nulls are filled, yet still dip clearly.
+    return np.where(np.arange(count - 1) < filled, lift, 0.0), b
 
 
 def extrema(a: ndarray, b: ndarray, filled: int, spacing: float, slope: float) -> ndarray:
@@ -167,14 +168,31 @@ def design(
     return positions, np.linalg.lstsq(matrix, np.concatenate(lines))[0]  # (18)
 
 
+def held_radius(rings: int, filled: int) -> float:
+    """Not in the paper: the sin θ out to which a hexagon's beam keeps its shape, to ±0.7 dB."""
+    lobes = {2: 1.3, 4: 2.1, 6: 3.4, 8: 4.5}[filled]  # As measured on the plane.
+    longest_shadow = rings + 0.5  # In wavelengths. Its lobes are the narrowest, 1/length wide.
+    return lobes / longest_shadow
+
+
+def skirt_radius(rings: int, filled: int) -> float:
+    """Not in the paper: the sin θ at which a hexagon's beam is down to its sidelobes."""
+    lobes = filled / 2 + 1.45  # A quarter of a lobe short of the first null.
+    shortest_shadow = 0.433 * (2 * rings + 1)  # Rows √3/4 apart. Its lobes are the widest.
+    return lobes / shortest_shadow
+
+
 def sizes(beam_deg: float, side_deg: float) -> tuple[int, int, int]:
     """Not in the paper: `rings`, `filled` and `most` of the least hexagon that best fits a mask."""
-    inner, outer = np.sin(np.radians([beam_deg, min(side_deg, 60)]))
+    furthest_deg = 60  # The skirt must end well inside the horizon.
+    clearance = 0.55  # Cuts of order 4 pass this near to a copy of the beam, and must not graze it.
+    large = 10  # Rings. From here on, order 3 has too few equations to fix the weights.
+    inner, outer = np.sin(np.radians([beam_deg, min(side_deg, furthest_deg)]))
     trials = []
     for rings in range(3, 21):
-        for filled, held in ((2, 1.3), (4, 2.1), (6, 3.4), (8, 4.5)):
-            skirt = (filled / 2 + 1.45) / (0.433 * (2 * rings + 1))
-            miss = max(inner - held / (rings + 0.5), skirt - outer, 0)
-            order = 4 if skirt <= 0.55 or rings >= 10 else 3
+        for filled in (2, 4, 6, 8):  # The cuts of a wider beam disagree too much.
+            skirt = skirt_radius(rings, filled)
+            miss = max(inner - held_radius(rings, filled), skirt - outer, 0)
+            order = 4 if skirt <= clearance or rings >= large else 3
             trials.append((miss, rings, filled, 2 * rings * order + 1))
     return min(trials)[1:]

@@ -78,7 +78,6 @@ def _filled_choices(beam: Footprint, length: float) -> list[int]:
     """Even counts of filled roots, nearest first to what the beam's width asks of a cut."""
     if beam.region is None:
         return [0]
-    # Measured halfway down its skirts, a beam is about two lobes wider than its filled roots.
-    guess = (beam.inner + min(beam.outer, beam.inner + 2.5 / length)) * length - 1.8
+    guess = beam.likely_filled(length)
     counts = range(0, int(max(guess, 0)) + 2 * _WIDTHS, 2)
     return sorted(counts, key=lambda count: abs(count - guess))[:_WIDTHS]

@@ -124,10 +124,8 @@ class Tracker:
         loss = finite(loss_db, "The path loss")
         if loss.shape not in ((), (len(source),)):
             raise InputError(f"The path loss must be one number or {len(source)}, one a frame.")
-        gain, random = (
-            number(gain, "The gain", 0, 2),
-            np.random.default_rng(integer(seed, "seed", 0)),
-        )
+        gain = number(gain, "The gain", 0, 2)
+        random = np.random.default_rng(integer(seed, "seed", 0))
         shape = (len(source), len(self.beams))
         fading = number(flicker_db, "flicker_db", 0, 60) * random.normal(size=shape)
         strength = from_db(fading - np.reshape(loss, (-1, 1)))

@@ -17,6 +17,16 @@ from labkit.methods.bruintjes.geometry import Cut
 from labkit.methods.tools.probes import probes_for
 from labkit.methods.tools.target import factor_bounds_db
 
+_PER_LOBE, _SPARE_POINTS = 4, 8  # Points along each half of a cut, so that no lobe slips between.
+_RIM = 1.02  # Directions just past the horizon count too, so that the rim is held from both sides.
+_LEAST_ROOM = 1e-4  # A deeper bound gets no more care, or one null would outweigh all the rest.
+# What the cuts do not see, between them and past the horizon, could grow without limit. So each
+# pass also aims, with this share of the mean care for each cut, at the last weights times `_FADE`.
+_FADE_CARE, _FADE = 1e-2, 0.7
+_WIDEST_BAND = 1.5  # Upper over lower bound. A beam allowed more is still held to this.
+_NARROWEST_BAND = 1e-3  # Of the beam's level: bounds that coincide would get endless care.
+_CAP_DB, _NO_BOUND = 200, 1e9  # Bounds are capped to stay finite. A field this high is no bound.
+
 
 def respread(
     start: Array,
@@ -31,20 +41,19 @@ def respread(
     A cut prescribes a level and leaves the phase free, so each pass keeps the phase of the last.
     """
     reach = 1 + np.hypot(*centre)
-    along = np.linspace(-reach, reach, 2 * int(4 * reach * start.aperture + 8) + 1)
+    half = int(_PER_LOBE * reach * start.aperture + _SPARE_POINTS)
+    along = np.linspace(-reach, reach, 2 * half + 1)
     levels = [field(line_array(w, cut.spacing), along) for cut, w in zip(cuts, lines, strict=True)]
     where = complex(*centre) + np.outer(np.exp(1j * np.radians([c.phi_deg for c in cuts])), along)
-    visible = np.abs(where) <= 1.02
+    visible = np.abs(where) <= _RIM
     u, v, wanted = where[visible].real, where[visible].imag, np.abs(levels)[visible]
     room = _room(spec, u, v, centre)
     probes = probes_for(start.with_element(None), where[visible], spec.array.lattice)
-    weights, none = start.weights, np.zeros(len(start))
-    care = np.where(np.isfinite(room), np.maximum(room, 1e-4) ** -2.0, 1.0)
-    values = probes.field(weights)
-    # What the cuts do not see, between them and past the horizon, is left to fade slowly.
-    importance = np.append(care, none + 1e-2 * np.mean(care) * len(cuts))
+    care = np.where(np.isfinite(room), np.maximum(room, _LEAST_ROOM) ** -2.0, 1.0)
+    importance = np.append(care, np.full(len(start), _FADE_CARE * np.mean(care) * len(cuts)))
+    weights, values = start.weights, probes.field(start.weights)
     while True:
-        target = np.append(wanted * np.exp(1j * np.angle(values)), 0.7 * weights)
+        target = np.append(wanted * np.exp(1j * np.angle(values)), _FADE * weights)
         weights = probes.least_squares(importance, target)
         values = probes.field(weights)
         residual = np.linalg.norm(np.abs(values) - wanted) / np.linalg.norm(wanted)
@@ -53,13 +62,11 @@ def respread(
 
 def _room(spec: Spec, u: Reals, v: Reals, centre: tuple[float, float]) -> Reals:
     """Half the height of the mask, for an array factor that is 1 at the centre."""
-    # Directions just past the horizon take its bounds, so that the rim is held from both sides.
-    shrink = 1 / np.maximum(np.hypot(u, v), 1)
+    shrink = 1 / np.maximum(np.hypot(u, v), 1)  # Directions past the horizon take its bounds.
     u, v = np.append(centre[0], u * shrink), np.append(centre[1], v * shrink)
-    lower, upper = from_db(np.minimum(factor_bounds_db(spec, u, v), 200))
-    upper = np.where(
-        lower > 0, np.minimum(upper, 1.5 * lower), np.where(upper > 1e9, np.inf, upper)
-    )
+    lower, upper = from_db(np.minimum(factor_bounds_db(spec, u, v), _CAP_DB))
+    ceiling = np.where(upper > _NO_BOUND, np.inf, upper)
+    upper = np.where(lower > 0, np.minimum(upper, _WIDEST_BAND * lower), ceiling)
     middle = np.where(lower > 0, (lower + upper) / 2, 0)
     unit = middle[0] or from_db(-spec.element_db(*centre))
-    return np.maximum(upper - middle, 1e-3 * middle)[1:] / unit
+    return np.maximum(upper - middle, _NARROWEST_BAND * middle)[1:] / unit

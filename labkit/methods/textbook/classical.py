@@ -20,6 +20,10 @@ __all__ = ["binomial", "chebyshev", "fourier", "taylor", "woodward_lawson"]
 MAX_N = 1000
 Target = Callable[[Reals], Complexes]
 
+_WARNING_DB = 1  # Sampling lifts Taylor's sidelobes a little anyway, so less is not blamed on n̄.
+# A Fourier coefficient is an integral, which a sum over this many samples stands for.
+_LEAST_SAMPLES, _SAMPLES_PER_ELEMENT = 4096, 16
+
 
 def binomial(n: int, *, spacing: float = 0.5) -> Array:
     """Pascal's triangle: all the roots at z = −1, so no sidelobe at half a wavelength.
@@ -58,7 +62,7 @@ def taylor(n: int, sidelobe_db: float, *, nbar: int | None = None, spacing: floa
     weights = windows.taylor(_count(n), nbar, -_level(sidelobe_db), norm=False)
     if nbar < least:
         reached = measure(line_array(weights)).sidelobe_db
-        if reached is not None and reached > sidelobe_db + 1:
+        if reached is not None and reached > sidelobe_db + _WARNING_DB:
             warnings.warn(
                 f"n̄ = {nbar} is too small for {sidelobe_db:g} dB: the sidelobes are at "
                 f"{reached:.1f} dB. Use n̄ = {least} or more.",
@@ -75,7 +79,7 @@ def least_nbar(sidelobe_db: float) -> int:
 
 def fourier(n: int, target: Target, *, spacing: float = 0.5) -> Array:
     """The Fourier series of the field `target(u)`, cut to n terms: the least mean-square error."""
-    return _from_samples(n, target, spacing, max(4096, 16 * _count(n)))
+    return _from_samples(n, target, spacing, max(_LEAST_SAMPLES, _SAMPLES_PER_ELEMENT * _count(n)))
 
 
 def woodward_lawson(n: int, target: Target, *, spacing: float = 0.5) -> Array:

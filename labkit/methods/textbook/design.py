@@ -21,6 +21,14 @@ from labkit.methods.tools.counts import most_elements
 from labkit.methods.tools.target import Target
 
 _MOST = 64  # Elements tried when the spec gives no number.
+_MEASURED = 8  # The quick screen can misorder near misses, so this many of its best are measured.
+_TARGET_STEP, _AIM_STEP = 0.002, 0.01  # In u: the mask's samples for a target, and for the beam.
+_WIDEST_BAND_DB = 6  # A beam with no upper bound, or a distant one, is taken to use only this.
+_SIDELOBE_DB = 6  # A bound this far under the beam is for sidelobes, and not for its flank.
+_LEVELS = 3  # A taper has one level and a mask may have many, so its highest few are tried.
+_FREE_DB, _DEEPEST_DB = -20, -150  # A taper's level if the mask gives none, and its lowest.
+_TAYLOR_SPARE_DB = 0.5  # Sampling Taylor's continuous taper lifts its sidelobes a little.
+_PANEL_SPARES_DB = (0, 1, 2.5)  # More so on a short row, and a panel cannot grow to make up for it.
 _Family = Callable[[Spec], Callable[[int], list[Array]]]  # For a spec, the lines of each size.
 
 
@@ -51,11 +59,12 @@ def check_spec(spec: Spec, method: str = "uniform") -> None:
 
 def mask_target(spec: Spec) -> classical.Target:
     """A field to aim for: mid-mask in the beam, 0 in the sidelobes, and straight lines between."""
-    u = spec.samples(0.002)[0]
+    u = spec.samples(_TARGET_STEP)[0]
     lower, upper = spec.bounds_db(u)
     shaped = np.isfinite(lower)
-    level = np.where(shaped, (from_db(lower) + from_db(np.minimum(upper, lower + 6))) / 2, 0)
-    known = shaped | (upper <= _beam_db(spec) - 6)
+    top = np.minimum(upper, lower + _WIDEST_BAND_DB)
+    level = np.where(shaped, (from_db(lower) + from_db(top)) / 2, 0)
+    known = shaped | (upper <= _beam_db(spec) - _SIDELOBE_DB)
     u, level = u[known], level[known]
     if spec.beam and not shaped.any():
         at = np.searchsorted(u, spec.beam.direction[0])
@@ -72,34 +81,44 @@ def _method(name: str, family: _Family) -> Callable[..., Design]:
         spec: Spec, *, tolerance_db: float = TOLERANCE_DB, progress: Progress = silent
     ) -> Design:
         check_spec(spec, name)
-        if spec.is_planar:
-            return _planar(spec, name, family(spec), tolerance_db, progress)
-        layout = spec.array
-        most = most_elements(spec, _MOST)
-        sizes = [layout.elements] if layout.elements else list(range(1, most + 1))
-        screen = Target(spec, sizes[-1] * max(layout.step, 0.5)).screen
-        make, tried = family(spec), []
-        for index, n in enumerate(sizes, 1):
-            progress(Step(index, len(sizes), f"{n} elements"))
-            with suppress(InputError):  # So few samples can all miss the beam.
-                for array in (each.with_element(spec.element) for each in make(n)):
-                    tried.append((screen(array), array))
-                    if tried[-1][0] <= tolerance_db and measure(array, spec).meets(tolerance_db):
-                        return Design(array, spec, name, f"{n} elements meet the mask.")
-        if not tried:
-            raise InfeasibleError("No sample falls in the beam: widen it, or allow more elements.")
-        nearest = [measure(array, spec) for _, array in sorted(tried, key=lambda t: t[0])[:8]]
-        best = min(nearest, key=lambda figures: figures.violation_db or 0.0)
-        size = f"{'' if layout.elements else 'up to '}{sizes[-1]} elements"
-        reason = f"This is the nearest {name} design of {size}; try {general_method(spec)}."
-        if most == _MOST and is_long(spec):
-            reason = (
-                f"This is the nearest {name} design of {size}, its limit unless array.elements is "
-                f"set. {longer_line(spec, tolerance_db)}"
-            )
-        return Design(best.array, spec, name, reason)
+        design = _planar if spec.is_planar else _line
+        return design(spec, name, family(spec), tolerance_db, progress)
 
     return synthesize
+
+
+def _line(
+    spec: Spec,
+    name: str,
+    make: Callable[[int], list[Array]],
+    tolerance_db: float,
+    progress: Progress,
+) -> Design:
+    """The shortest line that meets the mask, or else the nearest."""
+    layout, most = spec.array, most_elements(spec, _MOST)
+    sizes = [layout.elements] if layout.elements else list(range(1, most + 1))
+    screen = Target(spec, sizes[-1] * max(layout.step, 0.5)).screen
+    tried = []
+    for index, n in enumerate(sizes, 1):
+        progress(Step(index, len(sizes), f"{n} elements"))
+        with suppress(InputError):  # So few samples can all miss the beam.
+            for array in (each.with_element(spec.element) for each in make(n)):
+                tried.append((screen(array), array))
+                if tried[-1][0] <= tolerance_db and measure(array, spec).meets(tolerance_db):
+                    return Design(array, spec, name, f"{n} elements meet the mask.")
+    if not tried:
+        raise InfeasibleError("No sample falls in the beam: widen it, or allow more elements.")
+    tried.sort(key=lambda pair: pair[0])
+    nearest = [measure(array, spec) for _, array in tried[:_MEASURED]]
+    best = min(nearest, key=lambda figures: figures.violation_db or 0.0)
+    size = f"{'' if layout.elements else 'up to '}{sizes[-1]} elements"
+    reason = f"This is the nearest {name} design of {size}; try {general_method(spec)}."
+    if most == _MOST and is_long(spec):
+        reason = (
+            f"This is the nearest {name} design of {size}, its limit unless array.elements is "
+            f"set. {longer_line(spec, tolerance_db)}"
+        )
+    return Design(best.array, spec, name, reason)
 
 
 def _planar(
@@ -137,14 +156,14 @@ def _panel(spec: Spec) -> tuple[Array, Integers]:
 
 
 def _beam_db(spec: Spec) -> float:
-    return 0.0 if spec.beam else float(spec.bounds_db(*spec.samples(0.01))[0].max())
+    return 0.0 if spec.beam else float(spec.bounds_db(*spec.samples(_AIM_STEP))[0].max())
 
 
 def _aim(spec: Spec) -> tuple[float, float]:
     """The (u, v) of the spec's beam, or of the middle of its highest lower bound."""
     if spec.beam:
         return spec.beam.direction
-    u, v = spec.samples(0.01)
+    u, v = spec.samples(_AIM_STEP)
     lower = spec.bounds_db(u, v)[0]
     highest = (u + 1j * v)[lower >= lower.max() - 1e-9]
     middle = highest[len(highest) // 2]
@@ -167,14 +186,15 @@ def _plain(make: Callable[..., Array]) -> _Family:
 
 
 def _tapered(taper: Callable[..., Array], spare_db: float) -> _Family:
-    """One array for each of the mask's three highest sidelobe levels."""
+    """One array for each of the mask's highest sidelobe levels."""
 
     def family(spec: Spec) -> Callable[[int], list[Array]]:
         aim, beam_db, spacing = _line_aim(spec), _beam_db(spec), spec.array.step
         uppers = [np.min(r.upper) - beam_db for r in spec.regions if r.upper is not None]
-        levels = sorted({float(max(x, -150)) for x in uppers if x < -6}, reverse=True)[:3] or [-20]
-        if spec.is_planar and spare_db:  # A panel cannot grow, and a short row needs more to spare.
-            levels = [x - more for x in levels for more in (0, 1, 2.5)]
+        distinct = {float(max(x, _DEEPEST_DB)) for x in uppers if x < -_SIDELOBE_DB}
+        levels = sorted(distinct, reverse=True)[:_LEVELS] or [_FREE_DB]
+        if spec.is_planar and spare_db:
+            levels = [x - more for x in levels for more in _PANEL_SPARES_DB]
         return lambda n: [taper(n, x - spare_db, spacing=spacing).steered(aim) for x in levels]
 
     return family
@@ -191,8 +211,6 @@ def _shaped(make: Callable[..., Array]) -> _Family:
 uniform = _method("uniform", _plain(line_array))
 binomial = _method("binomial", _plain(classical.binomial))
 chebyshev = _method("chebyshev", _tapered(classical.chebyshev, 0.0))
-taylor = _method(
-    "taylor", _tapered(classical.taylor, 0.5)
-)  # Sampling lifts its sidelobes a little.
+taylor = _method("taylor", _tapered(classical.taylor, _TAYLOR_SPARE_DB))
 fourier = _method("fourier", _shaped(classical.fourier))
 woodward_lawson = _method("woodward-lawson", _shaped(classical.woodward_lawson))

@@ -1,17 +1,35 @@
+import shutil
+
 import numpy as np
 import pytest
 
 import labkit as lk
-from labkit.methods.azevedo import orchard_elliott, paper, sample_phases
+from labkit.methods.azevedo import mask_search, orchard_elliott, paper, sample_phases
 from tests.support.alone import between, run_alone, summed_db
 
 FLAT = np.array([[-9.0, 9], [0, 0]])
 
 
-def test_the_flat_top_from_the_file_alone(tmp_path):
+def test_the_papers_loop_runs_from_its_file_alone(tmp_path):
     script = """
+        weights = paper.settle(np.array([[-9.0, 9], [0, 0]]), 0.0, 4, 0.25, np.full(10, -25.0))
+        positions, weights = np.arange(15) / 2, paper.gentlest(weights, 0.0, 3)
+    """
+    array = run_alone(paper, tmp_path, script)
+    top = summed_db(*array, between(80, 100))
+    assert np.ptp(top) == pytest.approx(0.5, abs=0.03)
+    assert summed_db(*array, between(0, 55)).max() - top.max() == pytest.approx(-25.25, abs=0.03)
+
+
+def test_the_flat_top_from_the_two_files_alone(tmp_path):
+    (tmp_path / "mine").mkdir()
+    for module in (paper, mask_search):
+        shutil.copy(module.__file__, tmp_path / "mine")
+    script = """
+        from mine.mask_search import design
+
         regions = [(0, 56, -20), (128, 180, -40)]
-        positions, weights, _ = paper.design([(65.5, 0), (114.5, 0)], 0.1, regions, counts=[16])
+        positions, weights, _ = design([(65.5, 0), (114.5, 0)], 0.1, regions, counts=[16])
     """
     array = run_alone(paper, tmp_path, script)
     top = summed_db(*array, between(65.5, 114.5))
@@ -72,7 +90,7 @@ def test_every_parity_settles_with_a_null_or_a_lobe_opposite_the_beam(count, max
 def test_a_lobe_takes_the_strictest_level_that_it_touches_or_else_the_nearest():
     bounds = np.array([[2.5, 1, -20], [-1, -2.5, -40], [1.7, 1.8, -50]])
     nulls = np.array([0.5, 0.9, 1.5, 2, 2.6, 3, 3.6, 5])
-    assert paper.lobe_levels(nulls, bounds).tolist() == [-20, -20, -50, -20, -20, -40, -40]
+    assert mask_search.lobe_levels(nulls, bounds).tolist() == [-20, -20, -50, -20, -20, -40, -40]
 
 
 @pytest.mark.parametrize(
@@ -87,7 +105,7 @@ def test_a_lobe_takes_the_strictest_level_that_it_touches_or_else_the_nearest():
     ],
 )
 def test_a_mask_is_met(beam, regions, nulls, spacing):
-    *array, miss = paper.design(beam, 0.5, regions, nulls, spacing)
+    *array, miss = mask_search.design(beam, 0.5, regions, nulls, spacing)
     assert miss < 0.05 and np.abs(np.diff(array[0])) == pytest.approx(spacing)
     top = summed_db(*array, between(beam[0][0], beam[1][0]))
     assert np.ptp(top) < 1.1
@@ -98,14 +116,14 @@ def test_a_mask_is_met(beam, regions, nulls, spacing):
 @pytest.mark.parametrize("count", [12, 13])
 def test_a_fine_slide_or_a_change_of_levels_rescues_a_near_miss(count):
     regions = [(0, 58, -31.75), (117, 180, -19.75)]
-    assert paper.design([(72, 0), (106, 0)], 0.25, regions, counts=[count])[2] < 0.05
+    assert mask_search.design([(72, 0), (106, 0)], 0.25, regions, counts=[count])[2] < 0.05
 
 
 def test_too_few_elements_give_the_closest_miss_and_an_impossible_mask_a_reason():
     mask = [(70, 0), (100, 0)], 0.25, [(0, 60, -25), (112, 180, -35)]
-    positions, _, miss = paper.design(*mask, counts=[12])
+    positions, _, miss = mask_search.design(*mask, counts=[12])
     assert len(positions) == 12 and miss > 0.5
     with pytest.raises(ValueError, match="grating lobe"):
-        paper.design(*mask, spacing=1)
+        mask_search.design(*mask, spacing=1)
     with pytest.raises(ValueError, match="allow more elements"):
-        paper.design(*mask, counts=[2])
+        mask_search.design(*mask, counts=[2])
