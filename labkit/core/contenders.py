@@ -9,7 +9,10 @@ from labkit.core.field import field, to_db
 from labkit.core.region import Region
 from labkit.core.types import Reals
 
-_KEPT = 16
+_KEPT = 16  # Regions of each kind of miss. A sketch is rough, so its worst may not be the true one.
+_PER_LOBE = 128  # Directions in the sketch of a line.
+_SHORTEST = 32  # Wavelengths. A shorter line is sketched as finely as this one.
+_SCATTERED = 32  # Points from the middle of a plane to its side, that are added under a slope.
 Sketch = Iterator[tuple[Reals, Reals, Reals]]
 """For each region, the directions u and v where it may be missed most, and |F| there."""
 
@@ -31,8 +34,8 @@ def contenders(
 def line_sketch(array: Array, size: float, regions: Sequence[Region]) -> Sketch:
     """One fine cut for all the regions, and their own ends."""
     spans = np.array([region.u_span for region in regions])
-    lobes = max(size, 32) * np.ptp(spans)
-    u = np.union1d(np.linspace(spans.min(), spans.max(), int(128 * lobes) + 1), spans)
+    lobes = max(size, _SHORTEST) * np.ptp(spans)
+    u = np.union1d(np.linspace(spans.min(), spans.max(), int(_PER_LOBE * lobes) + 1), spans)
     magnitude = np.abs(field(array, u))
     for first, last in np.searchsorted(u, spans):
         yield u[first : last + 1], np.zeros(1), magnitude[first : last + 1]
@@ -46,7 +49,8 @@ def plane_sketch(reach: int, magnitude: Reals, regions: Sequence[Region]) -> Ske
     telling = ndimage.maximum_filter(magnitude, 3) == magnitude
     telling ^= ndimage.minimum_filter(magnitude, 3) == magnitude
     if any(region.slope for region in regions):  # A slope moves the peaks.
-        telling[:: half // 32, :: half // 32] = True
+        stride = half // _SCATTERED
+        telling[::stride, ::stride] = True
     points = reach * (np.argwhere(telling).T / half - 1)
     for region in regions:
         where = np.hstack([points[:, region.contains(*points)], *region.edges(4 * half + 1)])

@@ -1,8 +1,11 @@
 """How far a pattern sticks out of its mask, measured densely on the finished array."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -13,14 +16,33 @@ from labkit.core.errors import InputError
 from labkit.core.field import field, field_grid, to_db
 from labkit.core.region import Region
 from labkit.core.spec import Spec
-from labkit.core.types import Booleans, Reals
+from labkit.core.types import Booleans, Integers, Reals
 
 MAX_LINE_EXTENT = 1000.0
 MAX_PLANE_EXTENT = 160.0
+
+# Where an array must lie for a mask's directions to mean what the reader thinks.
 _ASIDE = 0.2  # Wavelengths off the x axis or the xy plane that count as uneven mounting.
+_SLENDER = 10  # A line must also be this many times as long as it is off the axis.
 _DEEP = 0.3  # A panel may be this thick for its width.
+_HALF_CIRCLE = 0.51  # A conformal array may be this deep for its width.
 _SLIGHT_DEG = 2.0  # A tilt that does not count, unless it lifts one end by more than `_ASIDE`.
-_STRIDE = 50
+_SLOPE_OVER_SCATTER = 2  # Heights that follow their slope less plainly are only uneven.
+
+# The directions measured on a line.
+_POINTS, _LOBES = 20_000, 25  # A region has so many points for every so many lobes, or part.
+_STRIDE = 50  # The first look takes every so many of them.
+_RIVAL_DB = 1.0  # A peak further under the highest in that look cannot gain enough to pass it.
+
+# On a plane, the grid's steps from 0 to 1, for every so many wavelengths of the array, or part.
+_STEPS, _WAVELENGTHS = 512, 40
+_QUICK_STEPS, _QUICK_WAVELENGTHS = 32, 4
+_MOST_STEPS = 2048  # From the middle of the grid to its side, to bound the memory.
+_EDGE_POINTS = 2001  # Round each edge, on the usual grid. Any other has twice its own width.
+
+_CONFLICT_STEP = {"line": 0.001, "plane": 0.01}  # Between the directions searched for one.
+_ROUNDING = 1e-9
+_SQUARABLE = 1e100  # The power of weights over this, or under its inverse, could leave the floats.
 _SIGNS = {"upper": 1.0, "lower": -1.0}
 _Miss = tuple[float, str, float, float]  # dB beyond the bound at unit gain, the side, u and v.
 
@@ -53,14 +75,33 @@ def violation(array: Array, spec: Spec, *, quick: bool = False) -> Violation:
         max((miss for miss in misses if miss[1] == side), default=(-np.inf, side, 0.0, 0.0))
         for side in ("upper", "lower")
     )
+    db, reference_db = best_gain(over[0], under[0], beam_level_db(array, spec))
     if spec.beam is None:
         # Both sides then miss by the same amount. Name the one that is out at the peak's own gain.
-        reference = (over[0] - under[0]) / 2
         worst = over if spec.bounds_db(*over[2:])[0] == -np.inf else under
-        return Violation((over[0] + under[0]) / 2, reference, *worst[1:])
-    reference = float(to_db(field(array, *spec.beam.direction)))
-    db, worst = max((over[0] - reference, over), (under[0] + reference, under))
-    return Violation(db, reference, *worst[1:])
+    else:
+        _, worst = max((over[0] - reference_db, over), (under[0] + reference_db, under))
+    return Violation(float(db), reference_db, *worst[1:])
+
+
+def beam_level_db(array: Array, spec: Spec) -> float | None:
+    """The array's own level towards the spec's beam, which counts as 0 dB; None with no beam."""
+    return float(to_db(field(array, *spec.beam.direction))) if spec.beam else None
+
+
+def best_gain(over_db: Any, under_db: Any, beam_db: Any = None) -> tuple[Any, Any]:
+    """The violation, and the level that counts as 0 dB. Each argument may be an array.
+
+    At its own gain the pattern is at most `over_db` above the upper bounds and `under_db` below the
+    lower ones. A beam, whose level is `beam_db`, fixes the gain. With none, the best gain is the
+    one that shares the miss equally between the two sides.
+
+    >>> best_gain(3.0, -1.0)
+    (1.0, 2.0)
+    """
+    if beam_db is None:
+        return (over_db + under_db) / 2, (over_db - under_db) / 2
+    return np.maximum(over_db - beam_db, under_db + beam_db), beam_db
 
 
 def violation_db(array: Array, spec: Spec) -> float:
@@ -74,7 +115,7 @@ def ripple_db(array: Array, spec: Spec) -> float | None:
     if not contours:
         return None
     pairs = _misses(radiating(array, spec), Spec(contours), quick=False)
-    return max(over[0] + under[0] for over, under in pairs) / 2
+    return max(best_gain(over[0], under[0])[0] for over, under in pairs)
 
 
 def radiating(array: Array, spec: Spec | None) -> Array:
@@ -85,7 +126,7 @@ def radiating(array: Array, spec: Spec | None) -> Array:
         raise InputError(f"Expected a Spec, not {type(spec).__name__}.")
     if not array.weights.any():
         raise InputError("Every weight is zero, so the array radiates nothing.")
-    if not 1e-100 < np.abs(array.weights.view(float)).max() < 1e100:  # Its power would overflow.
+    if not 1 / _SQUARABLE < np.abs(array.weights.view(float)).max() < _SQUARABLE:
         array = array.normalized()
     patterns = array.element if isinstance(array.element, tuple) else ()
     if spec and spec.is_planar and any(getattr(each, "is_cut", False) for each in patterns):
@@ -106,11 +147,11 @@ def misplaced(array: Array, spec: Spec) -> str | None:
     spans = f"it spans {x:.3g}, {y:.3g} and {z:.3g} wavelengths along x, y and z"
     width = min(x, y) if spec.is_planar else x
     # A conformal array, with a pattern for each element, is bent on purpose, up to a half circle.
-    bent = isinstance(array.element, tuple) and z <= 0.51 * width
+    bent = isinstance(array.element, tuple) and z <= _HALF_CIRCLE * width
     if spec.is_planar:
         level = bent or z <= max(_DEEP * width, _ASIDE)
     else:
-        level = max(y, 0 if bent else z) <= min(_ASIDE, x / 10 + 1e-9)
+        level = max(y, 0 if bent else z) <= min(_ASIDE, x / _SLENDER + _ROUNDING)
     if level and (tilt := _tilt_deg(array, 1 + spec.is_planar)):
         level, spans = False, f"it is tilted by {tilt:.2g}°"
     if level:
@@ -134,14 +175,16 @@ def _tilt_deg(array: Array, dims: int) -> float:
         return 0.0
     offsets = array.positions - array.positions.mean(axis=0)
     slopes = np.linalg.lstsq(offsets[:, :dims], offsets[:, 2])[0]
-    rise, tilt = offsets[:, :dims] @ slopes, float(np.degrees(np.arctan(np.linalg.norm(slopes))))
-    matters = tilt > _SLIGHT_DEG or np.ptp(rise) > _ASIDE
-    return tilt if matters and np.std(rise) > 2 * np.std(offsets[:, 2] - rise) else 0.0
+    tilt_deg = float(np.degrees(np.arctan(np.linalg.norm(slopes))))
+    rise = offsets[:, :dims] @ slopes
+    matters = tilt_deg > _SLIGHT_DEG or np.ptp(rise) > _ASIDE
+    is_plain = np.std(rise) > _SLOPE_OVER_SCATTER * np.std(offsets[:, 2] - rise)
+    return tilt_deg if matters and is_plain else 0.0
 
 
 def extent(array: Array, planar: bool) -> float:
     """The array's largest extent, which sets how fine its lobes are. Refuses one too large."""
-    size = float(np.ptp(array.positions, axis=0).max())
+    size = array.aperture
     limit, kind = (MAX_PLANE_EXTENT, "planar") if planar else (MAX_LINE_EXTENT, "line")
     if size > limit:
         raise InputError(
@@ -160,10 +203,10 @@ def direction_text(u: float, v: float, planar: bool) -> str:
 
 def conflict(spec: Spec, tolerance_db: float = 0.0) -> str | None:
     """A sentence on where the mask contradicts itself, or None if it does not."""
-    u, v = spec.samples(0.01 if spec.is_planar else 0.001)
+    u, v = spec.samples(_CONFLICT_STEP["plane" if spec.is_planar else "line"])
     lower, upper = spec.bounds_db(u, v)
     worst = int(np.argmax(lower - upper))
-    if lower[worst] - upper[worst] > 2 * tolerance_db + 1e-9:
+    if lower[worst] - upper[worst] > 2 * tolerance_db + _ROUNDING:
         return (
             f"No array can meet this mask: at {direction_text(u[worst], v[worst], spec.is_planar)} "
             f"one region asks for at least {lower[worst]:.4g} dB and another for at most "
@@ -171,7 +214,7 @@ def conflict(spec: Spec, tolerance_db: float = 0.0) -> str | None:
         )
     if spec.beam is not None:
         (low,), (high,) = spec.bounds_db(*np.transpose([spec.beam.direction]))
-        if max(low, -high) > tolerance_db + 1e-9:
+        if max(low, -high) > tolerance_db + _ROUNDING:
             asked = f"at least {low:.4g}" if low > 0 else f"at most {high:.4g}"
             return (
                 f"No array can meet this mask: the beam is 0 dB by definition but lies in a region "
@@ -213,25 +256,29 @@ def _line_misses(array: Array, spec: Spec) -> list[list[_Miss]]:
     for index, level in enumerate(_levels(array, coarse)):
         region, last = regions[index], lasts[index]
         for side in _sides(region):
-            beyond = _beyond(region, side, level, coarse[index])
-            padded = np.concatenate([[-np.inf], beyond, [-np.inf]])
-            peaks = (beyond > padded[:-2]) & (beyond >= padded[2:])
-            if side == "upper":  # A peak gains little between samples; a null can lose any amount.
-                peaks &= beyond > beyond.max() - 1
-            near = _STRIDE * np.flatnonzero(peaks)[:, None] + np.arange(-_STRIDE, _STRIDE + 1)
+            peaks = _peaks(_beyond(region, side, level, coarse[index]), side)
+            near = _STRIDE * peaks[:, None] + np.arange(-_STRIDE, _STRIDE + 1)
             fine[index, side] = region.along(near[(near >= 0) & (near <= last)] / last)
     found: list[list[_Miss]] = [[] for _ in regions]
-    for ((index, side), u), level in zip(
-        fine.items(), _levels(array, [*fine.values()]), strict=True
-    ):
+    levels = _levels(array, [*fine.values()])
+    for ((index, side), u), level in zip(fine.items(), levels, strict=True):
         found[index].append(_worst(regions[index], side, level, u, 0 * u))
     return found
+
+
+def _peaks(beyond: Reals, side: str) -> Integers:
+    """The local maxima of a miss that could be the worst, once they are looked at closely."""
+    padded = np.concatenate([[-np.inf], beyond, [-np.inf]])
+    peaks = (beyond > padded[:-2]) & (beyond >= padded[2:])
+    if side == "upper":  # A peak gains little between samples; a null can lose any amount.
+        peaks &= beyond > beyond.max() - _RIVAL_DB
+    return np.flatnonzero(peaks)
 
 
 def _last_point(region: Region, size: float) -> int:
     span = region.ends[1] - region.ends[0]
     lobes = size * abs(span) * (np.pi / 180 if region.theta else 1)
-    return 20000 * int(np.ceil(max(lobes, 1) / 25)) if span else 1
+    return _POINTS * int(np.ceil(max(lobes, 1) / _LOBES)) if span else 1
 
 
 def _levels(array: Array, stretches: Sequence[Reals]) -> list[Reals]:
@@ -244,17 +291,21 @@ def _plane_misses(array: Array, spec: Spec, quick: bool) -> list[list[_Miss]]:
     """Regions on a grid of 1025×1025 or more directions, and along their edges."""
     size = extent(array, planar=True)
     reach = int(np.ceil(max(1.0, *(np.abs(region.ends).max() for region in spec.regions))))
-    half = 32 * int(max(2, np.ceil(size / 4))) if quick else 512 * int(max(1, np.ceil(size / 40)))
-    half = min(half * reach, 2048)
+    if quick:
+        steps = _QUICK_STEPS * int(max(2, np.ceil(size / _QUICK_WAVELENGTHS)))
+    else:
+        steps = _STEPS * int(max(1, np.ceil(size / _WAVELENGTHS)))
+    half = min(steps * reach, _MOST_STEPS)
+    edge_points = _EDGE_POINTS if half == _STEPS else 4 * half + 1
     axis = np.linspace(-reach, reach, 2 * half + 1)
     magnitude = np.abs(field_grid(array, axis, axis))
     found = []
     for region in contenders(spec.regions, partial(plane_sketch, reach, magnitude)):
         index = np.flatnonzero(_inside(region, reach, len(axis)))
-        if region.slope is None and len(index):
+        if region.slope is None and len(index):  # Under flat bounds only the extremes matter.
             values = magnitude.take(index)
             index = index[[values.argmin(), values.argmax()]]
-        edge_u, edge_v = np.hstack(region.edges(4 * half + 1 if half != 512 else 2001))
+        edge_u, edge_v = np.hstack(region.edges(edge_points))
         level = to_db(np.concatenate([magnitude.take(index), field(array, edge_u, edge_v)]))
         u = np.concatenate([axis[index // len(axis)], edge_u])
         v = np.concatenate([axis[index % len(axis)], edge_v])

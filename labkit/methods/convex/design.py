@@ -8,6 +8,8 @@ the new phases.
 Taught in the notebook 04-bruintjes.
 """
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -33,16 +35,30 @@ from labkit.methods.tools.counts import fewest_count, most_elements
 from labkit.methods.tools.margin import Margin, relabelled
 from labkit.methods.tools.minimax import Round, refit, sampled
 from labkit.methods.tools.probes import Probes, on_lattice
-from labkit.methods.tools.target import Bounds, Target
+from labkit.methods.tools.target import Bounds, Target, has_lower_bound
 
 MAX_ELEMENTS = 1000
 MAX_SEARCH = 256  # The longest line tried when the spec leaves the number of elements open.
+_MAX_SEARCH_LENGTH = 250  # Wavelengths. Widely spaced, that many would make too many lobes.
 _MAX_ENTRIES = 8e6  # Directions times elements, for an array on no lattice.
 _MAX_DIRECTIONS = 60_000
+_LINE_DIRECTIONS, _PLANE_DIRECTIONS = 12, 30  # About so many to a wavelength, and to its square.
 _MOST_MARGIN_DB = 20.0  # Sought by default. More would only cost gain.
+_TRIFLE_DB = 0.01  # Two violations this near to each other count as the same.
+_BORDER_DB = 0.03  # This near to the tolerance, only the dense measure may give the verdict.
+_GRATING_DB = 3.0  # The tolerance under which a grating lobe is plainly the cause of a miss.
+
+# The price on Σ|w|², which keeps the weights from growing superdirective.
 _PRICE_DB = 0.01  # The margin that is given up to save the Σ|w|² of an ordinary beam.
+_DISCOUNTS = (1e-3, 1e-7)  # Shares of it that are tried in turn while the mask is missed.
+_SURCHARGE = 30  # Times the price, to see whether ordinary weights would do after all.
 _HELD_BACK_DB = 0.05  # A gain from cheaper Σ|w|² that is too large to be the solver's rounding.
 _SUPERGAIN = 10.0  # Weights with this many times that Σ|w|² count as superdirective.
+
+# Up to so many elements, the sizes of the batches of phase fronts. A batch is tried only if those
+# before it have ended in a poor local optimum, and a large array cannot afford many.
+_BATCHES = {64: (6, 12, 24), 400: (4, 6), MAX_ELEMENTS: (2,)}
+_NOISE = 0.3  # On a start's weights, as a share of the least amplitude that max_drr allows.
 
 
 def synthesize(
@@ -97,7 +113,9 @@ def synthesize(
 def check_spec(spec: Spec) -> None:
     """Raise `InputError` if the array that the spec describes cannot be designed."""
     # A spec that places no elements passes, as they may yet come as the option `array`.
-    if spec.array.outline and spec.array.lattice if spec.is_planar else spec.array.elements:
+    layout = spec.array
+    is_placed = (layout.outline and layout.lattice) if spec.is_planar else layout.elements
+    if is_placed:
         _checked(_layout(spec), spec)
 
 
@@ -116,13 +134,11 @@ class _Search:
 
     @property
     def is_convex(self) -> bool:
-        return not self.spec.array.max_drr and all(r.lower is None for r in self.spec.regions)
+        return not (self.spec.array.max_drr or has_lower_bound(self.spec))
 
     def design(self, array: Array, *, given: bool = False) -> Design:
         """The best weights for these elements."""
-        extents = np.ptp(array.positions, axis=0)
-        size = extents[: 1 + self.spec.is_planar].max() + 2 * extents[2] + 0.5
-        target = Target(self.spec, size)
+        target = Target(self.spec, _lobe_size(array, self.spec))
         probes, mask = sampled(array, target)
         flat = next(phase_fronts(probes, mask, self.seed))
         usual = _power(matched(probes, mask, flat))
@@ -137,7 +153,7 @@ class _Search:
                 break
         assert best is not None
         best, priced = self._repriced(best, target, usual)
-        if abs(best.violation_db - self.tolerance_db) < 0.03:
+        if abs(best.violation_db - self.tolerance_db) < _BORDER_DB:
             best = replace(best, violation_db=violation(best.array, self.spec).db)
         supergain = _power(best.array.weights) / usual
         reason = self.reason(best, supergain)
@@ -153,28 +169,26 @@ class _Search:
         The flag says that the price on Σ|w|² has shaped the result, which is then no optimum.
         """
         bold = best
-        for price in (1e-3 * _PRICE_DB, 1e-7 * _PRICE_DB):
+        for discount in _DISCOUNTS:
             if self._meets(bold):
                 break
-            last, bold = bold, self._polish(bold.array, target, price / usual)
+            last, bold = bold, self._polish(bold.array, target, discount * _PRICE_DB / usual)
             if self._meets(bold) or _power(bold.array.weights) < _SUPERGAIN * usual:
                 best = bold
-            if bold.violation_db > last.violation_db - 0.01:
+            if bold.violation_db > last.violation_db - _TRIFLE_DB:
                 break
         if _power(best.array.weights) < _SUPERGAIN * usual:
             return best, bold.violation_db < best.violation_db - _HELD_BACK_DB
-        tame = self._polish(best.array, target, 30 * _PRICE_DB / usual, keep_start=False)
+        tame = self._polish(best.array, target, _SURCHARGE * _PRICE_DB / usual, keep_start=False)
         return (tame if self._meets(tame) or not self._meets(best) else best), True
 
     def _starts(self, probes: Probes, mask: Bounds, given: bool) -> Iterator[Complexes]:
         """The most promising weights of each batch of phase fronts."""
         array, limit = probes.array, self.spec.array.max_drr
-        small, large = len(array) <= 64, len(array) > 400
-        batches = [6, 12, 24] if small else [2] if large else [4, 6]
-        fronts = phase_fronts(probes, mask, self.seed)
-        seeds = itertools.count(self.seed)
+        batches = next(sizes for most, sizes in _BATCHES.items() if len(array) <= most)
+        fronts = enumerate(phase_fronts(probes, mask, self.seed))
         for batch, count in enumerate([self.starts] if self.starts else batches):
-            tasks = [(phase, next(seeds) - self.seed) for phase in itertools.islice(fronts, count)]
+            tasks = list(itertools.islice(fronts, count))
             found = [relaxed(probes, mask, array.weights, limit)] if given and not batch else []
             start = partial(_start, probes, mask, limit, self.seed)
             for result in run_each(start, tasks, self.executor):
@@ -203,9 +217,8 @@ class _Search:
         """What was reached, and after a miss what would help."""
         level_db, limit = best.violation_db, self.spec.array.max_drr
         if level_db <= self.tolerance_db:
-            met = (
-                f"with {-level_db:.2f} dB to spare" if level_db < -0.01 else "within the tolerance"
-            )
+            has_margin = level_db < -_TRIFLE_DB
+            met = f"with {-level_db:.2f} dB to spare" if has_margin else "within the tolerance"
             if supergain < _SUPERGAIN:
                 return f"The mask is met {met}."
             return (
@@ -214,7 +227,7 @@ class _Search:
             )
         cure = "use more elements, widen the transitions or loosen the mask"
         regular = on_lattice(best.array, self.spec.array.lattice)
-        if regular and grating_conflict(self.spec, regular[0].basis, 3.0):
+        if regular and grating_conflict(self.spec, regular[0].basis, _GRATING_DB):
             cure = "put the elements closer or unevenly, as the beam has a grating lobe in the mask"
         if limit:
             return (
@@ -229,16 +242,27 @@ class _Search:
         return f"The best weights found miss the mask, so {cure}."
 
 
+def _lobe_size(array: Array, spec: Spec) -> float:
+    """The length, in wavelengths, of an aperture whose lobes are as narrow as the array's.
+
+    Depth counts double, since it narrows them fast near the horizon. The two end elements stand
+    for another half wavelength.
+    """
+    length, width, depth = np.ptp(array.positions, axis=0)
+    return (max(length, width) if spec.is_planar else length) + 2 * depth + 0.5
+
+
 def _start(
-    probes: Probes, mask: Bounds, max_drr: float | None, seed: int, task: tuple[Reals, int]
+    probes: Probes, mask: Bounds, max_drr: float | None, seed: int, task: tuple[int, Reals]
 ) -> tuple[float, Complexes]:
-    phase, number_ = task
+    """The relaxed weights from one numbered phase front, after their cost."""
+    index, phase = task
     weights = fitted(probes, mask, phase)
-    if max_drr and number_:
+    if max_drr and index:
         # A pencil beam has one phase front only. Weights too weak for the limit must cancel among
         # themselves, and these starts differ in how.
-        noise = np.random.default_rng([seed, number_]).normal(size=(len(weights), 2)) @ [1, 1j]
-        weights = weights + 0.3 * noise * np.abs(weights).max() / max_drr
+        noise = np.random.default_rng([seed, index]).normal(size=(len(weights), 2)) @ [1, 1j]
+        weights = weights + _NOISE * noise * np.abs(weights).max() / max_drr
     return relaxed(probes, mask, weights, max_drr)
 
 
@@ -246,7 +270,8 @@ def _shortest(search: _Search) -> Design:
     """The shortest line that meets the mask, or else the shortest that comes nearest."""
     spec, layout = search.spec, search.spec.array
     spacing = max(layout.step, layout.min_spacing or 0)
-    line, limit = spec.with_array(spacing=spacing), min(MAX_SEARCH, int(250 / spacing) + 1)
+    line = spec.with_array(spacing=spacing)
+    limit = min(MAX_SEARCH, int(_MAX_SEARCH_LENGTH / spacing) + 1)
     most = most_elements(line, limit)
     if most == limit:
         refuse_beyond(line, most, search.tolerance_db, superdirective=True)
@@ -258,8 +283,8 @@ def _shortest(search: _Search) -> Design:
 
     count = fewest_count(meets, most)
     if count is None:
-        least = min(design.measured.violation_db or 0.0 for design in designs.values())
-        best = next(d for d in designs.values() if (d.measured.violation_db or 0) < least + 0.01)
+        misses = {n: design.measured.violation_db or 0.0 for n, design in designs.items()}
+        best = designs[next(n for n in misses if misses[n] < min(misses.values()) + _TRIFLE_DB)]
         reason = f"Lines of up to {most} elements at a spacing of {spacing:g} were tried"
         if most == limit and is_long(line):
             reason += f", the limit of this search. {longer_line(line, search.tolerance_db, most)}"
@@ -318,7 +343,7 @@ def _checked(array: Array, spec: Spec) -> Array:
     radiating(array, spec)  # It refuses patterns that do not cover the mask.
     size = extent(array, spec.is_planar)
     check_fixed(array, spec)
-    directions = 30 * size**2 if spec.is_planar else 12 * size
+    directions = _PLANE_DIRECTIONS * size**2 if spec.is_planar else _LINE_DIRECTIONS * size
     regular = on_lattice(array, spec.array.lattice)
     if directions > _MAX_DIRECTIONS or (not regular and directions * len(array) > _MAX_ENTRIES):
         raise InputError(

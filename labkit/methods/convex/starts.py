@@ -7,6 +7,7 @@ steps on the squared miss of the mask, which is cheap, and the best are handed o
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -18,8 +19,26 @@ from labkit.methods.tools.cones import Cones, cones_of
 from labkit.methods.tools.probes import Probes, factorised, pack, unpack
 from labkit.methods.tools.target import Bounds
 
-_SOFTEST_DB = -50.0  # The first fit treats deeper bounds as this, or they would crush the beam.
+# A front's curvature along x and y. At 1 it spreads the beam's work over the whole aperture.
+_CURVES = ((0.0, 0.0), (0.5, 0.5), (0.25, -0.25), (0.8, 0.8))  # Flat, two bowls and a saddle.
+_VORTEX_CURVE = (0.2, 0.2)  # Of the front that also winds once round a planar beam.
+_MOST_CURVE = 0.9  # Of a random front, which must not ask for work beyond the aperture's ends.
+
+# The first fit.
+_SOFTEST_DB = -50.0  # It treats deeper bounds as this, or they would crush the beam.
+_BEAM_PARTS = 10  # An error of one part of the beam's level counts like a sidelobe at its bound.
+_RIDGE = 1e-3  # The price on Σ|w|², there and in relaxing. With none, weights grow superdirective.
+
+# Relaxing.
 _BEAM_WEIGHT = 1e3  # Every level counts from the beam's, so it must hardly give way.
+# It aims inside the mask, so that designs which meet it can still be told apart: by this share of a
+# corridor's height in dB, and by at most this ratio.
+_INSET_SHARE, _MOST_INSET = 0.3, 1.15
+_MOST_STEPS = 60
+_TRIES, _STIFFEN, _EASE = 8, 5, 3  # The damping's tries in a step, and its factors up and down.
+_WARM_UP = 8  # Steps before it may be judged to have stalled, as the first are heavily damped.
+_STALLED, _WINDOW = 0.99, 5  # It has if this share of the cost is left after so many more.
+_TINY = 1e-100  # Stands for 0 in a divisor.
 
 
 def phase_fronts(probes: Probes, mask: Bounds, seed: int) -> Iterator[Reals]:
@@ -33,13 +52,15 @@ def phase_fronts(probes: Probes, mask: Bounds, seed: int) -> Iterator[Reals]:
     where = np.column_stack([probes.u, probes.v])
     flat = 2 * np.pi * where @ (places.max(axis=0) + places.min(axis=0)) / 2
     reach = np.ptp(places, axis=0) / 2
-    offset, half, beam = _beams(where, _wanted(mask) > 0, 0.5 / max(reach.max(), 0.5))
+    lobe = 1 / max(2 * reach.max(), 1.0)
+    offset, half, beam = _beams(where, _wanted(mask) > 0, lobe)
     bowl = np.pi * reach * offset**2 / half
-    for curve in ((0.0, 0.0), (0.5, 0.5), (0.25, -0.25), (0.8, 0.8)):
+    for curve in _CURVES:
         yield flat + bowl @ curve
-    yield flat + np.arctan2(offset[:, 1], offset[:, 0]) * probes.v.any() - bowl @ (0.2, 0.2)
-    while True:
-        curve, shift = random.uniform(-0.9, 0.9, (2, beam.max() + 1, 2))
+    vortex = np.arctan2(offset[:, 1], offset[:, 0]) * probes.v.any()
+    yield flat + vortex - bowl @ _VORTEX_CURVE
+    while True:  # Each beam gets its own curvature, its own part of the aperture and its own phase.
+        curve, shift = random.uniform(-_MOST_CURVE, _MOST_CURVE, (2, beam.max() + 1, 2))
         tilt = 2 * np.pi * offset * reach * (shift * (1 - np.abs(curve)))[beam]
         turn = random.uniform(0, 2 * np.pi, beam.max() + 1)
         yield flat + (bowl * curve[beam] + tilt).sum(axis=1) + turn[beam]
@@ -49,8 +70,8 @@ def fitted(probes: Probes, mask: Bounds, phase: Reals) -> Complexes:
     """The weights whose field is nearest to the mask's middle with this phase, and 0 elsewhere."""
     wanted, none = _wanted(mask), np.zeros(probes.elements)
     softest = mask.level * from_db(_SOFTEST_DB)
-    care = np.where(wanted > 0, wanted / 10, np.maximum(mask.upper, softest)) ** -2.0
-    care = np.append(care, none + 1e-3 * care[wanted > 0].sum())
+    care = np.where(wanted > 0, wanted / _BEAM_PARTS, np.maximum(mask.upper, softest)) ** -2.0
+    care = np.append(care, none + _RIDGE * care[wanted > 0].sum())
     weights = probes.least_squares(care, np.append(wanted * np.exp(1j * phase), none))
     return _levelled(probes, mask, weights)
 
@@ -68,53 +89,77 @@ def relaxed(
     n = probes.elements
     weights = weights / (probes.field(weights)[mask.beam].sum() or 1.0)
     scale = float(np.sqrt(np.mean(np.abs(weights) ** 2))) or 1.0
-    # Aim inside the mask, so that designs which meet it can still be told apart.
-    inset = np.clip((mask.upper / np.maximum(mask.lower, 1e-100)) ** 0.3, 1, 1.15)
-    lower, upper = (np.where(mask.beam, 1, x) for x in (mask.lower * inset, mask.upper / inset))
-    aim = replace(mask, lower=lower, upper=upper)
+    aim = _inset(mask)
+    # With `max_drr` the last unknown is the largest amplitude, a little over the rms to begin with.
     x = np.append(pack(weights), [max_drr**0.25] if max_drr else [])
-    ridge = np.append(np.full(2 * n, 1e-3 / (n * scale**2)), np.zeros(len(x) - 2 * n))
+    ridge = np.append(np.full(2 * n, _RIDGE / (n * scale**2)), np.zeros(len(x) - 2 * n))
     metric = np.append(np.full(2 * n, 1 / scale**2), np.ones(len(x) - 2 * n))
     first = cones_of(probes, aim, weights, max_drr, scale)
     care = np.where(np.isin(first.probe, np.flatnonzero(mask.beam)), _BEAM_WEIGHT, 1.0)
 
-    def examine(x: Reals) -> tuple[float, Cones, Reals, Reals]:
+    def examine(x: Reals) -> _State:
         cones = cones_of(probes, aim, unpack(x, n), max_drr, scale)
         points = cones.apply(x) + cones.offsets
         miss = np.maximum(np.hypot(*points[1:]) - points[0], 0)
-        return float(care @ miss**2 + ridge @ x**2), cones, points, miss
+        return _State(x, float(care @ miss**2 + ridge @ x**2), cones, points, miss)
 
-    damping, (cost, cones, points, miss) = 1.0, examine(x)
-    history = [cost]
-    for _ in range(60):
-        size = np.maximum(np.hypot(*points[1:]), 1e-100)
-        normal = np.array([-np.ones(len(size)), *(points[1:] / size)])
+    damping, now = 1.0, examine(x)
+    history = [now.cost]
+    for step in range(1, _MOST_STEPS + 1):
+        slope, matrix = now.derivatives(care)
+        slope = slope + ridge * now.x
+        for _ in range(_TRIES):
+            trial = examine(now.x - factorised(matrix + np.diag(ridge + damping * metric))(slope))
+            if trial.cost < now.cost:
+                now, damping = trial, damping / _EASE
+                break
+            damping *= _STIFFEN
+        if now.cost == history[-1] or (
+            step >= _WARM_UP and now.cost > _STALLED * history[-_WINDOW]
+        ):
+            break
+        history.append(now.cost)
+    return now.cost, unpack(now.x, n)
+
+
+class _State(NamedTuple):
+    """The unknowns and their cost; each cone's point, and how far outside its cone that lies."""
+
+    x: Reals
+    cost: float
+    cones: Cones
+    points: Reals
+    miss: Reals
+
+    def derivatives(self, care: Reals) -> tuple[Reals, Reals]:
+        """The slope and the curvature, in x, of ½·Σ care·miss²."""
+        cones, miss = self.cones, self.miss
+        size = np.maximum(np.hypot(*self.points[1:]), _TINY)
+        normal = np.array([-np.ones(len(size)), *(self.points[1:] / size)])
         # The miss curves across its normal too, by miss/size, as a circle bends from its tangent.
         bend = (cones.g > 0) * care * miss / size / 2
         matrix = cones.curvature(normal, care * (miss > 0), 0 * miss, bend)
-        slope = cones.transposed(normal * care * miss) + ridge * x
-        for _ in range(8):
-            trial = x - factorised(matrix + np.diag(ridge + damping * metric))(slope)
-            if (result := examine(trial))[0] < cost:
-                x, (cost, cones, points, miss), damping = trial, result, damping / 3
-                break
-            damping *= 5
-        history.append(cost)
-        if cost == history[-2] or (len(history) > 8 and cost > 0.99 * history[-6]):
-            break
-    return cost, unpack(x, n)
+        return cones.transposed(normal * care * miss), matrix
+
+
+def _inset(mask: Bounds) -> Bounds:
+    """The bounds moved a little inwards, with the beam at exactly 1."""
+    corridor = mask.upper / np.maximum(mask.lower, _TINY)
+    inset = np.clip(corridor**_INSET_SHARE, 1, _MOST_INSET)
+    lower, upper = (np.where(mask.beam, 1, x) for x in (mask.lower * inset, mask.upper / inset))
+    return replace(mask, lower=lower, upper=upper)
 
 
 def _levelled(probes: Probes, mask: Bounds, weights: Complexes) -> Complexes:
     """The weights scaled so that the beam has its wanted level on average."""
     wanted = _wanted(mask)
     reached = np.abs(probes.field(weights)[wanted > 0]).sum() / wanted.sum()
-    return weights / reached if reached > 1e-100 else np.ones(len(weights), complex)
+    return weights / reached if reached > _TINY else np.ones(len(weights), complex)
 
 
 def _wanted(mask: Bounds) -> Reals:
     """The level to aim for where the mask asks for one, and 0 elsewhere."""
-    return np.where(mask.beam, 1, np.sqrt(mask.lower * np.minimum(mask.upper, 2 * mask.lower)))
+    return np.where(mask.beam, 1, np.sqrt(mask.lower * mask.top))
 
 
 def _beams(where: Reals, lit: Reals, near: float) -> tuple[Reals, Reals, Reals]:

@@ -21,6 +21,10 @@ from labkit.methods.tools.counts import most_elements
 
 _MORE_ELEMENTS = 6  # How many larger arrays are tried.
 _MOST_REFITTED = 150  # Dipoles. Each direction costs their number squared.
+_REFITTING = ("convex", "fewest")  # The methods that go on to fit the voltages themselves.
+_CLEARANCE = 10  # Radii between two wires, well clear of the touching that the model refuses.
+_WIDE_GAP = 0.9  # Wavelengths. A gap over this has room for another dipole in its middle.
+_END_GAP = 0.6  # Wavelengths past the end of the line, where the dipole goes otherwise.
 
 
 def uncoupled(spec: Spec, method: str) -> Spec:
@@ -30,7 +34,7 @@ def uncoupled(spec: Spec, method: str) -> Spec:
     plain = spec.replace(coupling=None, element=dipoles.element if spec.is_planar else None)
     if method != "fewest":
         return plain
-    apart = dipoles.length * spec.is_planar + 10 * dipoles.radius
+    apart = dipoles.length * spec.is_planar + _CLEARANCE * dipoles.radius
     return plain.with_array(min_spacing=max(spec.array.min_spacing or 0, apart))
 
 
@@ -59,7 +63,7 @@ def synthesize(
     )
     steps, note = tuple(map(shown, plain.steps)), "The voltages were then corrected for coupling"
     best = replace(plain, array=_corrected(plain.array, spec), spec=spec, steps=steps)
-    if method in ("convex", "fewest") and not best.measured.meets(tolerance_db):
+    if method in _REFITTING and not best.measured.meets(tolerance_db):
         try:
             for array in _refits(plain, spec, tolerance_db, progress, "array" in options):
                 found = replace(best, array=array)
@@ -71,7 +75,7 @@ def synthesize(
             if method != "fewest":
                 raise
     left = f"{note}, which leaves a violation of {best.measured.violation_db:z.2f} dB."
-    if best.measured.broken_limits() and method not in ("convex", "fewest"):
+    if best.measured.broken_limits() and method not in _REFITTING:
         left += " The methods convex and fewest keep the voltages within max_drr."
     return replace(best, reason=f"With no coupling: {plain.reason} {left}")
 
@@ -95,17 +99,17 @@ def _refits(
     yield (array := refit(_corrected(plain.array, spec)))
     if given or not plain.measured.meets(tolerance_db):
         return
-    if free and not spec.is_planar:
+    if free and not spec.is_planar:  # Move the dipoles, add one, and so on in turn.
         closest = plain.spec.array.min_spacing or 0.0
         for _ in range(min(_MORE_ELEMENTS, MOST_MOVED + 1 - count)):
             yield (array := moved(array, spec, closest, progress))
             if len(array) * closest > (spec.array.aperture or np.inf):
                 break
             yield (array := refit(_one_more(array, spec, closest)))
-    elif free:
+    elif free:  # Go back to the larger planes that the search passed through.
         larger = [step.array for step in plain.steps if step.array and len(step.array) > count]
         yield from (refit(_corrected(a, spec)) for a in sorted(larger, key=len)[:_MORE_ELEMENTS])
-    elif not (spec.is_planar or spec.array.elements):
+    elif not (spec.is_planar or spec.array.elements):  # Lengthen the uniform line.
         spacing = max(spec.array.step, spec.array.min_spacing or 0)
         last = most_elements(spec.with_array(spacing=spacing), count + _MORE_ELEMENTS)
         yield from (refit(line_array(size, spacing)) for size in range(count + 1, last + 1))
@@ -114,11 +118,15 @@ def _refits(
 def _one_more(line: Array, spec: Spec, closest: float) -> Array:
     """The line with a weak dipole in its widest gap, or at its end, and squeezed to fit."""
     x, gaps = line.x, np.diff(line.x)
-    at = gaps.argmax() + 1 if gaps.max(initial=0) > 0.9 else len(x)
-    x = np.insert(x, at, x[at - 1] + (0.6 if at == len(x) else gaps.max() / 2))
-    spare = (np.diff(x) - closest).clip(0)
+    if gaps.max(initial=0) > _WIDE_GAP:
+        at, gap = int(gaps.argmax()) + 1, gaps.max() / 2
+    else:
+        at, gap = len(x), _END_GAP
+    x = np.insert(x, at, x[at - 1] + gap)
+    spare = (np.diff(x) - closest).clip(0)  # What each gap could give up.
     room = (spec.array.aperture or np.inf) - closest * len(spare)
-    x = np.append(0, np.cumsum(closest + spare * min(1, room / (spare.sum() + 1e-12))))
+    kept = min(1, room / spare.sum()) if spare.any() else 1
+    x = np.append(0, np.cumsum(closest + spare * kept))
     return Array(x - x[-1] / 2, np.insert(line.weights, at, np.abs(line.weights).min()))
 
 

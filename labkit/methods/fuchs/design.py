@@ -4,6 +4,8 @@
 them from a spec, and then goes on to take more elements out.
 """
 
+from __future__ import annotations
+
 from concurrent.futures import Executor
 from dataclasses import replace
 
@@ -22,11 +24,17 @@ from labkit.methods.fuchs.finish import Fit, resolve, settle
 from labkit.methods.fuchs.passes import active, passes, subset, with_cvxpy
 from labkit.methods.fuchs.starts import first_guide
 from labkit.methods.tools.checks import check_depth, check_lit
-from labkit.methods.tools.target import Target
+from labkit.methods.tools.target import Target, has_lower_bound
 
 __all__ = ["candidate_grid", "reweight", "synthesize"]
 
 _SOLVERS = {"fast": fast.weighted_l1, "cvxpy": with_cvxpy}
+_DEEPEST_DB = 140.0  # The solver has no digits for a mask that spans more.
+# The mask is widened by most of the tolerance. The rest is for what the dense measure finds later.
+_SLACK_SHARE, _RESERVE_DB = 0.8, 0.005
+_LEAST_SLACK_DB = 1e-4  # With none, rounding would fail a bound of 0 dB at the beam.
+_SUPERDIRECTIVE = 2.5  # Amplitudes that add up to this many times the beam earn a warning.
+_ROUNDING = 1e-6  # Relative slack on the aperture, for positions that went through a file.
 
 
 def check_spec(spec: Spec) -> None:
@@ -85,15 +93,13 @@ def reweight(
     if candidates is not None and step is not None:
         raise InputError("Give candidates or a grid step, not both.")
     grid = candidate_grid(spec, step=step) if candidates is None else _own(candidates, spec)
-    size = float(np.ptp(grid.positions, axis=0).max())
-    check_size(spec, len(grid), size, compressed=solver == "fast")
-    if desired is not None and all(region.lower is None for region in spec.regions):
+    check_size(spec, len(grid), grid.aperture, compressed=solver == "fast")
+    if desired is not None and not has_lower_bound(spec):
         raise InputError(
             "A desired field is matched where the mask has a lower bound; it has none."
         )
-    target = Target(
-        spec, size, desired=None if desired is None else radiating(desired, spec), accuracy=accuracy
-    )
+    desired = None if desired is None else radiating(desired, spec)
+    target = Target(spec, grid.aperture, desired=desired, accuracy=accuracy)
     guide = first_guide(spec, TOLERANCE_DB, grid, 0, progress) if target.is_shaped else None
 
     steps = []
@@ -102,7 +108,8 @@ def reweight(
         progress(latest)
     last = steps[-1].array or grid
     support = subset(last, active(last.weights, target))
-    fit = (resolve if candidates or spec.is_planar else settle)(support, target)
+    may_move = candidates is None and not spec.is_planar
+    fit = settle(support, target) if may_move else resolve(support, target)
 
     if steps[-1].details["settled"]:
         reason = f"The count stood still at {len(support)} after {len(steps)} passes."
@@ -156,7 +163,8 @@ def synthesize(
     starts, seed = integer(starts, "starts", 1, 64), integer(seed, "The seed", 0)
     enough = integer(enough, "enough", 1) if prune else MAX_ELEMENTS
     swaps = None if swaps is None else integer(swaps, "swaps", 0)
-    slack_db = max(0.8 * number(tolerance_db, "The tolerance", 0, 100) - 0.005, 1e-4)
+    tolerance_db = number(tolerance_db, "The tolerance", 0, 100)
+    slack_db = max(_SLACK_SHARE * tolerance_db - _RESERVE_DB, _LEAST_SLACK_DB)
     reports = 0
 
     def report(step: Step) -> None:
@@ -196,15 +204,15 @@ def synthesize(
 
 def _check_mask(spec: Spec) -> None:
     check_lit(spec)
-    check_depth(spec, 140, "reweighted-l1")
+    check_depth(spec, _DEEPEST_DB, "reweighted-l1")
 
 
 def _own(candidates: Array, spec: Spec) -> Array:
     """The caller's candidates, with the spec's element pattern unless they have their own."""
     if not isinstance(candidates, Array):
         raise InputError(f"candidates must be an Array, not {type(candidates).__name__}.")
-    check_size(spec, len(candidates), float(np.ptp(candidates.positions, axis=0).max()))
-    if candidates.aperture > (spec.array.aperture or np.inf) * (1 + 1e-6):
+    check_size(spec, len(candidates), candidates.aperture)
+    if candidates.aperture > (spec.array.aperture or np.inf) * (1 + _ROUNDING):
         raise InputError(
             f"The candidates span {candidates.aperture:.4g} wavelengths, over the spec's aperture "
             f"of {spec.array.aperture:g}: leave out the outer ones."
@@ -224,7 +232,7 @@ def _design(
     total = np.abs(fit.array.weights).sum()
     if figures.worst and spec.beam and fit.array.element is None:
         excess = total / from_db(figures.worst.reference_db)
-        if excess > 2.5:
+        if excess > _SUPERDIRECTIVE:
             reason += (
                 f" The amplitudes add up to {excess:.1f} times the beam, so the array is "
                 "superdirective and will be hard to build: a wider aperture would cure that."

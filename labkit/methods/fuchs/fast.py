@@ -17,7 +17,25 @@ from labkit.methods.tools.cone_solver import Newton, Programme, Status, solve
 from labkit.methods.tools.target import Bounds
 
 SUPERDIRECTIVE = 30.0  # Weights whose amplitudes sum to this many times the beam are of no use.
-_BLOCK = 12
+_FAINTEST_GAIN = 1e-6  # An element's null counts as this, so that the ceiling stays finite.
+_LEAST_BEAM = 1e-9  # Likewise for a desired field of 0, so that the ceiling stays above it.
+
+# The solver.
+_ACCURACY = 1e-6  # Far finer than the amplitude that counts as zero.
+_FIRST_GAP = 100  # The duality gap that it starts with, in units of the lowest price.
+
+# The candidates that it is given. A candidate's worth is the constraints' pull over its price.
+_ALIVE = 0.9  # One priced under this share of the highest had some weight in the last pass.
+_MOST_CHOSEN = 0.5  # With a larger share of them, leaving the rest out saves too little.
+_BREAK_EVEN = 1 + 1e-4  # One that is left out and worth more proves the answer wrong.
+_PROMISING = 0.7  # All that are worth this then join, or each would cost a solve of its own.
+
+# The thin factors.
+_FACTOR_ERROR = 1e-5  # In each direction, as a share of its bound.
+_ROUNDING = 1e-13  # Of a matrix's largest entry. No smaller error can be asked for.
+_BLOCK = 12  # Random mixtures at a time.
+_SPARE = 3  # So many of a block must find nothing new, as one alone might by chance.
+_FULL = 0.8  # Factors with this share of the full rank would save nothing.
 
 
 @dataclass(frozen=True)
@@ -45,8 +63,8 @@ class Constraints:
     def ceiling(self) -> float:
         """The largest Σ|wᵢ| that counts as an array and not as a feat of cancellation."""
         wanted = np.maximum(np.abs(self.mask.centre), self.mask.lower)
-        gain = np.maximum(np.abs(self.matrix[wanted > 0]).max(axis=1), 1e-6)
-        return SUPERDIRECTIVE * float((wanted[wanted > 0] / gain).max(initial=1e-9))
+        gain = np.maximum(np.abs(self.matrix[wanted > 0]).max(axis=1), _FAINTEST_GAIN)
+        return SUPERDIRECTIVE * float((wanted[wanted > 0] / gain).max(initial=_LEAST_BEAM))
 
     def rows(self, matrix: Complexes) -> Reals:
         """The (K, 3, n) rows of the discs and then the planes, for f = matrix @ x with x real."""
@@ -75,20 +93,23 @@ class Constraints:
 def weighted_l1(rules: Constraints, alpha: Reals) -> tuple[Status, Complexes]:
     """Minimise Σ αᵢ·|wᵢ|, equation (9), under (10) or (11). Returns a status and w, (N,)."""
     alpha = alpha / alpha.min()
-    chosen = alpha < 0.9 * alpha.max()
+    chosen = alpha < _ALIVE * alpha.max()
     weights = np.zeros(len(alpha), complex)
     while True:
-        if not 0 < chosen.mean() < 0.5:
+        if not 0 < chosen.mean() < _MOST_CHOSEN:
             chosen[:] = True
         whole = bool(chosen.all())
-        found = solve(_LowRank(rules, alpha, chosen), 1e-6, fallback=whole)
-        if whole and found.status != "optimal":
-            return found.status, weights
+        found = solve(_LowRank(rules, alpha, chosen), _ACCURACY, fallback=whole)
+        if found.status != "optimal":
+            if whole:
+                return found.status, weights
+            chosen[:] = True
+            continue
         worth = np.abs(rules.pull(found.dual[:, chosen.sum() :])) / alpha
-        if found.status == "optimal" and (whole or worth[~chosen].max() < 1 + 1e-4):
+        if whole or worth[~chosen].max() < _BREAK_EVEN:
             weights[chosen] = [0, 1, 1j] @ found.x.reshape(3, -1) * rules.mask.level
             return "optimal", weights
-        chosen |= worth > 0.7 if found.status == "optimal" else True
+        chosen |= worth > _PROMISING
 
 
 class _LowRank(Programme):
@@ -106,7 +127,8 @@ class _LowRank(Programme):
         self.from_y = self.rows.reshape(-1, self.rank)
         self.cost = np.append(alpha, np.zeros(2 * self.count))
         self.offsets = np.hstack([np.zeros((3, self.count)), rules.offsets()])
-        mean = alpha.min() * 100 / self.offsets.shape[1]
+        # Start with no weights, and with the same product of slack and multiplier in every cone.
+        mean = alpha.min() * _FIRST_GAP / self.offsets.shape[1]
         z = np.append(alpha, np.full(len(self.rows), mean))
         self.start = 0 * self.cost, np.outer([1, 0, 0], mean / z), np.outer([1, 0, 0], z)
 
@@ -155,7 +177,7 @@ def _compressed(rules: Constraints, matrix: Complexes) -> tuple[Reals, Reals]:
     if rules.real:
         scaled, beam = np.vstack([scaled.real, scaled.imag]), beam.real
     # The beam is kept exactly. Where many arrays tie, its rounding would otherwise pick one.
-    right = row_space(scaled, 1e-5, np.linalg.qr(beam.T)[0].T)
+    right = row_space(scaled, _FACTOR_ERROR, np.linalg.qr(beam.T)[0].T)
     # The scale keeps the solver's r numbers about as large as the field.
     left, right = matrix @ right.conj().T / scale, right.T * scale
     if rules.real:
@@ -175,15 +197,16 @@ def row_space(matrix: Complexes, error: float, rows: Complexes) -> Complexes:
     1
     """
     count = matrix.shape[1]
-    noise = max(error, 1e-13 * np.abs(matrix).max()) * np.sqrt(matrix.size)
+    noise = max(error, _ROUNDING * np.abs(matrix).max()) * np.sqrt(matrix.size)
     random = np.random.default_rng(0)
-    while len(rows) + _BLOCK < 0.8 * count:
+    while len(rows) + _BLOCK < _FULL * count:
         mixed = random.standard_normal((_BLOCK, len(matrix))) @ matrix
         mixed -= (mixed @ rows.conj().T) @ rows
         _, strength, fresh = np.linalg.svd(mixed, full_matrices=False)
-        fresh = fresh[: max(np.count_nonzero(strength > noise), not len(rows))]
-        fresh -= (fresh @ rows.conj().T) @ rows
+        least = 0 if len(rows) else 1  # Even a matrix of zeros gets one row.
+        fresh = fresh[: max(np.count_nonzero(strength > noise), least)]
+        fresh -= (fresh @ rows.conj().T) @ rows  # Again, for what rounding has let back in.
         rows = np.vstack([rows, np.linalg.qr(fresh.T)[0].T])
-        if len(fresh) <= _BLOCK - 3:
+        if len(fresh) <= _BLOCK - _SPARE:
             return rows
     return np.eye(count, dtype=matrix.dtype)

@@ -17,6 +17,8 @@ from labkit.methods.tools.target import Target
 
 CLOSEST = 0.1  # Wavelengths. Neighbours nearer than this stand for one element between them.
 _PRICE_DB = 0.1  # The margin that is given up to save the array's own Σ|w|².
+_WEAKEST = 2  # How many of the weakest elements are tried for taking out.
+_TRIMS = (0.0, 0.35)  # A line that is spread thinner keeps its length, or loses this of an end gap.
 
 
 @dataclass(frozen=True)
@@ -86,10 +88,10 @@ def _one_fewer(line: Array) -> Iterator[Array]:
     crowding = amplitude * np.minimum(gaps[1:], gaps[:-1]) ** 2
     index = np.arange(len(line))
     # Equal amplitudes mean mirror images, of which one try is enough.
-    tries = [*np.argsort(amplitude)[:2], crowding.argmin()]
+    tries = [*np.argsort(amplitude)[:_WEAKEST], crowding.argmin()]
     for out in {round(amplitude[i] / amplitude.max(), 3): i for i in tries}.values():
         yield subset(line, index != out)
-    for trim in (0.0, 0.35) if len(line) > 3 else ():
+    for trim in _TRIMS if len(line) > 3 else ():
         between = np.linspace(trim, len(line) - 1 - trim, len(line) - 1)
         phase = np.interp(between, index, np.unwrap(np.angle(line.weights)))
         weights = np.interp(between, index, amplitude) * np.exp(1j * phase)

@@ -16,6 +16,7 @@ from labkit.core.errors import InfeasibleError
 from labkit.core.field import field, steering_matrix
 from labkit.core.types import Booleans, Complexes, Reals
 from labkit.methods.fuchs import paper
+from labkit.methods.fuchs.candidates import ROUNDING
 from labkit.methods.fuchs.fast import SUPERDIRECTIVE, Constraints
 from labkit.methods.tools.cone_solver import Status
 from labkit.methods.tools.target import Target
@@ -23,6 +24,15 @@ from labkit.methods.tools.target import Target
 Solver = Callable[[Constraints, Reals], tuple[Status, Complexes]]
 ZERO = 1e-3  # An amplitude under this fraction of the largest counts as no element.
 LEAK_DB = 0.05  # The most that a finished run may stick out between the solver's directions.
+PER_LOBE = 4  # Directions that every pass bounds.
+_TUBE_PER_LOBE = 8  # The thin tube of (6) leaks more between them, and on a line more cost little.
+_NEAR_DB = 0.26  # Peaks this near to the mask are bounded too, or they would be the next to leak.
+_MEMORY = 3  # Passes whose peaks stay bounded. A peak that is let go at once can leak again.
+_NOISE = 1e-6  # An amplitude under this fraction of the largest is the solver's zero.
+_FAINT = 0.05  # An element this strong, beside the mask's deep bounds, matters to them.
+_DEEP_SHARE = 0.2  # The deep bounds are this quantile, so that one narrow null does not set them.
+_SLIP = 0.01  # An answer that breaks its own bounds by this share was not solved accurately.
+_STRIDE = 7  # Every so many directions show whether the fields are symmetric.
 
 
 def passes(
@@ -36,16 +46,16 @@ def passes(
 ) -> Iterator[Step]:
     """Yield each pass, with a weight for every candidate. `guide` gives the first pass its φ."""
     alpha, counts = np.ones(len(candidates)), []
-    # The thin tube of (6) leaks more between samples, and on a line more of them cost little.
-    base = target.directions(4 if target.desired is None or target.spec.is_planar else 8)
+    is_tube_on_line = target.desired is not None and not target.spec.is_planar
+    base = target.directions(_TUBE_PER_LOBE if is_tube_on_line else PER_LOBE)
     real, tight = is_symmetric(target, candidates, guide), [base[:0]]
     for k in range(1, most + 1):
-        rules = constraints(candidates, target, np.hstack([base, *tight[-3:]]), guide, real)
+        rules = constraints(candidates, target, np.hstack([base, *tight[-_MEMORY:]]), guide, real)
         status, w = solve(rules, alpha)  # (9)
         _check(status, w, rules)
-        guide = subset(candidates.with_weights(w), paper.active(w, 1e-6))
+        guide = subset(candidates.with_weights(w), paper.active(w, _NOISE))
         leak_db, peaks, misses = target.inspect(guide)
-        tight.append(peaks[misses > min(leak_db, 0) - 0.26])
+        tight.append(peaks[misses > min(leak_db, 0) - _NEAR_DB])
         counts.append(int(active(w, target).sum()))
         details = {"active": counts[-1], "l1": float(np.abs(w).sum()), "alpha": alpha}
         details |= {"leak_db": leak_db, "settled": paper.settled(counts)}
@@ -59,7 +69,7 @@ def constraints(
     array: Array, target: Target, where: Complexes, guide: Array | None = None, real: bool = False
 ) -> Constraints:
     """(10) or (11) on the weights of `array`, at the directions u + jv."""
-    mask = target.bounds(where[where.imag >= -1e-9] if real else where)
+    mask = target.bounds(upper_half(where) if real else where)
     u, v, least = mask.where.real, mask.where.imag, mask.lower + 0j
     if guide is not None and target.is_shaped:
         least *= np.exp(1j * np.angle(field(guide, u, v)))
@@ -95,19 +105,25 @@ def is_symmetric(target: Target, candidates: Array, guide: Array | None = None) 
     spec, fields = target.spec, [array for array in (guide, target.desired) if array]
     if not spec.is_planar or (spec.beam and any(spec.beam.direction)):
         return False
-    u, v = spec.samples(target.lobe / 4)
+    u, v = spec.samples(target.lobe / PER_LOBE)
     for array in (candidates, *fields):
-        here, there = (steering_matrix(array, s * u[::7], s * v[::7]) for s in (1, -1))
+        here = steering_matrix(array, u[::_STRIDE], v[::_STRIDE])
+        there = steering_matrix(array, -u[::_STRIDE], -v[::_STRIDE])
         if not np.allclose(here, there.conj()):
             return False
     same_mask = np.allclose(spec.bounds_db(u, v), spec.bounds_db(-u, -v))
     return same_mask and all(np.allclose(array.weights.imag, 0) for array in fields)
 
 
+def upper_half(where: Complexes) -> Complexes:
+    """The directions with v ≥ 0, which stand for all of them if the weights are real."""
+    return where[where.imag >= -ROUNDING]
+
+
 def active(weights: Complexes, target: Target) -> Booleans:
     """Which weights count as elements. Under a deep mask even a faint one matters."""
-    faintest = 0.05 * np.quantile(target.bounds(target.directions(2)).upper, 0.2, method="lower")
-    return paper.active(weights, np.clip(faintest / np.abs(weights).max(), 1e-6, ZERO))
+    deep = np.quantile(target.bounds(target.directions(2)).upper, _DEEP_SHARE, method="lower")
+    return paper.active(weights, np.clip(_FAINT * deep / np.abs(weights).max(), _NOISE, ZERO))
 
 
 def subset(array: Array, which: Booleans) -> Array:
@@ -126,11 +142,9 @@ def _check(status: Status, weights: Complexes, rules: Constraints) -> None:
             "or ease the mask."
         )
     values, mask = rules.matrix @ weights, rules.mask
-    if (
-        status != "optimal"
-        or (np.abs(values - mask.centre) > 1.01 * mask.upper).any()
-        or ((values[rules.planes] / rules.least[rules.planes]).real < 0.99).any()
-    ):
+    is_over = np.abs(values - mask.centre) > (1 + _SLIP) * mask.upper
+    is_under = (values[rules.planes] / rules.least[rules.planes]).real < 1 - _SLIP
+    if status != "optimal" or is_over.any() or is_under.any():
         raise InfeasibleError(
             "The solver could not reach an accurate answer, which happens when a mask is at the "
             "very edge of what the aperture can do: widen the aperture or ease the mask a little."

@@ -16,11 +16,11 @@ from labkit.core.types import Complexes, Reals
 from labkit.core.violation import radiating
 from labkit.methods.fuchs import paper
 from labkit.methods.fuchs.candidates import LINE_STEP, PLANE_STEP, candidate_grid
-from labkit.methods.fuchs.passes import ZERO, is_symmetric, subset
+from labkit.methods.fuchs.passes import ZERO, is_symmetric, subset, upper_half
 from labkit.methods.fuchs.starts import desired_arrays, period, working_size
 from labkit.methods.tools.checks import check_depth, check_lit
 from labkit.methods.tools.cone_solver import run_clarabel
-from labkit.methods.tools.target import Bounds, Target
+from labkit.methods.tools.target import Bounds, Target, has_lower_bound
 
 ACCURACY = 0.01  # The ε of (6) in the paper's examples, for a beam of 1.
 _FINEST = 1e-4  # A smaller ε leaves the solver no inside to work in.
@@ -59,7 +59,7 @@ def reweighted_l1(
     mask's level. `accuracy` is the ε of (6) and `floor` that of (9), both for a beam of 1.
     """
     floor, most = number(floor, "The floor", 1e-6, 1e3), integer(max_passes, "max_passes", 1, 1000)
-    shaped = any(region.lower is not None for region in spec.regions)
+    shaped = has_lower_bound(spec)
     if not shaped and (desired is not None or accuracy is not None):
         raise InputError(
             "desired and accuracy apply where the mask has a lower bound; it has none."
@@ -83,13 +83,14 @@ def reweighted_l1(
         ours.append(f"a grid step of {np.diff(grid.x)[0]:.2g} wavelengths, for the paper's 0.01")
     # Where real weights lose nothing, half the directions will do: the same optimum, sooner.
     real = is_symmetric(target, grid, source)
-    mask = target.bounds(where[where.imag >= -1e-9] if real else where)
-    lit, wanted = mask.lower > 0, None
-    top = float(np.minimum(mask.upper, 2 * mask.lower).max()) if shaped else 1.0
+    mask = target.bounds(upper_half(where) if real else where)
+    lit, wanted, epsilon = mask.lower > 0, None, 0.0
+    top = float(mask.top.max()) if shaped else 1.0  # The paper's beam is 1.
 
     if shaped:
         band = ((mask.upper - mask.lower) / (2 * top))[lit & ~mask.beam].min()
-        epsilon = accuracy or (ACCURACY if desired else float(np.clip(band, _FINEST, ACCURACY)))
+        usual = ACCURACY if desired else float(np.clip(band, _FINEST, ACCURACY))
+        epsilon = accuracy or usual
         source = source or _flat_phase(sized, grid, target.bounds(where), progress)
         values = field(source, mask.where.real, mask.where.imag)
         wanted = (values if desired else _inside(values, mask, epsilon * top))[lit] / top
@@ -98,7 +99,7 @@ def reweighted_l1(
         if not accuracy and epsilon < ACCURACY:
             ours.append(f"an accuracy of {epsilon:.2g}, as the band is too narrow for 0.01")
     matrix = steering_matrix(grid, mask.where.real, mask.where.imag)  # (1)
-    rules = matrix[lit], matrix[~lit], mask.upper[~lit] / top, wanted, epsilon if shaped else 0.0
+    rules = matrix[lit], matrix[~lit], mask.upper[~lit] / top, wanted, epsilon
     steps, array = _passes(grid, *rules, floor=floor, most=most, real=real, progress=progress)
 
     ours += [
@@ -132,7 +133,7 @@ def _passes(
     if not len(sides):  # The mask is all beam, and cvxpy takes no empty matrix.
         sides, rho = np.zeros((1, len(grid)), complex), np.ones(1)
     rules = paper.constraints(w, beam, sides, rho, desired, accuracy)  # (10) or (11)
-    zero = min(ZERO, rho.min() / 10)
+    zero = min(ZERO, rho.min() / 10)  # As in `paper.passes`.
     steps: list[Step] = []
     counts: list[int] = []
     progress(Step(0, None, f"Solving for {len(grid)} candidates"))
@@ -168,7 +169,7 @@ def _problem(spec: Spec, step: float | None) -> tuple[Array, Target, Complexes]:
     if step is None and not spec.is_planar:
         step = min(LINE_STEP * max(1, (spec.array.aperture or 0) / _LONGEST), _COARSEST)
     grid = candidate_grid(spec, step=step)
-    target = Target(spec, float(np.ptp(grid.positions, axis=0).max()))
+    target = Target(spec, grid.aperture)
     where = target.directions(_PER_LOBE["plane" if spec.is_planar else "line"])
     if len(grid) * len(where) > _MOST_ENTRIES:
         raise InputError(
@@ -194,7 +195,7 @@ def _flat_phase(spec: Spec, grid: Array, mask: Bounds, progress: Progress) -> Ar
     if not (spec.array.lattice and spec.array.outline):
         grid = candidate_grid(spec, step=max(period(spec), PLANE_STEP))
     lit, matrix = mask.lower > 0, steering_matrix(grid, mask.where.real, mask.where.imag)
-    lower, upper = mask.lower[lit], np.minimum(mask.upper, 2 * mask.lower)[lit]
+    lower, upper = mask.lower[lit], mask.top[lit]
     middle, half = (upper + lower) / 2, np.maximum((upper - lower) / 2, _FINEST * lower)
     w, share = cp.Variable(len(grid), complex=True), cp.Variable()
     rules = [cp.abs(matrix[lit] @ w - middle) <= share * half]

@@ -3,6 +3,8 @@
 Taught in the notebook 01-liu.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -26,8 +28,22 @@ from labkit.methods.tools.target import Target
 
 __all__ = ["Trial", "scan", "synthesize"]
 
-_WORK = 45_000  # Pencils tried for one power pattern, times M².
-_MOST_L = 25
+# The scan's budget for one power pattern. A pencil's cost grows with M, so fewer are tried.
+_WORK = 45_000  # Pencils times M².
+_SMALL_M = 16  # A smaller one costs about as much, since the overheads are the same.
+_FEWEST_PENCILS, _FEWEST_FLIPS = 6, 2
+_FEWEST_L, _MOST_L = 10, 25  # Values of L for each set of flips, as far as the budget goes.
+_EXACT = 1e-6  # Singular values in a smaller tail are noise, and so would be their poles.
+
+# The patterns that it starts from. A fit that presses on the mask leaves the pencil no room to err.
+_SIZES = 3  # Counts of uniform elements, from the fewest up.
+_MOST_FOR_SIZES = 48  # Past this M each scan is slow, and only the fewest is tried.
+_SOME_ROOM_DB = 0.05  # With this much room to spare, the pattern is fitted again with margin.
+_MARGIN = 0.8  # The share of that room which it then leaves for the pencil.
+
+_ROUNDING_DB = 1e-5  # A limit that is broken by less is left for the measure to judge.
+_MOST_BROKEN = 1e30  # A weight of 0 or a shared position must still rank by a finite number.
+_LEAST_GAP = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +97,7 @@ def synthesize(
         message = f"M = {pattern.m} scanned: {len(best.array)} elements so far"
         steps.append(Step(len(steps) + 1, len(patterns), message, best.array))
         progress(steps[-1])
-    sampled = any(_budget(p)[0] < 2 ** (len(p.flippable) - 1) for p in patterns)
+    sampled = any(_budget(p)[0] < _distinct_flips(p) for p in patterns)
     reason = _reason(best, met, goal, len(trials), patterns[0], tolerance_db)
     if sampled:
         reason += " There were too many root flips to try them all, so the scan sampled them."
@@ -118,9 +134,13 @@ def scan(
 
 def _budget(pattern: PowerPattern) -> tuple[int, int]:
     """How many sets of flips, and how many values of L for each."""
-    pencils = max(_WORK // max(pattern.m, 16) ** 2, 6)
-    flips = int(min(2 ** max(len(pattern.flippable) - 1, 0), max(pencils // 10, 2)))
+    pencils = max(_WORK // max(pattern.m, _SMALL_M) ** 2, _FEWEST_PENCILS)
+    flips = min(_distinct_flips(pattern), max(pencils // _FEWEST_L, _FEWEST_FLIPS))
     return flips, min(pencils // flips, _MOST_L)
+
+
+def _distinct_flips(pattern: PowerPattern) -> int:
+    return 2 ** max(len(pattern.flippable) - 1, 0)
 
 
 def _scan_one(
@@ -129,10 +149,11 @@ def _scan_one(
     target = SampledField(pattern.array(flips), pattern.spec)
     screen = _screen(pattern)
     trials = []
-    for pencil_l in np.unique(np.linspace(2, 4, l_count) * target.n // 3).astype(int).tolist():
+    thirds = np.linspace(2, 4, l_count)  # L runs from 2N/3 to 4N/3.
+    for pencil_l in np.unique(thirds * target.n // 3).astype(int).tolist():
         singular_values, rows = target.decompose(pencil_l)
         first = least or paper.least_count(singular_values)
-        last = most if least else min(most, paper.least_count(singular_values, 1e-6))
+        last = most if least else min(most, paper.least_count(singular_values, _EXACT))
         for q in range(first, min(last, pencil_l) + 1):
             array = target.fit(paper.pencil_poles(rows[:q].T))
             trials.append(Trial(array, pattern.m, flips, pencil_l, screen(array)))
@@ -147,14 +168,16 @@ def _patterns(spec: Spec, tolerance_db: float, progress: Progress) -> list[Power
     if spec.array.elements:
         sizes = [spec.array.elements]
     else:
-        fewest = fewest_uniform(spec, tolerance_db=min(tolerance_db, 0.05), progress=progress)
-        sizes = list(range(fewest, min(fewest + (3 if fewest <= 48 else 1), MAX_M + 1)))
+        strict_db = min(tolerance_db, TOLERANCE_DB)  # A wider tolerance is the pencil's to spend.
+        fewest = fewest_uniform(spec, tolerance_db=strict_db, progress=progress)
+        count = _SIZES if fewest <= _MOST_FOR_SIZES else 1
+        sizes = list(range(fewest, min(fewest + count, MAX_M + 1)))
     patterns = []
     for m in sizes:
         progress(Step(0, None, f"Fitting the power pattern of {m} elements"))
         patterns.append(fit_power(spec, m))
-        if patterns[-1].least_violation_db < -0.05:
-            patterns.append(fit_power(spec, m, margin=0.8))
+        if patterns[-1].least_violation_db < -_SOME_ROOM_DB:
+            patterns.append(fit_power(spec, m, margin=_MARGIN))
     return patterns
 
 
@@ -170,14 +193,15 @@ def _choose(trials: list[Trial], spec: Spec, tolerance_db: float, goal: str) -> 
         array, limits = trial.array, spec.array
         ratios = [
             array.aperture / (limits.aperture or np.inf),
-            min(dynamic_range(array.weights), 1e30) / (limits.max_drr or np.inf),
-            (limits.min_spacing or 0) / max(np.diff(array.x).min(initial=np.inf), 1e-9),
+            min(dynamic_range(array.weights), _MOST_BROKEN) / (limits.max_drr or np.inf),
+            (limits.min_spacing or 0) / max(np.diff(array.x).min(initial=np.inf), _LEAST_GAP),
         ]
         return max(trial.screened_db, tolerance_db) + float(to_db(np.maximum(ratios, 1)).sum())
 
     hopeful = [t for t in trials if t.screened_db <= tolerance_db]
     for trial in sorted(hopeful, key=merit):
-        if excess(trial) <= tolerance_db + 1e-5 and measure(trial.array, spec).meets(tolerance_db):
+        keeps_limits = excess(trial) <= tolerance_db + _ROUNDING_DB
+        if keeps_limits and measure(trial.array, spec).meets(tolerance_db):
             return trial, True
     return min(trials, key=lambda trial: (excess(trial), merit(trial))), False
 

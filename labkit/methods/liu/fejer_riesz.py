@@ -3,6 +3,8 @@
 Here ψ = 2π·d·cos θ, which the paper calls u. Taught in the notebook 01-liu.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,6 +13,8 @@ from labkit.core.types import Complexes, Reals
 from labkit.methods.liu import paper
 
 __all__ = ["factorize", "power_coefficients", "sampling_matrix"]
+
+_VANISHING = 1e-14  # A coefficient under this share of the largest is 0 but for rounding.
 
 
 def sampling_matrix(psi: ArrayLike, m: int) -> Reals:
@@ -39,6 +43,6 @@ def factorize(samples: ArrayLike) -> Complexes:
     if coefficients[len(coefficients) // 2].real <= 0:
         raise InputError("The power samples must have a positive mean.")
     # Vanishing outer coefficients stand for pairs of roots at zero and at infinity.
-    spare = int(np.argmax(np.abs(coefficients) > 1e-14 * np.abs(coefficients).max()))
+    spare = int(np.argmax(np.abs(coefficients) > _VANISHING * np.abs(coefficients).max()))
     kept = np.append(np.zeros(spare), paper.field_roots(coefficients[spare : -spare or None]))
     return kept[np.argsort(np.angle(kept), kind="stable")]

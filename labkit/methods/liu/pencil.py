@@ -3,6 +3,8 @@
 Taught in the notebook 01-liu. `design` searches over this module's parameters.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +21,8 @@ from labkit.methods.liu.power_fit import MAX_M, check_line
 __all__ = ["Reduction", "data_matrix", "reduce_array"]
 
 WEIGHTINGS = {"inverse": -1, "none": 0, "printed": 1}  # The power of U in the W of (15).
+_FREE_DB = 3.0  # A free direction counts as bounded this far over the beam, or it would not count.
+_SPAN_DB = (-200, 100)  # U is kept within these, so that W stays finite at an element's null.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,12 +61,12 @@ def reduce_array(
     q = integer(q, "The number of elements Q", 1, len(source))
     pencil_l = integer(pencil_l, f"With Q = {q}, the pencil parameter L", q, 2 * target.n + 1 - q)
     singular_values, rows = target.decompose(pencil_l, backward)
-    # The pseudo-inverse treats the pencil's two sides differently, and so loses z ↔ 1/z*.
-    plain = np.linalg.eigvals(np.linalg.lstsq(rows[:q, :-1].T, rows[:q, 1:].T)[0])
-    poles = paper.pencil_poles(rows[:q].T) if total else plain
     if q == len(source):  # The source's own poles, which rounding would hide in the SVD's tail.
-        x = source.x - (source.x.min() + source.x.max()) / 2
-        poles = np.exp(2j * np.pi * x * target.reach / target.n)
+        poles = np.exp(2j * np.pi * _centred(source).x * target.reach / target.n)
+    elif total:
+        poles = paper.pencil_poles(rows[:q].T)
+    else:  # The pseudo-inverse treats the pencil's two sides differently, and so loses z ↔ 1/z*.
+        poles = np.linalg.eigvals(np.linalg.lstsq(rows[:q, :-1].T, rows[:q, 1:].T)[0])
     return Reduction(target.fit(poles), poles, singular_values / singular_values[0])
 
 
@@ -93,14 +97,15 @@ class SampledField:
         self.n = max(2 * len(source), int(np.ceil(2 * source.aperture * self.reach)))
         grid = self.reach * np.arange(-self.n, self.n + 1) / self.n
         # A null can fall between the samples, so its direction joins the fit of the weights.
-        self.u = np.concatenate([grid, spans[np.ptp(spans, axis=1) < 1 / self.n].mean(axis=1)])
-        centred = Array(source.x - (source.x.min() + source.x.max()) / 2, source.weights)
-        self.values = field(centred, self.u)
-        upper = spec.bounds_db(self.u)[1] - spec.element_db(self.u)
-        highest = max(0.0, spec.bounds_db(spans.ravel())[0].max())
-        relative = np.clip(upper - highest, -200, 3) if np.isinf(upper).any() else upper
+        nulls = spans[np.ptp(spans, axis=1) < 1 / self.n].mean(axis=1)
+        self.u = np.concatenate([grid, nulls])
+        self.values = field(_centred(source), self.u)
+        upper_db = spec.bounds_db(self.u)[1] - spec.element_db(self.u)
+        if np.isinf(upper_db).any():
+            beam_db = max(0.0, spec.bounds_db(spans.ravel())[0].max())
+            upper_db = np.minimum(upper_db - beam_db, _FREE_DB)
         power = WEIGHTINGS[choice(weighting, "weighting", WEIGHTINGS)]
-        self.weight = from_db(np.clip(relative, -200, 100)) ** (2 * power)
+        self.weight = from_db(np.clip(upper_db, *_SPAN_DB)) ** (2 * power)
         self.element = spec.element
 
     def decompose(self, pencil_l: int, backward: bool = True) -> tuple[Reals, Complexes]:
@@ -113,4 +118,10 @@ class SampledField:
         """Positions from the poles' angles (14), then weights by weighted least squares (15)."""
         x = paper.pole_positions(poles, self.reach / self.n)
         weights = paper.fit_weights(x, self.u, self.values, self.weight)
-        return Array(x, weights / weights[np.abs(weights).round(9).argmax()], self.element)
+        strongest = np.abs(weights).round(9).argmax()  # Rounded, so that the first of a pair wins.
+        return Array(x, weights / weights[strongest], self.element)
+
+
+def _centred(line: Array) -> Array:
+    """The line about its own middle, where the angles of (14) have the most room."""
+    return Array(line.x - (line.x.min() + line.x.max()) / 2, line.weights)

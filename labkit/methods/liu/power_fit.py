@@ -4,6 +4,8 @@ It also finds the least violation that M elements can reach, which decides wheth
 Taught in the notebook 01-liu.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,6 +26,7 @@ from labkit.methods.liu.fejer_riesz import factorize, power_coefficients, sampli
 from labkit.methods.tools.checks import check_depth
 from labkit.methods.tools.cone_solver import solve
 from labkit.methods.tools.dense import DenseProgramme, norm_as_cones
+from labkit.methods.tools.target import has_lower_bound
 
 __all__ = ["PowerPattern", "fit_power", "least_violation_db", "refuse_beyond"]
 
@@ -34,16 +37,35 @@ CAP_REMARK = (
     "superdirective array may do better."
 )
 DEEPEST_DB = 120.0  # Power in double precision can follow a mask down to here.
-_DENSE = 128  # Directions in 2π/M of ψ that a fit is checked on.
-_COARSE = 16  # Every so many of them are constraints from the start.
-_ROUNDS = 10
-_BOUND_ROUNDS = 2  # One can read half a dB low; the second brings that to hundredths.
-_MOST_MARGIN_DB = 10.0
+_FAINTEST_DB = 100.0  # An element's null counts as this deep, so that the bounds stay finite.
 _AT_CAP = 0.9  # A power over this share of the cap on free directions is pressing on it.
+
+# The directions.
+_DENSE = 128  # So many in 2π/M of ψ, on which a fit is checked.
+_SMALL_M = 8  # A shorter line gets as many as this one, so that a narrow region has some.
+_COARSE = 16  # Every so many of them are constraints from the start.
+_FITTED = 8  # Every so many of them, in the beam, count in the least squares.
+# Beside a narrow null P must touch zero and not cross it, so it is checked ever more closely there.
+_BESIDE_A_NULL = np.geomspace(1e-3, 32, 120)  # In steps of the dense grid.
+_LEAK = 3e-4  # A direction becomes a constraint if P breaks its bound by this share, or 0.001 dB.
+_ROUNDS = 10
+
+# The programmes.
 _ACCURACY = 1e-8  # With less, a null's roots lie far enough off the circle to count as flippable.
 _DEEP_ACCURACY = 1e-5  # Enough for a bound, where rounding in a very deep mask allows no better.
-_UNSURE_DB = 0.01  # A bound this near the tolerance could be the solver's error.
+_MOST_MARGIN_DB = 10.0  # No more is sought, so that an easy mask has an optimum too.
+# With no room at all the patterns that fit are a single point, which a solver cannot find reliably.
+_ROOM_DB = 0.004  # So the bounds are this much wider than the least violation needs.
+_SPARE_DB = 0.002  # And where there is room, this much narrower than is asked, for what leaks.
+_TALLEST_BAND = 4  # The target is the middle of a band at most this ratio high, which is 6 dB.
+_MEAN_PRICE = 1e-3  # On the mean power, which decides what the least squares leave open.
+
+# `refuse_beyond`.
 _LONGEST = 256  # Elements that a bound alone can be asked for; it then takes a second or more.
+_BOUND_ROUNDS = 2  # One can read half a dB low; the second brings that to hundredths.
+_UNSURE_DB = 0.01  # A bound this near the tolerance could be the solver's error.
+# The bound is not worth its second if the guessed count is so many times under the limit.
+_SAFETY, _SHAPED_SAFETY = 2, 4  # A shaped beam's guess can be far too low.
 
 
 class Bound(NamedTuple):
@@ -117,9 +139,7 @@ def refuse_beyond(spec: Spec, most: int, tolerance_db: float, *, superdirective:
     Only the bound refuses, and cut short it can only read low. A method that can be
     `superdirective` is not refused by a capped one.
     """
-    # The bound is not worth its second on a short line. A shaped beam's guess can be far too low.
-    shaped = any(region.lower is not None for region in spec.regions)
-    if guessed_count(spec) <= most // (4 if shaped else 2):
+    if guessed_count(spec) <= most // (_SHAPED_SAFETY if has_lower_bound(spec) else _SAFETY):
         return
     try:
         fit = _Fit(spec, integer(most, "M", 1, _LONGEST), _BOUND_ROUNDS)
@@ -151,9 +171,10 @@ def fit_power(spec: Spec, m: int, *, margin: float = 0.0, refine: bool = True) -
     margin = number(margin, "margin", 0, 1)
     fit = _Fit(spec, integer(m, "M", 1, MAX_M), _ROUNDS if refine else 1)
     least, capped = fit.least_violation()
-    # With no room at all the set is a single point, which a solver cannot find reliably.
-    widen = max(least + 0.004, margin * least - 0.002 if least < 0 else -np.inf)
-    samples = fit.least_squares(widen) * 10 ** (fit.top_db / 10)
+    widen_db = least + _ROOM_DB
+    if least < 0:
+        widen_db = max(widen_db, margin * least - _SPARE_DB)
+    samples = fit.least_squares(widen_db) * 10 ** (fit.top_db / 10)
     samples.flags.writeable = False
     return PowerPattern(samples, spec, least, capped)
 
@@ -171,49 +192,63 @@ def check_line(spec: Spec) -> None:
 class _Fit:
     """The mask as bounds on power, on a dense grid of which only some rows are constraints.
 
+    `lower`, `upper` and `cap` bound the array factor's power at each ψ, with the beam's level
+    `top_db` taken as 0 dB. `active` holds the indices of the directions that are constraints.
     The unknowns are x, and the samples are basis·(1, x): the first column holds the beam at 0 dB.
     """
 
     def __init__(self, spec: Spec, m: int, rounds: int = _ROUNDS) -> None:
         check_line(spec)
-        self.m, spacing = m, spec.array.step
-        u, regular, edge = _directions(spec, 1 / (spacing * _DENSE * max(m, 8)))
-        lower, upper = spec.bounds_db(u)
-        self.top_db = max([*lower[np.isfinite(lower)], *([0.0] if spec.beam else [])])
-        shift = self.top_db + np.maximum(spec.element_db(u), spec.element_db(u).max() - 100)
-        beam = spec.beam.direction[0] if spec.beam else u[np.argmax(lower)]
-        beam_db = self.top_db + float(spec.element_db(beam))
-        self.lower, self.upper = (10 ** ((bound - shift) / 10) for bound in (lower, upper))
-        self.beam_power = 10 ** (-beam_db / 10) if spec.beam else None
-        self.cap = 10 ** (FREE_DB / 10) * max(self.lower.max(), self.beam_power or 0)
-        self.scale = np.minimum(self.upper, max(self.lower.max(), self.beam_power or 0))
+        self.m, self.rounds, spacing = m, rounds, spec.array.step
+        u, place, is_edge = _directions(spec, 1 / (spacing * _DENSE * max(m, _SMALL_M)))
         self.psi = 2 * np.pi * spacing * u
-        self.shaped = (regular % 8 == 0) & (self.lower > 0) | edge & (self.lower > 0)
-        self.active = np.flatnonzero((regular % _COARSE == 0) | edge)
-        self.rounds = rounds
+
+        lower_db, upper_db = spec.bounds_db(u)
+        self.top_db = max([*lower_db[np.isfinite(lower_db)], *([0.0] if spec.beam else [])])
+        element_db = spec.element_db(u)
+        shift_db = self.top_db + np.maximum(element_db, element_db.max() - _FAINTEST_DB)
+        self.lower, self.upper = (10 ** ((db - shift_db) / 10) for db in (lower_db, upper_db))
+        self.has_beam, beam_power = spec.beam is not None, 0.0
+        if spec.beam:
+            beam_u = spec.beam.direction[0]
+            beam_power = 10 ** (-(self.top_db + float(spec.element_db(beam_u))) / 10)
+        strongest = max(self.lower.max(), beam_power)
+        self.cap = 10 ** (FREE_DB / 10) * strongest
+        self.scale = np.minimum(self.upper, strongest)
+        self.shaped = ((place % _FITTED == 0) | is_edge) & (self.lower > 0)
+        self.active = np.flatnonzero((place % _COARSE == 0) | is_edge)
+
         # Levels span many decades. In a basis where the scaled rows are orthonormal, the solver's
         # tolerance is relative to each bound and not to the peak.
         rows = sampling_matrix(self.psi[self.active], m)
-        self.rows, rows = rows, rows / self.scale[self.active, None]
-        basis = np.linalg.inv(np.linalg.qr(rows, mode="r")) * np.sqrt(len(rows))
-        if self.beam_power is None:
-            self.basis = np.column_stack([np.zeros(len(basis)), basis])
-        else:
-            row = sampling_matrix(2 * np.pi * spacing * beam, m) @ basis / self.beam_power
+        triangle = np.linalg.qr(rows / self.scale[self.active, None], mode="r")
+        basis = np.linalg.inv(triangle) * np.sqrt(len(rows))
+        if spec.beam:  # One column gives the beam its power, and the others leave that alone.
+            row = sampling_matrix(2 * np.pi * spacing * beam_u, m) @ basis / beam_power
             self.basis = basis @ np.hstack([np.linalg.pinv(row), null_space(row)])
-        self.rows = self.rows @ self.basis
+        else:
+            self.basis = np.column_stack([np.zeros(len(basis)), basis])
+        self.rows = rows @ self.basis
 
     def least_violation(self, give_up_db: float = np.inf) -> Bound:
+        """The least `over` with under·L ≤ P ≤ over·U, as a violation in dB."""
         size, floor = self.basis.shape[1], 10 ** (-_MOST_MARGIN_DB / 10)
-        if self.beam_power is None:  # The gain is free, so the upper bound can take all the miss.
-            one, over = np.eye(2)
-            under, decade_db, cones = one, 5, [[over], [floor**2 * one], [0 * one]]
-        else:  # These cones say that over ≥ floor and over·under ≥ 1.
+        # Each name stands for the linear form in (1, e) that picks out that unknown. A cone is
+        # three such forms, s₀ ≥ |s₁ + j·s₂|.
+        if self.has_beam:  # Both bounds miss alike: over ≥ floor, and over·under ≥ 1.
             one, over, under = np.eye(3)
+            cones = [(over, floor * one, 0 * one), (over + under, over - under, 2 * one)]
             decade_db = 10
-            cones = [[over, over + under], [floor * one, over - under], [0 * one, 2 * one]]
-        cost, forms = (np.insert(a, [1] * (size - 1), 0, axis=-1) for a in (over, cones))
-        for x in self._solutions(cost, under, over, forms):
+        else:  # The gain is free, so the upper bound can take all the miss, which counts half.
+            one, over = np.eye(2)
+            under, cones = one, [(over, floor**2 * one, 0 * one)]
+            decade_db = 5
+
+        def with_x(forms: Reals) -> Reals:
+            return np.insert(forms, [1] * (size - 1), 0, axis=-1)
+
+        cost = with_x(over)
+        for x in self._solutions(cost, under, over, with_x(np.stack(cones, axis=1))):
             least = float(decade_db * np.log10(cost @ x))
             if least > give_up_db:
                 break
@@ -221,16 +256,19 @@ class _Fit:
         return Bound(least, bool(free.max(initial=0) > _AT_CAP * self.cap))
 
     def least_squares(self, widen_db: float) -> Reals:
+        """(7): the samples nearest to the middle of the beam, inside bounds widened so far."""
         size, lower = self.basis.shape[1], self.lower[self.shaped]
         if size == 1:  # One element, which the beam fixes.
             return self.basis[:, 0]
-        # The mean power decides what the beam leaves open, and all of it for a pencil beam.
-        cost, cones = self.basis.mean(axis=0), np.zeros((3, 0, size))
+        mean_power = self.basis.mean(axis=0)
         if len(lower):
+            middle = (lower + np.minimum(self.upper[self.shaped], _TALLEST_BAND * lower)) / 2
             errors = self._rows(self.shaped)
-            errors[:, 0] -= (lower + np.minimum(self.upper[self.shaped], 4 * lower)) / 2
+            errors[:, 0] -= middle
             norm, cones = norm_as_cones(errors / np.sqrt(len(lower)))
-            cost = norm + 1e-3 * np.pad(cost, (0, len(norm) - size))
+            cost = norm + _MEAN_PRICE * np.pad(mean_power, (0, len(norm) - size))
+        else:  # A pencil beam has nothing to fit, and takes the least power.
+            cost, cones = mean_power, np.zeros((3, 0, size))
         one, widen = np.eye(1 + len(cost) - size)[0], 10 ** (widen_db / 10)
         *_, x = self._solutions(cost, one / widen, one * widen, cones)
         return self.basis @ x[:size]
@@ -245,9 +283,10 @@ class _Fit:
         for _ in range(self.rounds):
             at = self.active[:, None]
             lower, upper, scale = (a[at] for a in (self.lower, self.upper, self.scale))
-            held = self.rows[:, :1] * one
+            held = self.rows[:, :1] * one  # The part of P that the beam fixes.
             low = lower * under - held
-            high = np.where(upper < self.cap, over, one) * np.minimum(upper, self.cap) - held
+            eased = np.where(upper < self.cap, over, one)  # The cap does not give way.
+            high = eased * np.minimum(upper, self.cap) - held
             rows = self.rows[:, 1:] / scale
             found = _solved(DenseProgramme(cost[1:], rows, low / scale, high / scale, cones))
             x = np.append(1.0, found)
@@ -270,10 +309,11 @@ class _Fit:
 
     def _leaks(self, power: Reals, under: float, over: float) -> Integers:
         """The worst direction of each stretch where P leaves its bounds."""
+        # Outside the beam the lower bound is 0, so a dip counts against the deepest upper bound.
         depth = np.where(self.lower > 0, self.lower * under, self.scale.min() * over)
         miss = np.maximum(power / (self.upper * over) - 1, (self.lower * under - power) / depth)
         miss = np.pad(miss, 1)
-        worst = (miss[1:-1] > 3e-4) & (miss[1:-1] >= np.maximum(miss[:-2], miss[2:]))
+        worst = (miss[1:-1] > _LEAK) & (miss[1:-1] >= np.maximum(miss[:-2], miss[2:]))
         return np.setdiff1d(np.flatnonzero(worst), self.active)
 
 
@@ -283,9 +323,8 @@ def _directions(spec: Spec, step: float) -> tuple[Reals, Integers, Booleans]:
     half = 0.5 / spec.array.step
     index = np.arange(min(spans.min(), -half) // step, max(spans.max(), half) // step + 1)
     ends = np.unique(spans)
-    # A narrow null needs P to touch zero there, not cross it, so look very closely on both sides.
     narrow = np.unique(spans[np.ptp(spans, axis=1) < _COARSE * step])
-    offsets = step * np.geomspace(1e-3, 32, 120)
+    offsets = step * _BESIDE_A_NULL
     close = np.add.outer(narrow, np.concatenate([-offsets, offsets])).ravel()
     u = np.concatenate([ends, index * step, close])
     regular = np.concatenate([np.full(len(ends), -1), index, np.full(len(close), -1)]).astype(int)

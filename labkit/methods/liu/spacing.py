@@ -18,6 +18,8 @@ from labkit.methods.tools.checks import grating_conflict, lattice_basis
 from labkit.methods.tools.counts import fewest_count, most_elements
 
 WIDEST = 2.0  # Wavelengths.
+_PER_WAVELENGTH = 100  # Spacings on the grid.
+_FINEST = 2e-4  # Wavelengths. How closely the best is sought between two of them.
 
 
 @dataclass(frozen=True, order=True)
@@ -48,7 +50,8 @@ def spacings(spec: Spec) -> list[float]:
             f"{layout.elements} elements {least:g} wavelengths apart do not fit in array.aperture "
             f"({aperture:g}): use fewer, or ease array.min_spacing."
         )
-    tries = np.r_[least, np.arange(1, 100 * WIDEST + 1) / 100, aperture / np.arange(1, MAX_M)]
+    grid = np.arange(1, _PER_WAVELENGTH * WIDEST + 1) / _PER_WAVELENGTH
+    tries = np.r_[least, grid, aperture / np.arange(1, MAX_M)]
     return np.unique(tries[(tries >= least) & (tries <= most)]).tolist()
 
 
@@ -83,8 +86,8 @@ def best_lines(spec: Spec, allowed_db: float, progress: Progress) -> list[Line]:
         if nearest is None or nearest.violation_db <= allowed_db:
             return nearest is not None
         widest = min(grid[-1], (spec.array.aperture or np.inf) / max(count - 1, 1))
-        ends = np.clip(nearest.spacing + np.array([-0.01, 0.01]), grid[0], widest)
-        found = minimize_scalar(least_db, bounds=ends, args=(count,), options={"xatol": 2e-4})
+        ends = np.clip(nearest.spacing + np.array([-1, 1]) / _PER_WAVELENGTH, grid[0], widest)
+        found = minimize_scalar(least_db, bounds=ends, args=(count,), options={"xatol": _FINEST})
         return bool(found.fun <= allowed_db)
 
     fewest = spec.array.elements

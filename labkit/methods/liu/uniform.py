@@ -3,6 +3,8 @@
 Taught in the notebook 01-liu.
 """
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import numpy as np
@@ -34,6 +36,10 @@ __all__ = ["fewest_uniform", "synthesize"]
 
 _LEAK_DB = 0.006  # What fitting and factorising add to the bound of `least_violation_db`.
 _FAR_DB = 0.1  # A count that misses by this much more than the tolerance needs no closer look.
+_ROUNDING_DB = 1e-6  # One element has no fit and so no leak, but only this.
+_OVERSHOOT_DB = 6.0  # A lobe this far over the beam, in a free direction, earns a warning.
+_PER_LOBE, _MASK_STEP = 32, 0.01  # The directions that are searched for it, and for the mask's top.
+_RANGE_REMARK = " No flip that was tried keeps max_drr: convex or fewest can aim for it."
 
 
 def check_spec(spec: Spec) -> None:
@@ -99,7 +105,7 @@ def synthesize(
         reason += " There were too many root flips to try them all, so it sampled them."
     reason += _overshoot(figures, layout.step)
     if layout.max_drr and figures.drr > layout.max_drr:
-        reason += " No flip that was tried keeps max_drr: convex or fewest can aim for it."
+        reason += _RANGE_REMARK
     details = {"pattern": pattern, "flips": flips, "spacing": layout.step}
     return Design(array, spec, "power-pattern", reason, tuple(steps), details)
 
@@ -123,7 +129,7 @@ def fewest_uniform(
 
     def meets(m: int) -> bool:
         db, capped = least[m] = least_violation(spec, m, give_up_db=tolerance_db + _FAR_DB)
-        met = db + _LEAK_DB <= tolerance_db or (m == 1 and db <= tolerance_db + 1e-6)
+        met = db + _LEAK_DB <= tolerance_db or (m == 1 and db <= tolerance_db + _ROUNDING_DB)
         details = {"m": m, "violation_db": db, "capped": capped, "met": met}
         progress(Step(len(least), None, f"M = {m}: at best {db:+.2f} dB", details=details))
         return met
@@ -177,7 +183,7 @@ def _at_best_spacing(spec: Spec, tolerance_db: float, progress: Progress) -> Des
     if any(line["capped"] and line["elements"] == ruled_out for line in tried):
         reason += CAP_REMARK
     if spec.array.max_drr and figures.drr > spec.array.max_drr:
-        reason += " No flip that was tried keeps max_drr: convex or fewest can aim for it."
+        reason += _RANGE_REMARK
     return replace(best, reason=reason + _overshoot(figures, best.details["spacing"]))
 
 
@@ -188,9 +194,10 @@ def near_miss(steps: list[Step], tolerance_db: float) -> str:
     if not close:
         return ""
     m = min(close)
+    enough_db = tried[m] + _LEAK_DB + 0.0005  # Rounded up when it is printed.
     return (
         f" The exception is a near miss: {m} can reach {tried[m]:+.3f} dB at best, too close to "
-        f"the tolerance for this fit. A tolerance of {tried[m] + _LEAK_DB + 5e-4:.3f} dB admits it."
+        f"the tolerance for this fit. A tolerance of {enough_db:.3f} dB admits it."
     )
 
 
@@ -198,11 +205,11 @@ def _overshoot(figures: Measurement, spacing: float) -> str:
     """A warning if the fit used the mask's free directions for a lobe above the beam."""
     assert figures.worst and figures.spec
     half = 0.5 / spacing
-    u = np.linspace(-half, half, 32 * figures.elements + 1)
+    u = np.linspace(-half, half, _PER_LOBE * figures.elements + 1)
     level = to_db(field(figures.array.with_element(None), u)) - figures.worst.reference_db
-    lower, upper = figures.spec.bounds_db(figures.spec.samples(0.01)[0])
+    lower, upper = figures.spec.bounds_db(figures.spec.samples(_MASK_STEP)[0])
     above = level.max() - max(0, lower.max(), upper[np.isfinite(upper)].max(initial=0))
-    if above < 6 or figures.spec.element:
+    if above < _OVERSHOOT_DB or figures.spec.element:
         return ""
     where = direction_text(u[level.argmax()], 0, False)
     return f" The pattern rises {above:.0f} dB over the beam at {where}, which no region bounds."

@@ -11,7 +11,13 @@ from labkit.core.types import Reals
 from labkit.core.violation import direction_text
 from labkit.methods.tools.target import factor_bounds_db, lit_directions
 
-_MOST_ALIASES = 2000
+_MOST_ALIASES = 2000  # So many repeats of the pattern mean lengths in the wrong unit.
+_DARK = 1e-6  # An element's field under this is a null, which no weights can fill.
+_ROUNDING = 1e-6  # Relative slack on a limit, for positions that went through a file.
+_SAME = 1e-9  # Directions, or levels in dB, that differ by rounding alone.
+# Between the directions that are checked. An element's pattern varies more slowly than a mask.
+_ELEMENT_STEP = {"line": 0.002, "plane": 0.05}
+_GRATING_STEP = {"line": 0.001, "plane": 0.01}
 
 
 def check_lit(spec: Spec, array: Array | None = None) -> None:
@@ -19,9 +25,9 @@ def check_lit(spec: Spec, array: Array | None = None) -> None:
     element = array.element if array and array.element else spec.element
     if element is None:
         return
-    u, v, _ = lit_directions(spec, 0.05 if spec.is_planar else 0.002)
+    u, v, _ = lit_directions(spec, _ELEMENT_STEP["plane" if spec.is_planar else "line"])
     elements = array if array and isinstance(element, tuple) else Array([0.0], element=element)
-    dark = np.flatnonzero(np.abs(steering_matrix(elements, u, v)).max(axis=1) < 1e-6)
+    dark = np.flatnonzero(np.abs(steering_matrix(elements, u, v)).max(axis=1) < _DARK)
     if len(dark):
         where = direction_text(u[dark[0]], v[dark[0]], spec.is_planar)
         raise InputError(
@@ -44,12 +50,13 @@ def check_depth(spec: Spec, most_db: float, what: str) -> None:
 def check_fixed(array: Array, spec: Spec) -> None:
     """Refuse elements that break the spec's limits where they stand, if they cannot be moved."""
     limits = spec.array
-    if limits.aperture and array.aperture > limits.aperture * (1 + 1e-6):
+    if limits.aperture and array.aperture > limits.aperture * (1 + _ROUNDING):
         raise InputError(
             f"The elements do not fit: they are {array.aperture:.4g} wavelengths across, over "
             f"array.aperture ({limits.aperture:g}), and this method cannot move them."
         )
-    if limits.min_spacing and (gap := measure(array).min_spacing) < limits.min_spacing * (1 - 1e-6):
+    closest = (limits.min_spacing or 0) * (1 - _ROUNDING)
+    if closest and (gap := measure(array).min_spacing) < closest:
         raise InputError(
             f"The closest elements are {gap:.4g} wavelengths apart, under array.min_spacing "
             f"({limits.min_spacing:g}), and this method cannot move them: raise the spacing."
@@ -82,15 +89,16 @@ def alias_steps(spec: Spec, basis: Reals) -> Reals:
 
 def grating_conflict(spec: Spec, basis: Reals, tolerance_db: float) -> str | None:
     """A sentence on a grating lobe that no weights on this lattice can keep under the mask."""
-    u, v, level = lit_directions(spec, 0.01 if spec.is_planar else 0.001)
+    u, v, level = lit_directions(spec, _GRATING_STEP["plane" if spec.is_planar else "line"])
     allowed = np.full(len(u), 2 * tolerance_db)  # A lower bound can give way too; the beam cannot.
     allowed[0] -= tolerance_db if spec.beam else 0
+    # Each direction's copies are counted from the one that is nearest to broadside.
     home = np.round(np.column_stack([u, v]) @ basis.T) @ np.linalg.inv(basis).T
-    worst, sentence = 1e-9, None
+    worst, sentence = _SAME, None
     for step in alias_steps(spec, basis):
         du, dv = (step - home).T
         over = level - factor_bounds_db(spec, u + du, v + dv)[1]
-        over[np.hypot(du, dv) < 1e-9] = -np.inf
+        over[np.hypot(du, dv) < _SAME] = -np.inf  # The beam itself is no copy.
         at = int(np.argmax(over - allowed))
         if over[at] - allowed[at] > worst:
             worst = over[at] - allowed[at]

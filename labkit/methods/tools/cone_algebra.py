@@ -22,8 +22,9 @@ class Scaling:
         axis = (s_unit + MIRROR * z_unit) / np.sqrt(2 + 2 * dot(s_unit, z_unit))
         self.axis, self.gain = axis.copy(), np.sqrt(size_s / size_z)
         axis[0] += 1
-        boost, gain = axis[:, None] * (axis / axis[0]) - np.diagflat(MIRROR)[:, :, None], self.gain
-        self.forward, self.inverse = boost * gain, boost * (MIRROR * MIRROR.T)[:, :, None] / gain
+        rotation = axis[:, None] * (axis / axis[0]) - np.diagflat(MIRROR)[:, :, None]
+        self.forward = rotation * self.gain
+        self.inverse = rotation * (MIRROR * MIRROR.T)[:, :, None] / self.gain
         self.point, self.size = times(self.forward, z), np.sqrt(size_s * size_z)
 
     def divide(self, product: Reals) -> Reals:
@@ -42,19 +43,23 @@ class Scaling:
 
 
 def dot(a: Reals, b: Reals) -> Reals:
+    """The inner product in each cone."""
     return np.einsum("ik,ik->k", a, b)
 
 
 def times(matrices: Reals, vectors: Reals) -> Reals:
+    """Each cone's 3×3 matrix times its vector."""
     return np.einsum("ijk,jk->ik", matrices, vectors)
 
 
 def cone_size(s: Reals) -> Reals:
+    """√(s₀² − s₁² − s₂²), which is 0 on the cone's surface."""
     across = np.sqrt(dot(s[1:], s[1:]))
     return np.sqrt((s[0] - across) * (s[0] + across))
 
 
 def jordan(a: Reals, b: Reals) -> Reals:
+    """a ∘ b. At the optimum, each cone's slack ∘ multiplier is 0."""
     product = a[0] * b + b[0] * a
     product[0] = dot(a, b)
     return product

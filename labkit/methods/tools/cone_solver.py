@@ -23,6 +23,8 @@ from labkit.methods.tools.cone_algebra import Scaling, jordan, times
 Status = Literal["optimal", "infeasible", "stalled"]
 Newton = Callable[[Reals, Reals], tuple[Reals, Reals]]
 _MAX_STEPS = 60
+_TO_BOUNDARY = 0.98  # The share of the way to a cone's surface that a step may go. On it, W fails.
+_SHORTEST_STEP = 1e-6  # As a share of Newton's. A run that can take no longer one has stalled.
 _LOOSE = 30  # A run that can go no further is accepted within this many times the accuracy.
 _MOST_FOR_CVXPY = 2e7  # Entries of G. With more it would be silent for many minutes.
 
@@ -50,6 +52,15 @@ class Programme:
     def newton(self, scaling: Scaling) -> Newton:
         """A solver of z = b − H·x and Hᵀ·z − ridge·x = g for (x, z), where H = W⁻¹·G."""
         raise NotImplementedError
+
+    def by_normal_equations(self, scaling: Scaling, inverse: Callable[[Reals], Reals]) -> Newton:
+        """That solver, given one for the matrix HᵀH + ridge."""
+
+        def newton(b: Reals, g: Reals) -> tuple[Reals, Reals]:
+            x = inverse(self.adjoint(times(scaling.inverse, b)) - g)
+            return x, b - times(scaling.inverse, self.apply(x))
+
+        return newton
 
     def refuted(self, z: Reals, pull: Reals, dual: float) -> bool:
         """Whether z, with pull = Gᵀ·z and dual = −offsets·z, proves that there is no useful x."""
@@ -97,6 +108,7 @@ def _interior_point(programme: Programme, accuracy: float) -> Solution:
     tau, kappa = 1.0, float(np.vdot(s, z)) / len(s[0])
     left = 1.0  # The share of the start's infeasibility that remains.
     for _ in range(_MAX_STEPS):
+        # 1. Stop if x/τ is nearly feasible with a small duality gap, or if z refutes it all.
         pull, spring, gap = programme.adjoint(z), ridge * x / tau, np.vdot(s, z)
         primal, dual = (cost + spring) @ x, -float(np.vdot(offsets, z))
         error = max(left / tau, gap / tau / max(abs(primal), tau))
@@ -104,6 +116,8 @@ def _interior_point(programme: Programme, accuracy: float) -> Solution:
             break
         if programme.refuted(z, pull, dual):
             return Solution("infeasible", x, z)
+
+        # 2. Factorise Newton's equations, once for the three solves below.
         scaling = Scaling(s, z)
         try:
             newton = programme.newton(scaling)
@@ -113,8 +127,13 @@ def _interior_point(programme: Programme, accuracy: float) -> Solution:
         shift, price = times(scaling.inverse, offsets), cost + 2 * spring
         miss_x = pull - tau * (cost + spring)
         miss_z = times(scaling.inverse, programme.apply(x) + tau * offsets - s)
+
+        # 3. Find how x and z follow a change in τ, which leaves one equation for that change.
         x_tau, z_tau = newton(-shift, cost)
         slope = (kappa + spring @ x) / tau - price @ x_tau - np.vdot(shift, z_tau)
+
+        # 4. Predict a step that would close the gap and remove the whole `share` of the misses.
+        # Then correct it for its own curvature, and aim nearer to the path the shorter it fell.
         aim, aim_tau, share = -point, -tau * kappa, 1.0
         for corrector in (False, True):
             dx, dz = newton(aim - share * miss_z, -share * miss_x)
@@ -124,13 +143,15 @@ def _interior_point(programme: Programme, accuracy: float) -> Solution:
             ds, d_kappa = aim - dz, (aim_tau - kappa * d_tau) / tau
             reach = max(scaling.reach(ds), scaling.reach(dz), -d_tau / tau, -d_kappa / kappa)
             if not corrector:
-                centring = (1 - 1 / max(reach, 1)) ** 3
+                centring = (1 - 1 / max(reach, 1)) ** 3  # Mehrotra's rule.
                 product = -jordan(ds, dz)
                 product[0] += centring * mean
                 aim, share = scaling.divide(product) - point, 1 - centring
                 aim_tau += centring * mean - d_tau * d_kappa
-        length = 0.98 / max(reach, 0.98)
-        if not (length > 1e-6 and np.isfinite(dx).all()):
+
+        # 5. Take as much of the step as stays inside the cones.
+        length = _TO_BOUNDARY / max(reach, _TO_BOUNDARY)
+        if not (length > _SHORTEST_STEP and np.isfinite(dx).all()):
             break
         x, tau, kappa = x + length * dx, tau + length * d_tau, kappa + length * d_kappa
         s = s + length * times(scaling.forward, ds)

@@ -82,12 +82,14 @@ def cones_of(
     high, low = np.flatnonzero(np.isfinite(mask.upper)), np.flatnonzero(mask.lower)
     own = probes.directions + np.arange(probes.elements if max_drr else 0)
     groups: list[tuple[Any, ...]] = [  # The probes, f, g, b, h and c.
+        # The field's upper bounds, and the tangents of its lower ones.
         (high, 0, 1 / mask.upper[high], 0, 1, mask.centre[high] / mask.upper[high]),
         (low, back[low] / mask.lower[low], 0, 0, -1, 0),
+        # No amplitude over the largest, and none under 1/max_drr of it.
         (own, 0, 1 / scale, 1, 0, 0),
         (own, back[own] / scale, 0, -1 / (max_drr or 1), 0, 0),
     ]
     columns = zip(*(np.broadcast_arrays(*group) for group in groups), strict=True)
     probe, f, g, b, h, c = map(np.concatenate, columns)
     offsets = np.array([h, -c.real, -c.imag])
-    return Cones(probes, probe, f, g, b[:, None][:, : bool(max_drr)], offsets)
+    return Cones(probes, probe, f, g, b[:, None] if max_drr else np.zeros((len(b), 0)), offsets)

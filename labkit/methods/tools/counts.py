@@ -1,13 +1,17 @@
 """The search for the fewest equally spaced elements that meet a mask."""
 
+import math
 from collections.abc import Callable
 
 from labkit.core.spec import Spec
 
+_ROUNDING = 1e-9  # So that a line which just fills its aperture keeps its last element.
+
 
 def most_elements(spec: Spec, limit: int) -> int:
     """The most elements that fit in the aperture at the spec's spacing, up to a method's limit."""
-    return int(min((spec.array.aperture or 1e300) / spec.array.step + 1e-9, limit - 1)) + 1
+    gaps = (spec.array.aperture or math.inf) / spec.array.step
+    return int(min(gaps + _ROUNDING, limit - 1)) + 1
 
 
 def fewest_count(meets: Callable[[int], bool], most: int, first: int = 8) -> int | None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from labkit.core.types import Reals
-from labkit.methods.tools.cone_algebra import Scaling, times
+from labkit.methods.tools.cone_algebra import Scaling
 from labkit.methods.tools.cone_solver import Newton, Programme
 from labkit.methods.tools.probes import factorised
 
@@ -47,13 +47,7 @@ class DenseProgramme(Programme):
         matrix[:n, :n] += rows.T @ rows
         matrix[:n, n:] += mixed
         matrix[n:] += np.hstack([mixed.T, limits.T @ self.limits])
-        inverse = factorised(matrix)
-
-        def newton(b: Reals, g: Reals) -> tuple[Reals, Reals]:
-            x = inverse(self.adjoint(times(scaling.inverse, b)) - g)
-            return x, b - times(scaling.inverse, self.apply(x))
-
-        return newton
+        return self.by_normal_equations(scaling, factorised(matrix))
 
     def _joined(self, planes: Reals, cones: Reals) -> Reals:
         """A half-plane is a cone with s₁ = s₂ = 0."""
@@ -71,10 +65,9 @@ def norm_as_cones(forms: Reals) -> tuple[Reals, Reals]:
     # A rotation keeps the length, and leaves far fewer entries that are not zero.
     _, sizes, axes = np.linalg.svd(np.linalg.qr(forms, mode="r"), full_matrices=False)
     forms = (sizes[:, None] * axes)[sizes > _NEGLIGIBLE * sizes[0]]
-    r, z = (
-        np.hstack([forms, np.zeros((len(forms),) * 2)]),
-        np.hstack([0 * forms, np.eye(len(forms))]),
-    )
+    count = len(forms)
+    r = np.hstack([forms, np.zeros((count, count))])
+    z = np.hstack([0 * forms, np.eye(count)])
     t = z.sum(axis=0)
     return t, np.array([t + z, t - z, 2 * r])
 

@@ -1,5 +1,7 @@
 """The search over root flips for the weights with the lowest dynamic range."""
 
+from __future__ import annotations
+
 from concurrent.futures import Executor
 from functools import partial
 
@@ -12,7 +14,11 @@ from labkit.core.roots import flip_choices, roots_to_weights
 from labkit.core.types import Booleans, Complexes, Reals
 
 EXHAUSTIVE = 16  # Up to this many roots, every flip is tried.
-_SAMPLE, _CHUNK = 4096, 2048
+_SAMPLE = 4096  # Sets of flips that are drawn when there are more roots.
+_CHUNK = 2048  # Sets in one piece of work, which bounds the memory.
+_OVERRUN = 0.1  # A sweep may pass 0 and 1 by this, so that a beam's ends can lie all on one side.
+_ROUGHEST = 0.3  # The most noise on a sweep, without which many would give the same flips.
+_ROUNDING = 1e-9  # A smaller gain in the range is none, and the descent could circle on it.
 
 
 def flip_ranges(roots: ArrayLike, flips: ArrayLike, *, executor: Executor | None = None) -> Reals:
@@ -49,7 +55,7 @@ def lowest_range(
         flip_choices(filled, 2**filled) if filled <= EXHAUSTIVE else _chirps(roots, filled, random)
     )
     ranges = flip_ranges(roots, rows, executor=executor)
-    best = np.argmin(ranges.round(9))
+    best = np.argmin(ranges.round(9))  # Rounded, so that the first of two mirror images wins.
     if filled <= EXHAUSTIVE:
         return rows[best], float(ranges[best])
     return _descend(roots, rows[best])
@@ -62,8 +68,9 @@ def _chirps(roots: ArrayLike, filled: int, random: np.random.Generator) -> Boole
     direction. Sweeping it spreads the power over the whole array, as a chirp does in time.
     """
     start, stop, offset = random.random((3, _SAMPLE, 1))
-    share = np.linspace(0.5 * start - 0.1, 1.1 - 0.5 * stop, filled, axis=1)[..., 0]
-    share += 0.3 * random.random((_SAMPLE, 1)) * random.normal(size=share.shape)
+    share = np.linspace(start / 2 - _OVERRUN, 1 + _OVERRUN - stop / 2, filled, axis=1)[..., 0]
+    share += _ROUGHEST * random.random((_SAMPLE, 1)) * random.normal(size=share.shape)
+    # A root goes outside each time that the running total of the share passes a whole number.
     outside = np.diff(np.floor(np.cumsum(share, axis=1) + offset), prepend=0) > 0
     return np.unique(outside ^ (np.abs(np.ravel(roots)[:filled]) > 1), axis=0)
 
@@ -75,10 +82,11 @@ def _ranges(samples: Complexes, turns: Reals, rows: Reals) -> Reals:
 
 
 def _descend(roots: ArrayLike, row: Booleans) -> tuple[Booleans, float]:
+    """Flip the one root or two neighbours that help most, until none do."""
     single = np.eye(len(row), dtype=bool)
     moves = np.vstack([np.zeros(len(row), bool), single, single[1:] | single[:-1]])
     while True:
         ranges = flip_ranges(roots, row ^ moves)
-        if not ranges.min() < ranges[0] * (1 - 1e-9):
+        if not ranges.min() < ranges[0] * (1 - _ROUNDING):
             return row, float(ranges[0])
         row = row ^ moves[np.argmin(ranges)]

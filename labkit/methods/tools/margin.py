@@ -19,6 +19,7 @@ from labkit.core.violation import violation
 _INWARDS = {"lower": 1, "upper": -1}
 _NEAR_DB = 0.05  # A margin this near to the one asked for counts as given.
 _RESOLUTION_DB, _MOST_TRIES = 0.2, 6  # Of the search for a smaller one; each try is a whole design.
+_STEP = 0.02  # Between the directions at which a bound's room is measured. Bounds vary slowly.
 
 
 @dataclass(frozen=True)
@@ -32,12 +33,13 @@ class Margin:
     def cramped(self) -> set[tuple[int, str]]:
         """The region's index and the side of each bound that would cross the beam or another."""
         spec, found = self.spec, set()
-        u, v = spec.samples(0.02)
+        u, v = spec.samples(_STEP)
         opposite = dict(zip(("upper", "lower"), spec.bounds_db(u, v), strict=True))
         for index, side in self._bounds:
             region, sign = spec.regions[index], _INWARDS[side]
             inside = region.contains(u, v)
             bound = region.bound_db(side, u[inside], v[inside])
+            # The opposite bound wants to move too, so each has half of the corridor.
             room = np.min(sign * (opposite[side][inside] - bound), initial=np.inf) / 2
             if spec.beam and region.contains(*(beam := np.array(spec.beam.direction))):
                 room = min(room, -sign * float(region.bound_db(side, *beam)))
@@ -62,6 +64,7 @@ class Margin:
         margins = []
         for side, sign in _INWARDS.items():
             if regions := [_alone(self.spec.regions[i], side) for i, s in roomy if s == side]:
+                # Any beam will do: its level is put back, and the design's own taken off.
                 part = violation(design.array, self.spec.replace(regions=regions, beam={"u": 0}))
                 margins.append(sign * (part.reference_db - worst.reference_db) - part.db)
         return min(margins)
@@ -75,8 +78,12 @@ class Margin:
             reached = self.reached_db(design)
             if design.measured.meets(tolerance_db) and reached > best_db:
                 best, best_db = design, reached
-            low, high = (aim, high) if best_db >= aim - _NEAR_DB else (max(low, best_db), aim)
-            if high - low < _RESOLUTION_DB or reached < -tolerance_db - _RESOLUTION_DB:
+            if best_db >= aim - _NEAR_DB:
+                low = aim
+            else:
+                low, high = max(low, best_db), aim
+            is_hopeless = reached < -tolerance_db - _RESOLUTION_DB  # It misses the plain mask too.
+            if is_hopeless or high - low < _RESOLUTION_DB:
                 break
             # A miss is spread over all the bounds, so what was reached can often be kept.
             aim = reached if low + _RESOLUTION_DB < reached < high - _NEAR_DB else (low + high) / 2

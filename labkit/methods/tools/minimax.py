@@ -21,9 +21,35 @@ from labkit.methods.tools.probes import Probes, factorised, pack, probes_for, un
 from labkit.methods.tools.target import Bounds, Target
 
 _NEPER_DB = 20 / np.log(10)
+
+# When the rounds end.
 _MAX_ROUNDS = 30
-_KEPT = 10  # Added directions for each element; the oldest go first.
-_MAX_QR_WORK = 2e10
+_PATIENCE = 10  # Rounds that are spent on more margin, or on waiting at a saddle.
+_TRIFLE_DB = 0.005  # A leak or a gain that is not worth another round.
+_STILL_DB = 0.001  # The same, for a pattern that is within the tolerance but has no margin.
+_MARGIN_PARTS = 20  # Phases improve slowly and for long, so a gain must be one part of the margin.
+_MISS_PARTS = 30  # A miss is known well enough when the leak is one part of it.
+_PACE_IN_HAND = 2  # Gains dwindle, so the rounds left must promise this many times the miss.
+_HURRIED_ROUNDS = 5  # In a hurry, so many more rounds at the present pace must meet the target.
+_BORDER_DB = 0.05  # This near to the mask, a small gain decides whether it is met.
+_SOLVED_LEAK_DB = 0.1  # With a larger leak, the probes' optimum says little about the whole mask.
+
+# The directions that are bounded.
+_PER_LOBE = {"line": 6, "plane": 3}  # A plane has the square of this in a lobe.
+_NEAR_DB = 1.5  # Peaks this near to the worst are added too, or they would be the next to leak.
+_KEPT, _SPARE = 10, 16  # Added directions for each element and so many more; the oldest go first.
+
+# A dynamic range of 1 leaves the amplitudes no inside to move in, so a limit narrows by degrees.
+_FIRST_PLAY, _NARROWING, _NARROWEST = 0.05, 0.7, 1.0001
+
+# One programme.
+_ACCURACY = 1e-5  # In t, which is about 1e-4 dB.
+_LOOSEST_DB = 200.0  # How far the bounds are eased for a bad start, so that they stay finite.
+_LOOSEST_SHAPED_DB = 6.0  # With no beam, a null in the start would ease them until none was felt.
+_LEAST_T = -0.99  # At −1 the upper bounds would close to nothing.
+_START_DEPTH = 0.3  # How far inside its cones the solver starts; it cannot move from their surface.
+_DIGITS_LOST = 1e14  # Against entries this many times its size, the price is lost in rounding.
+_MAX_QR_WORK = 2e10  # Operations for one step. The cure for lost digits is not worth more.
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,36 +84,61 @@ def refit(
     best, history = Round(start, level_db, level_db, False), [np.inf, np.inf]
     is_convex = not (target.is_shaped or target.spec.array.max_drr)
     # A little over the margin, so that what leaks between the probes leaves the margin whole.
-    stream = _rounds(start, target, margin_db + 0.005, price)
+    stream = _rounds(start, target, margin_db + _TRIFLE_DB, price)
     for index, now in enumerate(itertools.islice(stream, _MAX_ROUNDS), 1):
-        enough = now.violation_db <= -margin_db + 0.005
-        best = now if enough or now.violation_db < best.violation_db else best
+        enough = now.violation_db <= -margin_db + _TRIFLE_DB
+        if enough or now.violation_db < best.violation_db:
+            best = now
         report(now)
-        rate = max(history[-2] - now.sampled_db, 0) / 2
+        pace_db = max(history[-2] - now.sampled_db, 0) / 2
         history.append(now.sampled_db)
-        leak, short = best.violation_db - now.sampled_db, now.sampled_db - tolerance_db
-        if hurry:
-            settled = best.violation_db <= tolerance_db or short > (0 if is_convex else 5 * rate)
-        elif best.violation_db <= min(tolerance_db, 0):
-            settled = max(leak, rate) < 0.005 + (0 if is_convex else -now.sampled_db / 20)
-            settled |= index >= 10
-        elif short > 0:
-            settled = rate * (_MAX_ROUNDS - index) < 2 * short and leak < 0.005 + short / 30
-        else:
-            settled = max(leak, rate) < 0.001 and best.violation_db <= tolerance_db
-        if not (hurry or is_convex) and index < 10 and abs(best.violation_db) < 0.05:
-            settled = False  # The phases can rest for some rounds at a saddle, and then move on.
-        if settled or enough:
+        standing = _Standing(index, best.violation_db, now.sampled_db, pace_db, is_convex)
+        if enough or (standing.is_decided if hurry else standing.is_settled)(tolerance_db):
             break
-    return replace(best, solved=now.solved and now.sampled_db > best.violation_db - 0.1)
+    is_tight = now.sampled_db > best.violation_db - _SOLVED_LEAK_DB
+    return replace(best, solved=now.solved and is_tight)
+
+
+@dataclass(frozen=True)
+class _Standing:
+    """Where the rounds have got to, and whether another is worth its time.
+
+    `best_db` is the least violation so far, and `sampled_db` the last round's at its probes alone.
+    `pace_db` is what that has lately gained in a round.
+    """
+
+    rounds: int
+    best_db: float
+    sampled_db: float
+    pace_db: float
+    is_convex: bool
+
+    def is_decided(self, tolerance_db: float) -> bool:
+        """Whether the target is met or plainly out of reach. A convex miss can only grow."""
+        hope_db = 0 if self.is_convex else _HURRIED_ROUNDS * self.pace_db
+        return self.best_db <= tolerance_db or self.sampled_db - tolerance_db > hope_db
+
+    def is_settled(self, tolerance_db: float) -> bool:
+        """Whether neither closing the leak nor turning the phases promises any more."""
+        leak_db, miss_db = self.best_db - self.sampled_db, self.sampled_db - tolerance_db
+        promise_db = max(leak_db, self.pace_db)
+        if not self.is_convex and self.rounds < _PATIENCE and abs(self.best_db) < _BORDER_DB:
+            return False  # The phases can rest for some rounds at a saddle, and then move on.
+        if self.best_db <= min(tolerance_db, 0):
+            trifle_db = _TRIFLE_DB + (0 if self.is_convex else -self.sampled_db / _MARGIN_PARTS)
+            return promise_db < trifle_db or self.rounds >= _PATIENCE
+        if miss_db > 0:
+            is_hopeless = self.pace_db * (_MAX_ROUNDS - self.rounds) < _PACE_IN_HAND * miss_db
+            return is_hopeless and leak_db < _TRIFLE_DB + miss_db / _MISS_PARTS
+        return promise_db < _STILL_DB and self.best_db <= tolerance_db
 
 
 def sampled(array: Array, target: Target, extra: Complexes | None = None) -> tuple[Probes, Bounds]:
     """The array's probes and their bounds, at directions that see every lobe and at any `extra`."""
-    where = np.append(
-        target.directions(3 if target.spec.is_planar else 6), () if extra is None else extra
-    )
-    mask = target.bounds(where[np.unique(where.round(9), return_index=True)[1]])
+    where = target.directions(_PER_LOBE["plane" if target.spec.is_planar else "line"])
+    where = np.append(where, () if extra is None else extra)
+    _, distinct = np.unique(where.round(9), return_index=True)
+    mask = target.bounds(where[distinct])
     return probes_for(array, mask.where, target.spec.array.lattice), mask
 
 
@@ -114,21 +165,27 @@ def one_programme(
     """
     n, weights = probes.elements, within_range(weights, max_drr)
     level_db, gain = mask.balance(probes.field(weights))
-    level_db = float(np.clip(level_db, -margin_db, 200 if mask.beam.any() else 6))
-    weights, ratio = gain * weights, np.where(mask.beam, 1, from_db(level_db))
-    loosened = replace(mask, lower=mask.lower / ratio, upper=mask.upper * ratio)
+    loosest_db = _LOOSEST_DB if mask.beam.any() else _LOOSEST_SHAPED_DB
+    level_db = float(np.clip(level_db, -margin_db, loosest_db))
+    weights, tau = gain * weights, np.where(mask.beam, 1, from_db(level_db))
+    loosened = replace(mask, lower=mask.lower / tau, upper=mask.upper * tau)
     cones = cones_of(probes, loosened, weights, max_drr, float(np.abs(weights).max()))
-    eased = np.abs(cones.offsets[0]) * ~np.isin(cones.probe, np.flatnonzero(mask.beam))
-    least = max(float(from_db(-margin_db - level_db)) - 1, -0.99)
-    b = np.pad(np.column_stack([cones.b, eased]), ((0, 1), (0, 0)))
-    b[-1, -1] = 1.0  # The last cone is t ≥ least.
-    padded = (np.append(part, 0) for part in (cones.probe, cones.f, cones.g))
-    cones = Cones(probes, *padded, b, np.column_stack([cones.offsets, [-least, 0, 0]]))  # type: ignore[call-arg]
-    start = np.append(pack(weights), [1.0, 0.0][not max_drr :])
+    least_t = max(float(from_db(-margin_db - level_db)) - 1, _LEAST_T)
+    # The unknowns are the weights, with `max_drr` the largest amplitude, and last t.
+    start = np.append(pack(weights), [1.0, 0.0] if max_drr else [0.0])
     cost, ridge = np.zeros((2, len(start)))
     cost[-1], ridge[: 2 * n] = 1.0, 2 * price / _NEPER_DB
-    found = solve(_Minimax(cones, cost, ridge, start), 1e-5)
+    found = solve(_Minimax(_with_t(cones, mask, least_t), cost, ridge, start), _ACCURACY)
     return unpack(start + found.x, n), found.status == "optimal"
+
+
+def _with_t(cones: Cones, mask: Bounds, least_t: float) -> Cones:
+    """One more unknown, t, which eases each bound but the beam's; and a last cone, t ≥ least."""
+    eased = np.abs(cones.offsets[0]) * ~np.isin(cones.probe, np.flatnonzero(mask.beam))
+    b = np.pad(np.column_stack([cones.b, eased]), ((0, 1), (0, 0)))
+    b[-1, -1] = 1.0
+    probe, f, g = (np.append(part, 0) for part in (cones.probe, cones.f, cones.g))
+    return Cones(cones.probes, probe, f, g, b, np.column_stack([cones.offsets, [-least_t, 0, 0]]))
 
 
 def _rounds(array: Array, target: Target, margin_db: float, price: float) -> Iterator[Round]:
@@ -136,11 +193,10 @@ def _rounds(array: Array, target: Target, margin_db: float, price: float) -> Ite
     limit, extra, sampled_db = target.spec.array.max_drr, np.zeros(0, complex), np.inf
     level_db, peaks, misses = target.inspect(array)
     for index in itertools.count():
-        extra = np.append(extra, peaks[misses > min(level_db, sampled_db) - 1.5][::-1])
-        extra = extra[-_KEPT * (len(array) + 16) :]
+        leaks = peaks[misses > min(level_db, sampled_db) - _NEAR_DB]
+        extra = np.append(extra, leaks[::-1])[-_KEPT * (len(array) + _SPARE) :]
         probes, mask = sampled(array, target, extra)
-        # A ring of amplitudes with no width has no inside to move in, so it narrows by degrees.
-        room = limit and max(limit, 1.0001 + 0.05 * 0.7**index)
+        room = limit and max(limit, _NARROWEST + _FIRST_PLAY * _NARROWING**index)
         found, solved = one_programme(probes, mask, array.weights, room, margin_db, price)
         array = array.with_weights(within_range(found, limit))
         level_db, peaks, misses = target.inspect(array)
@@ -155,8 +211,9 @@ class _Minimax(Programme):
         self.cones, self.cost, self.ridge = cones, cost + ridge * start, ridge
         self.offsets = cones.apply(start) + cones.offsets
         s = self.offsets.copy()
-        s[0] = np.maximum(s[0], np.hypot(*s[1:])) + 0.3
-        self.start = 0 * start, s, MIRROR * s / cone_size(s) ** 2 * (0.3 / len(s[0]))
+        s[0] = np.maximum(s[0], np.hypot(*s[1:])) + _START_DEPTH
+        inverse_s = MIRROR * s / cone_size(s) ** 2  # Multipliers in proportion are well centred.
+        self.start = 0 * start, s, inverse_s * (_START_DEPTH / len(s[0]))
 
     def apply(self, x: Reals) -> Reals:
         return self.cones.apply(x)
@@ -165,19 +222,15 @@ class _Minimax(Programme):
         return self.cones.transposed(z)
 
     def newton(self, scaling: Scaling) -> Newton:
-        inverse = self._inverse(scaling)
-
-        def newton(b: Reals, g: Reals) -> tuple[Reals, Reals]:
-            x = inverse(self.adjoint(times(scaling.inverse, b)) - g)
-            return x, b - times(scaling.inverse, self.apply(x))
-
-        return newton
+        return self.by_normal_equations(scaling, self._inverse(scaling))
 
     def _inverse(self, scaling: Scaling) -> Callable[[Reals], Reals]:
+        """A solver for GᵀW⁻²G + ridge."""
         weight, ridge = scaling.gain**-2, np.asarray(self.ridge)
         matrix = self.cones.curvature(MIRROR * scaling.axis, 2 * weight, -weight, weight)
         matrix.flat[:: len(matrix) + 1] += ridge
-        if matrix[0, 0] < 1e14 * ridge[0] or 3 * len(weight) * len(matrix) ** 2 > _MAX_QR_WORK:
+        qr_work = 3 * len(weight) * len(matrix) ** 2
+        if matrix[0, 0] < _DIGITS_LOST * ridge[0] or qr_work > _MAX_QR_WORK:
             return factorised(matrix)
         # Very deep bounds: forming GᵀW⁻²G has lost the shallow ones, so factorise W⁻¹G itself.
         columns = [times(scaling.inverse, self.apply(unit)).ravel() for unit in np.eye(len(matrix))]

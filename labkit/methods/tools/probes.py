@@ -14,6 +14,10 @@ from labkit.core.lattice import Lattice
 from labkit.core.types import Complexes, Integers, Reals
 
 _SMALL = 48  # Up to this many elements the plain matrix is as quick as any shortcut.
+_ON_POINT = 1e-8  # Wavelengths. Further from its lattice point, the shortcut would misplace one.
+_EMPTIEST = 8  # Lattice points to an element. The tables grow with the points, filled or not.
+# What is added to a matrix's diagonal, as a share of its largest entry: from mere rounding upwards.
+_STIFFENINGS = 1e-14 * 30.0 ** np.arange(10)
 
 
 class Probes:
@@ -85,8 +89,10 @@ class LatticeProbes(Probes):
         if callable(array.element):
             self.gain *= element_field(array.element, *directions.T)
         turns = 2j * np.pi * (directions[:, :2] @ lattice.basis.T)
+        # The factors for each index along a step, and for each sum of two indices.
         self.wide = [np.exp(np.outer(turns[:, k], range(2 * self.shape[k] - 1))) for k in (0, 1)]
         self.narrow = [self.wide[k][:, : self.shape[k]].copy() for k in (0, 1)]
+        # Where each pair of elements finds its entry in the tables of differences and of sums.
         self.recentre = np.exp(-turns @ (self.shape - 1))
         flat = self.index @ [2 * self.shape[1] - 1, 1]
         middle = (self.shape - 1) @ [2 * self.shape[1] - 1, 1]
@@ -129,14 +135,14 @@ def on_lattice(array: Array, lattice: Lattice | None) -> tuple[Lattice, Integers
         index = lattice.indices(Array(offsets))
     except InputError:
         return None
-    exact = np.abs(index @ lattice.basis - offsets).max() < 1e-8
-    filled = np.prod(np.ptp(index, axis=0) + 1.0) <= 8 * len(array)
+    exact = np.abs(index @ lattice.basis - offsets).max() < _ON_POINT
+    filled = np.prod(np.ptp(index, axis=0) + 1.0) <= _EMPTIEST * len(array)
     return (lattice, index) if exact and filled else None
 
 
 def factorised(matrix: Reals) -> Callable[[Reals], Reals]:
     """A solver for a positive definite matrix, stiffened if rounding has made it indefinite."""
-    for stiffening in 1e-14 * 30.0 ** np.arange(10):
+    for stiffening in _STIFFENINGS:
         factor, failed = linalg.lapack.dpotrf(matrix.T, lower=True, clean=False)
         if not failed:
             return lambda right: linalg.lapack.dpotrs(factor, right, lower=True)[0]
@@ -145,10 +151,12 @@ def factorised(matrix: Reals) -> Callable[[Reals], Reals]:
 
 
 def pack(weights: Complexes) -> Reals:
+    """The real unknowns (Re w, Im w)."""
     return np.concatenate([weights.real, weights.imag])
 
 
 def unpack(x: Reals, count: int) -> Complexes:
+    """The `count` weights with which a vector of unknowns begins."""
     return x[:count] + 1j * x[count : 2 * count]
 
 

@@ -12,11 +12,16 @@ from labkit.core.array import Array
 from labkit.core.field import field, from_db, to_db
 from labkit.core.spec import Spec
 from labkit.core.types import Booleans, Complexes, Reals
-from labkit.core.violation import radiating
+from labkit.core.violation import beam_level_db, radiating
 from labkit.methods.tools.survey import Peaks, Survey, pattern
 
 _DEEPEST_DB = 230.0  # Below the highest bound; rounding noise is not far beneath.
 _BEAM_PLAY = 2e-4  # How far over 1 the beam may be, so that a solver has an inside to work in.
+_SMALLEST = 2.0  # Wavelengths. A smaller array is sampled like this one, or it would get too few.
+_SCREEN_PER_LOBE = 12
+_PEAKS_PER_ELEMENT, _SPARE_PEAKS = 10, 64  # The most reported, so that programmes stay small.
+_MOST_OVER = 2.0  # The gain lifts a pattern no further over its upper bounds to fill a deep null.
+_NO_FIELD = 1e-100  # Stands for an exact null, by which nothing can be divided.
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,14 +42,19 @@ class Bounds:
         """The strongest field that is asked for."""
         return float(max(np.abs(self.centre).max(), self.lower.max()))
 
+    @property
+    def top(self) -> Reals:
+        """The top of the band to aim in: the upper bound, but at most 6 dB over the lower."""
+        return np.minimum(self.upper, 2 * self.lower)
+
     def balance(self, values: Complexes) -> tuple[float, complex]:
         """The violation in dB of a field at these directions, and the gain that it is taken at."""
         gain = 1 / (values[self.beam].sum() or 1.0)
-        size = np.maximum(np.abs(gain * values - self.centre), 1e-100)[~self.beam]
+        size = np.maximum(np.abs(gain * values - self.centre), _NO_FIELD)[~self.beam]
         over, under = (size / self.upper[~self.beam]).max(), (self.lower[~self.beam] / size).max()
-        if self.beam.any() or self.centre.any():
+        if self.beam.any() or self.centre.any():  # The gain is not free.
             return float(to_db(max(over, under))), gain
-        return float(to_db(over * under)) / 2, min(np.sqrt(under / over), 2 / over)
+        return float(to_db(over * under)) / 2, min(np.sqrt(under / over), _MOST_OVER / over)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,16 +74,16 @@ class Target:
     @property
     def lobe(self) -> float:
         """The width of a sidelobe in u."""
-        return 1 / max(self.size, 2.0)
+        return 1 / max(self.size, _SMALLEST)
 
     @property
     def is_shaped(self) -> bool:
         """Whether there are lower bounds, which leave the phase free and so are not convex."""
-        return self.desired is None and any(r.lower is not None for r in self.spec.regions)
+        return self.desired is None and has_lower_bound(self.spec)
 
     def directions(self, per_lobe: float) -> Complexes:
         """So many directions across each lobe of every region, and the regions' edges."""
-        u, v = self.spec.samples(max(self.lobe / per_lobe, 1e-3 if self.spec.is_planar else 1e-6))
+        u, v = _samples(self.spec, self.lobe / per_lobe)
         return u + 1j * v
 
     def bounds(self, where: Complexes) -> Bounds:
@@ -98,25 +108,25 @@ class Target:
         """The worst miss in dB; then where the miss has a peak, and its size, the worst first."""
         peaks = self._survey.peaks(lambda u, v: to_db(pattern(array, u, v)))
         if (desired := self.desired) is None:
-            beam = self.spec.beam
-            peaks = peaks.at_gain(float(to_db(field(array, *beam.direction))) if beam else None)
+            peaks = peaks.at_gain(beam_level_db(array, self.spec))
         else:
             dark = np.isinf(self.spec.bounds_db(peaks.where.real, peaks.where.imag)[0])
             tube = self._tube.peaks(lambda *at: to_db(pattern(array, *at) - pattern(desired, *at)))
             peaks = Peaks(*(np.append(a[dark], b) for a, b in zip(peaks, tube, strict=True)))
         # Rounded, so that the processor's last bit does not choose among mirror images.
-        order = np.argsort(-peaks.beyond_db.round(5), kind="stable")[: 10 * len(array) + 64]
+        order = np.argsort(-peaks.beyond_db.round(5), kind="stable")
+        order = order[: _PEAKS_PER_ELEMENT * len(array) + _SPARE_PEAKS]
         misses = peaks.beyond_db[order] - self.slack_db
         return float(misses.max()), peaks.where[order], misses
 
     def screen(self, array: Array) -> float:
-        """The violation at 12 directions a lobe: quick, and never more than the true one."""
+        """The violation at a few directions a lobe: quick, and never more than the true one."""
         where = self._coarse.where
         return self._coarse.balance(field(radiating(array, self.spec), where.real, where.imag))[0]
 
     @cached_property
     def _coarse(self) -> Bounds:
-        return self.bounds(self.directions(12))
+        return self.bounds(self.directions(_SCREEN_PER_LOBE))
 
     @cached_property
     def _survey(self) -> Survey:
@@ -124,14 +134,19 @@ class Target:
 
     @cached_property
     def _tube(self) -> Survey:
-        bound = {
-            "lower": None,
-            "upper": float(to_db(self.accuracy)),
-            "shape": "flat",
-            "slope": None,
-        }
-        regions = [replace(r, **bound) for r in self.spec.regions if r.lower is not None]  # type: ignore[arg-type]
+        """The regions with a lower bound, as bounds on the distance from the desired field."""
+        accuracy_db = float(to_db(self.accuracy))
+        regions = [
+            replace(region, lower=None, upper=accuracy_db, shape="flat", slope=None)
+            for region in self.spec.regions
+            if region.lower is not None
+        ]
         return Survey(Spec(regions, beam={"u": 0}), self.lobe)
+
+
+def has_lower_bound(spec: Spec) -> bool:
+    """Whether the mask asks for a shaped beam, and not only for low sidelobes round one point."""
+    return any(region.lower is not None for region in spec.regions)
 
 
 def factor_bounds_db(spec: Spec, u: Reals, v: Reals | float = 0.0) -> tuple[Reals, Reals]:
@@ -145,7 +160,12 @@ def lit_directions(spec: Spec, step: float) -> tuple[Reals, Reals, Reals]:
     u, v = np.transpose([spec.beam.direction]) if spec.beam else np.zeros((2, 0))
     level = -spec.element_db(u, v)
     if floors := [replace(r, upper=None) for r in spec.regions if r.lower is not None]:
-        at = Spec(floors, beam={"u": 0}).samples(max(step, 1e-3 if spec.is_planar else 1e-6))
+        at = _samples(Spec(floors, beam={"u": 0}), step)
         low = factor_bounds_db(spec, *at)[0]
         u, v, level = (np.append(a, b) for a, b in zip((u, v, level), (*at, low), strict=True))
     return u, v, level
+
+
+def _samples(spec: Spec, step: float) -> tuple[Reals, Reals]:
+    finest = 1e-3 if spec.is_planar else 1e-6  # That `Spec.samples` takes.
+    return spec.samples(max(step, finest))
