@@ -1,5 +1,7 @@
 """The numerical claims of Azevedo (2008), recomputed, and the paper's errata."""
 
+from __future__ import annotations
+
 import time
 from collections.abc import Callable
 from functools import partial

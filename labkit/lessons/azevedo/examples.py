@@ -16,6 +16,9 @@ from labkit.methods.azevedo.pattern import TURN, Pattern
 from labkit.methods.azevedo.plan import BeamPlan
 
 NULLS_DEG = (40.0, 64.0, 66.0)
+_ON_CIRCLE = 1e-5  # A root this near to the unit circle is a null, but for the error of `np.roots`.
+_NULL_DB = -120  # Where a null is drawn: under the floor of every plot.
+_COSECANT_END = 0.6  # Of the peak's u. Nearer to broadside than this, the contour is level.
 
 
 def to_u(theta_deg: ArrayLike) -> Reals:
@@ -31,11 +34,11 @@ def to_deg(psi: ArrayLike, spacing: float = 0.5) -> Reals:
 def through_nulls(array: Array, theta: Reals, level_db: Reals) -> tuple[Reals, Reals]:
     """An equally spaced line's curve with its nulls added, which any grid of angles would miss."""
     roots = np.roots(array.weights[::-1])
-    on_circle = np.angle(roots[np.abs(np.abs(roots) - 1) < 1e-5])
+    on_circle = np.angle(roots[np.abs(np.abs(roots) - 1) < _ON_CIRCLE])
     nulls = to_deg(on_circle, array.aperture / (len(array) - 1))
     nulls = np.sort(nulls[np.isfinite(nulls)])
     at = np.searchsorted(theta, nulls)
-    return np.insert(theta, at, nulls), np.insert(level_db, at, -120)
+    return np.insert(theta, at, nulls), np.insert(level_db, at, _NULL_DB)
 
 
 def flat(level_db: float, u: Reals) -> Reals:
@@ -44,7 +47,7 @@ def flat(level_db: float, u: Reals) -> Reals:
 
 def cosecant(peak_u: float, u: Reals) -> Reals:
     """1/|u| in dB relative to `peak_u`, levelled off on the flank before it can blow up."""
-    return -20 * np.log10(np.maximum(u / peak_u, 0.6))
+    return -20 * np.log10(np.maximum(u / peak_u, _COSECANT_END))
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """The four figures of Azevedo (2008), computed, and the lesson's two other pictures."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

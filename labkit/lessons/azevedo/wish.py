@@ -16,7 +16,17 @@ from labkit.methods.azevedo.iteration import Solution
 from labkit.methods.azevedo.pattern import TURN, Pattern
 from labkit.methods.azevedo.plan import BeamPlan
 
-_NULL_DB = -80.0
+_NULL_DB = -80.0  # The mask's bound at a prescribed null.
+_NARROWEST_DEG = 2  # Of a beam.
+_COSECANT_CLEAR_DEG = 4  # A cosecant keeps this far from 90°, where it is infinite.
+_NULL_CLEAR_DEG = 3  # A null any nearer to the beam is on its flank.
+# The filled nulls to try first, less the beam's width in cells. A real field needs more of them.
+_REAL_START, _COMPLEX_START = 0.5, -0.9
+_WIDTHS = 3  # How many counts of filled nulls are tried from there, so that a slider stays quick.
+_SKETCH_DB, _FINAL_DB = 0.04, 0.01  # How closely a sketch and the result are solved.
+_SAG_DB = 0.05  # A sketch may sag this far past the ripple, which covers its own error.
+_FLANK_CELLS = 1.4  # About how far the beam's nulls lie beyond its outermost samples.
+_READINGS = 3  # Of the lobes' sides. Each new level moves the nulls, and may move another lobe.
 
 
 def _converged(solution: Solution) -> Solution:
@@ -74,32 +84,34 @@ class Wish:
     def _solve(self, reference: str) -> Solution:
         low, high = self._span()
         stride = 2 if self.real else 1
-        cells = (high - low) * self.elements / 2 + (0.5 if self.real else -0.9)
+        cells = (high - low) * self.elements / 2 + (_REAL_START if self.real else _COMPLEX_START)
         most = self.elements - 3 - len(self.nulls_deg)
         first = stride * int(np.ceil(max(cells, 0) / stride))
         if first > most:
             raise InfeasibleError(
                 f"A beam this wide leaves {self.elements} elements no sidelobes: add elements."
             )
-        for filled in range(first, most + 1, stride)[:3]:
+        for filled in range(first, most + 1, stride)[:_WIDTHS]:
             pattern, ends = self._sketch(filled, reference), np.pi * np.array([low, high])
             sag = pattern.plan.contour_db(ends) - pattern.factors.level_db(ends)
             if reference == "peak":  # That is at one edge, so only the other can be mended.
                 sag = sag[np.argmax(np.abs(ends))]
-            if np.max(sag) < self.ripple_db + 0.05:
+            if np.max(sag) < self.ripple_db + _SAG_DB:
                 break
-        return _converged(sample_phases.solve(pattern.plan, real=self.real, tolerance_db=0.01))
+        return _converged(sample_phases.solve(pattern.plan, real=self.real, tolerance_db=_FINAL_DB))
 
     def _span(self) -> tuple[float, float]:
         start, stop = self.edges_deg
-        if stop - start < 2:
-            raise InputError("The beam must end at least 2° after it starts.")
-        if self.shape == "cosecant" and start < 94 and stop > 86:
+        if stop - start < _NARROWEST_DEG:
+            raise InputError(f"The beam must end at least {_NARROWEST_DEG}° after it starts.")
+        before, past = 90 - _COSECANT_CLEAR_DEG, 90 + _COSECANT_CLEAR_DEG
+        if self.shape == "cosecant" and start < past and stop > before:
             raise InputError(
-                "A cosecant is infinite at 90°: put both edges past 94°, or both before 86°."
+                f"A cosecant is infinite at 90°: put both edges past {past}°, or both before "
+                f"{before}°."
             )
         for theta in self.nulls_deg:
-            if start - 3 < theta < stop + 3:
+            if start - _NULL_CLEAR_DEG < theta < stop + _NULL_CLEAR_DEG:
                 raise InputError(f"The null at {theta:g}° is in the beam or at its edge: move it.")
         return float(to_u(stop)), float(to_u(start))
 
@@ -119,13 +131,14 @@ class Wish:
         )
         # Read each lobe's side off evenly spaced nulls, and then off the solution's own.
         beam, _ = plan.beam_grid(filled + 1)
-        first, last = beam[-1] + 1.4 * plan.cell, beam[0] - 1.4 * plan.cell + TURN
+        flank = _FLANK_CELLS * plan.cell
+        first, last = beam[-1] + flank, beam[0] - flank + TURN
         levels = self._levels(np.linspace(first, last, self.elements - 1 - filled))
         solve = partial(sample_phases.solve, real=True) if self.real else orchard_elliott.solve
         pattern = None
-        for _ in range(3):
+        for _ in range(_READINGS):
             plan = plan.replace(sidelobes_db=levels)
-            pattern = _converged(solve(plan, start=pattern, tolerance_db=0.04)).pattern
+            pattern = _converged(solve(plan, start=pattern, tolerance_db=_SKETCH_DB)).pattern
             allowed = self._levels(pattern.factors.nulls)
             if np.all(levels <= allowed):
                 break

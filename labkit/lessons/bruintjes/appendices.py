@@ -49,14 +49,15 @@ def evolve(generations: int = 10_000, progress: Progress = silent) -> Evolution:
     """
     if generations in _RUNS:
         return _RUNS[generations]
-    array = line_array(15)
+    count, population = 15, 90
+    array = line_array(count)
     u = np.cos(np.radians(np.arange(181)))
     matrix = steering_matrix(array, u)
     lower, upper = (bound[:, None] for bound in SEARCH_MASK.bounds_db(u))
     costs: list[float] = []
 
     def cost(genes: Reals) -> Reals:
-        level = to_db(matrix @ (genes[:15] + 1j * genes[15:]))
+        level = to_db(matrix @ (genes[:count] + 1j * genes[count:]))
         return np.sqrt(np.mean((level - np.clip(level, lower, upper)) ** 2, axis=0))  # (A.1)
 
     def note(intermediate_result: Any) -> bool:
@@ -66,8 +67,8 @@ def evolve(generations: int = 10_000, progress: Progress = silent) -> Evolution:
 
     found = differential_evolution(
         cost,
-        [(-0.5, 0.5)] * 30,
-        popsize=3,
+        [(-0.5, 0.5)] * (2 * count),  # The real parts, and then the imaginary.
+        popsize=population // (2 * count),  # SciPy counts it for each gene.
         recombination=0.8,
         maxiter=generations,
         tol=0,
@@ -77,8 +78,9 @@ def evolve(generations: int = 10_000, progress: Progress = silent) -> Evolution:
         callback=note,
         rng=0,
     )
-    best = array.with_weights(found.x[:15] + 1j * found.x[15:])
-    return _RUNS.setdefault(generations, Evolution(best, np.array(costs), 90 * (len(costs) + 1)))
+    best = array.with_weights(found.x[:count] + 1j * found.x[count:])
+    evaluations = population * (len(costs) + 1)
+    return _RUNS.setdefault(generations, Evolution(best, np.array(costs), evaluations))
 
 
 def summation(roots: Complexes) -> Complexes:

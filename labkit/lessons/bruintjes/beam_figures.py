@@ -1,5 +1,7 @@
 """Figures 1–5 and 15–18: the beams for tracking, and what steering does to them."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

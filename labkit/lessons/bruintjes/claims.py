@@ -1,5 +1,7 @@
 """The numerical claims of Bruintjes, Kokkeler and Smit (2016), recomputed, and its errata."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from itertools import product
 

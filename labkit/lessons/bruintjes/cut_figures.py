@@ -1,5 +1,7 @@
 """Figures 6–14 and Table 1: collapsing the hexagon, shaping its cuts, and spreading them."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

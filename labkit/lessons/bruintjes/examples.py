@@ -49,7 +49,9 @@ PRINTED_TABLE = (  # Table 1 as printed: the angle, the spacing and L.
 )
 PRINTED_ANGLES = tuple(row[0] for row in PRINTED_TABLE)
 MIRRORED_ANGLES = (*PRINTED_ANGLES, *(round(180 - angle, 2) for angle in PRINTED_ANGLES[-2:0:-1]))
+_WIDEST_BEAM = 0.8  # In sin θ. A scaled mask leaves at least the rest of the sky for the skirt.
 _CONVEX: dict[Spec, Design] = {}
+_MOST_REMEMBERED = 32  # Convex designs. Each setting of an app's sliders adds one.
 
 
 @cache
@@ -105,9 +107,10 @@ class Recipe:
     @property
     def spec(self) -> Spec:
         """The case's mask, with its radii scaled to the number of rings and of filled nulls."""
-        case, lobe = _case(self.shape), 7.5 / (self.rings + 0.5)
+        case = _case(self.shape)  # It is for 7 rings and 4 filled nulls.
+        lobe = (7 + 0.5) / (self.rings + 0.5)  # A lobe's width, over the case's.
         beam, rest = (region.as_dict() for region in case.regions)
-        inner = min(beam["ring"][1] * lobe * len(self.flips) / 4, 0.8)
+        inner = min(beam["ring"][1] * lobe * len(self.flips) / 4, _WIDEST_BEAM)
         outer = min(inner + (rest["ring"][0] - beam["ring"][1]) * lobe, 1.0)
         beam |= {"ring": (0, inner), "slope": [self.slope * part for part in SHAPES[self.shape]]}
         regions = [beam, rest | {"ring": (outer, 1)}]
@@ -168,10 +171,9 @@ def collapsed(shape: str, printed_ramp: bool = False) -> Array:
 def convex(spec: Spec, progress: Progress = silent) -> Design:
     if spec not in _CONVEX:
         design = synthesize(spec, "convex", tolerance_db=0.01, progress=progress)
-        if len(_CONVEX) > 32:
+        if len(_CONVEX) > _MOST_REMEMBERED:
             _CONVEX.clear()
         _CONVEX[spec] = design
-        return design
     return _CONVEX[spec]
 
 

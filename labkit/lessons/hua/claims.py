@@ -1,5 +1,7 @@
 """The numerical claims of Hua, Li and Shi (2014), recomputed at its size, and its errata."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import numpy as np

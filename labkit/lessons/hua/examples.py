@@ -20,6 +20,7 @@ from labkit.methods.hua import fast as fast_projection
 from labkit.methods.hua.grid import AffineGrid
 
 ZETAS, GAMMAS = (0.1, 0.25, 0.5, 1.0, 2.0), (0.125, 0.25, 0.5, 1.0, 2.0, 4.0)
+_ON_BOUND_DB = 1e-5  # A sample no further over its bound than this has reached it.
 _Row = tuple[int, int, int]
 
 
@@ -111,7 +112,7 @@ def excess_db(design: Design) -> Reals:
 
 def unsatisfied(design: Design) -> int:
     """The paper's count of samples outside the mask."""
-    return int(np.sum(excess_db(design) > 1e-5))
+    return int(np.sum(excess_db(design) > _ON_BOUND_DB))
 
 
 def ring_spec(

@@ -1,5 +1,7 @@
 """The paper's Figures 1–9 and Tables 1–5, computed, following its captions and its text."""
 
+from __future__ import annotations
+
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial

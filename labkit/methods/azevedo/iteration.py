@@ -1,5 +1,7 @@
 """The loop round either method's pass: shorten a pass that does harm, and say why it stopped."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial

@@ -1,5 +1,7 @@
 """A spec as the root methods see it: one beam with a contour, and ceilings round the circle."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -7,6 +9,7 @@ import numpy as np
 
 from labkit.core.array import line_array
 from labkit.core.errors import InputError
+from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
 from labkit.core.violation import direction_text
@@ -112,13 +115,14 @@ class Mask:
         """Every u within the mask's reach that falls on these angles, and a few past it."""
         spans = np.array([region.u_span for region in self.spec.regions]) * self.psi_per_u
         turns = TURN * np.arange(np.ptp(spans) // TURN + 2)
-        first = spans.min() + (psi - spans.min() + 1e-12) % TURN - 1e-12
+        hair = 1e-12  # An angle on the mask's very end must not be rounded a whole turn on.
+        first = spans.min() + (psi - spans.min() + hair) % TURN - hair
         return (first[..., None] + turns) / self.psi_per_u
 
     def check(self) -> None:
         """Refuse a mask with two beams, or whose beam leaves no room for a null."""
         u, middle, ripple = self._beam
-        if np.ptp(u) * self.psi_per_u >= TURN * (1 - 1e-9):
+        if np.ptp(u) * self.psi_per_u >= TURN * (1 - ROUNDING):
             raise InputError(
                 "The beam fills a whole period of the pattern, which leaves this method no null "
                 f"to work from: reduce array.spacing, or try {general_method(self.spec)}."
@@ -183,7 +187,7 @@ class Mask:
         """Across the span: u, the middle of the band open to the ripple, and half its height."""
         ends = [end for region in self.spec.regions for end in region.u_span]
         u = np.unique(np.clip([*np.linspace(*self.span, _BEAM_POINTS), *ends], *self.span))
-        u = u[np.append(True, np.diff(u) > 1e-9)]
+        u = u[np.append(True, np.diff(u) > ROUNDING)]
         lower, upper = self.spec.bounds_db(u)
         ripple = np.clip((upper - lower) / 2, _LEAST_RIPPLE_DB, _WIDEST_RIPPLE_DB)
         middle = lower + ripple

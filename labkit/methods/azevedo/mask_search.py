@@ -43,8 +43,8 @@ def likely_count(contour: ndarray, bounds: ndarray) -> float:
     if room.min() < 1e-6:
         raise ValueError("A sidelobe region touches the beam, or the beam's grating lobe.")
     nearer = gaps(contour[0, [1, 1, -2, -2]], bounds)[::2].argmin(axis=0)  # Of the two edges.
-    # The law has no answer for a region above the beam's edge, so a drop counts as 6 dB at least.
-    drop_db = np.maximum(contour[1, [1, -2]][nearer] - bounds[:, 2], 6)
+    least_db = 6  # The law has no answer for a region that is above the beam's edge.
+    drop_db = np.maximum(contour[1, [1, -2]][nearer] - bounds[:, 2], least_db)
     return float(np.max(2 * np.arccosh(10 ** (drop_db / 20)) / room))
 
 

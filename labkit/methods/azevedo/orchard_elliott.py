@@ -6,6 +6,8 @@ a, every b and the gain are M + N unknowns, for 2M + 1 ripple extrema, N âˆ’ 2 â
 beam's position. notebooks/03-azevedo.ipynb derives it.
 """
 
+from __future__ import annotations
+
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace

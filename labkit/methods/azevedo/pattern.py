@@ -1,5 +1,7 @@
 """A pattern given by its roots, and the survey that finds its ripples and its sidelobes."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -8,6 +10,7 @@ import numpy as np
 
 from labkit.core.array import Array, line_array
 from labkit.core.roots import roots_to_weights
+from labkit.core.rounding import TINY
 from labkit.core.types import Complexes, Integers, Reals
 from labkit.methods.azevedo.plan import BeamPlan
 
@@ -15,7 +18,6 @@ DB = 20 / np.log(10)  # Decibels in one neper.
 TURN = 2 * np.pi
 APART = 1e-9  # Radians. Two nulls or two samples any closer have met, and the lobe between is gone.
 _ZOOM = np.linspace(-1, 1, 33)  # In grid steps: a closer look, as an extremum lies between points.
-_TINY = 1e-300  # The least power, so that an exact null has a logarithm.
 _SUMMIT_STEPS = 12  # The most that Newton's method gets to find a summit.
 _SUMMIT_SHARE = 1e-3  # Of the lobe's width. A summit is level, so a shorter step gains nothing.
 _FLAT = 1e-9  # The least curvature, so that a point of inflection gives a finite step.
@@ -24,7 +26,7 @@ _FLAT = 1e-9  # The least curvature, so that a point of inflection gives a finit
 class Lost(Exception):
     """A trial pattern no longer has the lobes of its plan. The message says what went."""
 
-    def __init__(self, message: str, factors: "Factors | None" = None) -> None:
+    def __init__(self, message: str, factors: Factors | None = None) -> None:
         super().__init__(message)
         self.factors = factors
 
@@ -53,7 +55,7 @@ class Factors:
 
     def level_db(self, psi: Any) -> Reals:
         """G(ψ), Bruintjes (B.1), with each factor divided by exp(a) so that it is even in a."""
-        return 10 * np.log10(np.maximum(self._terms(psi).prod(axis=-1), _TINY)) + self.gain_db
+        return 10 * np.log10(np.maximum(self._terms(psi).prod(axis=-1), TINY)) + self.gain_db
 
     def field(self, psi: Reals) -> Complexes:
         """The centred array factor, Azevedo's (12), up to one constant phase."""
@@ -62,12 +64,12 @@ class Factors:
 
     def slopes(self, psi: Reals) -> Reals:
         """∂G/∂(a of the filled roots, every b, gain) at each ψ, shape (len(psi), M + N)."""
-        terms = np.maximum(self._terms(psi), _TINY)
+        terms = np.maximum(self._terms(psi), TINY)
         by_a = DB * np.sinh(self.a[: self.filled]) / terms[:, : self.filled]
         by_b = -DB * np.sin(psi[:, None] - self.b) / terms
         return np.hstack([by_a, by_b, np.ones((len(psi), 1))])
 
-    def moved(self, step: Reals) -> "Factors":
+    def moved(self, step: Reals) -> Factors:
         """The factors after a step in the order of `slopes`."""
         a = self.a.copy()
         a[: self.filled] += step[: self.filled]

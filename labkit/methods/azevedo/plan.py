@@ -1,5 +1,7 @@
 """The plan of a shaped beam: how many ripples and sidelobes it has, and the level of each."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -95,7 +97,7 @@ class BeamPlan:
         lobes = f"{self.filled} filled nulls, {len(self.sidelobes_db)} sidelobes"
         return f"BeamPlan({self.elements} elements, {lobes})"
 
-    def replace(self, **changes: Any) -> "BeamPlan":
+    def replace(self, **changes: Any) -> BeamPlan:
         """A copy with some fields changed."""
         return replace(self, **changes)
 

@@ -12,6 +12,7 @@ from labkit.core.array import Array
 from labkit.core.design import Design, Progress, Step, silent
 from labkit.core.errors import InfeasibleError, InputError
 from labkit.core.measure import TOLERANCE_DB
+from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
 from labkit.methods.advice import longer_line
@@ -36,7 +37,7 @@ def check_spec(spec: Spec, method: str) -> None:
             f"As published, {method} takes up to {MAX_ELEMENTS} elements, not "
             f"{spec.array.elements}."
         )
-    if np.abs(mask.Mask(spec).span).max() > 1 + 1e-9:
+    if np.abs(mask.Mask(spec).span).max() > 1 + ROUNDING:
         raise InputError("The paper gives its beam by angles, so it must lie within |u| ≤ 1.")
 
 
@@ -104,7 +105,7 @@ def _regions(spec: Spec, low: float, high: float, top_db: float) -> Reals:
     edges = np.unique(np.clip([region.u_span for region in spec.regions], -1, 1))
     rows = []
     for start, stop in pairwise(edges):
-        if start <= high + 1e-9 and stop >= low - 1e-9:
+        if start <= high + ROUNDING and stop >= low - ROUNDING:
             continue
         cuts = np.linspace(start, stop, int(np.ceil((stop - start) / _PIECE)) + 1)
         inside = np.linspace(cuts[:-1], cuts[1:], _PIECE_POINTS + 2)[1:-1]

@@ -6,6 +6,8 @@ slide the beam (see `_spare_null`). Step numbers are those of the paper's sectio
 Taught in 03-azevedo.
 """
 
+from __future__ import annotations
+
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
@@ -17,6 +19,7 @@ from labkit.core.design import Design, Progress, silent
 from labkit.core.errors import InfeasibleError, InputError, choice
 from labkit.core.field import from_db, to_db
 from labkit.core.measure import TOLERANCE_DB
+from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
 from labkit.methods.azevedo import paper
@@ -243,7 +246,7 @@ def _spare_null(pattern: Pattern, fraction: float) -> float:
     taken = np.append(nulls[pattern.pinned], pattern.factors.bounds)
     loose = np.delete(np.arange(len(nulls)), pattern.pinned)
     room = np.abs(np.sin((nulls[loose, None] - taken) / 2)).min(axis=1)
-    at = loose[room > room.max() - 1e-9][-1]  # A symmetric pattern ties; rounding must not decide.
+    at = loose[room > room.max() - ROUNDING][-1]  # A symmetric pattern ties, so take the last.
     if len(pattern.pinned):
         return float(nulls[at] + fraction * newton_step(pattern)[2 * pattern.plan.filled + at])
     return float(nulls[at] - fraction * pattern.drift)

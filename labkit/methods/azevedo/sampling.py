@@ -4,6 +4,8 @@ The array is centred, so F(ψ) = Σ cₙ·exp(j(n + σ)ψ) with n from −⌊N/2
 number of elements and ½ for an even one. With σ = ½, F changes sign after each turn of ψ.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -4,6 +4,8 @@
 for a mask. Taught in the notebook 04-bruintjes.
 """
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor

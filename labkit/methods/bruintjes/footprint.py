@@ -6,6 +6,7 @@ import numpy as np
 
 from labkit.core.errors import InputError
 from labkit.core.region import Region
+from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
 
@@ -75,7 +76,7 @@ def footprint(spec: Spec) -> Footprint:
             )
         shape = region.shape_db(where.real, where.imag)
         least, most = (lower - shape)[lit].max(), (upper - shape)[lit].min()
-        if least > most + 1e-9:
+        if least > most + ROUNDING:
             raise InputError(
                 "Every cut follows one smooth contour, so cuts cannot describe a beam with steps "
                 f"or several slopes; {_INSTEAD}."

@@ -3,6 +3,8 @@
 The steps of `paper` for an `Array`, with their input checked and the spreading factorised once.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property

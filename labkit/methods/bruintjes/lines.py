@@ -4,6 +4,8 @@ The lines come from the general Orchard–Elliott of Azevedo's folder, which tak
 gives the roots of `paper.orchard_elliott` many times sooner.
 """
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Callable
 

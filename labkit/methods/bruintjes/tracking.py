@@ -3,6 +3,8 @@
 Sections 2, 3.1 and 6 of Bruintjes, Kokkeler and Smit (2016). Directions are (u, v) pairs.
 """
 
+from __future__ import annotations
+
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
@@ -14,9 +16,12 @@ from labkit.core.array import Array
 from labkit.core.element import height
 from labkit.core.errors import InputError, finite, integer, number, positive
 from labkit.core.field import field, from_db, to_db
+from labkit.core.rounding import ROUNDING
 from labkit.core.types import Complexes, Reals
 
 __all__ = ["Track", "Tracker", "separation_deg", "turned"]
+
+_SAME_PLACE = 1e-6  # Wavelengths. Positions read from a file keep only so many digits.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,7 +71,7 @@ class Tracker:
         for beam in self.beams:
             if not isinstance(beam, Array):
                 raise InputError(f"Each beam must be an Array, not {type(beam).__name__}.")
-            if abs(field(beam, 0.0)) <= 1e-9 * np.abs(beam.weights).sum():
+            if abs(field(beam, 0.0)) <= ROUNDING * np.abs(beam.weights).sum():
                 raise InputError(
                     "Each beam must be centred on the zenith, but one has a null there."
                 )
@@ -170,7 +175,7 @@ def turned(array: Array, angle_deg: float, *, flip: bool = False) -> Array:
     moved = turn * (places.conj() if flip else places)
     tree = KDTree(np.column_stack([moved.real, moved.imag]))
     distance, origin = tree.query(np.column_stack([places.real, places.imag]))
-    if distance.max() > 1e-6:
+    if distance.max() > _SAME_PLACE:
         raise InputError(
             f"A turn of {angle_deg:g}° does not carry this array's elements onto one another."
         )
@@ -181,7 +186,7 @@ def _directions(values: ArrayLike, name: str) -> Reals:
     pairs = finite(values, name)
     if pairs.shape[-1:] != (2,):
         raise InputError(f"{name} must be given as (u, v) pairs, not with shape {pairs.shape}.")
-    if np.any((pairs**2).sum(axis=-1) > 1 + 1e-9):
+    if np.any((pairs**2).sum(axis=-1) > 1 + ROUNDING):
         raise InputError(f"{name} lies in invisible space: u² + v² must be at most 1.")
     return pairs
 

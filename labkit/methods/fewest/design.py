@@ -7,6 +7,8 @@ time; the search runs the same code on batches. What it returns is the fewest th
 is no proof that fewer cannot be.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import Any
@@ -21,6 +23,7 @@ from labkit.core.errors import Cancelled, InfeasibleError, InputError, integer, 
 from labkit.core.field import field, from_db
 from labkit.core.measure import TOLERANCE_DB, measure
 from labkit.core.parallel import one_thread
+from labkit.core.rounding import ROUNDING, TINY
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
 from labkit.core.violation import radiating, violation
@@ -34,7 +37,13 @@ from labkit.methods.fewest.starts import Starts
 from labkit.methods.fewest.terms import terms_of
 from labkit.methods.tools.checks import check_lit
 
-_SECONDS = {1: 25.0, 2: 50.0}
+_SECONDS = {1: 25.0, 2: 50.0}  # The default budget, by dimension.
+_START_DENSITY = 3  # Samples across a lobe: enough to find a start's weights.
+_FIT_DENSITY = {1: 10, 2: 6}  # The same for `fit`, where little must leak between them.
+_FIT_GROWTH, _FIT_ROOM = 1.25, 1  # A factor, then wavelengths: `fit` may widen an array so much.
+_FIT_GAIN = 1e-4  # One array alone can afford to go on while it gains this share of its cost.
+_MOST_WEIGHT = 3  # Times the mask's top. A null on the beam would scale a start without end.
+_AT_LIMIT = 0.95  # A supergain over this share of its limit is what held the search back.
 _EASIER = {
     "aperture": "a larger aperture",
     "min_spacing": "a smaller min_spacing",
@@ -153,7 +162,7 @@ def supergain(array: Array) -> float:
     61
     """
     bare = radiating(array, None).with_element(None).normalized()
-    return float(np.sum(np.abs(bare.weights) ** 2) / max(mean_power(bare), 1e-300))
+    return float(np.sum(np.abs(bare.weights) ** 2) / max(mean_power(bare), TINY))
 
 
 def random_start(spec: Spec, elements: int, *, seed: int = 0) -> Array:
@@ -164,8 +173,9 @@ def random_start(spec: Spec, elements: int, *, seed: int = 0) -> Array:
     problem, count = _problem(spec), integer(elements, "The number of elements", 1, MOST_ELEMENTS)
     planner = Planner(problem, 0.0, integer(seed, "The seed", 0))
     sizes = planner.sizes(count)
-    grid = problem.grid(sizes[1].max(), 3, 0.0)
-    return problem.to_array(Starts(grid, problem.limits(), count, planner.rng).fresh(1, *sizes)[0])
+    grid = problem.grid(sizes[1].max(), _START_DENSITY, 0.0)
+    starts = Starts(grid, problem.limits(), count, planner.rng)
+    return problem.to_array(starts.fresh(1, *sizes)[0])
 
 
 def fit(array: Array, spec: Spec, *, steps: int = 100, progress: Progress = silent) -> Design:
@@ -177,8 +187,8 @@ def fit(array: Array, spec: Spec, *, steps: int = 100, progress: Progress = sile
     """
     problem, steps = _problem(spec), integer(steps, "The number of steps", 0, 100_000)
     vector = _at_mask_level(array, problem)
-    limits = problem.limits(1.25 * array.aperture + 1)
-    grid = problem.grid(limits.span, 10 if problem.dims == 1 else 6, 0.0)
+    limits = problem.limits(_FIT_GROWTH * array.aperture + _FIT_ROOM)
+    grid = problem.grid(limits.span, _FIT_DENSITY[problem.dims], 0.0)
     fits = Fits(terms_of(grid, limits, len(array)), vector[None])
     trail: list[Step] = []
 
@@ -191,7 +201,7 @@ def fit(array: Array, spec: Spec, *, steps: int = 100, progress: Progress = sile
 
     with one_thread():
         note()
-        fits.run(steps, note, gain=1e-4)
+        fits.run(steps, note, gain=_FIT_GAIN)
     cost = float(fits.costs[0])
     left = "No excess is left on the grid." if cost < SETTLED else f"A cost of {cost:.3g} is left."
     found = problem.to_array(fits.vectors[0])
@@ -206,10 +216,11 @@ def polish(array: Array, spec: Spec) -> Design:
     """
     problem = _problem(spec)
     vector = _at_mask_level(array, problem)
-    if problem.dims == 1 and (len(array) - 1) * problem.limits().spacing > problem.aperture + 1e-9:
+    packed = (len(array) - 1) * problem.limits().spacing
+    if problem.dims == 1 and packed > problem.aperture + ROUNDING:
         raise InputError(f"{len(array)} elements are too many for this aperture and spacing.")
     with one_thread():
-        found = problem.to_array(Polisher(problem, vector, lambda: None).best_margin(vector)[0])
+        found = problem.to_array(Polisher(problem, vector).best_margin(vector)[0])
     reason = " ".join(measure(found, spec).misses()) or "The mask is met."
     return Design(found, spec, "fewest", reason)
 
@@ -218,7 +229,7 @@ def mend(array: Array, spec: Spec, tolerance_db: float) -> Array:
     """`fit` and `polish` in a hurry: stop within the tolerance, or when it is out of reach."""
     problem = _problem(spec)
     vector = _at_mask_level(array, problem)
-    return problem.to_array(Polisher(problem, vector, lambda: None).meet(vector, tolerance_db)[0])
+    return problem.to_array(Polisher(problem, vector).meet(vector, tolerance_db)[0])
 
 
 def drop(array: Array, index: int | None = None) -> Array:
@@ -260,7 +271,7 @@ def _problem(spec: Spec) -> Problem:
 def _placed(array: Array, problem: Problem) -> Array:
     """A given array, checked to be one that the search could have made, at the mask's level."""
     radiating(array, problem.spec)
-    if np.ptp(array.positions[:, problem.dims :], axis=0).max() > 1e-9:
+    if np.ptp(array.positions[:, problem.dims :], axis=0).max() > ROUNDING:
         place = "in the xy plane" if problem.dims == 2 else "on a line along x"
         raise InputError(f"For this mask the array to start from must lie {place}.")
     if len(array) > MOST_ELEMENTS or array.aperture > WIDEST[problem.dims]:
@@ -270,8 +281,8 @@ def _placed(array: Array, problem: Problem) -> Array:
         )
     bare = array.with_element(None)
     gain_db = violation(bare, problem.spec, quick=True).reference_db
-    largest = np.abs(bare.weights).max()
-    return bare.with_weights(bare.weights / max(from_db(gain_db), largest / (3 * problem.top)))
+    least_gain = np.abs(bare.weights).max() / (_MOST_WEIGHT * problem.top)
+    return bare.with_weights(bare.weights / max(from_db(gain_db), least_gain))
 
 
 def _at_mask_level(array: Array, problem: Problem) -> Reals:
@@ -291,7 +302,7 @@ def _reason(search: Search, array: Array, stopped: str) -> str:
     if stopped != "hopeless":
         helps.insert(0, "a longer search")
     refused = ""
-    if supergain(array) > 0.95 * problem.limits().supergain:
+    if supergain(array) > _AT_LIMIT * problem.limits().supergain:
         refused = " Doing better would take a superdirective array, which is refused."
     advice = " or ".join(filter(None, [", ".join(helps[:-1]), helps[-1]]))
     return f"No array found meets the mask.{refused} {ran} Try {advice}."

@@ -11,13 +11,38 @@ import numpy as np
 from labkit.core.array import Array
 from labkit.core.field import from_db
 from labkit.core.measure import Measurement, measure
+from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
 
 DEFAULT_SPACING = 0.1  # Wavelengths. Without a limit, two elements could share one place.
 SUPERGAIN_LIMIT = {1: 4.0, 2: 12.0}  # By dimension: twice what a uniform array can reach.
 WIDEST = {1: 300.0, 2: 24.0}  # Wavelengths. Past these the grids outgrow the memory.
-_NO_BOUND = 1e6
+ROUND_FILL = {1: 1, 2: 0.9}  # A round array has about this share of the elements of its square.
+NO_BOUND = 1e6  # Stands for a free direction, since an infinite bound would spoil the arithmetic.
+HAIR = 1e-12  # Keeps a null, or two elements in one place, from dividing by zero.
+
+_SURVEY_STEP = {1: 0.002, 2: 0.02}  # In u: the samples from which the array's size is guessed.
+_ON_AXIS = 0.005  # A beam's edges are sampled unevenly, so a centre this near to 0 is taken for 0.
+_LEAST_REACH = 0.1  # In u. A mask of one direction would otherwise allow an endless pitch.
+_SINGLE_FLOOR = 5e-3  # Single precision is quicker, and can polish down to this, −46 dB.
+_LEAST_SPACING = 1e-3  # Wavelengths. A min_spacing of 0 must still keep elements distinct.
+_USEFUL_PITCHES, _USEFUL_SPACING = 0.5, 0.25  # Elements closer than both only add supergain.
+_ELEMENT_FLOOR_DB = -300  # An element's null is taken for this, so that dividing by it is finite.
+
+# What an excess counts for in each direction.
+_FLOOR_ROOM = 1 / 4  # Of a lower bound: the room of a band with a distant upper bound, or none.
+_ROOMS = (1e-5, 0.25)  # Within these, so that no direction outweighs the rest, or drops out.
+_BEAM_WEIGHT = 3  # Times the median. This one direction alone keeps the weights from shrinking.
+_NULL_LEVEL = 1e-3  # A single direction with a bound under this, −60 dB, asks for an exact null.
+_NULL_WEIGHT = 4  # Times the median. By its room alone, such a null would stiffen the whole fit.
+
+# The guess at the size, which compares lit directions with dark ones in pairs.
+_NEAREST_LIT, _OTHER_LIT = 40, 60  # Only those nearest to the dark, and a thin spread of the rest.
+_DEEPEST = 1e-3  # A bound counts down to this, or one point null would set the size.
+_LEAST_GAP = 1e-3  # In u. A step with no gap would make the size endless.
+_STRETCHES = [[1.2**k, 1.2**-k] for k in range(-6, 7)]  # The outlines tried on a plane, to 9 by 1.
+_LEAST_SIZE = 0.5  # Wavelengths: one element's own share of an axis.
 
 
 @dataclass(frozen=True)
@@ -68,7 +93,7 @@ def split(vectors: Reals, dims: int) -> tuple[Reals, Reals, Reals]:
 def join(weights: Complexes, places: Reals) -> Reals:
     """The vectors of weights (..., N) at places (..., dims, N)."""
     amplitude, phase = np.abs(weights), np.angle(weights)
-    ceiling = amplitude.max(axis=-1, keepdims=True) + 1e-12
+    ceiling = amplitude.max(axis=-1, keepdims=True) + HAIR
     flat = places.reshape(*places.shape[:-2], -1)
     return np.concatenate([amplitude, phase, flat, ceiling], axis=-1)
 
@@ -87,40 +112,43 @@ class Problem:
 
     def __init__(self, spec: Spec) -> None:
         self.spec, self.dims = spec, 2 if spec.is_planar else 1
-        points = self.samples(0.02 if spec.is_planar else 0.002)
+        points = self.samples(_SURVEY_STEP[self.dims])
         lower, upper = self._bounds(points)
         lit = lower > 0
         self.top = float(lower.max())
         centre = (points[:, lit].min(axis=1) + points[:, lit].max(axis=1)) / 2
-        self.centre = np.where(np.abs(centre) < 0.005, 0.0, centre)  # Edges are sampled unevenly.
+        self.centre = np.where(np.abs(centre) < _ON_AXIS, 0.0, centre)
         self.points = points - self.centre[:, None]
-        self.lower, self.upper = lower / self.top, np.minimum(upper / self.top, _NO_BOUND)
-        self.reach = max(float(np.linalg.norm(self.points, axis=0).max()), 0.1)
+        self.lower, self.upper = lower / self.top, np.minimum(upper / self.top, NO_BOUND)
+        self.reach = max(float(np.linalg.norm(self.points, axis=0).max()), _LEAST_REACH)
         self._last: tuple[Reals, Measurement] | None = None
         self.aperture = min(spec.array.aperture or np.inf, WIDEST[self.dims])
         self.size = np.minimum(self._size(), spec.array.aperture or np.inf)
         self.pitch = 1 / (self.reach + self._shoulder())
-        # Single precision is several times quicker, and resolves bounds down to about −46 dB.
-        self.dtype = np.float32 if self.upper.min() > 5e-3 else np.float64
+        self.dtype = np.float32 if self.upper.min() > _SINGLE_FLOOR else np.float64
 
     @property
     def capacity(self) -> int:
         """About the most elements that fit in the aperture, or that could be of use in it."""
-        across = self.aperture / max(self.limits().spacing, min(0.5 * self.pitch, 0.25)) + 1e-9
+        useful = min(_USEFUL_PITCHES * self.pitch, _USEFUL_SPACING)
+        across = self.aperture / max(self.limits().spacing, useful) + ROUNDING
         if self.dims == 1:
             return int(across) + 1
-        return max((int(across) + 1) ** 2, int(across + 0.5) * int(across / 0.866 + 1))
+        square = (int(across) + 1) ** 2
+        triangular = int(across + 0.5) * int(across / 0.866 + 1)  # Its rows are √3/2 apart.
+        return max(square, triangular)
 
     @property
     def first_count(self) -> int:
         """How many elements fill a line or an ellipse of the guessed size, at the pitch."""
         across = self.size / max(self.pitch, self.limits().spacing) + 1
-        return round(np.prod(across) * (1 if self.dims == 1 else 0.9))
+        return round(np.prod(across) * ROUND_FILL[self.dims])
 
     def limits(self, span: float = np.inf) -> Limits:
         """The spec's limits, for arrays that are also kept within `span`."""
         layout = self.spec.array
-        spacing = DEFAULT_SPACING if layout.min_spacing is None else max(layout.min_spacing, 1e-3)
+        spacing = DEFAULT_SPACING if layout.min_spacing is None else layout.min_spacing
+        spacing = max(spacing, _LEAST_SPACING)
         drr, supergain = layout.max_drr or np.inf, SUPERGAIN_LIMIT[self.dims]
         return Limits(min(span, self.aperture), spacing, drr, supergain, tuple(self.centre))
 
@@ -134,7 +162,7 @@ class Problem:
     def grid(self, span: float, density: float, slack_db: float) -> Grid:
         """`density` samples across each lobe of an array `span` wide; the mask eased by a slack."""
         grid = self.grid_at(self.samples(1 / (density * max(span, 1.0))), slack_db)
-        weight = grid.weight / density ** (self.dims / 2)
+        weight = grid.weight / density ** (self.dims / 2)  # So that costs on any grid compare.
         if self.spec.beam:
             weight[0] = grid.weight[0]
         return replace(grid, weight=weight)
@@ -142,19 +170,20 @@ class Problem:
     def grid_at(self, points: Reals, slack_db: float) -> Grid:
         """The grid of given directions (dims, K), which start with the beam as `samples` do."""
         lower, upper = self._bounds(points, slack_db)
-        lower, upper = lower / self.top, np.minimum(upper / self.top, _NO_BOUND)
+        lower, upper = lower / self.top, np.minimum(upper / self.top, NO_BOUND)
         # The room that the field has: a disc's radius, or half a band's width.
-        room = np.where(lower > 0, np.minimum((upper - lower) / 2, lower / 4), upper)
+        room = np.where(lower > 0, np.minimum((upper - lower) / 2, _FLOOR_ROOM * lower), upper)
         # Dividing by the room would be fair, but its root lets far more starts find their way.
-        room = np.clip(room, 1e-5, 0.25)
+        room = np.clip(room, *_ROOMS)
         weight = 1 / np.sqrt(room * np.median(room))
         if self.spec.beam:
-            weight[0] = 3 * np.median(weight)
+            weight[0] = _BEAM_WEIGHT * np.median(weight)
         null = np.zeros(len(upper), bool)
         for region in self.spec.regions:
-            if region.ends[::2] == region.ends[1::2] and not (region.ring and region.ring[0]):
-                null |= region.contains(*points) & (upper < 1e-3)
-        weight = np.where(null, 4 * np.median(weight), weight)
+            is_circle = region.ring and region.ring[0]
+            if region.ends[::2] == region.ends[1::2] and not is_circle:  # A single direction.
+                null |= region.contains(*points) & (upper < _NULL_LEVEL)
+        weight = np.where(null, _NULL_WEIGHT * np.median(weight), weight)
         return Grid(points - self.centre[:, None], lower, upper, weight, null)
 
     def to_array(self, vector: Reals) -> Array:
@@ -177,6 +206,7 @@ class Problem:
         return join(array.weights / self.top * np.exp(2j * np.pi * self.centre @ places), places)
 
     def _bounds(self, points: Reals, slack_db: float = 0.0) -> tuple[Reals, Reals]:
+        """The bounds on the array factor as fields, eased by a slack, which may be negative."""
         lower, upper = self.spec.bounds_db(*points)
         # Beside a beam, no bound can be tightened past the beam's own level.
         beside = (lower <= 0) & (upper >= 0) & bool(self.spec.beam)
@@ -184,7 +214,7 @@ class Problem:
         upper = np.maximum(upper + slack_db, np.where(beside, 0, -np.inf))
         if self.spec.beam:
             lower[0] = upper[0] = 0.0
-        element = np.maximum(self.spec.element_db(*points), -300)
+        element = np.maximum(self.spec.element_db(*points), _ELEMENT_FLOOR_DB)
         return from_db(np.minimum(lower, upper) - element), from_db(upper - element)
 
     def _size(self) -> Reals:
@@ -197,17 +227,18 @@ class Problem:
         lit, dark = np.flatnonzero(self.lower > 0), np.flatnonzero(self.upper < 1)
         if len(dark):
             clear = KDTree(self.points[:, dark].T).query(self.points[:, lit].T)[0]
-            lit = np.union1d(lit[np.argsort(clear)[:40]], lit[:: len(lit) // 60 + 1])
-        fall = np.maximum(self.lower[lit, None] / np.maximum(self.upper[dark], 1e-3), 1)
+            nearest = lit[np.argsort(clear)[:_NEAREST_LIT]]
+            lit = np.union1d(nearest, lit[:: len(lit) // _OTHER_LIT + 1])
+        fall = np.maximum(self.lower[lit, None] / np.maximum(self.upper[dark], _DEEPEST), 1)
         needed = np.arccosh(fall) / np.pi
         apart = (self.points[:, lit, None] - self.points[:, None, dark]) ** 2
-        shapes = [[1.0]] if self.dims == 1 else [[1.2**k, 1.2**-k] for k in range(-6, 7)]
+        shapes = [[1.0]] if self.dims == 1 else _STRETCHES
         sizes = []
         for shape in np.array(shapes):
             gap = np.sqrt(np.tensordot(shape**2, apart, 1))
-            width = np.max(needed / np.maximum(gap, 1e-3), initial=0)
-            sizes.append(np.maximum(shape * width, 0.5))
-        return min(sizes, key=lambda size: np.prod(size + 0.5))
+            width = np.max(needed / np.maximum(gap, _LEAST_GAP), initial=0)
+            sizes.append(np.maximum(shape * width, _LEAST_SIZE))
+        return min(sizes, key=lambda size: np.prod(size + _LEAST_SIZE))
 
     def _shoulder(self) -> float:
         """How far the beam's skirt reaches from the centre: a grating lobe is as wide."""

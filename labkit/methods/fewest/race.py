@@ -13,6 +13,11 @@ from labkit.methods.fewest.starts import Starts
 from labkit.methods.fewest.terms import terms_of
 
 _HEATS = ((12, 2), (12, 4), (16, 12))  # Steps to take; then one in so many of the batch stays in.
+_SOFT = 0.3  # The limits' firmness in the heats, so that elements can slip past each other.
+_WELL_SPACED = 0.45  # Wavelengths. Such elements have little supergain, so the heats skip its cost.
+_FINALISTS = 2
+_SEMIFINAL_STEPS = 15  # On the fine grid, which can put the survivors in another order.
+_FINAL_STEPS, _FINAL_GAIN = 100, 0.1  # A finalist goes on only while it gains this share quickly.
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,18 +55,17 @@ def run_race(race: Race, tick: Callable[[], None] = lambda: None) -> list[Candid
             vectors = starts.copies(race.batch, race.parents)
         else:
             vectors = starts.fresh(race.batch, *race.sizes)
-        # Soft limits let elements slip past each other. Well spaced ones have little supergain.
-        terms = terms_of(race.coarse, limits, count, 0.3, supergain=limits.spacing < 0.45)
+        terms = terms_of(race.coarse, limits, count, _SOFT, supergain=limits.spacing < _WELL_SPACED)
         fits = Fits(terms, vectors.astype(race.coarse.weight.dtype))
         for steps, share in _HEATS:
             fits.run(steps, tick)
             fits.keep(max(race.batch // share, 1))
         vectors = fits.vectors.astype(race.fine.weight.dtype)
         fits = Fits(terms_of(race.fine, limits, count), vectors)
-        fits.run(15, tick)
-        fits.keep(2)
-        fits.run(100, tick, gain=0.1)
-        fits.keep(2)
+        fits.run(_SEMIFINAL_STEPS, tick)
+        fits.keep(_FINALISTS)
+        fits.run(_FINAL_STEPS, tick, gain=_FINAL_GAIN)
+        fits.keep(_FINALISTS)  # Only to put them in order.
     return [
         Candidate(vector.astype(float), float(cost), count)
         for vector, cost in zip(fits.vectors, fits.costs, strict=True)

@@ -20,12 +20,32 @@ from labkit.methods.fewest.race import Candidate, Race, run_race
 from labkit.methods.fewest.terms import Supergain
 
 MOST_ELEMENTS = 400
+_SEARCH_SHARE = 0.94  # Of the time; the rest is kept for the last polish.
+_QUIET_SECONDS = 0.5  # The longest silence, since a report is also the caller's chance to cancel.
+_TURNS_PER_RACE = 3  # A round gains a race every so many turns: at an easy count they are wasted.
 _WIDEST_ROUND = 16  # Races planned together, and so the most workers that are kept busy.
-_QUIET_SECONDS = 0.5
+
+# Finding any array that meets the mask.
 _GUESSES = (1.0, 1.2, 0.85, 1.45, 1.75, 0.7, 2.1, 2.6)  # First counts, as multiples of the guess.
+_FIRST_RACES, _LATER_RACES = 2, 4  # For a count: few, as another count may be far easier.
+_NEAR_TOP, _GROWTH = 0.8, 1.3  # While the best count is near the top of those tried, go higher.
+_NEAR_LEADER = 0.7  # The share of later tries near the best count. The rest revisit the others.
+_LEADER_STEP = 12  # Near is one element in so many.
+
+# The descent. One element at a time would spend the budget on counts that are easy.
+_FIRST_STRIDE = 6  # One element in so many.
+_LATER_STRIDE, _MOST_LATER_STRIDE = 20, 2  # The same after an easy single step, and its limit.
+
+# When to give up on a count.
+_LEAST_STARTS, _STARTS_PER_PAIR = 100, 20  # Without a gain; times N², as the valleys multiply.
 _PATIENCE = ((0.001, 8), (0.02, 3))  # Below this cost, so many times the usual patience.
-_LEAST_COST = 1e-5
-_CLOSE = 0.001  # A cost above this is too far from the mask to be worth the dense test.
+_GAIN = 0.9  # A cost must fall under this share of the best to count, or creeping would never end.
+
+# The dense test, which is slow.
+_LEAST_COST = 1e-5  # A floor, or an array that only passes on the grid would block its pool.
+_CLOSE = 0.001  # A cost above this is too far from the mask to be worth it.
+_RETEST = 0.7  # After a test, the next at that count must have under this share of its cost.
+_MEASURE_DB = 1e-3  # The polish's violation can differ from the measure's by about this.
 
 
 class Spent(Exception):
@@ -68,8 +88,8 @@ class Search:
         self.best: Result | None = None
         self.steps: dict[int, Step] = {}  # By count.
         self.starts = self.trying = 0
-        self._share = 0.94  # Of the time; the rest is kept for the last polish.
-        self._gained_at = 0
+        self._share = _SEARCH_SHARE
+        self._gained_at = 0  # The count of starts at the last gain.
         self._bars: dict[int, float] = {}  # By count, the cost that earns a dense test.
 
     @property
@@ -108,32 +128,33 @@ class Search:
         """
         rng, guess = self.planner.rng, self.problem.first_count
         most = min(self.problem.capacity, MOST_ELEMENTS)
-        counts = list(dict.fromkeys(int(np.clip(np.ceil(f * guess), 1, most)) for f in _GUESSES))
-        if any(self._attempt(count, races=2) for count in counts):
+        guesses = (int(np.clip(np.ceil(factor * guess), 1, most)) for factor in _GUESSES)
+        counts = list(dict.fromkeys(guesses))  # Each once, in order.
+        if any(self._attempt(count, _FIRST_RACES) for count in counts):
             return True
         # Elements kept far apart must break up their grating lobes, which can take many more.
-        while max(counts) < most and self.planner.leaders(most)[0].count > 0.8 * max(counts):
-            counts.append(min(int(1.3 * max(counts)) + 1, most))
-            if self._attempt(counts[-1], races=2):
+        while max(counts) < most and self.planner.leaders(most)[0].count > _NEAR_TOP * max(counts):
+            counts.append(min(int(_GROWTH * max(counts)) + 1, most))
+            if self._attempt(counts[-1], _FIRST_RACES):
                 return True
         while self._hopeful(counts[0]):
             leader = self.planner.leaders(most)[0].count
-            step = rng.integers(-1, 2) * max(1, leader // 12)
-            count = leader + step if rng.random() < 0.7 else rng.choice(counts)
-            if self._attempt(int(np.clip(count, 1, most)), races=4):
+            step = rng.integers(-1, 2) * max(1, leader // _LEADER_STEP)
+            count = leader + step if rng.random() < _NEAR_LEADER else rng.choice(counts)
+            if self._attempt(int(np.clip(count, 1, most)), _LATER_RACES):
                 return True
         return False
 
     def _descend(self) -> str:
         """Take long strides while they come easily, then one element at a time."""
-        stride = self.planner.met[-1].count // 6
+        stride = self.planner.met[-1].count // _FIRST_STRIDE
         while (count := self.planner.met[-1].count) > 1:
             self._gained_at = self.starts
             if stride > 1:
                 if not self._attempt(max(count - stride, 1), races=1):
                     stride //= 2
             elif self._attempt(count - 1, races=1):
-                stride = min(count // 20, 2)
+                stride = min(count // _LATER_STRIDE, _MOST_LATER_STRIDE)
             elif not self._attempt(count - 1, races=None, turn=1):
                 return "hopeless"
         return "one"
@@ -143,7 +164,8 @@ class Search:
         self.trying = count
         while turn < races if races else self._hopeful(count):
             # A round is planned before any of it runs, so no executor can change what follows.
-            turns = range(turn, races or turn + min(1 + turn // 3, _WIDEST_ROUND))
+            width = min(1 + turn // _TURNS_PER_RACE, _WIDEST_ROUND)
+            turns = range(turn, races or turn + width)
             if self._run([self.planner.plan(count, each) for each in turns]):
                 return True
             turn = turns.stop
@@ -152,8 +174,10 @@ class Search:
     def _hopeful(self, count: int) -> bool:
         """Whether to go on. Patience grows with the count, and as the best miss narrows."""
         leaders = self.planner.leaders(count if self.met else MOST_ELEMENTS)
-        factor = next((f for cost, f in _PATIENCE if leaders and leaders[0].cost < cost), 1)
-        return self.starts - self._gained_at < factor * (100 + 20 * count**2)
+        least = leaders[0].cost if leaders else np.inf
+        factor = next((factor for cost, factor in _PATIENCE if least < cost), 1)
+        usual = _LEAST_STARTS + _STARTS_PER_PAIR * count**2
+        return self.starts - self._gained_at < factor * usual
 
     def _run(self, planned: list[Race]) -> bool:
         """Run races in order, as far as the budget allows, until one gives a new smallest array."""
@@ -179,30 +203,28 @@ class Search:
         """Pool a race's finishers, and test the winner if it looks close. True if it passed."""
         winner, planner = candidates[0], self.planner
         leaders = planner.leaders(self.trying if self.met else MOST_ELEMENTS)
-        # The floor keeps an array that only passes on the grid from blocking its pool.
         cost = max(winner.cost, _LEAST_COST)
-        gains = not leaders or cost < 0.9 * leaders[0].cost
+        gains = not leaders or cost < _GAIN * leaders[0].cost
         if gains:
             self._gained_at = self.starts
         for candidate in candidates:
             planner.record(replace(candidate, cost=max(candidate.cost, _LEAST_COST)))
         bar = self._bars.get(winner.count, _CLOSE)
         if winner.cost < bar:
-            self._bars[winner.count] = 0.7 * cost
+            self._bars[winner.count] = _RETEST * cost
             passed = self._test(winner.vector)
+        elif gains and not self.met:  # Far off, but the best to hand back if time runs out.
+            passed = self._offer(within_limits(winner.vector, self.problem.limits()))
         else:
-            passed = (
-                gains
-                and not self.met
-                and self._offer(within_limits(winner.vector, self.problem.limits()))
-            )
+            passed = False
         if passed:
             planner.met.append(winner)
         return passed
 
     def _test(self, vector: Reals) -> bool:
+        """Polish a vector, and offer it if it now meets the mask, or if nothing does yet."""
         vector, worst = Polisher(self.problem, vector, self._tick).meet(vector, self.tolerance_db)
-        return (worst <= self.tolerance_db + 1e-3 or not self.met) and self._offer(vector)
+        return (worst <= self.tolerance_db + _MEASURE_DB or not self.met) and self._offer(vector)
 
     def _offer(self, vector: Reals) -> bool:
         """Measure a vector's array and keep it if it is the best. True if it also meets."""

@@ -9,10 +9,9 @@ from functools import lru_cache
 import numpy as np
 
 from labkit.core.types import Integers, Reals
-from labkit.methods.fewest.problem import Grid, Limits, split
+from labkit.methods.fewest.problem import HAIR, Grid, Limits, split
 
 _TURN = 2 * np.pi
-_TINY = 1e-12
 _MOST_POWER = 2.0  # In units of the mask's top: power hidden in free directions earns no credit.
 
 
@@ -38,10 +37,8 @@ class Term:
 
     def linearized(self, vectors: Reals, rows: Integers, residuals: Reals) -> Reals:
         """The slopes of the chosen (B, r) residuals. Rows of curvature alone may follow."""
-        return (
-            self.slopes(vectors, rows)
-            * (self.weight * (residuals != 0).astype(vectors.dtype))[:, None]
-        )
+        weight = self.weight * (residuals != 0).astype(vectors.dtype)
+        return self.slopes(vectors, rows) * weight[:, None]
 
 
 class Magnitude(Term):
@@ -59,12 +56,14 @@ class Magnitude(Term):
         return np.sqrt(real * real + imag * imag)[:, 0]
 
     def slopes(self, vectors: Reals, rows: Integers) -> Reals:
-        return self._slopes(vectors, rows, np.ones(rows.shape), False)
+        return self._slopes(vectors, rows, np.ones(rows.shape), across=False)
 
     def linearized(self, vectors: Reals, rows: Integers, residuals: Reals) -> Reals:
-        return self._slopes(vectors, rows, self.grid.weight[rows] * (residuals != 0), True)
+        weight = self.grid.weight[rows] * (residuals != 0)
+        return self._slopes(vectors, rows, weight, across=True)
 
     def _angles(self, vectors: Reals, waves: Reals) -> tuple[Reals, Reals]:
+        """The amplitudes (B, 1, N), and each element's phase in each direction, (B, N, K)."""
         table = vectors[:, :-1].reshape(len(vectors), self.dims + 2, -1)
         return table[:, :1], table[:, 1:].mT @ waves
 
@@ -78,21 +77,21 @@ class Magnitude(Term):
         amplitude, angle = self._angles(vectors, waves)
         cos, sin = np.cos(angle), np.sin(angle)
         real, imag = amplitude @ cos, amplitude @ sin
-        angle -= np.arctan2(imag, real)
+        angle -= np.arctan2(imag, real)  # Now counted from F's own phase.
         cos, sin = np.cos(angle), np.sin(angle)
         weight = weight[:, None]
         parts = [(cos * weight, sin * -weight)]
         if across:
-            bend = 1 - self.grid.upper[rows][:, None] / (np.sqrt(real * real + imag * imag) + _TINY)
+            bend = 1 - self.grid.upper[rows][:, None] / (np.sqrt(real * real + imag * imag) + HAIR)
             weight = weight * np.sqrt(np.maximum(bend, 0))
             parts.append((sin * weight, cos * weight))
         batch, count, width = angle.shape
         slopes = np.empty((batch, vectors.shape[1], len(parts), width), vectors.dtype)
-        slopes[:, -1] = 0
+        slopes[:, -1] = 0  # The ceiling has no say.
         for index, (by_amplitude, by_phase) in enumerate(parts):
             slopes[:, :count, index] = by_amplitude
             by_phase *= amplitude.mT
-            for axis in range(self.dims + 1):
+            for axis in range(self.dims + 1):  # The phases, and then each coordinate.
                 out = slopes[:, (axis + 1) * count : (axis + 2) * count, index]
                 np.multiply(by_phase, waves[:, axis, None], out=out)
         return slopes.reshape(batch, vectors.shape[1], -1)
@@ -115,7 +114,7 @@ class Spacing(Term):
         count = places.shape[-1]
         first, second = (index[rows] for index in _pairs(count))
         slopes, member, row = _blank(vectors, rows)
-        apart = places[member, :, first] - places[member, :, second] + _TINY
+        apart = places[member, :, first] - places[member, :, second] + HAIR
         apart /= np.sqrt((apart**2).sum(axis=2, keepdims=True))
         for axis in range(self.dims):
             slopes[member, (2 + axis) * count + first, row] = apart[..., axis]
@@ -168,11 +167,12 @@ class Supergain(Term):
         amplitude, _, distance, angle = self._pairwise(vectors)
         coupling = np.cos(angle) * np.sin(distance) / distance
         power = (amplitude[:, None] @ coupling @ amplitude[..., None])[:, 0]
-        fed = (amplitude**2).sum(axis=1, keepdims=True) + _TINY
-        return np.log(fed / np.clip(power, _TINY, _MOST_POWER))
+        fed = (amplitude**2).sum(axis=1, keepdims=True) + HAIR
+        return np.log(fed / np.clip(power, HAIR, _MOST_POWER))
 
     def slopes(self, vectors: Reals, rows: Integers) -> Reals:
         amplitude, apart, distance, angle = self._pairwise(vectors)
+        # First the slopes of the power radiated; then those of its logarithm and of the power fed.
         sinc, cos = np.sin(distance) / distance, np.cos(angle)
         products = amplitude[:, :, None] * amplitude[:, None]
         by_amplitude = 2 * ((cos * sinc) @ amplitude[..., None])[..., 0]
@@ -182,8 +182,8 @@ class Supergain(Term):
         by_place -= _TURN * np.reshape(self.limits.centre, (-1, 1)) * by_phase[:, None]
         power = (amplitude * by_amplitude).sum(axis=1, keepdims=True) / 2
         parts = [by_amplitude, by_phase, by_place.reshape(len(vectors), -1), 0 * power]
-        slopes = np.hstack(parts) * ((power < _MOST_POWER) / -np.maximum(power, _TINY))
-        fed = (amplitude**2).sum(axis=1, keepdims=True) + _TINY
+        slopes = np.hstack(parts) * ((power < _MOST_POWER) / -np.maximum(power, HAIR))
+        fed = (amplitude**2).sum(axis=1, keepdims=True) + HAIR
         slopes[:, : amplitude.shape[1]] += 2 * amplitude / fed
         return slopes[:, :, None][:, :, : rows.shape[1]]
 
@@ -193,7 +193,7 @@ class Supergain(Term):
         places = _TURN * places
         phase = phase - np.array(self.limits.centre, vectors.dtype) @ places
         apart = places[..., :, None] - places[..., None, :]
-        distance = np.sqrt((apart**2).sum(axis=1) + _TINY)
+        distance = np.sqrt((apart**2).sum(axis=1) + HAIR)
         return amplitude, apart, distance, phase[:, :, None] - phase[:, None]
 
 
@@ -205,13 +205,14 @@ def terms_of(
     At a `firmness` of 1 a limit resists a move about as stiffly as the mask does.
     """
     stiffness = firmness * float(np.median(grid.weight) * np.sqrt(len(grid.weight))) / count
-    terms = [Magnitude(limits, grid), Aperture(limits, 2 * stiffness)]
+    hard = 2 * stiffness  # For the hardware's limits, which the measure checks exactly.
+    terms = [Magnitude(limits, grid), Aperture(limits, hard)]
     if count > 1:
-        terms.append(Spacing(limits, 2 * stiffness))
+        terms.append(Spacing(limits, hard))
     if count > 1 and supergain:
         terms.append(Supergain(limits, stiffness))
     if count > 1 and np.isfinite(limits.drr):
-        terms.append(Taper(limits, 2 * stiffness))
+        terms.append(Taper(limits, hard))
     return terms
 
 

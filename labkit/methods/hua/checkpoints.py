@@ -6,20 +6,47 @@ mask, and at the summit of a lobe. Both get exact points of their own, as they t
 
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, ndimage, sparse
 
 from labkit.core.field import to_db
 from labkit.core.spec import Spec
-from labkit.core.types import Complexes, Reals
-from labkit.methods.hua.grid import AffineGrid
+from labkit.core.types import Booleans, Complexes, Reals
+from labkit.methods.hua.grid import LEAST_FIELD, AffineGrid
 from labkit.methods.hua.mask import fold, tightest_alias
 from labkit.methods.tools.survey import outlines, summits
 
 _EDGE_SAMPLES = 24  # To a lobe's width, along an edge: a summit between two is 0.02 dB higher.
-_MOST_HIDDEN = 1500
+_FIRST_EDGE_POINTS = 3  # To a lobe's width: so many of those are checkpoints from the start.
+_LEAST_APERTURE = 4  # Wavelengths. A smaller array's edges are sampled as if it were this large.
 _POINT_WEIGHT = 0.15  # Of a whole lobe's samples, which is about what a summit's own have.
+_TOUCHING = 1e-3  # A bound this near to 1 at the beam leaves it no margin.
+
+# Summits.
+_NEAR_BOUND = 0.85  # A sample further under its bound than this has no summit beside it over it.
+_OWN_CELL = 0.55  # In samples. A summit further away belongs to a neighbour, which finds it too.
+_ROUGH_HEIGHT = 0.98  # The Newton step's height is rough, so one this near is evaluated exactly.
+
+# Hidden modes.
+_FREE_LEVEL = 0.7  # A bound over this, about −3 dB, is in the main beam.
+_HIDDEN_SHARE = 0.7  # A mode with less of its power there is seen well enough by the mask.
+_MOST_HIDDEN = 1500  # Samples of the main beam. The modes are eigenvectors of that order.
+
+
+class _Points(NamedTuple):
+    """Points between the samples: the matrix that interpolates them, (p, q), and their bounds."""
+
+    matrix: sparse.csr_array
+    places: Reals
+    lower: Reals
+    upper: Reals
+
+    def excess(self, pattern: Complexes) -> Reals:
+        """The factor by which the flattened pattern passes each point's bounds."""
+        level = np.maximum(np.abs(_product(self.matrix, pattern)), LEAST_FIELD)
+        return np.maximum(level / self.upper, self.lower / level)
 
 
 class Checkpoints:
@@ -39,20 +66,16 @@ class Checkpoints:
         if lower.any():
             self._bounds[-1] = ndimage.maximum_filter(lower, 3, mode="wrap")
         # With a bound of 0 dB at the beam, the violation can never be negative.
-        self.touches_beam = bool(spec.beam) and not self.lower[0] < 0.999 < 1.001 < self.upper[0]
+        room_at_beam = self.lower[0] < 1 - _TOUCHING and self.upper[0] > 1 + _TOUCHING
+        self.touches_beam = bool(spec.beam) and not room_at_beam
         self.weight = max(1.0, _POINT_WEIGHT * grid.size / len(grid.indices))
-        step = 1 / (_EDGE_SAMPLES * max(grid.uniform.aperture, 4))
-        lines = [line for region in spec.regions for line in outlines(region, step)]
-        if not spec.is_planar:
-            lines = [line[[end]] for line in lines for end in (0, -1)]
-        lines = list({line.round(9).tobytes(): line for line in lines}.values())
+
+        lines = _edge_lines(spec, grid)
         self._edges = self._points(*grid.affine(np.hstack(lines).real, np.hstack(lines).imag))
-        self._first = np.concatenate([np.arange(len(line)) == 0 for line in lines])
-        self._between, self._places = self._edges[0][:0], np.zeros((0, 2))
-        regular = np.concatenate(
-            [np.arange(len(line)) % (_EDGE_SAMPLES // 3) == 0 for line in lines]
-        )
-        self._append(*(part[regular] for part in self._edges))
+        along = np.concatenate([np.arange(len(line)) for line in lines])
+        self._first = along == 0  # Where each line begins.
+        self._between, self._places = self._edges.matrix[:0], np.zeros((0, 2))
+        self._append(self._edges, along % (_EDGE_SAMPLES // _FIRST_EDGE_POINTS) == 0)
 
     def values(self, currents: Complexes) -> Complexes:
         """The array factor at every checkpoint."""
@@ -75,14 +98,12 @@ class Checkpoints:
         slack, fine = 10 ** (level_db / 20), np.abs(self._fine.pattern(currents)).ravel()
         pattern = self.grid.pattern(currents).ravel()
         tops = self._points(*np.hstack([self._summits(fine, s, slack) for s in self._bounds]))
-        on_summits, on_edges = (
-            _ratio(_product(matrix, pattern), lower, upper)
-            for matrix, _, lower, upper in (tops, self._edges)
-        )
+        on_summits, on_edges = tops.excess(pattern), self._edges.excess(pattern)
+        self._append(tops, on_summits > slack)
+        # A beam's flank is worst on an edge, and it can crest between the first points there.
         crests = (on_edges >= np.roll(on_edges, 1)) | self._first
         crests &= (on_edges >= np.roll(on_edges, -1)) | np.roll(self._first, -1)
-        self._append(*(part[on_summits > slack] for part in tops))
-        self._append(*(part[crests & (on_edges > slack)] for part in self._edges))
+        self._append(self._edges, crests & (on_edges > slack))
 
     def hardest(self, corrections: Complexes) -> tuple[float, float]:
         """The direction (u, v) of the checkpoint that needs the largest correction."""
@@ -93,7 +114,7 @@ class Checkpoints:
 
     def violation_db(self, currents: Complexes) -> float:
         """The violation at the checkpoints. Without a beam, it is that of the best gain."""
-        level = np.maximum(np.abs(self.values(currents)), 1e-30)
+        level = np.maximum(np.abs(self.values(currents)), LEAST_FIELD)
         over, under = to_db((level / self.upper).max()), to_db((self.lower / level).max())
         return float(max(over, under) if self.spec.beam else (over + under) / 2)
 
@@ -105,33 +126,37 @@ class Checkpoints:
         They are the rows of the first array: orthonormal, the prolate functions of the main beam.
         """
         grid, shape = self.grid, self.grid.shape
-        free = ((self.upper >= 0.7) & (self.lower == 0))[: grid.size].reshape(shape)
+        free = ((self.upper >= _FREE_LEVEL) & (self.lower == 0))[: grid.size].reshape(shape)
         islands = np.fft.ifftshift(ndimage.label(np.fft.fftshift(free))[0])
         if not free[0, 0] or not self.spec.beam:
             return np.zeros((0, len(grid.indices)), complex), np.zeros(0)
-        k, l = np.nonzero(islands == islands[0, 0])  # noqa: E741
-        distance = np.hypot(np.fft.fftfreq(shape[0])[k], np.fft.fftfreq(shape[1])[l])
-        k, l = (x[np.argsort(distance, kind="stable")[:_MOST_HIDDEN]] for x in (k, l))  # noqa: E741
-        overlap = grid.pattern(np.ones(len(grid.indices), complex))[k[:, None] - k, l[:, None] - l]
-        held, shapes = linalg.eigh(overlap / grid.size, subset_by_value=(0.7, np.inf))
-        modes, pattern = (
-            np.zeros((len(held), len(grid.indices)), complex),
-            np.zeros(shape, overlap.dtype),
-        )
+
+        # The samples of the free island round the beam, the nearest first.
+        kp, kq = np.nonzero(islands == islands[0, 0])
+        distance = np.hypot(np.fft.fftfreq(shape[0])[kp], np.fft.fftfreq(shape[1])[kq])
+        nearest = np.argsort(distance, kind="stable")[:_MOST_HIDDEN]
+        kp, kq = kp[nearest], kq[nearest]
+        # Beams steered to two samples overlap by the uniform pattern at their difference.
+        uniform = grid.pattern(np.ones(len(grid.indices), complex))
+        overlap = uniform[kp[:, None] - kp, kq[:, None] - kq]
+        held, shapes = linalg.eigh(overlap / grid.size, subset_by_value=(_HIDDEN_SHARE, np.inf))
+        modes = np.zeros((len(held), len(grid.indices)), complex)
+        pattern = np.zeros(shape, overlap.dtype)
         for index, values in enumerate(shapes.T):
-            pattern[k, l] = values * np.sqrt(grid.size / held[index])
+            pattern[kp, kq] = values * np.sqrt(grid.size / held[index])
             modes[index] = grid.currents(pattern)
         return modes, np.maximum(1 - held, 0)
 
-    def _points(self, p: Reals, q: Reals) -> tuple[sparse.csr_array, Reals, Reals, Reals]:
+    def _points(self, p: Reals, q: Reals) -> _Points:
         places = np.column_stack([p, q])
-        return self.grid.interpolator(p, q), places, *fold(self.spec, self.grid, p, q)
+        return _Points(self.grid.interpolator(p, q), places, *fold(self.spec, self.grid, p, q))
 
-    def _append(self, matrix: sparse.csr_array, places: Reals, lower: Reals, upper: Reals) -> None:
-        self._places = np.vstack([self._places, places])
-        self._between = sparse.vstack([self._between, matrix], format="csr")
+    def _append(self, points: _Points, chosen: Booleans) -> None:
+        self._places = np.vstack([self._places, points.places[chosen]])
+        self._between = sparse.vstack([self._between, points.matrix[chosen]], format="csr")
         self._spread = self._between.T
-        self.lower, self.upper = np.append(self.lower, lower), np.append(self.upper, upper)
+        self.lower = np.append(self.lower, points.lower[chosen])
+        self.upper = np.append(self.upper, points.upper[chosen])
 
     def _summits(self, level: Reals, sign: int, slack: float) -> Reals:
         """(p, q) of the peaks near the upper bound (sign 1) or the dips near the lower (−1).
@@ -140,20 +165,24 @@ class Checkpoints:
         """
         columns, rows = self._fine.shape
         tightest = self._bounds[sign].ravel()
-        reach = (0.85 * slack) ** sign * tightest
+        reach = (_NEAR_BOUND * slack) ** sign * tightest
         near = np.flatnonzero(level > reach if sign > 0 else level < reach)
-        k, l = np.divmod(near, rows)  # noqa: E741
-        dk, dl = np.mgrid[-1:2, -1:2][..., None]
-        around = (k + dk) % columns * rows + (l + dl) % rows
-        (step_k, step_l), height = summits(sign * level[around])
-        found = np.maximum(np.abs(step_k), np.abs(step_l)) < 0.55
-        found &= height > sign * (0.98 * slack) ** sign * tightest[near]
-        return np.array([(k + step_k)[found] / columns, (l + step_l)[found] / rows])
+        kp, kq = np.divmod(near, rows)
+        dp, dq = np.mgrid[-1:2, -1:2][..., None]
+        around = (kp + dp) % columns * rows + (kq + dq) % rows
+        (step_p, step_q), height = summits(sign * level[around])
+        found = np.maximum(np.abs(step_p), np.abs(step_q)) < _OWN_CELL
+        found &= height > sign * (_ROUGH_HEIGHT * slack) ** sign * tightest[near]
+        return np.array([(kp + step_p)[found] / columns, (kq + step_q)[found] / rows])
 
 
-def _ratio(values: Complexes, lower: Reals, upper: Reals) -> Reals:
-    level = np.maximum(np.abs(values), 1e-30)
-    return np.maximum(level / upper, lower / level)
+def _edge_lines(spec: Spec, grid: AffineGrid) -> list[Complexes]:
+    """The regions' edges as lines of directions u + jv. An edge that two share is listed once."""
+    step = 1 / (_EDGE_SAMPLES * max(grid.uniform.aperture, _LEAST_APERTURE))
+    lines = [line for region in spec.regions for line in outlines(region, step)]
+    if not spec.is_planar:
+        lines = [line[[end]] for line in lines for end in (0, -1)]
+    return list({line.round(9).tobytes(): line for line in lines}.values())
 
 
 def _product(matrix: sparse.sparray, vector: Complexes) -> Complexes:

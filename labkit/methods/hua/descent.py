@@ -10,12 +10,27 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
+from labkit.core.rounding import TINY
 from labkit.core.types import Complexes, Reals
 from labkit.methods.hua.checkpoints import Checkpoints
 from labkit.methods.hua.excitation import Feed
 
 PRICE = 20.0  # The most gain, in dB, that one more dB of the mask may cost.
-_DEEP = 2e-7  # Below this power the hidden modes are what holds a descent back.
+_MOST_RELAXED = 3  # Nepers in a round. The price alone would let a trial step overflow.
+_PRICE_STIFFNESS = 10  # In prices: the level's stiffness if no point is outside, so it has a unit.
+_MOST_STIFFNESS = 1e12  # Keeps that unit from vanishing under a huge lower bound.
+# L-BFGS: a round is short, so a short memory will do, and only its count of steps should end it.
+_MEMORY, _NO_GAIN = 8, 1e-9
+
+# Free currents. Under very low sidelobes the hidden modes barely move, and the descent stalls.
+_DEEP = 2e-7  # Below this power they are magnified. Finding them takes too long to do always.
+_POWER_STIFFNESS = 10  # In powers: added to a mode's leak, so that none is magnified without end.
+
+# Limited currents.
+_LEAST_RADIUS = 0.05  # Of the largest amplitude. On a smaller arc, a short step would spin a phase.
+_LEAST_AMPLITUDE = 1e-9  # Of the largest. An amplitude must not pass through zero.
+_MOST_GAIN = 3  # Nepers in a round, so that a trial step cannot overflow.
+
 _Chain = Callable[[Complexes], Reals]
 
 
@@ -46,7 +61,7 @@ def descend(
     unknowns = _Free(points, start) if feed.is_free else _Limited(feed, start.currents)
     price = PRICE * start.power * np.vdot(start.currents, start.currents).real
     floors = np.flatnonzero(points.lower)
-    bounds: dict[float, tuple[Reals, Reals]] = {}
+    bounds: dict[float, tuple[Reals, Reals]] = {}  # Those of the last level, which seldom moves.
 
     def corrections(currents: Complexes, level: float) -> tuple[Complexes, float, float]:
         """What a projection takes off each value; the distance's slope and curvature in level."""
@@ -63,12 +78,13 @@ def descend(
         bound = np.concatenate([upper[over], lower[under]])
         excess = size[out] - bound
         taken = np.zeros_like(values)
-        taken[out] = values[out] * (excess / np.maximum(size[out], 1e-300))
+        taken[out] = values[out] * (excess / np.maximum(size[out], TINY))
         pull = bound * np.where(out < points.grid.size, 1, points.weight) / points.grid.size
         return taken, float(pull @ np.abs(excess)), float(pull @ bound)
 
     # In these units the level is as stiff as a current, and step one is a plain projection.
-    level_unit = min(corrections(start.currents, start.level)[2] + 10 * price, 1e12) ** -0.5
+    stiffness = corrections(start.currents, start.level)[2] + _PRICE_STIFFNESS * price
+    level_unit = min(stiffness, _MOST_STIFFNESS) ** -0.5
 
     def cost(x: Reals) -> tuple[float, Reals]:
         currents, chain = unknowns.currents(x[:-1])
@@ -77,14 +93,14 @@ def descend(
         taken, pull, _ = corrections(currents, level)
         value = (points.squared(taken) + start.power * np.vdot(currents, currents).real) / 2
         slope = points.currents(taken) + start.power * currents
-        if points.spec.beam:
+        if points.spec.beam:  # The chain rule through the division by the beam.
             slope = (slope - np.vdot(currents, slope)) / np.conj(beam)
         value += price * (level - start.level)
         return value, np.append(chain(slope), (price - pull) * level_unit)
 
     x = np.append(unknowns.start, start.level / level_unit)
     low = np.append(unknowns.low, -margin / level_unit)
-    high = np.append(unknowns.high, (start.level + 3) / level_unit)
+    high = np.append(unknowns.high, (start.level + _MOST_RELAXED) / level_unit)
     x, count = _minimize(cost, x, low, high, most)
     currents, level = unknowns.currents(x[:-1])[0], float(x[-1] * level_unit)
     currents = currents / currents.sum() if points.spec.beam else currents
@@ -94,6 +110,10 @@ def descend(
 def _minimize(
     cost: Callable[[Reals], tuple[float, Reals]], x: Reals, low: Reals, high: Reals, most: int
 ) -> tuple[Reals, int]:
+    """L-BFGS from `x`, within bounds: the point reached, and the count of evaluations.
+
+    Its first step has length 1, so the unknowns are scaled to make that one plain projection.
+    """
     value, slope = cost(x)
     unit = float(np.linalg.norm(slope[(x > low) | (slope < 0)])) or 1.0
 
@@ -107,7 +127,7 @@ def _minimize(
         jac=True,
         method="L-BFGS-B",
         bounds=optimize.Bounds(np.minimum(low - x, 0) / unit, np.maximum(high - x, 0) / unit),
-        options={"maxfun": most, "maxcor": 8, "ftol": 1e-9, "gtol": 0},
+        options={"maxfun": most, "maxcor": _MEMORY, "ftol": _NO_GAIN, "gtol": 0},
     )
     return x + unit * found.x, found.nfev
 
@@ -123,13 +143,12 @@ class _Free:
         if start.power < _DEEP:
             modes, leak = points.hidden_modes
             self.modes = modes.view(float)
-            self.boost = np.minimum(leak + 10 * start.power, 1) ** -0.5 - 1
+            self.boost = np.minimum(leak + _POWER_STIFFNESS * start.power, 1) ** -0.5 - 1
 
     def currents(self, x: Reals) -> tuple[Complexes, _Chain]:
         """The currents, and the chain rule from a gradient in them to one in x."""
-        return self.base + self._magnified(x).view(complex), lambda g: self._magnified(
-            g.view(float)
-        )
+        currents = self.base + self._magnified(x).view(complex)
+        return currents, lambda slope: self._magnified(slope.view(float))
 
     def _magnified(self, x: Reals) -> Reals:
         return x + (self.boost * (self.modes @ x)) @ self.modes if len(self.modes) else x
@@ -140,16 +159,19 @@ class _Limited:
 
     def __init__(self, feed: Feed, currents: Complexes) -> None:
         size = np.abs(currents)
-        self.radius, self.norm = np.maximum(size, 0.05 * size.max()), np.linalg.norm(size)
-        least, most = 1e-9 * size.max(), np.inf
-        if ratio := 1.0 if feed.control == "phase" else feed.max_drr:
+        self.radius = np.maximum(size, _LEAST_RADIUS * size.max())
+        self.norm = np.linalg.norm(size)
+        least, most = _LEAST_AMPLITUDE * size.max(), np.inf
+        ratio = 1.0 if feed.control == "phase" else feed.max_drr
+        if ratio:  # A window of that ratio, centred in dB on the amplitudes as they are.
             least = np.sqrt(size.max() * size.min() / ratio)
             most = least * ratio
         arcs = self.radius * np.angle(currents)
         turn = 0 if feed.control == "amplitude" else np.inf
+        gain = _MOST_GAIN * self.norm
         self.start = np.concatenate([np.clip(size, least, most), arcs, [0]])
-        self.low = np.concatenate([np.full(len(size), least), arcs - turn, [-3 * self.norm]])
-        self.high = np.concatenate([np.full(len(size), most), arcs + turn, [3 * self.norm]])
+        self.low = np.concatenate([np.full(len(size), least), arcs - turn, [-gain]])
+        self.high = np.concatenate([np.full(len(size), most), arcs + turn, [gain]])
 
     def currents(self, x: Reals) -> tuple[Complexes, _Chain]:
         """The currents, and the chain rule from a gradient in them to one in x."""

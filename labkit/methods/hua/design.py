@@ -5,6 +5,8 @@ and it skips the work that is known to be zero. Unlike `paper.design`, it does n
 Taught in the notebook 05-hua.
 """
 
+from __future__ import annotations
+
 from itertools import islice
 
 import numpy as np
@@ -14,11 +16,12 @@ from labkit.core.design import Design, Progress, Step, silent
 from labkit.core.errors import InputError, choice, finite, integer, number, positive
 from labkit.core.field import to_db
 from labkit.core.measure import TOLERANCE_DB
+from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
 from labkit.methods.hua import paper
 from labkit.methods.hua.excitation import Feed, starts
-from labkit.methods.hua.grid import AffineGrid, quickest
+from labkit.methods.hua.grid import LEAST_FIELD, AffineGrid, default_size, quickest
 from labkit.methods.hua.mask import check_mask, fold, where_missed
 from labkit.methods.hua.paper import overshoot
 from labkit.methods.tools.checks import grating_conflict
@@ -27,7 +30,9 @@ from labkit.methods.tools.margin import Margin, relabelled
 __all__ = ["overshoot", "project", "synthesize"]
 
 OPERATORS = ("perturbed", "conventional", "printed")
-_ROUNDING = 1e-9  # A sample this near its bound, relatively, has reached it.
+_PER_ROW, _PER_ELEMENT = 10, 16  # Samples on a plane and on a line: little can leak between them.
+_PROGRESS = 0.98  # A distance counts as progress under this share of the record. Creeping does not.
+_REPORT_SHARE, _REPORT_GAP = 8, 25  # Reports thin out to an eighth of the count apart, then to 25.
 
 
 def check_spec(spec: Spec) -> None:
@@ -103,7 +108,7 @@ def synthesize(
     start : (N,) weights, optional
         By default equal weights, or for a shaped beam the transform of its lower bound.
     plain : bool
-        Take whole complex FFTs with numpy. The default skips what is known to be zero, such as
+        Take whole complex FFTs. The default skips what is known to be zero, such as
         the imaginary part of a real pattern, which changes nothing but rounding and time.
 
     Returns
@@ -119,18 +124,22 @@ def synthesize(
     held = choice(invisible, "treatment of invisible space", ("held", "free")) == "held"
     feed = Feed(control, spec.array.max_drr)
 
-    grid = AffineGrid.of(spec, _default_size(spec) if fft_size is None else fft_size)  # Step 1.
+    if fft_size is None:
+        fft_size = default_size(spec, _PER_ROW if spec.is_planar else _PER_ELEMENT)
+    grid = AffineGrid.of(spec, fft_size)  # Step 1.
     lower, upper = fold(spec, grid, *grid.samples(), hold_invisible=held)  # Step 2.
     if margin_db is not None:
         lower, upper = paper.tighten(lower, upper, number(margin_db, "margin_db", 0, 20))
     currents = _start(spec, grid, feed, start, lower, upper)
     grid = grid if plain else quickest(grid, currents)
-    floor, ceiling = lower * (1 - _ROUNDING) if lower.any() else None, upper * (1 + _ROUNDING)
+    floor = lower * (1 - ROUNDING) if lower.any() else None
+    ceiling = upper * (1 + ROUNDING)  # A sample this near to its bound has reached it.
     conflict = grating_conflict(spec, grid.basis, tolerance_db)
     counts: list[int] = []
     excesses: list[float] = []
     steps: list[Step] = []
-    best, least, record, improved = currents, np.inf, np.inf, 0
+    best, least_db = currents, np.inf  # By the worst sample.
+    record, improved = np.inf, 0  # The least distance, and the iteration that last lowered it.
 
     for iteration in range(most + 1):
         currents = feed.nearest(currents)
@@ -141,17 +150,19 @@ def synthesize(
         distance, excess_db = _miss(values, low, high)
         counts.append(len(out))
         excesses.append(excess_db)
-        if excess_db <= least:
-            best, least = currents, excess_db
-        if distance < 0.98 * record:
+        if excess_db <= least_db:
+            best, least_db = currents, excess_db
+        if distance < _PROGRESS * record:
             record, improved = distance, iteration
-        finished = conflict or not len(out) or iteration - improved >= patience  # Step 4.
-        if finished or iteration == most or iteration % max(1, min(iteration // 8, 25)) == 0:
+        stalled = iteration - improved >= patience
+        finished = conflict or not len(out) or stalled or iteration == most  # Step 4.
+        report_gap = max(1, min(iteration // _REPORT_SHARE, _REPORT_GAP))
+        if finished or iteration % report_gap == 0:
             message = f"{len(out)} samples outside the mask, by up to {excess_db:.2f} dB"
             details = {"unsatisfied": len(out), "excess_db": excess_db}
             steps.append(Step(iteration, most, message, grid.array(currents), details))
             progress(steps[-1])
-        if finished or iteration == most:
+        if finished:
             break
         q = 1.0 if operator == "conventional" else overshoot(iteration, most, gamma)
         moved = project(values, low, high, q=q, zeta=zeta, printed=printed)  # Step 5.
@@ -167,33 +178,30 @@ def synthesize(
 
 def _miss(values: Complexes, lower: Reals, upper: Reals) -> tuple[float, float]:
     """How far samples are from their bounds: in least squares, and the worst of them in dB."""
-    level = np.abs(values) + 1e-30
+    level = np.abs(values) + LEAST_FIELD
     inside = np.clip(level, lower, upper)
     ratio = level / inside
     worst = max(ratio.max(initial=1), 1 / ratio.min(initial=1))
     return float(np.linalg.norm(level - inside)), float(to_db(worst))
 
 
-def _default_size(spec: Spec) -> int:
-    span = int(AffineGrid.of(spec).spans.max())
-    samples = min(10 * span, max(1024, 2 * span)) if spec.is_planar else max(1024, 16 * span)
-    return 1 << (samples - 1).bit_length()
-
-
 def _start(
     spec: Spec, grid: AffineGrid, feed: Feed, start: ArrayLike | None, lower: Reals, upper: Reals
 ) -> Complexes:
+    """The first currents: the caller's, on the mask's scale, or the best of a few guesses."""
     if start is not None:
         weights = finite(start, "The start", complex)
         if weights.shape != grid.steering.shape or not weights.any():
             raise InputError(f"The start must be {len(grid.steering)} weights, not all zero.")
         currents = weights / grid.steering
-        if spec.beam and abs(currents.sum()) < 1e-9 * np.abs(currents).sum():
+        if spec.beam and abs(currents.sum()) < ROUNDING * np.abs(currents).sum():
             raise InputError("The start has a null at the beam, where the pattern is to be 0 dB.")
         peak = np.abs(grid.pattern(currents)).max()
         return currents / (currents.sum() if spec.beam else peak / (lower.max() or 1))
     shaped = any(region.lower is not None for region in spec.regions)
-    guesses = islice(starts(spec, grid, feed), 2 + grid.planar if shaped else 1)
+    # A shaped beam's phase may be constant, or reversed across either axis for a difference beam.
+    axes = 2 if grid.planar else 1
+    guesses = islice(starts(spec, grid, feed), 1 + axes if shaped else 1)
     return min(guesses, key=lambda currents: _miss(grid.pattern(currents), lower, upper))
 
 

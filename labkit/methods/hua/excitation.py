@@ -7,12 +7,18 @@ import numpy as np
 
 from labkit.core.errors import choice
 from labkit.core.field import from_db
+from labkit.core.rounding import ROUNDING, TINY
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
 from labkit.methods.hua.grid import AffineGrid
 from labkit.methods.tools.target import lit_directions
 
 CONTROLS = ("complex", "amplitude", "phase")
+
+_LEAST_AMPLITUDE = 1e-12  # Of the largest. A current of 0 would make the dynamic range endless.
+_NUDGE = 0.3  # Radians rms. With equal phases too, a phase-only beam has no gradient to follow.
+_CURVES = (1, 0.3, 0.5)  # A random phase's most bowl, twist and bend. The bowl spreads the beam.
+_NO_GAIN = 1e-12  # A start with so little field at the beam cannot be scaled, so is made uniform.
 
 
 @dataclass(frozen=True)
@@ -44,11 +50,11 @@ class Feed:
             size, phase = currents.real, np.ones(1, complex)
         else:
             size = np.abs(currents)
-            phase = np.where(size > 0, currents / np.maximum(size, 1e-300), 1)
+            phase = np.where(size > 0, currents / np.maximum(size, TINY), 1)
         if self.control == "phase":
             return size.mean() * phase
         if self.max_drr is None:
-            return np.maximum(size, 1e-12 * np.abs(size).max()) * phase
+            return np.maximum(size, _LEAST_AMPLITUDE * np.abs(size).max()) * phase
         floor = _best_floor(size, self.max_drr)
         return np.clip(size, floor, floor * self.max_drr) * phase
 
@@ -61,37 +67,38 @@ def starts(spec: Spec, grid: AffineGrid, feed: Feed, seed: int = 0) -> Iterator[
     """
     rng = np.random.default_rng(seed)
     count = len(grid.indices)
-    u, v, level_db = lit_directions(
-        spec, 0.5 / np.max(grid.shape * np.linalg.norm(grid.basis, axis=1))
-    )
-    if len(u) == 1 and spec.beam:
-        # Equal amplitudes have the phase-only pencil beam's gradient at zero, so nudge them off.
-        nudge = 0.3 * (feed.control == "phase")
+    sample_step = 1 / np.max(grid.shape * np.linalg.norm(grid.basis, axis=1))
+    u, v, level_db = lit_directions(spec, sample_step / 2)  # So that every lit sample gets one.
+    if len(u) == 1 and spec.beam:  # A pencil beam: equal currents first, unless they are stuck.
+        nudge = _NUDGE if feed.control == "phase" else 0.0
         while True:
             yield np.exp(1j * nudge * rng.standard_normal(count)) / count
-            nudge = 0.3
+            nudge = _NUDGE
+
+    # Coordinates along the beam's long and short axes, from −1 to 1 on the long one.
     places = np.column_stack([u - u.mean(), v - v.mean()])
     places = places @ np.linalg.eigh(places.T @ places)[1][:, ::-1]
-    lobes = np.abs(places).max() * grid.uniform.aperture
-    long, short = (places / max(np.abs(places).max(), 1e-9)).T
+    lobes = np.abs(places).max() * grid.uniform.aperture  # The beam's half-width, in lobes.
+    long, short = (places / max(np.abs(places).max(), ROUNDING)).T
     p, q = grid.affine(u, v)
     at = tuple(np.round(x * n).astype(int) % n for x, n in zip((p, q), grid.shape, strict=True))
     # An even count has its centre half a step from element 0, where the transform puts the origin.
     centred = from_db(level_db) * np.exp(2j * np.pi * (grid.indices.mean(axis=0) @ [p, q]))
 
     def fitted(phase: Complexes) -> Complexes:
+        """The currents nearest to the beam with this phase, on the mask's scale."""
         target = np.zeros(grid.shape, complex)
         target[at] = centred * phase
         currents = grid.currents(target)
         reached = grid.pattern(currents)[at]
         gain = reached[0] if spec.beam else np.abs(reached).mean() / np.abs(centred).mean()
-        return currents / gain if abs(gain) > 1e-12 else np.full(count, 1 / count, complex)
+        return currents / gain if abs(gain) > _NO_GAIN else np.full(count, 1 / count, complex)
 
     yield fitted(np.ones(1))
     for across in (long, short)[: 1 + grid.planar]:
         yield fitted(np.where(across < 0, -1, 1))
     while True:
-        bowl, twist, bend = rng.uniform(-1, 1, 3) * [1, 0.3, 0.5]
+        bowl, twist, bend = rng.uniform(-1, 1, 3) * _CURVES
         curve = bowl * (long**2 + short**2) + twist * long * short + bend * long**3
         yield fitted(np.exp(1j * np.pi / 2 * max(lobes, 1) * curve))
 
@@ -100,9 +107,10 @@ def _best_floor(size: Reals, ratio: float) -> float:
     """The a that brings `size` nearest to [a, ratio·a], where the distance's slope is zero."""
     ordered = np.sort(size)
     total = np.concatenate([[0], np.cumsum(ordered)])
+    # The slope is straight between the values of a at which a size meets either end.
     knots = np.sort(np.concatenate([ordered, ordered / ratio]))
     under, over = np.searchsorted(ordered, knots), np.searchsorted(ordered, knots * ratio)
     raised = under * knots - total[under]
     lowered = total[-1] - total[over] - (len(size) - over) * knots * ratio
     floor = np.interp(0, raised - ratio * lowered, knots)
-    return float(max(floor, 1e-12 * np.abs(size).max()))
+    return float(max(floor, _LEAST_AMPLITUDE * np.abs(size).max()))

@@ -7,6 +7,8 @@ Dykstra's algorithm, so that it ends near the array of most gain and not at any 
 stops only when the dense measure agrees.
 """
 
+from __future__ import annotations
+
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import replace
@@ -26,7 +28,7 @@ from labkit.methods.hua import excitation
 from labkit.methods.hua.checkpoints import Checkpoints
 from labkit.methods.hua.descent import Iterate, descend
 from labkit.methods.hua.excitation import Feed
-from labkit.methods.hua.grid import AffineGrid, quickest
+from labkit.methods.hua.grid import LEAST_FIELD, AffineGrid, quickest
 from labkit.methods.hua.mask import check_mask, where_missed
 from labkit.methods.tools.checks import grating_conflict
 from labkit.methods.tools.margin import Margin, relabelled
@@ -36,8 +38,32 @@ __all__ = ["synthesize"]
 _NEPER_DB = 20 / np.log(10)
 _AIM_DB = 0.6  # How far inside the mask it aims, so as to cross it in few rounds.
 _CLOSE_AIM_DB = 0.03  # The same past a margin that was asked for: any more is gain thrown away.
+
+# Samples for each row and column, and the least in all. They are cheap on a line.
+_PLANE_SAMPLES, _LINE_SAMPLES = (4, 64), (16, 512)
+_START_WORK = 50_000  # Starts times samples: a small array can afford more of them.
+_LINE_STARTS, _PLANE_STARTS, _MOST_STARTS = 3, 4, 24  # The least reach the first random phase.
+
+# The rounds of one start.
 _MOST_ROUNDS = 60
+_FIRST_STEPS, _MORE_STEPS = 25, 3  # Each round gets more steps, as the mask has become stiffer.
+_FIRST_POWER, _LEAST_POWER = 1e-3, 1e-24  # The weight on Σ|w|². At 0 the level would be free.
 _STRAIN = 0.15  # Remembered corrections should be at most this share of their bounds.
+_DECAY_EXPONENT = 0.7  # Over that, the power falls by a little less than the strain is too high,
+_DECAYS = (0.05, 0.3)  # but within these: too fast a fall loses gain, and too slow a one rounds.
+
+# Points between the samples.
+_REFINE_WITHIN_DB = 2  # Of the level. Any sooner, the lobes would not stay where they are.
+_LEAST_PASSING_DB = 0.004  # A peak must pass the level by this to get a point, or they never end.
+_MARGIN_SHARE, _MISS_SHARE = 0.3, 0.02  # Or by this share of a margin, or of a miss, if more.
+
+# When to stop. With no margin to be had, the violation only tends to the level, from above.
+_OVER_LEVEL_DB = 0.01  # So this near to the level is near enough,
+_OVER_BEAM_DB = 0.002  # and this near to 0 dB, if a bound touches the beam.
+_SETTLED_FACTOR, _SETTLED_DB = 1.05, 0.05  # A miss this near to a relaxed level is there to stay.
+_NEAR_MISS_DB = 1  # A near miss may yet be mended, so it gets longer.
+_PATIENCE, _NEAR_PATIENCE = 3, 6  # Settled rounds in a row. Twice as many may pass with no gain.
+_STALLED_FACTOR, _STALLED_DB = 0.97, 0.002  # Any less is no gain.
 
 
 def check_spec(spec: Spec) -> None:
@@ -140,53 +166,73 @@ def _settle(
     currents = feed.nearest(currents)
     currents = currents / currents.sum() if spec.beam else currents
     points = Checkpoints(spec, quickest(grid, currents))
-    now = Iterate(currents, -margin, np.zeros_like(points.values(currents)), power=1e-3)
+    now = Iterate(currents, -margin, np.zeros_like(points.values(currents)), _FIRST_POWER)
     steps: list[Step] = []
     misses: list[float] = []
     best, done, settled = Design(grid.array(currents), spec, "fast-projection", ""), 0, 0
     for index in range(_MOST_ROUNDS):
-        now, count = descend(points, feed, now, margin, 25 + 3 * index)
-        done, level_db, memory = done + count, now.level * _NEPER_DB, now.memory
-        bound = np.where(points.upper < np.inf, points.upper, np.maximum(points.lower, 1e-30))
-        strain = (np.abs(memory) / bound).max() / np.exp(now.level)
-        hardest = points.hardest(memory)
+        now, count = descend(points, feed, now, margin, _FIRST_STEPS + _MORE_STEPS * index)
+        done, level_db = done + count, now.level * _NEPER_DB
+        strain, hardest = _strain(points, now), points.hardest(now.memory)
 
-        miss = points.violation_db(now.currents)
-        if miss < level_db + 2:  # Any sooner, the lobes would not stay where they are.
-            passing_db = level_db + max(0.004, -0.3 * level_db, 0.02 * level_db)
-            points.refine(now.currents, passing_db)
-            miss = points.violation_db(now.currents)
+        miss = _refined_miss_db(points, now.currents, level_db)
         design = Design(grid.array(now.currents), spec, "fast-projection", "")
-        # With no margin to be had, the violation only tends to the level, from above.
-        goal = min(tolerance_db, max(0.0, level_db + 0.01, 0.002 * points.touches_beam))
+        least_db = _OVER_BEAM_DB if points.touches_beam else 0.0
+        goal = min(tolerance_db, max(least_db, level_db + _OVER_LEVEL_DB))
         if miss <= goal and (worst := design.measured.worst):
-            miss = worst.db
+            miss = worst.db  # The dense measure has the last word.
         best = design if miss <= min(misses, default=np.inf) else best
         misses.append(miss)
         message = f"round {index + 1}: violation {miss:.2f} dB"
         steps.append(Step(done, None, message, design.array, {"excess_db": miss}))
         progress(steps[-1])
 
-        settled = (settled + 1) * (level_db > tolerance_db and miss < 1.05 * level_db + 0.05)
-        patience = 3 if level_db > 1 else 6  # A near miss deserves longer.
+        stuck = level_db > tolerance_db and miss < _SETTLED_FACTOR * level_db + _SETTLED_DB
+        settled = settled + 1 if stuck else 0
+        patience = _PATIENCE if level_db > _NEAR_MISS_DB else _NEAR_PATIENCE
         if miss <= goal or settled >= patience or _stalled(misses, 2 * patience):
             break
-        # Less weight on the gain stiffens the mask, and less then needs to be remembered.
-        decay = np.clip((_STRAIN / strain) ** 0.7, 0.05, 0.3) if strain > _STRAIN else 1.0
-        memory = np.pad(memory * decay, (0, len(points.upper) - len(memory)))
-        now = replace(now, memory=memory, power=max(now.power * decay, 1e-24))
+        now = _stiffened(now, strain, len(points.upper))
     return relabelled(best, steps=tuple(steps), details={"iterations": done, "hardest": hardest})
 
 
+def _strain(points: Checkpoints, now: Iterate) -> float:
+    """The largest remembered correction, as a share of its point's relaxed bound."""
+    bound = np.where(points.upper < np.inf, points.upper, np.maximum(points.lower, LEAST_FIELD))
+    return (np.abs(now.memory) / bound).max() / np.exp(now.level)
+
+
+def _refined_miss_db(points: Checkpoints, currents: Complexes, level_db: float) -> float:
+    """The violation at the checkpoints, after adding any that are due between the samples."""
+    miss = points.violation_db(currents)
+    if miss >= level_db + _REFINE_WITHIN_DB:
+        return miss
+    by_db = max(_LEAST_PASSING_DB, -_MARGIN_SHARE * level_db, _MISS_SHARE * level_db)
+    points.refine(currents, level_db + by_db)
+    return points.violation_db(currents)
+
+
+def _stiffened(now: Iterate, strain: float, checkpoints: int) -> Iterate:
+    """The next round's start, with nothing remembered at the new checkpoints.
+
+    Less weight on the gain stiffens the mask, and less then needs to be remembered.
+    """
+    decay = np.clip((_STRAIN / strain) ** _DECAY_EXPONENT, *_DECAYS) if strain > _STRAIN else 1.0
+    memory = np.pad(now.memory * decay, (0, checkpoints - len(now.memory)))
+    return replace(now, memory=memory, power=max(now.power * decay, _LEAST_POWER))
+
+
 def _stalled(misses: list[float], rounds: int) -> bool:
-    """Whether the last so many rounds have gained under 3 % on the best before them."""
-    return len(misses) > rounds and min(misses) > 0.97 * min(misses[:-rounds]) - 0.002
+    """Whether the last so many rounds have gained next to nothing on the best before them."""
+    if len(misses) <= rounds:
+        return False
+    return min(misses) > _STALLED_FACTOR * min(misses[:-rounds]) - _STALLED_DB
 
 
 def _grid(spec: Spec) -> AffineGrid:
-    """Four samples for each row and column, and more on a line, where they are cheap."""
+    """The coarse grid. On a skewed lattice's own steps it would sample one direction too thinly."""
     grid = AffineGrid.of(spec, shortest=True)
-    factor, least = (4, 64) if spec.is_planar else (16, 512)
+    factor, least = _PLANE_SAMPLES if spec.is_planar else _LINE_SAMPLES
     columns, rows = (fft.next_fast_len(max(factor * int(n), least), real=True) for n in grid.spans)
     return replace(grid, shape=(columns, rows if spec.is_planar else 1))
 
@@ -194,8 +240,9 @@ def _grid(spec: Spec) -> AffineGrid:
 def _default_starts(spec: Spec, grid: AffineGrid, feed: Feed) -> int:
     pencil = all(region.lower is None for region in spec.regions)
     if pencil and (feed.is_free or feed.control == "amplitude"):
-        return 1
-    return int(np.clip(50_000 // grid.size, 3 + spec.is_planar, 24))
+        return 1  # The problem is convex.
+    least = _PLANE_STARTS if spec.is_planar else _LINE_STARTS
+    return int(np.clip(_START_WORK // grid.size, least, _MOST_STARTS))
 
 
 def _met(design: Design) -> str:

@@ -4,26 +4,35 @@ An element at m·d₁ + n·d₂ has the phase 2π(m·p + n·q) in the direction 
 and q = (u, v)·d₂. These are the paper's (11) and (15) in one step.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from scipy import fft, ndimage, sparse
 
 from labkit.core.array import Array, line_array
 from labkit.core.errors import InputError, integer
+from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
-from labkit.core.types import Complexes, Integers, Reals
+from labkit.core.types import Booleans, Complexes, Integers, Reals
 from labkit.core.violation import extent
 from labkit.methods.hua import paper
 from labkit.methods.tools.checks import check_fixed, lattice_basis
 
 __all__ = ["AffineGrid"]
 
-MAX_SAMPLES = 4096**2
-_TAPS = 8
-_STRIP = 1 << 15
+MAX_SIZE = 4096  # Samples along each axis of a plane. One such pattern already takes 268 MB.
+MAX_SAMPLES = MAX_SIZE**2
+PAPERS_SIZE = 1024  # The K of the paper's examples, whose arrays have about 60 rows.
+LEAST_FIELD = 1e-30  # Stands in for an exact null, so that a bound can be divided by it.
+_TAPS = 8  # Samples along each axis from which a value between them is interpolated.
+_NARROWEST_BAND = 1 / 32  # Cycles a sample. A narrower band makes the taps ill-conditioned.
+_STRIP = 1 << 15  # Samples. A strip of this size stays in the processor's cache.
+_SPARSE = 12  # If at most one sample in so many changes, a direct sum stands in for their FFT.
+_CONJUGATE = 1e-9  # Currents this near to conjugate, relatively, differ only by rounding.
 
 
 def uniform_array(spec: Spec) -> Array:
@@ -43,7 +52,7 @@ def uniform_array(spec: Spec) -> Array:
 def shortest_basis(basis: Reals) -> Reals:
     """The two shortest steps that make the same lattice (Lagrange's reduction), as rows."""
     short, long = sorted(basis, key=np.linalg.norm)
-    while abs(ratio := short @ long / (short @ short)) > 0.5 + 1e-9:
+    while abs(ratio := short @ long / (short @ short)) > 0.5 + ROUNDING:
         short, long = sorted([short, long - round(ratio) * short], key=np.linalg.norm)
     return np.array([short, long])
 
@@ -83,7 +92,7 @@ class AffineGrid:
         columns, rows = (int(span) + 1 for span in np.ptp(indices, axis=0))
         shape = (columns, rows)
         if size is not None:
-            size = integer(size, "The FFT size", 1, 4096 if spec.is_planar else MAX_SAMPLES)
+            size = integer(size, "The FFT size", 1, MAX_SIZE if spec.is_planar else MAX_SAMPLES)
             if size < max(shape):
                 across = f"{columns}×{rows} lattice steps" if spec.is_planar else columns
                 raise InputError(
@@ -180,6 +189,7 @@ class PrunedGrid(AffineGrid):
 
     @cached_property
     def _places(self) -> tuple[Integers, Integers, Integers]:
+        """Each element's column and its place among the occupied rows; and those rows."""
         occupied, row = np.unique(self.indices[:, 1], return_inverse=True)
         return self.indices[:, 0], row, occupied
 
@@ -205,7 +215,8 @@ class RealGrid(AffineGrid):
     """
 
     @cached_property
-    def _places(self) -> tuple[Any, Integers, Integers]:
+    def _places(self) -> tuple[Booleans, Integers, Integers]:
+        """Which elements are in the upper half, and the column and row of each or its opposite."""
         kept = self.indices[:, 1] >= 0
         column, row = np.where(kept[:, None], self.indices, -self.indices).T
         return kept, column, row
@@ -216,6 +227,7 @@ class RealGrid(AffineGrid):
 
     @cached_property
     def _waves(self) -> Reals:
+        """The DFT along q for the occupied rows, as real and imaginary parts in turn."""
         turns = np.outer(np.fft.fftfreq(self.shape[1]), np.arange(self._places[2].max() + 1))
         return np.exp(-2j * np.pi * turns).view(float)
 
@@ -225,7 +237,6 @@ class RealGrid(AffineGrid):
     def outside(
         self, currents: Complexes, lower: Reals | None, upper: Reals
     ) -> tuple[Integers, Reals]:
-        # A strip at a time stays in the processor's cache.
         table, found = self._halfway(currents), []
         height = max(1, _STRIP // self.shape[1])
         for top in range(0, self.shape[0], height):
@@ -239,7 +250,7 @@ class RealGrid(AffineGrid):
     def corrected(self, currents: Complexes, samples: Integers, change: Reals) -> Complexes:
         # Rounding must not build up an imaginary pattern, which this grid would never see.
         currents = (currents + currents[::-1].conj()) / 2
-        if len(samples) > self.size // 12:
+        if len(samples) > self.size // _SPARSE:
             return super().corrected(currents, samples, change)
         few = sparse.coo_array((change, np.divmod(samples, self.shape[1])), shape=self.shape)
         return currents + self._back((few @ self._waves).view(complex))
@@ -248,6 +259,7 @@ class RealGrid(AffineGrid):
         return self._back(fft.rfft(pattern)[:, : self._places[2].max() + 1])
 
     def _halfway(self, currents: Complexes) -> Complexes:
+        """The upper half of the currents, transformed along p only. The next call overwrites it."""
         kept, column, row = self._places
         table = np.zeros((self.shape[0], row.max() + 1), complex)
         table[column[kept], row[kept]] = currents[kept]
@@ -255,24 +267,36 @@ class RealGrid(AffineGrid):
         return self._table
 
     def _back(self, table: Complexes) -> Complexes:
+        """The currents of a pattern that is already transformed back along q."""
         kept, column, row = self._places
         values = fft.fft(table, axis=0)[column, row] / self.size
         return np.where(kept, values, values.conj())
 
 
-def quickest(grid: AffineGrid, currents: Complexes, shape: Any = None) -> AffineGrid:
-    """The quickest grid for iterating from `currents`, with another `shape` if one is given.
+def default_size(spec: Spec, per_row: int) -> int:
+    """K: a power of two, with `per_row` samples for each row of the array.
+
+    A line gets at least the paper's K, as its samples are cheap. A plane gets no more than that,
+    unless it would then have under two samples a row.
+    """
+    rows = int(AffineGrid.of(spec).spans.max())
+    if spec.is_planar:
+        samples = min(per_row * rows, max(PAPERS_SIZE, 2 * rows))
+    else:
+        samples = max(per_row * rows, PAPERS_SIZE)
+    return 1 << (samples - 1).bit_length()
+
+
+def quickest(grid: AffineGrid, currents: Complexes) -> AffineGrid:
+    """The quickest grid for iterating from `currents`.
 
     Clipping a real pattern leaves it real, so a start with a real pattern never needs more.
     """
-    real = (
-        grid.planar
-        and np.array_equal(grid.indices, -grid.indices[::-1])
-        and np.abs(currents - currents[::-1].conj()).max() <= 1e-9 * np.abs(currents).max()
-    )
+    symmetric = grid.planar and np.array_equal(grid.indices, -grid.indices[::-1])
+    mismatch = np.abs(currents - currents[::-1].conj()).max()
+    real = symmetric and mismatch <= _CONJUGATE * np.abs(currents).max()
     kind = RealGrid if real else PrunedGrid
-    shape = shape or grid.shape
-    return kind(grid.uniform, grid.basis, grid.indices, shape, grid.centre, grid.planar)
+    return kind(grid.uniform, grid.basis, grid.indices, grid.shape, grid.centre, grid.planar)
 
 
 def _outside(pattern: Complexes, lower: Reals | None, upper: Reals) -> tuple[Integers, Complexes]:
@@ -288,7 +312,7 @@ def _taps(place: Reals, count: int, highest: int) -> tuple[Integers, Reals]:
     offsets = np.arange(_TAPS) - (_TAPS // 2 - 1)
     below = np.floor(place)
     # The shares are exact for the frequencies at the Chebyshev nodes of the array's band.
-    band = 2 * np.pi * max(highest / count, 1 / 32)
+    band = 2 * np.pi * max(highest / count, _NARROWEST_BAND)
     nodes = band * np.cos(np.pi * (np.arange(_TAPS // 2) + 0.5) / _TAPS)
 
     def waves(at: Reals) -> Reals:

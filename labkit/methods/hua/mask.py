@@ -5,10 +5,13 @@ also all its aliases, a step of the reciprocal lattice away, and it must keep th
 among them.
 """
 
+from __future__ import annotations
+
 import numpy as np
 
 from labkit.core.design import Design
 from labkit.core.field import from_db
+from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
 from labkit.core.violation import direction_text
@@ -18,7 +21,7 @@ from labkit.methods.tools.target import factor_bounds_db
 
 __all__ = ["fold"]
 
-_NULL_DB = -200.0  # An element this far down radiates nothing.
+_ENDLESS_DB = 400.0  # Dividing by an element's null gives a bound past this, which stands for none.
 _SKIRT = 1.5  # A tapered beam's half-width in u, times the aperture.
 
 
@@ -37,6 +40,7 @@ def fold(
     With `hold_invisible`, a point with no visible alias takes the bound of the nearest horizon.
     """
     shape = np.shape(p)
+    # Start from each point's alias in the period round the zenith, and visit the others from there.
     origin = grid.affine(np.zeros(1), np.zeros(1))
     cell = [np.ravel(x) - np.round(np.ravel(x) - x0) for x, x0 in zip((p, q), origin, strict=True)]
     u0, v0 = grid.cartesian(*cell)
@@ -44,7 +48,7 @@ def fold(
     nearest, reach = u0 + 1j * v0, mask_reach(spec)
     for du, dv in alias_steps(spec, grid.basis):
         u, v = u0 + du, v0 + dv
-        near = np.flatnonzero(u * u + v * v <= reach**2 + 1e-9)
+        near = np.flatnonzero(u * u + v * v <= reach**2 + ROUNDING)
         low, high = _factor_bounds_db(spec, u[near], v[near])
         lower[near], upper[near] = np.maximum(lower[near], low), np.minimum(upper[near], high)
         if hold_invisible:
@@ -53,14 +57,15 @@ def fold(
         unseen = (np.abs(nearest) > 1) & (upper == np.inf) & (lower == -np.inf)
         horizon = nearest[unseen] / np.abs(nearest[unseen])
         upper[unseen] = _factor_bounds_db(spec, horizon.real, horizon.imag)[1]
-    upper[upper > -2 * _NULL_DB] = np.inf
-    return from_db(np.minimum(lower, -2 * _NULL_DB)).reshape(shape), from_db(upper).reshape(shape)
+    upper[upper > _ENDLESS_DB] = np.inf
+    return from_db(np.minimum(lower, _ENDLESS_DB)).reshape(shape), from_db(upper).reshape(shape)
 
 
 def tightest_alias(spec: Spec, grid: AffineGrid, p: float, q: float) -> tuple[float, float]:
     """Of the directions that the point (p, q) stands for, the one that the mask bounds most."""
     here = np.array(grid.cartesian(np.array(p), np.array(q)))
-    u, v = (here - np.round(grid.basis @ here) @ grid.reciprocal + alias_steps(spec, grid.basis)).T
+    by_zenith = here - np.round(grid.basis @ here) @ grid.reciprocal
+    u, v = (by_zenith + alias_steps(spec, grid.basis)).T
     lower, upper = _factor_bounds_db(spec, u, v)
     at = np.argmax(lower) if np.isfinite(lower).any() else np.argmin(upper)
     return float(u[at]), float(v[at])
@@ -77,6 +82,7 @@ def where_missed(design: Design, grid: AffineGrid, tolerance_db: float) -> str:
     if beam := design.spec.beam:
         steps = np.mgrid[-1:2, -grid.planar : grid.planar + 1].reshape(2, -1).T
         lobes = beam.direction + steps[steps.any(axis=1)] @ grid.reciprocal
+        # The lobe nearest to the zenith; of two as near, the one at the greater u.
         u, v = min(lobes, key=lambda lobe: (np.hypot(*lobe).round(9), -lobe[0]))
         if 0 < (np.hypot(u, v) - 1) * grid.uniform.aperture < _SKIRT:
             text += (

@@ -120,22 +120,37 @@ def tighten(lower: ndarray, upper: ndarray, margin_db: float) -> tuple[ndarray, 
 
 
 def iterate(
-    indices: ndarray, lower: ndarray, upper: ndarray, most: int = 8000, zeta: float = 0.5
+    indices: ndarray,
+    lower: ndarray,
+    upper: ndarray,
+    most: int = 8000,
+    zeta: float = 0.5,
+    normalise: bool | None = None,
+    watch: Callable | None = None,
 ) -> tuple[ndarray, int]:
-    """The paper's loop: the currents, and the iterations taken, which are `most` if it gave up."""
+    """The paper's loop: the currents, and the iterations taken, which are `most` if it gave up.
+
+    `normalise` holds the field at the beam to 1: by default, unless the beam is shaped.
+    `watch` is given each iteration's number, currents and count of samples outside the mask.
+    """
     # Departure: a shaped beam starts from its lower bound, which then sets its scale as well.
     shaped = lower.any()
     currents = aperture_currents(indices, lower) if shaped else np.ones(len(indices))
-    for iteration in range(most):
-        if not shaped:
+    normalise = not shaped if normalise is None else normalise
+    floor, ceiling = lower * (1 - 1e-9), upper * (1 + 1e-9)  # Rounding is no miss.
+    for iteration in range(most + 1):
+        if normalise:
             currents = currents / currents.sum()  # The field at the beam is now 1.
         pattern = array_factor(indices, currents, upper.shape)
         size = np.abs(pattern)
-        if np.all((lower <= size * (1 + 1e-9)) & (size <= upper * (1 + 1e-9))):
-            return currents, iteration
+        outside = np.count_nonzero((size < floor) | (size > ceiling))
+        if watch:
+            watch(iteration, currents, outside)
+        if not outside or iteration == most:
+            break
         moved = project(pattern, lower, upper, overshoot(iteration, most), zeta)
         currents = aperture_currents(indices, moved)
-    return (currents if shaped else currents / currents.sum()), most
+    return currents, iteration
 
 
 def design(

@@ -4,6 +4,8 @@ Each returns a centred `Array` whose largest amplitude is 1. The tapers point to
 them with `Array.steered`. The uniform array is `labkit.line_array`.
 """
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable
 

@@ -1,5 +1,7 @@
 """The textbook designs as methods: each picks its size and its level from a spec."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -10,6 +12,7 @@ from labkit.core.design import Design, Progress, Step, silent
 from labkit.core.errors import InfeasibleError, InputError
 from labkit.core.field import from_db
 from labkit.core.measure import TOLERANCE_DB, measure
+from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 from labkit.core.types import Integers, Reals
 from labkit.core.violation import extent
@@ -165,7 +168,7 @@ def _aim(spec: Spec) -> tuple[float, float]:
         return spec.beam.direction
     u, v = spec.samples(_AIM_STEP)
     lower = spec.bounds_db(u, v)[0]
-    highest = (u + 1j * v)[lower >= lower.max() - 1e-9]
+    highest = (u + 1j * v)[lower >= lower.max() - ROUNDING]
     middle = highest[len(highest) // 2]
     if spec.is_planar:
         middle = highest[np.argmin(abs(highest - highest.mean()))]
