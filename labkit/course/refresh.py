@@ -1,6 +1,7 @@
 """Run notebooks, and save their outputs and stored results: ``python3 run.py refresh``."""
 
 import argparse
+import base64
 import os
 from pathlib import Path
 from typing import Any
@@ -13,17 +14,22 @@ from nbclient import NotebookClient
 from labkit.course.launch import kernel_environment, shipped_notebooks
 from labkit.course.whole_method import write_cells
 from labkit.files.atomic import write_whole
-from labkit.lessons.store import LESSONS, MODE
-from labkit.widgets.still import MARK, keep_stills
+from labkit.files.still import MARK, keep_stills
+from labkit.lessons.likeness import same_picture
+from labkit.lessons.stamp import LESSONS
+from labkit.lessons.store import MODE
+from labkit.widgets.stored_view import OLD
 
 
 def refresh(path: Path) -> dict[int, float]:
     """Execute a notebook in place, and return the kernel's seconds in each cell.
 
     The cells that hold a paper's method are first written afresh from its `paper.py`. Each app
-    leaves its picture, and stored results that the notebook no longer shows are deleted.
+    leaves its picture, and stored results that the notebook no longer shows are deleted. A picture
+    that looks as before keeps its bytes, so that it adds nothing to the history.
     """
     notebook, lesson = nbformat.read(path, as_version=4), path.stem.rpartition("-")[2]
+    earlier = {place: data["image/png"] for place, data in _pictures(notebook).items()}
     write_cells(notebook, lesson)
     client = NotebookClient(notebook, timeout=3600, record_timing=False, store_widget_state=False)
     clock: dict[int, float] = {}
@@ -39,11 +45,25 @@ def refresh(path: Path) -> dict[int, float]:
         "language_info": {"name": "python", "pygments_lexer": "ipython3"},
     }
     keep_stills(notebook)
+    for place, data in _pictures(notebook).items():
+        old, new = earlier.get(place), data["image/png"]
+        if old and same_picture(base64.b64decode(old), base64.b64decode(new)):
+            data["image/png"] = old
     write_whole(path, nbformat.writes(notebook) + "\n")
-    for file in (LESSONS / lesson).glob("stored/*"):
+    for file in (LESSONS / lesson).glob("stored/*.*"):
         if f"{lesson}/{file.stem}" not in stored_names(notebook):
             file.unlink()
     return dict(zip(clock, np.diff([0, *clock.values()]), strict=True))
+
+
+def _pictures(notebook: Any) -> dict[tuple[str, int], Any]:
+    """The data of each output that is a picture, by cell and place, unless the store keeps it."""
+    return {
+        (cell.id, index): output.data
+        for cell in notebook.cells
+        for index, output in enumerate(cell.get("outputs", ()))
+        if "image/png" in output.get("data", {}) and "/" not in output.data.get(MARK, "")
+    }
 
 
 def stored_names(notebook: Any) -> set[str]:
@@ -70,6 +90,9 @@ def main() -> None:
         size = path.stat().st_size / 1e6
         print(f"{path.name}: {sum(seconds.values()):.1f} s of CPU, {size:.2f} MB")
         print("  dearest cells:", ", ".join(f"[{index}] {cost:.2f}" for index, cost in dearest))
+        if OLD in path.read_text("utf-8"):
+            cure = "python3 run.py full" if mode == "all" else "a refresh without --keep"
+            print(f"  Some stored results are from older code, and say so. Next: {cure}")
 
 
 if __name__ == "__main__":

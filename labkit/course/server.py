@@ -7,7 +7,7 @@ raises the limit on a message unless one has been set.
 from typing import Any
 
 from labkit.course.launch import MESSAGE_LIMIT
-from labkit.widgets.still import keep_stills
+from labkit.files.still import keep_stills
 
 NOTE = "A picture of the app as it opened. Run ▸ Run All Cells brings it to life."
 

@@ -1,15 +1,14 @@
 """A paper's figures and tables, under the paper's numbers."""
 
-import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from labkit.core.design import Progress, silent
 from labkit.core.errors import integer
 from labkit.lessons.tables import Table
 from labkit.plots.picture import Picture
+from labkit.widgets.runner import offer
 
 
 @dataclass(frozen=True)
@@ -30,9 +29,3 @@ class Gallery:
 
 def _make(makers: Mapping[int, Callable[..., Any]], number: int, name: str, **offered: Any) -> Any:
     return offer(makers[integer(number, name, 1, len(makers))], **offered)()
-
-
-def offer(function: Callable[..., Any], **offered: Any) -> Callable[..., Any]:
-    """The function, with those of the offered arguments that it takes."""
-    wanted = inspect.signature(function).parameters
-    return partial(function, **{key: value for key, value in offered.items() if key in wanted})

@@ -13,6 +13,7 @@ from typing import Any
 
 from labkit.core.design import Progress
 from labkit.core.errors import InputError, choice
+from labkit.lessons.stamp import stamp, stamps
 from labkit.lessons.tables import Table
 
 CHECKED, APART, BEYOND = PARTS = ("Checked", "Not comparable", "Beyond the paper")
@@ -183,7 +184,10 @@ class _Stored(Scorecard):
         def work(progress: Progress) -> str:
             return self.compute(progress)._repr_html_()
 
-        StoredView("scorecard", self.call, self._repr_html_(), work)._ipython_display_()
+        lesson = self.call.partition(".")[0]  # Its rows are checked with the lesson's pictures.
+        is_old = stamp(lesson) not in stamps(lesson).values()
+        view = StoredView("scorecard", self.call, self._repr_html_(), work, is_old=is_old)
+        view._ipython_display_()
 
 
 def errata_table(errata: Sequence[Erratum], title: str = f"Errata. {EXTRACTED}") -> Table:

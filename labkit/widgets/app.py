@@ -1,58 +1,87 @@
 """An app's one state: what the reader did, the work that it needs, and what is shown of it."""
 
+from __future__ import annotations
+
 import traceback
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from types import SimpleNamespace
 from typing import Any, Self, TypeVar
 
+from ipywidgets import Widget
+
 from labkit.core.design import Design, Progress, Step, silent
-from labkit.core.errors import LabkitError, choice
+from labkit.core.errors import InputError, LabkitError, choice
 from labkit.core.measure import TOLERANCE_DB, Measurement
+from labkit.files.still import live_and_still
 from labkit.widgets.controls import Action, Control, button
+from labkit.widgets.fingerprint import fingerprint
 from labkit.widgets.panel import Panel, Rows
 from labkit.widgets.parts import adopt, close_tree
 from labkit.widgets.plot import Plot
-from labkit.widgets.runner import Job, Runner
+from labkit.widgets.runner import Job, Runner, offer
 from labkit.widgets.snapshot import snapshot
-from labkit.widgets.still import live_and_still
 
 _Result = TypeVar("_Result")
-Work = Callable[[Progress], _Result]
 _REMEMBERED = 64  # Results. It must be more than the points of an app's sweeps.
 _PAINT_FIRST = 0.08  # Seconds by which a sweep holds back, so that the browser has the processor.
 
 
+class _Waiting(BaseException):
+    """Ends an update that needs a result which is not there yet. No `except Exception` stops it."""
+
+
 class App:
-    """A small live lesson. Its public parts are `design`, `values`, `set`, `reset` and `wait`.
+    """A small live lesson: controls above plots, with Reset, a status line and a still picture.
 
     A subclass makes its plots, calls this constructor last, and draws everything from `values` in
     `update`. A `LabkitError` raised there becomes the status line, over dimmed plots. One raised by
-    a button, a click or a typed number is a `refusal`, which is shown and changes nothing. An
-    app whose plots are true, but of an input that has changed since, dims them by `outdated`.
+    a button, a click or a typed number is shown under the controls, and changes nothing.
+
+    Its public parts are `update`, `forget`, `values`, `adjust`, `background`, `sweep`, `say`,
+    `show` and `show_design` for its author, and `design`, `figures`, `status`, `errors`, `set`,
+    `reset` and `wait` for its reader.
 
     Parameters
     ----------
-    controls : by name, from `labkit.widgets.controls`
+    title : the heading
+    controls : by name, each from `slider`, `stepper`, `menu`, `switch` or `button`
     rows : plots side by side, row by row; other widgets may stand among them
+
+    >>> from labkit import line_array
+    >>> from labkit.widgets import PatternView, slider
+    >>> class Line(App):
+    ...     def __init__(self):
+    ...         self.view = PatternView()
+    ...         super().__init__("A line", {"n": slider("N, elements", 8, 2, 40)}, [[self.view]])
+    ...
+    ...     def update(self):
+    ...         array = line_array(self.values.n)
+    ...         self.view.pattern("line", array)
+    ...         self.show({"Length": f"{array.aperture} λ"})
+    >>> Line().set(n=10).figures
+    {'Length': '4.5 λ'}
     """
 
     design: Design | None = None
     """What the app now shows, to go on with in code; None while it is out of date."""
 
     def __init__(self, title: str, controls: Mapping[str, Any], rows: Rows) -> None:
+        _check_parts(controls, rows)
         self.title, self.controls, self.rows = title, dict(controls), rows
         self.plots = [part for row in rows for part in row if isinstance(part, Plot)]
         self.figures: dict[str, str] = {}
         self.status = self.refusal = self.note = ""  # The last two answer the latest move.
-        self.stale = self.outdated = self.closed = False
+        self.stale = self.closed = False
+        self.outdated = False  # Dims plots that are true, but of an input that has changed since.
         self.errors: list[str] = []  # Tracebacks of faults, which a callback would otherwise hide.
         self._good: bool | None = None
         self._runner = Runner()
-        self._results: OrderedDict[Hashable, Any] = OrderedDict()  # Each a result or an error.
-        self._stopped: dict[Hashable, Any] = {}  # What Stop left of the present settings' work.
-        self._asked: dict[Hashable, Callable[[Any], None]] = {}  # What the last update waits for.
-        self._sweep: dict[Hashable, Work[Any]] = {}
+        self._results: OrderedDict[str, Any] = OrderedDict()  # Each a result or an error.
+        self._stopped: dict[str, Any] = {}  # What Stop left of the present settings' work.
+        self._asked: set[str] = set()  # The keys of the work that the last update needed.
+        self._sweep: dict[str, Callable[..., Any]] = {}
         self._draw_sweep: Callable[[], None] = lambda: None
         self._acting = self._displayed = False
         self._inputs = {n: c for n, c in controls.items() if isinstance(c, Control)}
@@ -70,7 +99,7 @@ class App:
 
     def update(self) -> None:
         """Draw the plots and the figures for the present `values`."""
-        raise NotImplementedError
+        raise NotImplementedError("An app needs an `update` method, which draws it.")
 
     def forget(self) -> None:
         """Put the state that no control holds, such as flipped roots, back to the opening one."""
@@ -134,59 +163,61 @@ class App:
 
     def background(
         self,
-        key: Hashable,
-        work: Work[_Result],
-        done: Callable[[_Result], None],
+        work: Callable[..., _Result],
+        /,
+        *arguments: Any,
         on_step: Progress | None = None,
-    ) -> None:
-        """From `update`: call `done` with the result of `work(progress)`, computed off the kernel.
+        **keywords: Any,
+    ) -> _Result:
+        """From `update`: the result of ``work(*arguments, **keywords)``, computed off the kernel.
 
-        `key` must hold every input of the work, which must not touch the app. A result is
-        remembered under it, so a control outside the key (an iteration slider) redraws at once,
-        even after Stop. `on_step` may draw steps as they come.
+        The result is remembered under the function and its arguments. If it is not known yet, the
+        update ends here, and runs again from its start when the result has come. So a control that
+        is no argument, such as an iteration slider, redraws at once, even after Stop.
+
+        `work` must not touch the app. If it takes `progress`, that moves the bar and lets Stop end
+        it, and `on_step` may draw the steps as they come.
         """
-        self._asked = {key: done}
+        call = partial(work, *arguments, **keywords)
+        key = _key(call)
+        self._asked.add(key)
         if key in self._results:
             self._results.move_to_end(key)
         if key in (known := self._stopped | self._results):
-            self._deliver(key, known[key])
-            return
+            if isinstance(known[key], Exception):
+                raise known[key]
+            return known[key]
         self.stale, self.design = True, None
         self.say("Working…")
         running = self._runner.job
-        if running and not running.stopped and running.key == key:
-            return
+        if not (running and not running.stopped and running.key == key):
+            self._start(key, call, on_step or silent)
+        raise _Waiting
 
-        def finish(outcome: Any) -> None:
-            if job.stopped:
-                self._stopped, self._sweep = {key: outcome}, {}
-            else:
-                self._remember(key, outcome)
-            self._guarded(lambda: self._deliver(key, outcome))
-
-        self._panel.bar.value = 0
-        job = Job(work, lambda step: self._show_step(step, on_step or silent), finish, finish, key)
-        self._runner.submit(job)
-
-    def sweep(self, works: Mapping[Any, Work[Any]], draw: Callable[[dict[Any, Any]], None]) -> None:
+    def sweep(
+        self, calls: Mapping[Any, Callable[..., Any]], draw: Callable[[dict[Any, Any]], None]
+    ) -> None:
         """From `update`: work out a curve's points one by one, once the present result is shown.
 
-        `draw` gets the results that are known, by key: now, and again after each new one. They are
-        remembered like those of `background`, so a slider that shares their keys answers at once.
+        `calls` gives a ``functools.partial(work, ...)`` for each point. `draw` gets the results
+        that are known, by point: now, and again after each new one. They are remembered with those
+        of `background`, so a slider that asks for the same calls answers at once.
         """
+        keys = {point: _key(partial(call)) for point, call in calls.items()}
 
         def draw_known() -> None:
-            found = {key: self._results[key] for key in works if key in self._results}
-            draw({key: x for key, x in found.items() if not isinstance(x, Exception)})
+            found = {at: self._results[key] for at, key in keys.items() if key in self._results}
+            draw({at: x for at, x in found.items() if not isinstance(x, Exception)})
 
-        for key in works.keys() & self._results.keys():
+        for key in self._results.keys() & keys.values():
             self._results.move_to_end(key)
-        self._sweep, self._draw_sweep = dict(works), draw_known
+        self._sweep = {keys[point]: call for point, call in calls.items()}
+        self._draw_sweep = draw_known
         draw_known()
 
     def adjust(self, name: str, **traits: Any) -> None:
         """Change a control's `value`, `min`, `max`, `options`, `disabled` or `hidden`."""
-        self._inputs[name].adjust(**traits)
+        self._inputs[choice(name, "control", self._inputs)].adjust(**traits)
 
     def say(self, text: str, good: bool | None = None) -> None:
         """Set the status line; `good` marks it as a success or a failure."""
@@ -244,13 +275,36 @@ class App:
         self.forget()
 
     def _update(self) -> None:
-        self._asked, self._sweep = {}, {}
+        self._asked, self._sweep = set(), {}
         try:
             self.update()
+        except _Waiting:
+            pass
         finally:
             self._stopped = {key: x for key, x in self._stopped.items() if key in self._asked}
             if (job := self._runner.job) and job.key not in self._asked:
                 self._runner.drop()
+
+    def _start(self, key: str, call: Callable[..., Any], on_step: Progress) -> None:
+        def update_again() -> None:
+            self._update()
+            if self._runner.job and key not in self._asked:  # It would never catch up.
+                self._runner.drop()
+                raise InputError(
+                    "The background work gets other values at each update, though no control has "
+                    "moved. Seed any random numbers, and let the work change none of its inputs."
+                )
+
+        def finish(outcome: Any) -> None:
+            if job.stopped:
+                self._stopped = {key: outcome}
+            else:
+                self._remember(key, outcome)
+            self._guarded(update_again)
+
+        self._panel.bar.value = 0
+        job = Job(_work(call), lambda step: self._show_step(step, on_step), finish, finish, key)
+        self._runner.submit(job)
 
     def _guarded(self, draw: Action) -> None:
         """Redraw, go on with whatever waited for this result, and send it all to the browser."""
@@ -267,15 +321,7 @@ class App:
             self._sweep_on(_PAINT_FIRST)
             self._publish()
 
-    def _deliver(self, key: Hashable, outcome: Any) -> None:
-        if key in self._sweep:
-            self._draw_sweep()
-        if isinstance(outcome, Exception):
-            self._fail(outcome)
-        else:
-            self._asked[key](outcome)
-
-    def _remember(self, key: Hashable, outcome: Any) -> None:
+    def _remember(self, key: str, outcome: Any) -> None:
         self._results[key] = outcome
         if len(self._results) > _REMEMBERED:
             self._results.popitem(last=False)
@@ -298,14 +344,16 @@ class App:
             self._publish()
 
         self._panel.bar.value = 1 - len(missing) / len(self._sweep)
-        job = Job(self._sweep[missing[0]], silent, finish, finish, delay=delay)
+        job = Job(_work(self._sweep[missing[0]]), silent, finish, finish, delay=delay)
         self._runner.submit(job)
 
     def _explain(self, error: Exception) -> str:
         if isinstance(error, LabkitError):
             return str(error)
         self.errors.append("".join(traceback.format_exception(error)))
-        return f"This is a fault in labkit, not in your settings: {error!r}"
+        if type(self).__module__.startswith("labkit."):
+            return f"This is a fault in labkit, not in your settings: {error!r}"
+        return f"The app's code raised {error!r}. Its `errors[-1]` holds the traceback."
 
     def _fail(self, error: Exception) -> None:
         self.stale = True
@@ -335,6 +383,34 @@ class App:
         self.say(f"Working… {step.message}")
         on_step(step)
         self._publish(live=on_step is not silent)
+
+
+def _check_parts(controls: Any, rows: Any) -> None:
+    if not isinstance(controls, Mapping):
+        raise InputError('An app takes its controls by name: {"n": slider("N", 8, 2, 40)}.')
+    for name, control in controls.items():
+        if not (isinstance(control, Control) or hasattr(control, "action")):
+            raise InputError(
+                f"The control {name!r} is a {type(control).__name__}. Make it with slider, "
+                "stepper, menu, switch or button, from labkit.widgets."
+            )
+    for row in rows if isinstance(rows, list | tuple) else [None]:
+        parts = row if isinstance(row, list | tuple) else [None]
+        if not all(isinstance(part, Plot | Widget) or hasattr(part, "box") for part in parts):
+            raise InputError("An app takes its plots as a list of rows: [[left, right], [below]].")
+
+
+def _key(call: Callable[..., Any]) -> str:
+    if key := fingerprint(call):
+        return key
+    raise InputError(
+        "Background work must not hold the app, a widget or an open file, since they change while "
+        "it runs. Make it a plain function, and give it the values: background(work, n, spacing)."
+    )
+
+
+def _work(call: Callable[..., Any]) -> Callable[[Progress], Any]:
+    return lambda progress: offer(call, progress=progress)()
 
 
 def headline(figures: Measurement) -> dict[str, object]:

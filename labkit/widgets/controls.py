@@ -8,6 +8,8 @@ to the range that it last heard of, and sends the result back as if the reader h
 track counts whole stops, and what is typed goes to a box of its own.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -15,7 +17,7 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
-from labkit.core.errors import InputError, integer, number
+from labkit.core.errors import InputError, integer, number, positive
 from labkit.widgets.parts import change, make, set_classes
 
 Action = Callable[[], None]
@@ -146,14 +148,22 @@ class _Track(Control):
 
 
 class Slider(_Track):
-    """A number from `min` to `max`, which is whole if all four numbers are ints.
+    """A number from `low` to `high`, which is whole if all the numbers given are ints.
 
+    Without a `step`, a whole number moves by 1, and another by about a hundredth of its range.
     A typed number need not lie on a step. One that a narrower range clamps comes back with room.
     """
 
-    def __init__(self, label: str, value: float, low: float, high: float, step: float = 1) -> None:
+    def __init__(
+        self, label: str, value: float, low: float, high: float, step: float | None = None
+    ) -> None:
+        self.whole = all(isinstance(x, int | np.integer) for x in (value, low, high, step or 1))
+        number(high, f"The upper end of “{label}”", number(low, f"The lower end of “{label}”"))
+        number(value, f"The opening value of “{label}”", low, high)
+        if step is None:
+            step = 1 if self.whole else 10.0 ** round(np.log10((high - low) or 1) - 2)
+        positive(step, f"The step of “{label}”")
         self.min, self.max, self.step = low, high, step
-        self.whole = all(isinstance(x, int) for x in (value, low, high, step))
         self._origin = low - round(low / step) * step
         super().__init__(label, value)
 
@@ -238,7 +248,7 @@ class Stepper(_Choice, _Track):
 
 
 class Menu(_Choice):
-    """A drop-down list."""
+    """A drop-down list. `options` is a list of values, or {text: value}."""
 
     def _parts(self) -> list[Any]:
         look = {"description": self.label, "style": _LABEL, "layout": _FILL}
@@ -256,7 +266,7 @@ class Switch(Control):
     """A tick box."""
 
     def __init__(self, label: str, value: bool = False) -> None:
-        super().__init__(label, value)
+        super().__init__(label, self.checked(value, label))
 
     @property
     def text(self) -> str:
@@ -275,7 +285,7 @@ class Switch(Control):
         change(parts[0], value=self.value, disabled=self.disabled)
 
 
-slider, stepper, menu, switch = Slider, Stepper, Menu, Switch  # As the apps spell them.
+slider, stepper, menu, switch = Slider, Stepper, Menu, Switch  # Their public names.
 
 
 def button(label: str, action: Action) -> Any:

@@ -3,6 +3,8 @@
 Drawing only takes note. The app sends its plots to the browser together, when an update ends.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any

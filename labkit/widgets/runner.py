@@ -1,9 +1,11 @@
 """Long work on a background thread, where the latest request wins."""
 
+import inspect
 import threading
 import time
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from labkit.core.design import Progress, Step
@@ -11,6 +13,15 @@ from labkit.core.errors import Cancelled
 
 THREAD = "labkit"
 _PAUSE = 0.08  # Seconds between shown steps. The server drops messages that come much faster.
+
+
+def offer(function: Callable[..., Any], **offered: Any) -> Callable[..., Any]:
+    """The function, with those of the offered arguments that it takes."""
+    try:
+        wanted = inspect.signature(function).parameters
+    except ValueError:  # Some compiled functions do not say.
+        return function
+    return partial(function, **{key: value for key, value in offered.items() if key in wanted})
 
 
 @dataclass(eq=False)

@@ -9,17 +9,19 @@ from IPython.display import display
 
 from labkit.core.design import Progress, Step
 from labkit.core.errors import Cancelled
+from labkit.files.still import live_and_still
 from labkit.widgets.parts import adopt, close_tree, make, set_classes
 from labkit.widgets.runner import Job, Runner
-from labkit.widgets.still import live_and_still
 
+OLD = " <b>The code has changed since, so this may be out of date.</b>"
 _SNUG = {"width": "auto", "min_width": "110px", "flex": "0 0 auto"}
 
 
 class StoredView:
     """`content` is a PNG or HTML, and `work(progress)` makes it afresh, or else makes an app.
 
-    `call` names that work, which runs in the background.
+    `call` names that work, which runs in the background. The caption says if the content `is_new`,
+    or `is_old`: stored by code that has changed since.
     """
 
     app: Any = None
@@ -33,9 +35,11 @@ class StoredView:
         work: Callable[[Progress], Any],
         *,
         is_app: bool = False,
+        is_new: bool = False,
+        is_old: bool = False,
     ) -> None:
         self.name, self.call, self._work, self._runner = name, call, work, Runner()
-        self._is_app = is_app
+        self._is_app, self._is_old = is_app, is_old
         if isinstance(content, bytes):
             self.result = make(widgets.Image, value=content, layout={"max_width": "100%"})
         else:
@@ -50,7 +54,8 @@ class StoredView:
         self._bar = make(widgets.HBox, [self.button, self.status])
         set_classes(self.button, {"lk-start": is_app})  # The JupyterLab extension presses these.
         # A reader with no kernel sees the caption without the button, so it promises nothing.
-        self._say(f"Stored {'picture' if is_app else 'result'} of {call}.")
+        origin = f"Stored {'picture' if is_app else 'result'} of {call}."
+        self._say(f"Computed just now by {call}." if is_new else origin)
         adopt(self)
 
     def wait(self) -> None:
@@ -94,7 +99,7 @@ class StoredView:
         if self._is_app:
             self.app, self._frame.children, self._bar.children = content, [content.box], []
         else:
-            self.result.value = content
+            self.result.value, self._is_old = content, False
             self._say(f"Computed just now by {self.call}.")
 
     def _failed(self, error: Exception) -> None:
@@ -103,6 +108,6 @@ class StoredView:
         self._say(f"{cause}. Nothing has changed.")
 
     def _say(self, text: str) -> None:
-        self.status.value = f"<i>{html.escape(text)}</i>"
+        self.status.value = f"<i>{html.escape(text)}</i>" + OLD * self._is_old
         idle, busy = ("Start the app", "Starting…") if self._is_app else ("Recompute", "Stop")
         self.button.description = busy if self._runner.job else idle

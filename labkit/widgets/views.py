@@ -1,5 +1,7 @@
 """The plots that every lesson needs: patterns, roots, excitations, layouts and uv maps."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 

@@ -4,6 +4,10 @@ import base64
 import json
 import pickle
 import re
+import shutil
+import subprocess
+import sys
+import warnings
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -13,13 +17,19 @@ import pytest
 
 import labkit as lk
 from labkit.course.launch import shipped_notebooks
-from labkit.course.refresh import stored_names
-from labkit.lessons import fuchs, hua, liu, papers, store, stored, studio
+from labkit.course.refresh import refresh, stored_names
+from labkit.lessons import fuchs, hua, liu, papers, stamp, store, stored, studio
+from labkit.lessons.likeness import same_picture, summary
 from labkit.plots.picture import subplots
-from labkit.widgets.stored_view import StoredView
+from labkit.widgets.stored_view import OLD, StoredView
 from tests.support.scorecard import assert_same_text
 
-RECORDS = {f"{p.parts[-3]}/{p.stem}": p for p in sorted(store.LESSONS.glob("*/stored/*.json"))}
+CALLS = {
+    path: store.Call(**json.loads(path.read_text("utf-8"))["call"])
+    for path in sorted(stamp.LESSONS.glob("**/stored/*.json"))
+}
+RECORDS = {f"{call.lesson}/{path.stem}": path for path, call in CALLS.items()}
+KERNEL = {"name": "python3", "display_name": "Python 3"}
 # A symmetric pattern misses equally in several places, and rounding picks the one that is named.
 PLACE = re.compile(r"(?<=the mask) at (θ = \S+°|u = \S+, v = \S+\d)")
 
@@ -38,7 +48,7 @@ RECOMPUTED = [name for name in RECORDS if "-full-" not in name or name == "hua/f
 def test_a_stored_result_is_up_to_date(name):
     """If not: python3 run.py refresh LESSON, or for the paper's own size python3 run.py full"""
     saved = json.loads(RECORDS[name].read_text("utf-8"))
-    fresh = store.summary(store.Call(**saved["call"]).compute())
+    fresh = summary(store.Call(**saved["call"]).compute())
     if name == "studio/overview":  # Its counts hold, but rounding moves the search's elements.
         fresh["outlines"] = saved["outlines"] = []
     assert_same(fresh, saved)
@@ -80,17 +90,114 @@ def test_the_comparison_sees_a_change(change):
         axes.imshow(np.full((4, 4), level), vmin=0, vmax=1)
         axes.plot([0, 1, 2], np.array([0.2, np.nan, 0.5]) + shift, label=label)
         axes.set_ylim(0, 1)
-        return store.summary(picture)
+        return summary(picture)
 
     assert_same(drawn(shift=1e-4), drawn())
     with pytest.raises(AssertionError):
         assert_same(drawn(**change), drawn())
 
 
-def test_a_call_that_is_not_stored_is_computed_and_another_function_is_refused():
+def test_a_call_that_is_not_stored_is_computed():
     assert stored(liu.table, number=1, full=False).rows == liu.table(1).rows
-    with pytest.raises(lk.InputError, match="a lesson's function"):
-        stored(print)
+    with pytest.raises(lk.InputError, match="needs a function"):
+        stored(liu.table(1))
+
+
+def test_a_sketch_that_lessons_share_is_stored_once():
+    assert stored(liu.from_broadside).name == stored(studio.from_broadside).name
+
+
+def test_no_notebook_is_saved_with_a_result_from_older_code():
+    """A change to the code fails nothing here: the results' own tests say whether they hold."""
+    assert not [path.name for path in shipped_notebooks() if OLD in path.read_text("utf-8")]
+    if old := sorted({call.lesson for call in CALLS.values() if not call.is_current}):
+        warnings.warn(
+            f"The stored results of {', '.join(old)} tell the reader that the code has changed. "
+            "Before a release: python3 run.py refresh, and python3 run.py full",
+            stacklevel=1,
+        )
+
+
+def test_a_lessons_result_says_so_once_its_code_has_changed(tmp_path):
+    shutil.copytree(stamp.LESSONS.parent, tmp_path / "labkit")
+    script = """
+import pathlib
+from labkit.lessons import hua, liu, stamp, stored
+from labkit.widgets.stored_view import OLD, StoredView
+
+def warned():
+    cards = []
+    StoredView._ipython_display_ = lambda view: cards.append(view)
+    liu.scorecard()._ipython_display_()
+    return [OLD in x.status.value for x in (stored(liu.figure, 4), *cards, stored(hua.figure, 1))]
+
+def after(name, edit):
+    file = pathlib.Path("labkit", name)
+    before = file.read_bytes()
+    file.write_bytes(edit(before))
+    seen = warned()
+    file.write_bytes(before)
+    return seen
+
+assert stamp.LESSONS.is_relative_to(pathlib.Path.cwd())
+stamp.restamp("liu", "figure-4"), stamp.restamp("hua", "figure-1")
+assert warned() == [False] * 3
+assert after("lessons/liu/figures.py", lambda x: x + b"RANGE_M = 60") == [True, True, False]
+assert after("lessons/liu/cases/liu-test-range.toml", lambda x: x[:-9]) == [True, True, False]
+assert after("core/field.py", lambda x: x + b"x = 1") == [True] * 3
+assert after("core/field.py", lambda x: x.replace(b"\\n", b"\\r\\n")) == [False] * 3
+liu.figures.RANGE_M += 15
+view = stored(liu.figure, 4)
+old = bytes(view.result.value)
+assert OLD in view.status.value
+view.button.click(), view.wait()
+assert OLD not in view.status.value and bytes(view.result.value) != old
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=tmp_path)
+
+
+def picture(height=0.5, title="12 elements", ground="white"):
+    drawn, axes = subplots(title=title)
+    axes.plot([0, 1, 2], [0.2, 0.9, height])
+    axes.set(ylim=(0, 1), facecolor=ground)
+    return drawn
+
+
+def test_a_picture_is_the_same_after_rounding_and_not_after_any_change_that_shows():
+    first, nudged = picture().png(), picture(0.5001).png()
+    assert first != nudged and same_picture(first, nudged)
+    for change in ({"height": 0.505}, {"title": "13 elements"}, {"ground": "#f0f0f0"}):
+        assert not same_picture(first, picture(**change).png())
+    assert not same_picture(first, picture().png(dpi=90))
+
+
+def test_a_refresh_rewrites_only_the_pictures_that_changed(tmp_path, monkeypatch):
+    monkeypatch.setattr(stamp, "LESSONS", tmp_path)
+    monkeypatch.setattr(stamp, "stamp", lambda lesson: "today")
+    call, kept = store.Call("sketches", "line", [], {}), []
+    for height in (0.5, 0.5001, 0.7):
+        monkeypatch.setattr(store.Call, "compute", lambda _, height=height: picture(height))
+        call.write()
+        kept.append(call.read())
+    assert kept[0] == kept[1] != kept[2]
+
+    def notebook(*heights):
+        draw = "from labkit.plots import subplots\np, a = subplots()\na.plot([0, {}, 1])\np"
+        cells = [
+            nbformat.v4.new_code_cell(draw.format(x), id=f"c{n}") for n, x in enumerate(heights)
+        ]
+        return nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": KERNEL})
+
+    def pictures():
+        refresh(path)
+        return [cell.outputs[0].data["image/png"] for cell in nbformat.read(path, 4).cells]
+
+    nbformat.write(notebook(0.3, 0.3), path := tmp_path / "09-own.ipynb")
+    before, saved = pictures(), nbformat.read(path, 4)
+    for cell, edited in zip(saved.cells, notebook(0.3001, 0.6).cells, strict=True):
+        cell.source = edited.source
+    nbformat.write(saved, path)
+    assert [old == new for old, new in zip(before, pictures(), strict=True)] == [True, False]
 
 
 def test_the_button_recomputes_stops_and_reports_a_failure():

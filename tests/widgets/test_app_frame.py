@@ -1,39 +1,39 @@
 """The app frame and its background runner, with work that the test holds back."""
 
 import threading
+from functools import partial
 from types import SimpleNamespace
 
+import ipywidgets
 import numpy as np
 import pytest
 
 import labkit as lk
-from labkit.widgets.app import App
-from labkit.widgets.controls import slider
-from labkit.widgets.plot import Plot
+from labkit.widgets import App, Plot, button, menu, slider, switch
+
+GO, STARTED, RAN = threading.Event(), threading.Event(), []
+
+
+def square_over(n, progress):
+    STARTED.set()
+    assert GO.wait(60)
+    progress(lk.Step(1))
+    RAN.append(n)
+    if n == 9:
+        raise lk.InfeasibleError("Nine is too many.")
+    return n * n // n
 
 
 class Squares(App):
     def __init__(self):
-        self.go, self.started, self.ran, self.shown = threading.Event(), threading.Event(), [], []
-        self.go.set()
+        self.go, self.started, self.ran, self.shown = GO, STARTED, RAN, []
+        GO.set()
+        RAN.clear()
         self.plot = Plot("<b>plot</b>", "x", "y")
         super().__init__("Squares <i>", {"n": slider("n", 1, 0, 9)}, [[self.plot]])
 
     def update(self):
-        n = self.values.n
-
-        def work(progress):
-            self.started.set()
-            assert self.go.wait(60)
-            progress(lk.Step(1))
-            self.ran.append(n)
-            if n == 9:
-                raise lk.InfeasibleError("Nine is too many.")
-            return n * n // n
-
-        self.background(n, work, self.draw)
-
-    def draw(self, result):
+        result = self.background(square_over, self.values.n)
         self.shown.append(result)
         self.plot.line("line", [0, 1, np.nan], [0, result, np.nan])
 
@@ -77,7 +77,7 @@ def test_stop_leaves_the_plots_dimmed_and_can_be_undone():
 def test_errors_become_the_status_line():
     app = Squares().set(n=9)
     assert (app.status, app.stale, app.errors) == ("Nine is too many.", True, [])
-    assert "ZeroDivisionError" in app.set(n=0).errors[0] and "fault in labkit" in app.status
+    assert "ZeroDivisionError" in app.set(n=0).errors[0] and "app's code raised Zero" in app.status
     assert not app.set(n=2).stale
 
 
@@ -95,7 +95,7 @@ def test_running_a_cell_again_closes_its_earlier_app(monkeypatch):
     assert first.box.comm is not None
     first.hold(2)
     shell.execution_count = 2
-    second = Squares()
+    second = app_of(lambda app: None)
     assert first.box.comm is None and beside.box.comm is None and second.box.comm is not None
     assert first.release().ran == [1]
 
@@ -134,3 +134,102 @@ def test_nothing_is_sent_until_an_update_ends_and_only_what_changed():
     app.update = update
     app.reset().reset()
     assert before == [1, 1, 2, 2] and sent == ["y", "y"]
+
+
+def app_of(update, controls=None, rows=()):
+    controls = controls or {"a": slider("a", 1, 0, 9), "b": slider("b", 2, 0, 9)}
+    return type("Own", (App,), {"update": update})("Own", controls, rows)
+
+
+def product(a, b=1, *, by=None):
+    RAN.append((a, b))
+    return int(np.sum(a) * b * (by or {"factor": 1})["factor"])
+
+
+def enclosing(a, b):
+    return lambda: product(a, b)
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda app, a, b: app.background(product, a, b),
+        lambda app, a, b: app.background(product, b=b, a=np.full(a, 1.0)),
+        lambda app, a, b: app.background(product, [a], by={"factor": b}),
+        lambda app, a, b: app.background(partial(product, a), b),
+        lambda app, a, b: app.background(enclosing(a, b)),
+        lambda app, a, b: app.background(lambda a=a, *, b=b: product(a, b)),
+        lambda app, a, b: app.background(lambda x: product(len(x), b), lk.line_array(a)),
+    ],
+)
+def test_work_is_remembered_under_all_of_its_inputs_however_they_are_given(ask):
+    RAN.clear()
+    app = app_of(lambda app: app.show({"is": ask(app, app.values.a, app.values.b)}))
+    for a, b in [(3, 2), (3, 5), (1, 5), (3, 2), (1, 2), (3, 5)]:
+        app.act(lambda a=a, b=b: (app.adjust("a", value=a), app.adjust("b", value=b)))
+        assert app.wait().figures == {"is": str(a * b)}, app.status
+    assert len(RAN) == 4
+
+
+def test_one_piece_of_work_may_follow_another_and_only_what_changed_is_redone():
+    def update(app):
+        try:
+            first = app.background(product, app.values.a, 10)
+        except Exception:
+            first = 0
+        app.show({"is": app.background(product, first, app.values.b)})
+
+    RAN.clear()
+    assert app_of(update).set(b=3).figures == {"is": "30"}
+    assert RAN == [(1, 10), (10, 2), (10, 3)]
+
+
+def test_a_method_of_labkit_runs_in_the_background_with_its_progress():
+    steps, spec = [], lk.load_case("liu-flat-top")
+
+    def update(app):
+        design = app.background(lk.synthesize, spec, "power-pattern", on_step=steps.append)
+        app.show_design(design)
+
+    app = app_of(update)
+    assert app.design.measured.meets() and steps and "The mask is met" in app.status
+
+
+def test_work_that_cannot_be_told_apart_or_never_settles_is_refused():
+    app = app_of(lambda app: app.background(lambda: app.values.a))
+    assert "must not hold the app" in app.status and app.stale
+    random = np.random.default_rng(0)
+    app = app_of(lambda app: app.background(product, random.normal()))
+    assert "other values at each update" in app.status and app.stale
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: app_of(print, [slider("a", 1, 0, 2)]), "controls by name"),
+        (lambda: app_of(print, {"a": ipywidgets.IntSlider()}), "'a' is a IntSlider"),
+        (lambda: app_of(print, rows=[Plot("flat")]), "list of rows"),
+        (lambda: app_of(print, rows=Plot("alone")), "list of rows"),
+        (lambda: slider("N", 2, 8, 40), "opening value of “N” must be from 8 to 40"),
+        (lambda: slider("N", 8, 40, 2), "upper end of “N” must be at least 40"),
+        (lambda: slider("N", 8, 2, 40, 0), "step of “N”"),
+        (lambda: menu("Taper", "none", ["hann"]), "must be one of"),
+        (lambda: switch("On", "yes"), "True or False"),
+    ],
+)
+def test_an_app_that_is_put_together_wrongly_says_how(make, words):
+    with pytest.raises(lk.InputError, match=words):
+        make()
+
+
+def test_a_slider_without_a_step_suits_its_range_and_a_button_redraws():
+    assert [slider("x", *ends).step for ends in [(8, 2, 40), (0.5, 0.1, 1), (0.0, -90, 90)]] == [
+        1,
+        0.01,
+        1,
+    ]
+    presses = []
+    controls = {"a": slider("a", 1, 0, 9), "more": button("More", lambda: presses.append(1))}
+    app = app_of(lambda app: app.show({"presses": len(presses)}), controls)
+    controls["more"].click()
+    assert app.figures == {"presses": "1"}

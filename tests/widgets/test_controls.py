@@ -1,5 +1,7 @@
 """The controls against a browser that clamps, answers late, and passes on whatever is typed."""
 
+from functools import partial
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -140,21 +142,26 @@ def test_reset_goes_back_to_what_was_first_shown():
     assert Nested().set(example=5).reset().values == Nested().values  # It was never shown.
 
 
+CUBED = []
+
+
+def cube(n):
+    CUBED.append(n)
+    if n == 4:
+        raise lk.InfeasibleError("Four is too many.")
+    return n**3
+
+
 class Cubes(App):
     def __init__(self):
-        self.ran, self.view = [], SweepView("Cubes", "n", "n³", xlim=(0, 5))
+        self.ran, self.view = CUBED, SweepView("Cubes", "n", "n³", xlim=(0, 5))
+        CUBED.clear()
         super().__init__("Cubes", {"n": slider("n", 2, 1, 4)}, [[self.view]])
 
-    def cube(self, n):
-        self.ran.append(n)
-        if n == 4:
-            raise lk.InfeasibleError("Four is too many.")
-        return n**3
-
     def update(self):
-        works = {n: lambda _, n=n: self.cube(n) for n in range(1, 5)}
-        self.sweep(works, lambda known: self.view.draw(known, self.values.n))
-        self.background(self.values.n, works[self.values.n], lambda x: self.show({"Cube": x}))
+        calls = {n: partial(cube, float(n)) for n in range(1, 5)}
+        self.sweep(calls, lambda known: self.view.draw(known, self.values.n))
+        self.show({"Cube": f"{self.background(cube, self.values.n):g}"})
 
 
 def test_a_sweep_follows_the_present_result_and_shares_its_work():

@@ -3,7 +3,7 @@
 import numpy as np
 
 from labkit.core.array import line_array
-from labkit.core.design import Design, Progress
+from labkit.core.design import Design
 from labkit.core.errors import InfeasibleError, InputError
 from labkit.core.field import line_cut, to_db
 from labkit.core.roots import flip_choices, flip_roots
@@ -207,11 +207,7 @@ class DesignApp(_Flipping):
             self._follow_sliders()
             return
         spec = self.spec.with_array(elements=self.values.n)
-
-        def work(progress: Progress) -> Design:
-            return sample_phases.synthesize(spec, progress=progress)
-
-        self.background(spec.array, work, lambda found: self._show(found.details["solution"], spec))
+        self._show(self.background(sample_phases.synthesize, spec).details["solution"], spec)
 
     def _follow_sliders(self) -> None:
         if self.values.shape != self._shape:  # Each shape opens on the paper's example of it.

@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from labkit.core.array import Array
-from labkit.core.design import Design, Step
+from labkit.core.design import Step
 from labkit.core.field import plane_cut, to_db
 from labkit.core.spec import Spec
 from labkit.lessons.bruintjes import examples
@@ -62,18 +61,16 @@ class ConvexApp(App):
                 self._plot(spec, step.array)
 
         if values.solve:
-            self.background(spec, partial(examples.convex, spec), self._draw, watch)
+            design = self.background(examples.convex, spec, on_step=watch)
+            self._plot(spec, design.array)
+            self.show_design(design, examples.quality(design.array, spec).figures)
+            self.say(design.reason, design.measured.meets())
         else:
             self._plot(spec, None)
             rival = examples.collapsed(values.shape)
             self.show(examples.quality(rival, spec).figures)
             self.design = None
             self.say("This is the collapsed design. Tick the box to set the convex one beside it.")
-
-    def _draw(self, design: Design) -> None:
-        self._plot(design.spec, design.array)
-        self.show_design(design, examples.quality(design.array, design.spec).figures)
-        self.say(design.reason, design.measured.meets())
 
     def _plot(self, spec: Spec, direct: Array | None) -> None:
         values = self.values

@@ -1,6 +1,6 @@
 """The apps on the planar array: the set of cuts, the flips, and the whole method."""
 
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -50,10 +50,7 @@ class _PlanarApp(App):
         """Draw whatever else the app shows."""
 
     def update(self) -> None:
-        recipe = self.recipe()
-        self.background(recipe, lambda progress: examples.build(recipe, progress), self._draw)
-
-    def _draw(self, built: Built) -> None:
+        built = self.background(examples.build, self.recipe())
         array, spec, figures = built.array, built.recipe.spec, built.quality
         show_map(self.map, array, spec, 0.0)
         if self.ripple:
@@ -190,13 +187,42 @@ class FlipApp(_PlanarApp):
         )
 
 
+_shaped = lru_cache(maxsize=256)(shape_cut)  # A change of K or of the flips leaves these the same.
+
+
+@lru_cache(maxsize=4)
+def _parts(spec: Spec) -> tuple[Array, list[Any], Footprint]:
+    """A spec's elements, all their cuts, and its beam."""
+    assert spec.array.lattice
+    array = spec.array.planar_array()
+    return array, valid_cuts(array, spec.array.lattice, MAX_LINE), footprint(spec)
+
+
+def _collapsed(
+    spec: Spec, flips: str, order: int, sidelobes: float, cut_ripple: float, progress: Progress
+) -> Design:
+    """The reader's own spec by collapsed distributions, with the choices that the controls make."""
+    array, cuts, beam = _parts(spec)
+    longest = order * (min(cut.places for cut in cuts) - 1) + 1
+    spreader = Spreader(array, [cut for cut in cuts if cut.places <= longest])
+    levels = {"ripple_db": cut_ripple, "sidelobes_db": sidelobes}
+    lines = []
+    for index, cut in enumerate(spreader.cuts):
+        progress(Step(index, len(spreader.cuts), f"the cut at {cut.phi_deg:.2f}°"))
+        lines.append(cut_weights(_shaped(cut, beam.surface, filled=len(flips), **levels), flips))
+    array, residual = spreader.spread(lines, partial=True)
+    details = {"Rank": spreader.rank, "Residual": f"{residual:.2f}"}
+    reason = spreader.shortfall or ""
+    return Design(array.steered(*beam.centre), beam.spec, "collapse", reason, details=details)
+
+
 class DesignApp(_PlanarApp):
     """The paper's whole procedure, on a hexagon of any size, or on the array and mask of `spec`."""
 
     def __init__(self, spec: Spec | None = None) -> None:
         if spec is not None and (problem := why_unsuited(spec, "collapse")):
             raise InputError(problem)
-        self.spec, self._shaped = spec, lru_cache(maxsize=256)(shape_cut)
+        self.spec = spec
         self.map, self.layout = (
             MapView(floor_db=-40, height=270),
             LayoutView("Amplitudes", height=270),
@@ -221,33 +247,8 @@ class DesignApp(_PlanarApp):
         values = self.values
         if self.spec is None:
             super().update()
-        else:
-            work = partial(self._own, values)
-            self.background(tuple(vars(values).values()), work, self._draw_own)
-
-    @cached_property
-    def _parts(self) -> tuple[Array, list[Any], Footprint]:
-        """The given spec's elements, all their cuts, and its beam."""
-        assert self.spec and self.spec.array.lattice
-        array = self.spec.array.planar_array()
-        return array, valid_cuts(array, self.spec.array.lattice, MAX_LINE), footprint(self.spec)
-
-    def _own(self, values: Any, progress: Progress) -> Design:
-        array, cuts, beam = self._parts
-        longest = values.order * (min(cut.places for cut in cuts) - 1) + 1
-        spreader = Spreader(array, [cut for cut in cuts if cut.places <= longest])
-        levels = {"ripple_db": values.cut_ripple, "sidelobes_db": values.sidelobes}
-        lines = []
-        for index, cut in enumerate(spreader.cuts):
-            progress(Step(index, len(spreader.cuts), f"the cut at {cut.phi_deg:.2f}°"))
-            found = self._shaped(cut, beam.surface, filled=len(values.flips), **levels)
-            lines.append(cut_weights(found, values.flips))
-        array, residual = spreader.spread(lines, partial=True)
-        details = {"Rank": spreader.rank, "Residual": f"{residual:.2f}"}
-        reason = spreader.shortfall or ""
-        return Design(array.steered(*beam.centre), beam.spec, "collapse", reason, details=details)
-
-    def _draw_own(self, design: Design) -> None:
+            return
+        design = self.background(_collapsed, self.spec, **vars(values))
         self.map.pattern(design.array, design.spec, count=129)
         self.map.mask(design.spec)
         self.layout.elements(design.array)

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from labkit.core.design import Progress
 from labkit.core.types import Reals
 from labkit.lessons.bruintjes import examples, sky
 from labkit.lessons.bruintjes.examples import SHAPES, SPAN_DEG
-from labkit.methods.bruintjes.tracking import Track, Tracker, separation_deg, turned
+from labkit.methods.bruintjes.tracking import Tracker, separation_deg, turned
 from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, PURPLE, RED
 from labkit.plots.curves import Cut, circle
 from labkit.widgets.app import App, Rows
@@ -141,11 +140,8 @@ class TargetApp(App):
         self.offset = 0.12 + 0.15j
 
     def update(self) -> None:
-        beams = self.values.beams
-        self.background(beams, lambda progress: sky.tracker(beams, progress), self._draw)
-
-    def _draw(self, tracker: Tracker) -> None:
         values = self.values
+        tracker = self.background(sky.tracker, values.beams)
         aim = complex(sky.direction(values.phi, values.theta))
         source = (aim + self.offset) / max(abs(aim + self.offset), 1)
         self._draw_errors(tracker, aim)
@@ -243,14 +239,8 @@ class FollowApp(App):
     def update(self) -> None:
         values = self.values
         channel = {"snr_db": values.snr, "flicker_db": values.flicker, "gain": values.gain}
-
-        def work(progress: Progress) -> tuple[Track, Reals]:
-            return sky.walk(sky.tracker(values.beams, progress), values.speed, **channel)
-
-        key = (values.beams, values.speed, *channel.values())
-        self.background(key, work, lambda result: self._draw(*result))
-
-    def _draw(self, run: Track, loss_db: Reals) -> None:
+        tracker = self.background(sky.tracker, values.beams)
+        run, loss_db = self.background(sky.walk, tracker, values.speed, **channel)
         self.run, frame, frames = run, self.values.frame, np.arange(sky.FRAMES)
         source, estimate = (sky.in_degrees(part @ [1, 1j]) for part in (run.source, run.estimate))
         beam = sky.in_degrees(run.aim[frame] @ [1, 1j] + circle(_SPAN)[0] + 1j * circle(_SPAN)[1])

@@ -43,9 +43,7 @@ class SteerApp(App):
 
     def update(self) -> None:
         example = LINES["focused"] if self.values.reach == 2 else _VISIBLE_ONLY
-        self.background(example, lambda _: worked(example), self._draw)
-
-    def _draw(self, design: Design) -> None:
+        design = self.background(worked, example)
         u0 = float(np.sin(np.radians(self.values.theta)))
         array, view = design.array, self.design_view
         low, high = -1 - u0, 1 - u0
@@ -151,6 +149,14 @@ class TangentApp(App):
         )
 
 
+def _singular_values(size: int, step: float, reach: int) -> tuple[int, Reals]:
+    """The number of candidates on a line, and their steering matrix's singular values."""
+    x = np.linspace(0, size, round(size / step) + 1)
+    u = np.linspace(-reach, reach, 8 * reach * size + 1)
+    values = np.linalg.svd(np.exp(2j * np.pi * np.outer(u, x)), compute_uv=False)
+    return len(x), values / values[0]
+
+
 class RankApp(App):
     """The singular values of the steering matrix: the aperture sets its rank, not the grid."""
 
@@ -167,17 +173,8 @@ class RankApp(App):
 
     def update(self) -> None:
         size, step, reach = self.values.aperture, self.values.step, self.values.reach
-
-        def work(_: object) -> tuple[int, Reals]:
-            x = np.linspace(0, size, round(size / step) + 1)
-            u = np.linspace(-reach, reach, 8 * reach * size + 1)
-            values = np.linalg.svd(np.exp(2j * np.pi * np.outer(u, x)), compute_uv=False)
-            return len(x), values / values[0]
-
-        self.background((size, step, reach), work, lambda result: self._draw(*result))
-
-    def _draw(self, count: int, values: Reals) -> None:
-        lobes, kept = 2 * self.values.reach * self.values.aperture, values > 1e-5
+        count, values = self.background(_singular_values, size, step, reach)
+        lobes, kept = 2 * reach * size, values > 1e-5
         index, faint = np.arange(1, len(values) + 1), ~kept & (values > 1e-8)
         self.plot.line("lobes", [lobes, lobes], [1e-8, 3], ORANGE, legend="D × the span of u")
         self.plot.points("kept", index[kept], values[kept], size=22, legend="kept")
@@ -203,15 +200,9 @@ class CaptionApp(App):
         super().__init__("Which figures are right?", controls, [[self.whole, self.near]])
 
     def update(self) -> None:
-        left, edge, kind = self.values.left, self.values.edge, self.values.array
-
-        def work(_: object) -> Design:
-            array = TABLE_I if kind == "printed" else slid(left, edge)
-            return Design(array, focused_mask(left, edge), "reweighted-l1", "")
-
-        self.background((left, edge, kind), work, self._draw)
-
-    def _draw(self, design: Design) -> None:
+        left, edge = self.values.left, self.values.edge
+        array = TABLE_I if self.values.array == "printed" else self.background(slid, left, edge)
+        design = Design(array, focused_mask(left, edge), "reweighted-l1", "")
         for view in (self.whole, self.near):
             view.mask(design.spec)
             view.pattern("pattern", design.array, design.spec, width=1.5)

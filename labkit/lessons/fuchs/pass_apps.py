@@ -1,6 +1,6 @@
 """The apps that run the passes, and browse them with a slider."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -29,7 +29,7 @@ from labkit.methods.fuchs.passes import ZERO, subset
 from labkit.methods.fuchs.starts import working_size
 from labkit.plots.colors import BLUE, GREY, ORANGE, RED
 from labkit.plots.curves import Cut, segments
-from labkit.widgets.app import App, Rows, Work
+from labkit.widgets.app import App, Rows
 from labkit.widgets.controls import menu, slider, stepper
 from labkit.widgets.plot import Plot
 from labkit.widgets.views import ExcitationView, LayoutView, MapView, PatternView, SweepView
@@ -50,12 +50,6 @@ def _accuracy() -> Any:
 def _step() -> Any:
     steps = [0.5, 0.25, 0.2, 0.1, 0.05, 0.02, 0.01]
     return stepper("Grid step (wavelengths)", 0.01, steps, between=True)
-
-
-def _job(spec: Spec, **options: Any) -> tuple[Hashable, Work[Design]]:
-    """A run of the passes on a line, under a key that holds all its inputs."""
-    key = tuple(vars(spec).values()), tuple(options.items())
-    return key, lambda progress: reweighted(spec, progress, **options)
 
 
 class _CountView(SweepView):
@@ -90,9 +84,6 @@ class _Browser(App):
     def forget(self) -> None:
         self._browsing: Design | None = None
 
-    def browse(self, key: Hashable, work: Any) -> None:
-        self.background(key, work, self._arrive)
-
     def draw(self, design: Design, array: Array) -> None:
         """Draw one step's array, which has a weight for every candidate, or the finished one."""
         raise NotImplementedError
@@ -106,7 +97,8 @@ class _Browser(App):
         plot.points("steps", index[:k], counts[:k], GREY, size=20)
         plot.points("now", k, counts[k - 1], size=80)
 
-    def _arrive(self, design: Design) -> None:
+    def browse(self, design: Design) -> None:
+        """Draw the step of this run that the slider names."""
         last = len(design.steps) + 1
         if design is not self._browsing:
             opening = self.first_k if self._browsing is None else None
@@ -153,7 +145,7 @@ class _LineBrowser(_Browser):
         super().__init__(title, controls, [[self.pattern, self.counts], [self.amplitudes, *beside]])
 
     def run(self, spec: Spec, **options: Any) -> None:
-        self.browse(*_job(spec, **options))
+        self.browse(self.background(reweighted, spec, **options))
 
     def draw(self, design: Design, array: Array) -> None:
         spec = design.spec
@@ -192,14 +184,9 @@ class PassesApp(_LineBrowser):
         v, spec = self.values, self.examples[self.values.example].spec
         # The curve leaves out the least floor, which is near the solver's own error.
         floors = [*_FLOORS[1:], v.floor]
-        jobs = {floor: _job(spec, floor=floor, step=v.step) for floor in floors}
-
-        def draw(known: dict[Hashable, Design]) -> None:
-            designs = {floor: known[key] for floor, (key, _) in jobs.items() if key in known}
-            self.by_floor.count(designs, v.floor)
-
-        self.sweep(dict(jobs.values()), draw)
-        self.browse(*jobs[v.floor])
+        runs = {floor: partial(reweighted, spec, floor=floor, step=v.step) for floor in floors}
+        self.sweep(runs, lambda known: self.by_floor.count(known, v.floor))
+        self.browse(self.background(runs[v.floor]))
 
 
 class TieApp(_LineBrowser):
@@ -304,17 +291,14 @@ class ShapedApp(App):
 
     def update(self) -> None:
         example, v = LINES[self.values.example], self.values
-        keys = [(example, accuracy, v.floor) for accuracy in [*_ACCURACIES, v.accuracy]]
-        works = {key: partial(_with_pencil, *key) for key in keys}
+        accuracies = [*_ACCURACIES, v.accuracy]
+        runs = {each: partial(_with_pencil, example, each, v.floor) for each in accuracies}
 
-        def draw(known: dict[Any, tuple[Design, Design]]) -> None:
-            designs = {accuracy: design for (_, accuracy, _), (design, _) in known.items()}
-            self.by_accuracy.count(designs, v.accuracy)
+        def draw_counts(known: dict[float, tuple[Design, Design]]) -> None:
+            self.by_accuracy.count({each: pair[0] for each, pair in known.items()}, v.accuracy)
 
-        self.sweep(works, draw)
-        self.background(keys[-1], works[keys[-1]], lambda result: self._draw(example, *result))
-
-    def _draw(self, example: Example, design: Design, pencil: Design) -> None:
+        self.sweep(runs, draw_counts)
+        design, pencil = self.background(runs[v.accuracy])
         spec, array, desired = design.spec, design.array, example.desired or design.array
         self.pattern.mask(spec)
         self.pattern.pattern("desired", desired, spec, GREY, dashed=True, legend="desired")
@@ -367,9 +351,9 @@ class PlaneApp(_Browser):
         name, floor = self.values.example, self.values.floor
         self.adjust("floor", disabled=name not in self.examples)
         if example := self.examples.get(name):
-            self.browse((name, floor), lambda progress: worked(example, floor, progress))
+            self.browse(self.background(worked, example, floor))
         else:
-            self.browse(name, traded)
+            self.browse(self.background(traded))
 
     def draw(self, design: Design, array: Array) -> None:
         self.layout.elements(_alive(array), (design.spec.array.aperture or 5) / 2 + 0.3)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from labkit.core.array import Array
-from labkit.core.design import Design, Step
+from labkit.core.design import Step
 from labkit.core.errors import InputError
 from labkit.core.field import to_db
 from labkit.core.lattice import Lattice
@@ -90,16 +90,14 @@ class DesignApp(App):
             self._pattern(step.array, spec, count=201)
             self.curves.follow(step)
 
-        def draw(design: Design) -> None:
-            report(self, design)
-            step, wanted = None, self.values.seen / 100 * design.details["iterations"]
-            if self.values.seen < 100 and design.steps:
-                step = min(design.steps, key=lambda step: abs(step.index - wanted))
-                self.say(f"Iteration {step.index}: {step.message}. The figures are the last one's.")
-            self.curves.finish(design, step)
-            self._pattern((step and step.array) or design.array, spec, count=257)
-
-        self.background(key, synthesis(spec, values.operator, **options), draw, follow)
+        design = self.background(synthesis, spec, values.operator, **options, on_step=follow)
+        report(self, design)
+        step, wanted = None, self.values.seen / 100 * design.details["iterations"]
+        if self.values.seen < 100 and design.steps:
+            step = min(design.steps, key=lambda step: abs(step.index - wanted))
+            self.say(f"Iteration {step.index}: {step.message}. The figures are the last one's.")
+        self.curves.finish(design, step)
+        self._pattern((step and step.array) or design.array, spec, count=257)
 
     def _spec_of_controls(self) -> Spec:
         """The spec that the controls describe. Its null and its grating lobes go on the map."""

@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from labkit.core.array import Array
-from labkit.core.design import Design
+from labkit.core.design import Step
 from labkit.core.element import CosineElement
 from labkit.core.field import field, to_db
 from labkit.core.lattice import Lattice
@@ -85,14 +85,15 @@ class BeamsApp(App):
         element = CosineElement(values.element) if values.element else None
         spec = _BEAMS[values.beam].replace(element=element).with_array(max_drr=values.drr or None)
 
-        def draw(design: Design) -> None:
-            self._draw(design.array, spec)
-            report(self, design)
+        def follow(step: Step) -> None:
+            self._draw(step.array, spec)
 
         options = {"fft_size": 128, "max_iterations": 1000, "patience": 200}
-        work = synthesis(spec, values.operator, control=values.control, **options)
-        key = (spec, values.operator, values.control)
-        self.background(key, work, draw, lambda step: self._draw(step.array, spec))
+        design = self.background(
+            synthesis, spec, values.operator, control=values.control, **options, on_step=follow
+        )
+        self._draw(design.array, spec)
+        report(self, design)
 
     def _draw(self, array: Array | None, spec: Spec) -> None:
         assert array
@@ -128,10 +129,8 @@ class LeakApp(App):
     def update(self) -> None:
         size, operator = self.values.size, self.values.operator
         self.adjust("size", disabled=operator == "tuned")
-        key = operator if operator == "tuned" else size
-        self.background(key, synthesis(self._SPEC, operator, fft_size=size), self._draw)
-
-    def _draw(self, design: Design) -> None:
+        size = None if operator == "tuned" else size  # It chooses its own.
+        design = self.background(synthesis, self._SPEC, operator, fft_size=size)
         worst = design.measured.worst
         assert worst
         worst = replace(worst, v=abs(worst.v))  # It has a mirror image, and rounding picks one.

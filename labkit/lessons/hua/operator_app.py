@@ -1,6 +1,7 @@
 """The app on operator (13) and its two factors."""
 
-from collections.abc import Hashable
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from labkit.lessons.hua.running import (
 from labkit.methods.hua.design import overshoot
 from labkit.plots.colors import GREY, ORANGE
 from labkit.plots.curves import Cut
-from labkit.widgets.app import App, Rows, Work
+from labkit.widgets.app import App, Rows
 from labkit.widgets.controls import menu, stepper
 from labkit.widgets.plot import Plot
 from labkit.widgets.views import PatternView, SweepView
@@ -66,38 +67,34 @@ class OperatorApp(App):
         self.adjust("zeta", disabled=plain)
         self.adjust("gamma", disabled=plain)
         zetas, gammas = ([], []) if plain else ([*_ZETAS, v.zeta], [*GAMMAS, v.gamma])
-        along_zeta = {zeta: self._job(zeta, v.gamma) for zeta in zetas}
-        along_gamma = {gamma: self._job(v.zeta, gamma) for gamma in gammas}
+        calls = {(self.by_zeta, zeta): self._run(zeta, v.gamma) for zeta in zetas}
+        calls |= {(self.by_gamma, gamma): self._run(v.zeta, gamma) for gamma in gammas}
 
-        def draw_sweeps(known: dict[Hashable, Design]) -> None:
-            for view, jobs, now in (
-                (self.by_zeta, along_zeta, v.zeta),
-                (self.by_gamma, along_gamma, v.gamma),
-            ):
-                runs = {x: known[key].details for x, (key, _) in jobs.items() if key in known}
+        def draw_sweeps(known: dict[tuple[SweepView, float], Design]) -> None:
+            for view, now in ((self.by_zeta, v.zeta), (self.by_gamma, v.gamma)):
+                runs = {x: run.details for (along, x), run in known.items() if along is view}
                 view.limits(y=(0, 1.1 * min(v.most, _MOST_UNAIDED)))
                 view.draw({x: run["iterations"] for x, run in runs.items()}, now)
                 view.ring([x for x, run in runs.items() if not run["converged"]], "gave up")
 
-        self.sweep(dict([*along_zeta.values(), *along_gamma.values()]), draw_sweeps)
-        self.background(*self._job(v.zeta, v.gamma), self._draw, self.curves.follow)
+        self.sweep(calls, draw_sweeps)
+        design = self.background(self._run(v.zeta, v.gamma), on_step=self.curves.follow)
+        self.curves.finish(design)
+        self._draw_schedule(v, design.details["iterations"])
+        self.cut.mask(self.spec)
+        self.cut.design("pattern", design)
+        report(self, design)
 
-    def _job(self, zeta: float, gamma: float) -> tuple[Hashable, Work[Design]]:
+    def _run(self, zeta: float, gamma: float) -> Callable[..., Design]:
+        """The call that runs the chosen operator with these factors."""
         operator, most = self.values.operator, self.values.most
         options: dict[str, Any] = {"zeta": zeta, "gamma": gamma, "max_iterations": most}
         if operator == "conventional" or (zeta == 0 and operator == "perturbed"):
             options["max_iterations"] = min(most, _MOST_UNAIDED)
         if operator == "printed":
             options["patience"] = 150  # It stalls at once, with most samples outside.
-        work = synthesis(self.spec, operator, fft_size=128, margin_db=self._margin_db, **options)
-        return (operator, zeta, gamma, most), work
-
-    def _draw(self, design: Design) -> None:
-        self.curves.finish(design)
-        self._draw_schedule(self.values, design.details["iterations"])
-        self.cut.mask(self.spec)
-        self.cut.design("pattern", design)
-        report(self, design)
+        options |= {"fft_size": 128, "margin_db": self._margin_db}
+        return partial(synthesis, self.spec, operator, **options)
 
     def _draw_schedule(self, v: Any, last: int) -> None:
         steps = np.append(np.linspace(0, 1, 200) ** 3 * v.most, last)

@@ -12,7 +12,7 @@ from labkit.core.types import Reals
 from labkit.lessons.hua.examples import GAMMAS
 from labkit.methods import synthesize
 from labkit.plots.colors import ORANGE
-from labkit.widgets.app import App, Work
+from labkit.widgets.app import App
 from labkit.widgets.controls import slider, stepper
 from labkit.widgets.plot import Plot
 
@@ -25,34 +25,28 @@ OPERATORS = {
 }
 
 
-def synthesis(spec: Spec, operator: str, **options: Any) -> Work[Design]:
+def synthesis(spec: Spec, operator: str, progress: Progress, **options: Any) -> Design:
     """A run of either method, measured so that drawing it is quick. Stop leaves the run so far."""
+    steps: list[Step] = []
 
-    def work(progress: Progress) -> Design:
-        steps: list[Step] = []
+    def watch(step: Step) -> None:
+        steps.append(step)
+        progress(step)
 
-        def watch(step: Step) -> None:
-            steps.append(step)
-            progress(step)
-
-        try:
-            if operator == "tuned":
-                control = options.get("control", "complex")
-                design = synthesize(spec, "fast-projection", progress=watch, control=control)
-            else:
-                design = synthesize(
-                    spec, "projection", progress=watch, operator=operator, **options
-                )
-        except Cancelled as stop:
-            if not (steps and (last := steps[-1]).array):
-                raise
-            reason = f"This is iteration {last.index} of an unfinished run. {stop}"
-            details = {"iterations": last.index}
-            return Design(last.array, spec, "projection", reason, tuple(steps), details)
-        design.measured.meets()
-        return design
-
-    return work
+    try:
+        if operator == "tuned":
+            control = options.get("control", "complex")
+            design = synthesize(spec, "fast-projection", progress=watch, control=control)
+        else:
+            design = synthesize(spec, "projection", progress=watch, operator=operator, **options)
+    except Cancelled as stop:
+        if not (steps and (last := steps[-1]).array):
+            raise
+        reason = f"This is iteration {last.index} of an unfinished run. {stop}"
+        details = {"iterations": last.index}
+        return Design(last.array, spec, "projection", reason, tuple(steps), details)
+    design.measured.meets()
+    return design
 
 
 def factor_controls() -> dict[str, Any]:

@@ -60,27 +60,26 @@ class _PencilBase(App):
 
     def forget(self) -> None:
         self.flips: set[int] = set()
-        self._opened: tuple[Example, Worked] | None = None
+        self._opened: Worked | None = None
 
-    def update(self) -> None:
-        example = self.examples[self.values.example]
-        if self._opened and self._opened[0] == example:
-            self.follow(self._opened[1].pattern)
-        else:
-            self._opened = None
-            self.background(example, lambda _: worked(example), lambda w: self._open(example, w))
+    def chosen_pattern(self) -> PowerPattern:
+        """The example's power pattern. Choosing another sets the flips, Q and L to its best."""
+        found = self.background(worked, self.examples[self.values.example])
+        if found is not self._opened:
+            self._opened, self.flips = found, set(found.best.flips)
+            self.adjust("q", value=len(found.best.array))
+            self.adjust("pencil_l", value=found.best.pencil_l)
+        self.limit(found.pattern.m)
+        return found.pattern
 
-    def follow(self, pattern: PowerPattern) -> None:
-        """Redraw, given the power pattern that the example opened with."""
-        self.draw(pattern)
-
-    def draw(self, pattern: PowerPattern) -> None:
-        raise NotImplementedError
+    def limit(self, m: int) -> None:
+        """Give Q and L the ranges that M uniform elements allow."""
+        self.adjust("q", max=m)
+        self.adjust("pencil_l", min=m, max=3 * m + 1)
 
     def reduce(self, pattern: PowerPattern, **options: Any) -> Reduction:
         """Run the pencil, and draw its pattern over the uniform array's."""
         spec, m = pattern.spec, pattern.m
-        self._limit(m)
         source, v = pattern.array(sorted(self.flips)), self.values
         result = reduce_array(source, spec, q=v.q, pencil_l=v.pencil_l, **options)
         if (rank := int(np.sum(result.singular_values > _NOISE))) < v.q < m:
@@ -101,21 +100,6 @@ class _PencilBase(App):
         self.pattern.design("reduced", design, legend=f"{v.q} by the pencil")
         self.show_design(design, {"Aperture": f"{result.array.aperture:.2f} λ"}, TOLERANCE_DB)
         return result
-
-    def _limit(self, m: int) -> None:
-        self.adjust("q", max=m)
-        self.adjust("pencil_l", min=m, max=3 * m + 1)
-
-    def _open(self, example: Example, result: Worked) -> None:
-        best = result.best
-        self._opened, self.flips = (example, result), set(best.flips)
-        self.adjust("q", value=len(best.array))
-        self.adjust("pencil_l", value=best.pencil_l)
-        self.opened(result.pattern)
-        self.draw(result.pattern)
-
-    def opened(self, pattern: PowerPattern) -> None:
-        """Set any further controls for an example that has just been chosen."""
 
 
 class _SingularValues(Plot):
@@ -148,7 +132,8 @@ class PencilApp(_PencilBase):
         rows = [[self.pattern, self.singular, self.by_l], [self.window, self.amplitude, self.poles]]
         super().__init__("The matrix pencil", "cosecant", controls, rows)
 
-    def draw(self, pattern: PowerPattern) -> None:
+    def update(self) -> None:
+        pattern = self.chosen_pattern()
         result = self.reduce(pattern, backward=self.values.backward)
         source = pattern.array(sorted(self.flips))
         self.singular.draw(result, pattern.m)
@@ -180,10 +165,10 @@ class PencilApp(_PencilBase):
         self.window.points("samples", k, size / size.max(), ORANGE, size=12)
 
     def _draw_by_l(self, source: Array, spec: Spec) -> None:
-        v, key = self.values, (spec, self.values.q, self.values.backward)
+        v = self.values
         self.by_l.limits(x=(len(source) - 1, 3 * len(source) + 2))
-        works = {key: partial(_misses_by_l, source, *key)}
-        self.sweep(works, lambda known: self.by_l.draw(known.get(key, {}), v.pencil_l))
+        curve = {"all": partial(_misses_by_l, source, spec, v.q, v.backward)}
+        self.sweep(curve, lambda known: self.by_l.draw(known.get("all", {}), v.pencil_l))
 
 
 def _misses_by_l(
@@ -208,7 +193,8 @@ class WeightApp(_PencilBase):
             "Which errors should count most?", "test range", controls, [[self.pattern]]
         )
 
-    def draw(self, pattern: PowerPattern) -> None:
+    def update(self) -> None:
+        pattern = self.chosen_pattern()
         self.reduce(pattern, weighting=self.values.weighting)
 
 
@@ -237,24 +223,29 @@ class DesignApp(_PencilBase):
     def flip(self, index: int) -> None:
         self.flips ^= {index}
 
-    def opened(self, pattern: PowerPattern) -> None:
-        self.adjust("m", max=min(max(28, pattern.m + 8), MAX_M), value=pattern.m)
-        self.adjust("margin", value=0.0)
-        self._flips_by_fit = {(pattern.m, 0.0): self.flips}
-
-    def follow(self, pattern: PowerPattern) -> None:
+    def update(self) -> None:
+        earlier, first = self._opened, self.chosen_pattern()
+        if self._opened is not earlier:
+            self.adjust("m", max=min(max(28, first.m + 8), MAX_M), value=first.m)
+            self.adjust("margin", value=0.0)
+            self._flips_by_fit = {(first.m, 0.0): self.flips}
         fit = (self.values.m, self.values.margin)
         self.flips = self._flips_by_fit.setdefault(fit, set())  # Each fit has roots of its own.
-        self._limit(self.values.m)
-        self.background((pattern.spec, fit), lambda _: fitted(pattern.spec, *fit), self.draw)
-
-    def draw(self, pattern: PowerPattern) -> None:
+        self.limit(self.values.m)
+        pattern = first if fit == (first.m, 0.0) else self.background(fitted, first.spec, *fit)
         self.flips &= set(pattern.flippable.tolist())  # A click may have met another fit's roots.
         result = self.reduce(pattern)
         self.roots.roots(flip_roots(pattern.roots, sorted(self.flips)))
         self.singular.draw(result, pattern.m)
         for view in (self.amplitude, self.phase):
             view.excitations("reduced", result.array)
+
+
+def _judged_scan(spec: Spec, m: int, q: int) -> tuple[list[Trial], Reals]:
+    """The tries, and each one's violation: measured densely if it is near the tolerance."""
+    trials = scanned(spec, m, q)
+    miss = [violation_db(t.array, spec) if t.screened_db < 0.6 else t.screened_db for t in trials]
+    return trials, np.array(miss)
 
 
 class ScanApp(App):
@@ -284,19 +275,8 @@ class ScanApp(App):
     def update(self) -> None:
         example = EXAMPLES[self.values.example]
         self.adjust("q", max=example.m)
-        spec, q = example.spec, self.values.q
-
-        def work(progress: Progress) -> tuple[list[Trial], Reals]:
-            trials = scanned(spec, example.m, q)
-            miss = [
-                violation_db(t.array, spec) if t.screened_db < 0.6 else t.screened_db
-                for t in trials
-            ]
-            return trials, np.array(miss)
-
-        self.background((example, q), work, lambda result: self._draw(spec, *result))
-
-    def _draw(self, spec: Spec, trials: list[Trial], miss: Reals) -> None:
+        spec = example.spec
+        trials, miss = self.background(_judged_scan, spec, example.m, self.values.q)
         drr = np.array([dynamic_range(trial.array.weights) for trial in trials])
         good = miss <= TOLERANCE_DB
         at = int(np.argmin(np.where(good, drr, np.inf) if good.any() else miss))

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from labkit.core.array import Array, line_array
-from labkit.core.design import Design, Progress
+from labkit.core.design import Design
 from labkit.core.field import field, to_db
 from labkit.core.measure import TOLERANCE_DB
 from labkit.core.roots import flip_roots, roots_to_weights
@@ -102,22 +102,18 @@ class FitApp(App):
 
     def update(self) -> None:
         spec, m = EXAMPLES[self.values.example].spec.with_array(aperture=None), self.values.m
-        works = {(spec, count): partial(_judged_fit, spec, count) for count in _COUNTS}
 
-        def draw_bound(known: dict[tuple[Spec, int], Design]) -> None:
-            least = {count: design.details["least"] for (_, count), design in known.items()}
-            self.bound.draw(least, m)
+        def draw_bound(known: dict[int, Design]) -> None:
+            self.bound.draw({count: fit.details["least"] for count, fit in known.items()}, m)
 
-        self.sweep(works, draw_bound)
-        self.background((spec, m), works[spec, m], self._draw)
-
-    def _draw(self, design: Design) -> None:
+        self.sweep({count: partial(_judged_fit, spec, count) for count in _COUNTS}, draw_bound)
+        design = self.background(_judged_fit, spec, m)
         self.pattern.mask(design.spec)
         self.pattern.design("fit", design)
         self.show_design(design, {"Least violation": f"{design.details['least']:.2f} dB"})
 
 
-def _judged_fit(spec: Spec, m: int, progress: Progress) -> Design:
+def _judged_fit(spec: Spec, m: int) -> Design:
     pattern, reason = fitted(spec, m), ""
     if pattern.least_violation_db > TOLERANCE_DB:
         reason = f"No {m}-element array at this spacing meets it." + CAP_REMARK * pattern.capped
@@ -152,15 +148,13 @@ class FlipApp(App):
     def flip(self, index: int) -> None:
         self.flips ^= {index}
 
-    def update(self) -> None:
-        example = EXAMPLES[self.values.example]
-        self.background(example, lambda _: fitted(example.spec, example.m), self._draw)
-
     def _gentlest(self) -> None:
         if self._shown:
             self.flips = set(gentlest_flips(self._shown).tolist())
 
-    def _draw(self, pattern: PowerPattern) -> None:
+    def update(self) -> None:
+        example = EXAMPLES[self.values.example]
+        pattern = self.background(fitted, example.spec, example.m)
         if self._shown is None or self._shown.spec != pattern.spec:
             self._shown, self.flips = pattern, set()
         flips = sorted(self.flips)
@@ -200,13 +194,7 @@ class GridApp(App):
 
     def update(self) -> None:
         example, refine = EXAMPLES[self.values.example], self.values.refine
-        self.background(
-            (example, refine),
-            lambda _: fitted(example.spec, example.m, 0.0, refine),
-            lambda pattern: self._draw(pattern, refine),
-        )
-
-    def _draw(self, pattern: PowerPattern, refine: bool) -> None:
+        pattern = self.background(fitted, example.spec, example.m, 0.0, refine)
         array = pattern.array() if refine else _one_of_each_pair(pattern)
         theta = np.linspace(0, 180, 1801)
         power = pattern.power(np.cos(np.radians(theta)))

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from labkit.core.design import Design, Progress
+from labkit.core.design import Design
 from labkit.core.field import field, to_db
 from labkit.lessons.liu.examples import EXAMPLES, fitted
-from labkit.methods.liu.power_fit import PowerPattern
 from labkit.plots.colors import GREY, ORANGE
 from labkit.widgets.app import App
 from labkit.widgets.controls import menu, slider
@@ -38,15 +37,7 @@ class SpacingApp(App):
     def update(self) -> None:
         values = self.values
         spec = EXAMPLES[values.example].spec.with_array(aperture=None, spacing=values.spacing)
-        m = values.m
-
-        def work(progress: Progress) -> PowerPattern:
-            return fitted(spec, m)
-
-        self.background((spec, m), work, self._draw)
-
-    def _draw(self, pattern: PowerPattern) -> None:
-        spec, array = pattern.spec, pattern.array()
+        array = self.background(fitted, spec, values.m).array()
         self.pattern.mask(spec)
         self.pattern.pattern("fit", array, spec)
         u = np.linspace(-_REACH, _REACH, 921)

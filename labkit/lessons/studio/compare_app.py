@@ -56,6 +56,33 @@ _STYLE = (
 )
 
 
+class _Round:
+    """One press of Run. It runs again what was cut short, and takes whole runs from `known`."""
+
+    def __init__(self, number: int, known: dict[tuple[object, ...], Entry]) -> None:
+        self.number, self.known = number, known
+
+    def __getstate__(self) -> int:
+        return self.number  # For the key of its work: `known` only saves time, and is no input.
+
+    def next(self, spec: Spec) -> "_Round":
+        return _Round(self.number + 1, {key: e for key, e in self.known.items() if key[0] == spec})
+
+    def compare(
+        self,
+        spec: Spec,
+        methods: Sequence[str],
+        starts: int,
+        seconds: float | None,
+        published: bool,
+        progress: Progress,
+    ) -> Comparison:
+        names = with_published(spec, methods) if published else methods
+        options = {"fewest": {"starts": starts}}
+        entries = run(spec, names, TOLERANCE_DB, seconds, options, progress, self.known)
+        return ranked(spec, list(entries))
+
+
 class CompareApp(Workbench):
     """Every method on a spec, or on the mask that a `MaskApp` holds when Run is pressed.
 
@@ -66,11 +93,10 @@ class CompareApp(Workbench):
     def __init__(self, source: Spec | MaskApp = SECTOR, *, first: Sequence[str] = ()) -> None:
         if not isinstance(source, Spec | MaskApp):
             raise InputError(f"Expected a Spec or a MaskApp, not {type(source).__name__}.")
-        self._source, self._rounds = source, 0
+        self._source, self._round = source, _Round(0, {})
         self._opening_spec = source.spec if isinstance(source, MaskApp) else source
         names = [first] if isinstance(first, str) else first
         self._first = [choice(name, "method", METHODS) for name in names]
-        self._known: dict[tuple[object, ...], Entry] = {}
         self.patterns = PatternView("Patterns", height=_HEIGHT, grow=2.6)
         self.weights = ExcitationView(height=_HEIGHT)
         self.map, self.layout = MapView("Chosen", height=_HEIGHT), LayoutView(height=_HEIGHT)
@@ -102,8 +128,7 @@ class CompareApp(Workbench):
 
     def _begin(self, spec: Spec, methods: Sequence[str]) -> None:
         self.spec, self._methods = spec, methods
-        self._known = {key: e for key, e in self._known.items() if key[0] == spec}
-        self._rounds += 1
+        self._round = self._round.next(spec)
         self.comparison = Comparison(spec, ())
 
     def _present_spec(self) -> Spec:
@@ -117,29 +142,23 @@ class CompareApp(Workbench):
             self.act(lambda: None)
 
     def update(self) -> None:
-        spec, values, known, methods = self.spec, self.values, self._known, self._methods
+        spec, values = self.spec, self.values
         self.offer("phi", spec.is_planar)
         self.outdated = self._is_outdated()
         if self.outdated:
             self.refusal = "The editor's mask has changed since this comparison. Run it again."
-        key = self._rounds, values.starts, values.seconds
-
-        def work(progress: Progress) -> Comparison:
-            options, limit = {"fewest": {"starts": values.starts}}, values.seconds or None
-            names = methods if methods is self._first else with_published(spec, methods)
-            entries = run(spec, names, TOLERANCE_DB, limit, options, progress, known)
-            return ranked(spec, list(entries))
-
-        def done(comparison: Comparison) -> None:
-            self.comparison = comparison
-            self._draw(comparison, final=True)
 
         def on_step(step: Step) -> None:
             entries = step.details["entries"]
             if len(entries) != self.table.count or not entries:
                 self._draw(ranked(spec, entries), final=False)
 
-        self.background(key, work, done, on_step)
+        names = self._methods
+        settings = values.starts, values.seconds or None, names is not self._first
+        self.comparison = self.background(
+            self._round.compare, spec, names, *settings, on_step=on_step
+        )
+        self._draw(self.comparison, final=True)
 
     def _draw(self, comparison: Comparison, final: bool) -> None:
         spec, values, view = comparison.spec, self.values, self.patterns
@@ -271,5 +290,6 @@ def _verdict(entry: Entry) -> str:
 
 
 def _line(cells: Sequence[str]) -> str:
-    widths = (max(len(name.split()[0]), 5) + 2 for name in _COLUMNS[2:])
+    """A row of the still picture. It leaves out the time, so that a run always draws the same."""
+    widths = (max(len(name.split()[0]), 5) + 2 for name in _COLUMNS[2:-1])
     return f"{cells[0]:<17}{cells[1]:<22}{''.join(map(str.rjust, cells[2:], widths))}"

@@ -1,7 +1,6 @@
 """The app that tries a design on imperfect hardware."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -147,11 +146,10 @@ class HardwareApp(Workbench):
             values.phi * planar,
             values.ratio,
         )
-        work = partial(_outcome, ideal, settings)
         if planar or len(ideal.array) > _MOST_AT_ONCE:
-            self.background((ideal, settings), work, partial(self._draw, settings))
+            self._draw(settings, self.background(_outcome, ideal.array, ideal.spec, settings))
         else:
-            self._draw(settings, work(silent))
+            self._draw(settings, _outcome(ideal.array, ideal.spec, settings, silent))
 
     def _take(self) -> None:
         self._ideal, self._failed = _design_of(self._source), frozenset()
@@ -243,16 +241,16 @@ def _design_of(source: Design | App) -> Design:
     return source.design
 
 
-def _outcome(ideal: Design, settings: Settings, progress: Progress) -> _Outcome:
-    spec, errors = ideal.spec, settings.errors
-    if spec.coupling and not (settings.element or ideal.array.element):
+def _outcome(ideal: Array, spec: Spec, settings: Settings, progress: Progress) -> _Outcome:
+    errors = settings.errors
+    if spec.coupling and not (settings.element or ideal.element):
         size = {
             name: getattr(spec.coupling, name) * settings.ratio for name in ("length", "radius")
         }
         spec = spec.replace(coupling=replace(spec.coupling, **size))
-        array = radiating(settings.built(ideal.array), spec)
+        array = radiating(settings.built(ideal), spec)
     else:
-        array, spec = settings.built(radiating(ideal.array, spec)), spec.replace(coupling=None)
+        array, spec = settings.built(radiating(ideal, spec)), spec.replace(coupling=None)
     seen, mask = seen_from_beam(array, spec, *settings.shift)
     steered = steered_spec(seen, mask, *settings.shift)
     plain = cut_for(spec, settings.phi_deg)

@@ -1,7 +1,6 @@
 """The mask editor."""
 
 from collections.abc import Callable, Hashable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -120,8 +119,10 @@ class MaskApp(Workbench):
         if self.values.best and not spec.is_planar:
             limits["spacing"] = "best"
         bare = spec.replace(title="").with_array(**limits)
-        self.background(bare, partial(_answer, bare), self._show_answer)
-        self.stale = False  # The mask is current even while its answer is on the way.
+        try:
+            self._show_answer(self.background(_answer, bare))
+        finally:
+            self.stale = False  # The mask is current even while its answer is on the way.
 
     def _record(self, drafts: Drafts, gesture: Hashable = None) -> None:
         if self._history.record(drafts, gesture):

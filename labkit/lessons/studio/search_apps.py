@@ -1,8 +1,5 @@
 """The apps that take `fewest` apart: the excess, one fit, many starts, and the whole search."""
 
-from collections.abc import Sequence
-from functools import partial
-
 import numpy as np
 
 from labkit.core.array import Array, line_array
@@ -108,11 +105,7 @@ class FitApp(App):
         self._fitted: Design | None = None
 
     def update(self) -> None:
-        key = self.values.count, self.values.seed
-        self.background(key, partial(_fit_and_polish, *key), self._draw)
-
-    def _draw(self, result: tuple[Design, Array]) -> None:
-        fitted, finished = result
+        fitted, finished = self.background(_fit_and_polish, self.values.count, self.values.seed)
         last = len(fitted.steps) - 1
         if fitted is not self._fitted:
             self._fitted = fitted
@@ -163,14 +156,11 @@ class StartsApp(App):
     def forget(self) -> None:
         self._rank = 0
 
-    def update(self) -> None:
-        key = self.values.count, self.values.batch
-        self.background(key, partial(_many, *key), self._draw)
-
     def _pick(self, rank: int) -> None:
         self._rank = rank
 
-    def _draw(self, fits: Sequence[Design]) -> None:
+    def update(self) -> None:
+        fits = self.background(_many, self.values.count, self.values.batch)
         costs = np.maximum([each.details["cost"] for each in fits], _LEAST_COST)
         good = np.array([(each.measured.violation_db or 0) <= _NEAR_DB for each in fits])
         colors = [GREEN if near else GREY for near in good]
@@ -208,14 +198,10 @@ class DesignApp(Workbench):
 
     def forget(self) -> None:
         self._found: Design | None = None
-        self._found_for: tuple[object, ...] = ()
 
     def update(self) -> None:
         name, starts, seed = self.values.mask, self.values.starts, self.values.seed
         spec = self._specs.get(name) or load_case(name).with_array(min_spacing=0.5, max_drr=10)
-
-        def work(progress: Progress) -> Design:
-            return synthesize(spec, "fewest", progress=progress, starts=starts, seed=seed)
 
         def on_step(step: Step) -> None:
             if step.array:
@@ -223,17 +209,9 @@ class DesignApp(Workbench):
                 self.descent.hide("counts", "found", "now")
                 self.show({"Elements so far": len(step.array), "Starts": step.index})
 
-        def done(found: Design) -> None:
-            self._found_for = key
-            self._draw(found)
-
-        key = name, starts, seed
-        if self._found and key == self._found_for:  # Also after Stop, to browse what was found.
-            self._draw(self._found)
-        else:
-            self.background(key, work, done, on_step)
-
-    def _draw(self, found: Design) -> None:
+        found = self.background(
+            synthesize, spec, "fewest", starts=starts, seed=seed, on_step=on_step
+        )
         stages = found.steps or (Step(found.details["starts"], array=found.array),)
         if found is not self._found:
             self._found = found
