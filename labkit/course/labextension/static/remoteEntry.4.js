@@ -4,23 +4,41 @@
   const [SIGN_MS, WAIT_MS, REST_MS] = [40, 250, 150];
   const MOST_BYTES = 100e6; // MAX_ELEMENT_BYTES, the most that any of labkit's readers takes.
 
+  // The features lean on parts of JupyterLab that may change. One that throws is reported in the
+  // console, and JupyterLab goes on as it would without it. Listeners need no such guard.
+  function attempt(action) {
+    try {
+      return action();
+    } catch (error) {
+      console.error("A feature of labkit's extension failed, and was skipped:", error);
+    }
+  }
+
   // Run All selects the last cell and scrolls to it. This keeps the reader where they were.
   function keepPlace(lab) {
     const execute = lab.commands.execute.bind(lab.commands);
-    const usesLabkit = (cell) => /^(import|from) labkit/m.test(cell.model.sharedModel.source);
-    lab.commands.execute = (id, options) => {
-      const notebook = lab.shell.currentWidget?.content;
-      if (id !== "notebook:run-all-cells" || !notebook?.widgets?.some?.(usesLabkit)) {
-        return execute(id, options);
-      }
-      const index = notebook.activeCellIndex;
-      notebook.scrollToItem = async () => {};
+    lab.commands.execute = (id, ...rest) => {
+      const release = id === "notebook:run-all-cells" && attempt(() => holdStill(lab));
+      if (!release) return execute(id, ...rest);
       try {
-        return execute(id, options).finally(() => setTimeout(startNearby, REST_MS));
+        const running = execute(id, ...rest);
+        return attempt(() => running.finally(() => setTimeout(startNearby, REST_MS))) ?? running;
       } finally {
-        delete notebook.scrollToItem; // The class's own method shows through again.
-        notebook.activeCellIndex = index;
+        attempt(release);
       }
+    };
+  }
+
+  // If the notebook in front uses labkit, stop it from scrolling, and return what undoes that.
+  function holdStill(lab) {
+    const notebook = lab.shell.currentWidget?.content;
+    const usesLabkit = (cell) => /^(import|from) labkit/m.test(cell.model.sharedModel.source);
+    if (!notebook?.widgets?.some?.(usesLabkit)) return;
+    const index = notebook.activeCellIndex;
+    notebook.scrollToItem = async () => {};
+    return () => {
+      delete notebook.scrollToItem; // The class's own method shows through again.
+      notebook.activeCellIndex = index;
     };
   }
 
@@ -85,15 +103,18 @@
     document.addEventListener("click", (e) => (ours = e.target.closest?.(".lk-upload")), true);
     const read = FileReader.prototype.readAsArrayBuffer;
     FileReader.prototype.readAsArrayBuffer = function (file) {
-      read.call(this, ours && file.size > MOST_BYTES ? new Blob() : file);
+      read.call(this, ours && file?.size > MOST_BYTES ? new Blob() : file);
     };
   }
 
   const plugin = {
     id: "labkit:lessons",
     autoStart: true,
-    activate: (lab) =>
-      [keepPlace, followScroll, followHand, holdBackUploads].forEach((start) => start(lab)),
+    activate(lab) {
+      for (const start of [keepPlace, followScroll, followHand, holdBackUploads]) {
+        attempt(() => start(lab));
+      }
+    },
   };
   // The least that JupyterLab's module loader asks of an extension.
   const module = { __esModule: true, default: plugin };
