@@ -19,7 +19,7 @@ from labkit.core.field import chunks, from_db, steering_matrix, to_db
 from labkit.core.measure import measure
 from labkit.core.spec import FINEST_PLANE_STEP, Spec
 from labkit.core.types import Complexes, Reals
-from labkit.core.violation import extent, violation
+from labkit.core.violation import best_gain, extent, violation
 
 __all__ = ["Errors", "error_band", "error_violations", "fail", "quantize"]
 
@@ -193,13 +193,13 @@ def error_violations(
     for part, sizes in _magnitudes(array, weights, u[inside], v[inside]):
         over = np.maximum(over, (sizes / upper[part]).max(axis=0))
         under = np.maximum(under, (lower[part] / np.maximum(sizes, _NULL)).max(axis=0))
+    reference_db: Reals | float | None = None
     if spec.beam:
-        gain = to_db(weights @ steering_matrix(array, *spec.beam.direction)[0])
-    elif lower.any() and np.isfinite(upper).any():
-        gain = (to_db(over) - to_db(under)) / 2
-    else:  # These directions alone leave the gain open, so the design's own is kept.
-        gain = np.array(violation(array, spec, quick=True).reference_db)
-    worst = np.maximum(to_db(over) - gain, to_db(under) + gain if lower.any() else -np.inf)
+        reference_db = to_db(weights @ steering_matrix(array, *spec.beam.direction)[0])
+    elif not (lower.any() and np.isfinite(upper).any()):
+        # These directions alone leave the gain open, so the design's own is kept.
+        reference_db = violation(array, spec, quick=True).reference_db
+    worst, _ = best_gain(to_db(over), to_db(under) if lower.any() else -np.inf, reference_db)
     return np.where(weights.any(axis=1), worst, np.inf)
 
 

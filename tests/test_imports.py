@@ -21,12 +21,13 @@ MAY_IMPORT = {
 }
 
 
-def imported(path):
+def imported(path, root=ROOT):
     """The dotted parts of each name that a file imports."""
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.ImportFrom):
-            assert not node.level, f"{path} has a relative import, which these tests cannot follow"
-            yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
+            above = path.relative_to(root).parts[: -node.level] if node.level else ()
+            module = node.module.split(".") if node.module else ()
+            yield from ([*above, *module, alias.name] for alias in node.names)
         elif isinstance(node, ast.Import):
             yield from (alias.name.split(".") for alias in node.names)
 
@@ -34,16 +35,18 @@ def imported(path):
 def circle(package):
     """Modules of a package that import each other in a circle, each the next; or None."""
     files = {
-        ".".join(path.relative_to(package.parent).with_suffix("").parts).removesuffix(
-            ".__init__"
-        ): path
+        path.relative_to(package.parent).with_suffix("").parts: path
         for path in package.rglob("*.py")
     }
+    files = {parts[:-1] if parts[-1] == "__init__" else parts: files[parts] for parts in files}
 
     def module(parts):
-        return ".".join(parts if ".".join(parts) in files else parts[:-1])
+        return ".".join(parts if tuple(parts) in files else parts[:-1])
 
-    graph = {name: set(map(module, imported(path))) for name, path in files.items()}
+    graph = {
+        ".".join(parts): set(map(module, imported(path, package.parent)))
+        for parts, path in files.items()
+    }
     try:
         TopologicalSorter(graph).prepare()
     except CycleError as error:
@@ -61,6 +64,8 @@ def test_no_imports_run_in_a_circle():
         "import toy.a",
         "from toy import a",
         "from toy import name",
+        "from . import a",
+        "from .a import name",
         "def late():\n    from toy.a import name",
         "if TYPE_CHECKING:\n    from toy.a import name",
     ],

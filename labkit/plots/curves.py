@@ -11,7 +11,7 @@ from labkit.core.errors import choice
 from labkit.core.field import field, field_grid, to_db
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
-from labkit.core.violation import radiating, violation
+from labkit.core.violation import beam_level_db, radiating, violation
 
 _AXES = {
     "theta": ("θ from the array's axis (°)", (0.0, 180.0)),
@@ -72,9 +72,9 @@ def pattern_curve(
             x, np.clip(cut.place(np.ravel([r.u_span for r in spec.regions])), *cut.limits)
         )
     level = to_db(field(array, *cut.directions(x)))
-    if reference_db is None and spec and spec.beam:
-        reference_db = float(to_db(field(array, *spec.beam.direction)))
-    elif reference_db is None:
+    if reference_db is None and spec:
+        reference_db = beam_level_db(array, spec)
+    if reference_db is None:
         reference_db = violation(array, spec, quick=True).reference_db if spec else level.max()
     return x, level - reference_db
 
@@ -111,8 +111,8 @@ def uv_levels(
     level = to_db(field_grid(array, axis, axis))
     if reach <= 1:
         level[np.hypot(axis[:, None], axis) > 1] = np.nan
-    if reference_db is None and spec and spec.beam:
-        reference_db = float(to_db(field(array, *spec.beam.direction)))
+    if reference_db is None and spec:
+        reference_db = beam_level_db(array, spec)
     return level - (np.nanmax(level) if reference_db is None else reference_db)
 
 

@@ -16,6 +16,7 @@ from labkit.core.field import field, field_grid
 from labkit.core.region import Region, boundary
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
+from labkit.core.violation import best_gain
 
 Level = Callable[[Reals, Reals], Reals]
 """A pattern in dB at the directions (u, v). For a grid, u is a column and v a row."""
@@ -36,9 +37,8 @@ class Peaks(NamedTuple):
     def at_gain(self, beam_db: float | None) -> "Peaks":
         """The misses with the beam at 0 dB, or with no beam, at the gain that shares them out."""
         if beam_db is None:
-            beam_db = (
-                self.beyond_db[self.sign > 0].max() - self.beyond_db[self.sign < 0].max()
-            ) / 2
+            over, under = self.beyond_db[self.sign > 0], self.beyond_db[self.sign < 0]
+            _, beam_db = best_gain(over.max(), under.max())
         return self._replace(beyond_db=self.beyond_db - self.sign * beam_db)
 
 
