@@ -22,6 +22,7 @@ def changes(was, now):
 
 def rerun(method, write):
     record, outcomes = recorded(method), {}
+    attempt(method, PROBLEMS[method][0])  # So that no mask is charged for the imports.
     for name in PROBLEMS[method]:
         outcomes[name] = attempt(method, name)
         for change in changes(record[name], outcomes[name]) if name in record else ["new"]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from labkit.core.array import Array
-from labkit.core.measure import measure
+from labkit.core.measure import TOLERANCE_DB, measure
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
 from labkit.lessons.exercises import DesignExercise, Exercises, FunctionExercise, checker, close
@@ -99,7 +99,7 @@ def _split(x: float, w: complex, left: float, right: float) -> Complexes:
 def _judge(spec: Spec, most: int, array: Array) -> list[str]:
     figures = measure(array, spec)
     faults = figures.misses()
-    if figures.worst and figures.worst.db > 0.05 and abs(figures.worst.u) > 1:
+    if figures.worst and figures.worst.db > TOLERANCE_DB and abs(figures.worst.u) > 1:
         faults.append("That lobe comes into view on steering: how far must the mask reach?")
     if len(array) > most:
         faults.append(

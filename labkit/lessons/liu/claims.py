@@ -10,7 +10,7 @@ from labkit.core.measure import dynamic_range, measure
 from labkit.core.violation import violation_db
 from labkit.lessons import papers
 from labkit.lessons.contests import Contest, equal_spacing, hardware
-from labkit.lessons.liu.examples import EXAMPLES, TOLERANCE_DB, fitted, worked
+from labkit.lessons.liu.examples import EXAMPLES, TOLERANCE_DB, fitted, sparsest, within, worked
 from labkit.lessons.liu.figures import range_angles_deg
 from labkit.lessons.scorecard import Card, Claim, Erratum, errata_table
 from labkit.lessons.tables import Table
@@ -111,8 +111,7 @@ def _counts(name: str, number: int, progress: Progress) -> list[Claim]:
     example, where = EXAMPLES[name], f"Section 3, example {number}"
     spec, label = example.spec, name.capitalize()
     assert example.m and example.q
-    tries = [t for t in scan(fitted(spec, example.m)) if t.screened_db <= TOLERANCE_DB]
-    sparse = min(tries, key=lambda t: (len(t.array), round(t.screened_db, 4))).array
+    sparse = sparsest(within(scan(fitted(spec, example.m)))).array
     note = (
         f"{_DRAWN} From {example.m} uniform elements, and at its best gain, our array misses that "
         f"mask by {violation_db(sparse, spec):.2f} dB; Table {number} misses it by "
@@ -130,8 +129,7 @@ def _counts(name: str, number: int, progress: Progress) -> list[Claim]:
 
 def _against_8() -> list[Claim]:
     example, where = EXAMPLES["flat top"], "Section 3, example 1"
-    near = (t.array for t in worked(example).trials if t.screened_db <= TOLERANCE_DB)
-    lowest = min(dynamic_range(array.weights) for array in near)
+    lowest = min(dynamic_range(trial.array.weights) for trial in within(worked(example).trials))
     printed = dynamic_range(example.printed.weights)
     return [
         _CARD.checked(where, "Table 1: dynamic range", 3.6, printed, within=0.005),

@@ -69,6 +69,14 @@ def worked(example: Example) -> Worked:
     m = example.m or spec.array.elements or min(fewest_uniform(spec) + 1, MAX_M)
     pattern = fitted(spec, m)
     trials = scanned(spec, m, example.q) or scan(pattern, least=m)
-    near = [trial for trial in trials if trial.screened_db <= TOLERANCE_DB] or trials
-    best = min(near, key=lambda trial: (len(trial.array), round(trial.screened_db, 4)))
-    return Worked(pattern, trials, best)
+    return Worked(pattern, trials, sparsest(within(trials) or trials))
+
+
+def within(trials: list[Trial], tolerance_db: float = TOLERANCE_DB) -> list[Trial]:
+    """The tries that come this near to the mask."""
+    return [trial for trial in trials if trial.screened_db <= tolerance_db]
+
+
+def sparsest(trials: list[Trial]) -> Trial:
+    """The fewest elements, and then the closest fit: rounded, so that the first of a tie wins."""
+    return min(trials, key=lambda trial: (len(trial.array), round(trial.screened_db, 4)))

@@ -13,7 +13,7 @@ from labkit.core.roots import flip_roots
 from labkit.core.types import Complexes, Reals
 from labkit.core.violation import violation_db
 from labkit.lessons.gallery import Gallery
-from labkit.lessons.liu.examples import EXAMPLES, worked
+from labkit.lessons.liu.examples import EXAMPLES, sparsest, within, worked
 from labkit.lessons.tables import Table
 from labkit.methods.liu import uniform
 from labkit.methods.liu.design import scan
@@ -86,10 +86,7 @@ def baseline_table(*, progress: Progress = silent) -> Table:
         for name, spacing in (("equal, half a wavelength", 0.5), ("equal, at its best", "best"))
     }
     trials = scan(worked(example).pattern, progress=progress)
-    near = [trial for trial in trials if trial.screened_db <= 0.1]
-    arrays["unequal, by the pencil"] = min(
-        near, key=lambda trial: (len(trial.array), round(trial.screened_db, 4))
-    ).array
+    arrays["unequal, by the pencil"] = sparsest(within(trials, tolerance_db=0.1)).array
     header = ["spacing", "elements", "aperture (λ)", "closest pair (λ)", "dynamic range"]
     rows: list[list[object]] = [
         [name, len(a), f"{a.aperture:.1f}", f"{np.diff(a.x).min():.2f}", f"{measure(a).drr:.1f}"]

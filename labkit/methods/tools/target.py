@@ -12,7 +12,7 @@ from labkit.core.array import Array
 from labkit.core.field import field, from_db, to_db
 from labkit.core.spec import Spec
 from labkit.core.types import Booleans, Complexes, Reals
-from labkit.core.violation import beam_level_db, radiating
+from labkit.core.violation import beam_level_db, best_gain, radiating
 from labkit.methods.tools.survey import Peaks, Survey, pattern
 
 _DEEPEST_DB = 230.0  # Below the highest bound; rounding noise is not far beneath.
@@ -20,7 +20,7 @@ _BEAM_PLAY = 2e-4  # How far over 1 the beam may be, so that a solver has an ins
 _SMALLEST = 2.0  # Wavelengths. A smaller array is sampled like this one, or it would get too few.
 _SCREEN_PER_LOBE = 12
 _PEAKS_PER_ELEMENT, _SPARE_PEAKS = 10, 64  # The most reported, so that programmes stay small.
-_MOST_OVER = 2.0  # The gain lifts a pattern no further over its upper bounds to fill a deep null.
+_MOST_OVER_DB = 20 * np.log10(2)  # The gain goes no further over the upper bounds to fill a null.
 _NO_FIELD = 1e-100  # Stands for an exact null, by which nothing can be divided.
 
 
@@ -51,10 +51,12 @@ class Bounds:
         """The violation in dB of a field at these directions, and the gain that it is taken at."""
         gain = 1 / (values[self.beam].sum() or 1.0)
         size = np.maximum(np.abs(gain * values - self.centre), _NO_FIELD)[~self.beam]
-        over, under = (size / self.upper[~self.beam]).max(), (self.lower[~self.beam] / size).max()
+        over_db = float(to_db((size / self.upper[~self.beam]).max()))
+        under_db = float(to_db((self.lower[~self.beam] / size).max()))
         if self.beam.any() or self.centre.any():  # The gain is not free.
-            return float(to_db(max(over, under))), gain
-        return float(to_db(over * under)) / 2, min(np.sqrt(under / over), _MOST_OVER / over)
+            return max(over_db, under_db), gain
+        violation_db, reference_db = best_gain(over_db, under_db)
+        return violation_db, float(from_db(-max(reference_db, over_db - _MOST_OVER_DB)))
 
 
 @dataclass(frozen=True, eq=False)
