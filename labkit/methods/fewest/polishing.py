@@ -9,8 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from labkit.core.field import field
+from labkit.core.field import field, from_db, to_db
 from labkit.core.types import Reals
+from labkit.core.violation import best_gain
 from labkit.methods.fewest.fitting import Fits
 from labkit.methods.fewest.problem import HAIR, NO_BOUND, Grid, Limits, Problem, count_of, split
 from labkit.methods.fewest.terms import Magnitude, Spacing, Supergain, Term, terms_of
@@ -174,8 +175,11 @@ class Polisher:
 
     def _rescaled(self, vector: Reals, grid: Grid) -> Reals:
         """The vector at the gain that the measure would give it."""
-        sizes = Magnitude(self.limits, grid).values(vector[None])[0]
-        gain, scaled = _gain(sizes, grid, bool(self.problem.spec.beam)), vector.copy()
+        sizes = np.maximum(Magnitude(self.limits, grid).values(vector[None])[0], HAIR)
+        over_db, under_db = to_db((sizes / grid.upper).max()), to_db((grid.lower / sizes).max())
+        beam_db = to_db(sizes[0] / grid.lower[0]) if self.problem.spec.beam else None
+        _, reference_db = best_gain(over_db, under_db, beam_db)
+        gain, scaled = float(from_db(-reference_db)), vector.copy()
         split(scaled, self.problem.dims)[0][:] *= gain
         scaled[-1] *= gain
         return scaled
@@ -312,11 +316,3 @@ def _space_plane(places: Reals, limits: Limits) -> None:
             return
         lack = np.maximum(limits.spacing * (1 + _PUSH_PAST) - distance, 0)
         places += _PUSH_SHARE * (apart * (lack / np.maximum(distance, HAIR))).sum(axis=2)
-
-
-def _gain(sizes: Reals, grid: Grid, beam: bool) -> float:
-    """The factor that the measure applies: to 0 dB at a beam, or else to miss both sides alike."""
-    sizes = np.maximum(sizes.astype(float), 1e-30)
-    if beam:
-        return float(grid.lower[0] / sizes[0])
-    return float(np.sqrt((grid.lower / sizes).max() / (sizes / grid.upper).max()))

@@ -14,6 +14,7 @@ from scipy import linalg, ndimage, sparse
 from labkit.core.field import to_db
 from labkit.core.spec import Spec
 from labkit.core.types import Booleans, Complexes, Reals
+from labkit.core.violation import best_gain
 from labkit.methods.hua.grid import LEAST_FIELD, AffineGrid
 from labkit.methods.hua.mask import fold, tightest_alias
 from labkit.methods.tools.survey import outlines, summits
@@ -116,7 +117,8 @@ class Checkpoints:
         """The violation at the checkpoints. Without a beam, it is that of the best gain."""
         level = np.maximum(np.abs(self.values(currents)), LEAST_FIELD)
         over, under = to_db((level / self.upper).max()), to_db((self.lower / level).max())
-        return float(max(over, under) if self.spec.beam else (over + under) / 2)
+        beam_db = 0.0 if self.spec.beam else None  # The currents are scaled to sum to 1.
+        return float(best_gain(over, under, beam_db)[0])
 
     @cached_property
     def hidden_modes(self) -> tuple[Complexes, Reals]:

@@ -26,6 +26,7 @@ from labkit.methods.hua.mask import check_mask, fold, where_missed
 from labkit.methods.hua.paper import overshoot
 from labkit.methods.tools.checks import grating_conflict
 from labkit.methods.tools.margin import Margin, relabelled
+from labkit.methods.tools.target import has_lower_bound
 
 __all__ = ["overshoot", "project", "synthesize"]
 
@@ -198,10 +199,9 @@ def _start(
             raise InputError("The start has a null at the beam, where the pattern is to be 0 dB.")
         peak = np.abs(grid.pattern(currents)).max()
         return currents / (currents.sum() if spec.beam else peak / (lower.max() or 1))
-    shaped = any(region.lower is not None for region in spec.regions)
     # A shaped beam's phase may be constant, or reversed across either axis for a difference beam.
     axes = 2 if grid.planar else 1
-    guesses = islice(starts(spec, grid, feed), 1 + axes if shaped else 1)
+    guesses = islice(starts(spec, grid, feed), 1 + axes if has_lower_bound(spec) else 1)
     return min(guesses, key=lambda currents: _miss(grid.pattern(currents), lower, upper))
 
 

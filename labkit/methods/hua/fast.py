@@ -32,6 +32,7 @@ from labkit.methods.hua.grid import LEAST_FIELD, AffineGrid, quickest
 from labkit.methods.hua.mask import check_mask, where_missed
 from labkit.methods.tools.checks import grating_conflict
 from labkit.methods.tools.margin import Margin, relabelled
+from labkit.methods.tools.target import has_lower_bound
 
 __all__ = ["synthesize"]
 
@@ -238,8 +239,7 @@ def _grid(spec: Spec) -> AffineGrid:
 
 
 def _default_starts(spec: Spec, grid: AffineGrid, feed: Feed) -> int:
-    pencil = all(region.lower is None for region in spec.regions)
-    if pencil and (feed.is_free or feed.control == "amplitude"):
+    if not has_lower_bound(spec) and (feed.is_free or feed.control == "amplitude"):
         return 1  # The problem is convex.
     least = _PLANE_STARTS if spec.is_planar else _LINE_STARTS
     return int(np.clip(_START_WORK // grid.size, least, _MOST_STARTS))

@@ -286,5 +286,6 @@ def test_an_executor_does_not_change_the_answer():
 
 def test_the_default_fft_is_the_papers_on_the_papers_arrays():
     for case in ("hua-square", "hua-hexagon", "hua-sectors"):
-        assert projection._default_size(lk.load_case(case)) == 1024
+        design = projection.synthesize(lk.load_case(case), max_iterations=1)
+        assert design.details["fft_size"] == 1024
     assert tuple(AffineGrid.of(lk.load_case("hua-square")).spans) == (67, 67)
