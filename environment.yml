@@ -2,7 +2,6 @@
 name: labkit
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11  # Binder does not accept a range here.
   - numpy>=2.0
