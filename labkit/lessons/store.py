@@ -85,7 +85,7 @@ class Call:
         restamp(self.lesson, self.path.stem)
 
 
-def stored(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
+def stored(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
     """Show ``function(*arguments, **keywords)`` as it was stored, with a button that computes it.
 
     `function` returns a figure, a table or an app. For an app the button starts it.

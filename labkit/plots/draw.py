@@ -33,6 +33,8 @@ def plot_design(array: Array, spec: Spec | None = None, *, floor_db: float = -60
     >>> [axes.get_ylabel() for axes in plot_design(Array([0, 0.5, 1])).axes]
     ['level (dB)', 'amplitude', 'phase (°)']
     """
+    if not isinstance(array, Array):
+        raise InputError("plot_design takes an array: plot_design(design.array, design.spec).")
     title = spec.title if spec else ""
     if spec.is_planar if spec else not array.is_line:
         picture, (left, right) = subplots(1, 2, title=title, height=4)

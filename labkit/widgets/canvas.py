@@ -1,7 +1,7 @@
 """A plot in the browser: the bqplot figure, its marks, and the mouse's clicks and drags."""
 
 import html
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import bqplot as bq
 import ipywidgets as widgets
@@ -11,14 +11,11 @@ from labkit.widgets.encode import color_bar, palette_png, swatch
 from labkit.widgets.parts import change, close_tree, make
 from labkit.widgets.series import Raster, Series
 
-if TYPE_CHECKING:
-    from labkit.widgets.plot import Plot
-
 
 class Canvas:
     """`show` brings it up to date with its plot, by changing the marks' data."""
 
-    def __init__(self, plot: "Plot") -> None:
+    def __init__(self, plot: Any) -> None:
         self.plot = plot
         self._marks: dict[str, Any] = {}
         self._images: list[Any] = []

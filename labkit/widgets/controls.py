@@ -27,7 +27,10 @@ _FILL = {"width": "auto", "flex": "1 1 auto", "min_width": "0"}
 
 
 class Control:
-    """What the reader `wanted`, and the `value` that the control's present range makes of it."""
+    """What the reader `wanted`, and the `value` that the control's present range makes of it.
+
+    Its public parts are `value` and `label`. An app changes the rest with its own `adjust`.
+    """
 
     def __init__(self, label: str, value: Any) -> None:
         self.label, self.wanted = label, value

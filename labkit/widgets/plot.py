@@ -24,6 +24,9 @@ class Plot:
 
     `x` and `y` label the axes; a plot with neither has none. Plots in a row share its width in
     proportion to `grow`, and a `square` one, in which circles are round, takes what it needs.
+
+    Its public parts are `line`, `area`, `points`, `labels`, `image`, `hide`, `limits` and
+    `relabel`.
     """
 
     def __init__(

@@ -39,3 +39,8 @@ def test_a_pattern_is_drawn_in_radians(axis, ends, beam):
 def test_what_has_no_polar_form_is_refused(draw):
     with pytest.raises(lk.InputError, match="polar axes"):
         draw(polar())
+
+
+def test_a_design_in_place_of_its_array_is_refused_with_the_right_call():
+    with pytest.raises(lk.InputError, match=r"design\.array, design\.spec"):
+        plots.plot_design(lk.synthesize(lk.load_case("liu-flat-top"), "uniform"))

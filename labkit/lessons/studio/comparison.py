@@ -1,5 +1,7 @@
 """Every method on one mask, side by side."""
 
+from __future__ import annotations
+
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
