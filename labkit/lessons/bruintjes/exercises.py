@@ -15,6 +15,7 @@ from labkit.lessons.bruintjes.examples import LATTICE, Recipe
 from labkit.lessons.exercises import DesignExercise, Exercises, FunctionExercise, checker
 from labkit.methods.bruintjes import paper
 
+_OFF_LATTICE = 0.05  # In steps: room for positions that were rounded.
 _NEW_MASK = Spec(
     [
         {"ring": (0, np.sin(np.radians(20))), "lower": -0.3, "upper": 0.3, "slope": (0.1, -0.15)},
@@ -108,7 +109,7 @@ def _direction(levels: Reals, slope: float, sign: float = 1.0, sine: bool = True
 def _judge(array: Array, spec: Spec, most: int, advice: str) -> list[str]:
     """What is wrong with a design on the lesson's lattice. Its positions may be rounded."""
     steps = (array.positions - array.positions[0])[:, :2] @ LATTICE.reciprocal.T
-    if np.abs(steps - steps.round()).max() > 0.05 or np.ptp(array.positions[:, 2:].sum(axis=1)):
+    if np.abs(steps - steps.round()).max() > _OFF_LATTICE or np.ptp(array.z):
         return ["The elements must lie on the triangular lattice of step 0.5."]
     if len(np.unique(steps.round().astype(int), axis=0)) < len(array):
         return ["Two elements share one point of the lattice."]

@@ -18,6 +18,7 @@ from labkit.methods.hua.paper import worst_miss
 
 BRIEF = Spec(round_beam(0.3, 0.14, -30), {"u": 0.3, "v": 0}, {"aperture": 12})
 MOST_ELEMENTS, LEAST_EFFICIENCY = 190, 0.8
+_MISS_DB = 0.1  # A right answer holds the mask at its samples, and can leak a little between them.
 
 
 def _noise(*shape: int) -> Complexes:
@@ -117,7 +118,7 @@ def _judge_sparse(array: Array) -> list[str]:
     if abs(beam) < 1e-9 * np.abs(array.weights).sum():
         return ["The array has a null at u = 0.3, where its beam should be."]
     miss, u, v = worst_miss(array.positions, array.weights / beam, _brief_mask)
-    if miss > 0.1:
+    if miss > _MISS_DB:
         return [
             f"The pattern is {miss:.2f} dB above the mask at u = {u:.2f}, v = {v:.2f}.",
             "Is the beam steered, and narrow enough? Is a grating lobe, or its skirt, in view?",

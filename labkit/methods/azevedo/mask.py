@@ -34,7 +34,7 @@ _BEAM_POINTS, _CIRCLE_POINTS = 1001, 4096  # On which the contour and the ceilin
 # The first plan.
 _LEAST_RIPPLE_DB = 0.002  # A plan needs some ripple, even where the bounds coincide.
 _WIDEST_RIPPLE_DB = 1.5  # Where a mask allows more, the first plan still takes only this.
-_DEEPEST_DB = -150.0  # A lobe any lower is so narrow that its two nulls may merge.
+_DEEPEST_DB = -150.0  # A plan refuses levels under −200 dB, so lobes stop well short of that.
 # Whole ripples fit a beam unevenly, so the likeliest number can miss where one two away meets it.
 _FILLED_STEPS = (0, 1, -1, 2, -2)
 _LOBE_POINTS = 41  # Across a sidelobe, to see which bounds it lies under.

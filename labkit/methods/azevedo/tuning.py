@@ -37,7 +37,7 @@ _POOR_SHARE, _SHRINKAGE = 0.25, 2.5
 _RIPPLE_REACH_DB, _LOBE_REACH_DB, _BEAM_REACH_CELLS = 2.0, 8.0, 0.4
 _SWING_REACH = 2  # And the share by which it deepens a dip. Flattening is limited in proportion.
 _LEAST_SWING_DB = 10 * SOLVE_DB  # A shallower dip could vanish within the error of a solve.
-_DEEPEST_DB = -160  # A lobe any lower is so narrow that its two nulls may merge.
+_DEEPEST_DB = -160  # A plan refuses levels under −200 dB, so lobes stop well short of that.
 
 # A small price on each change leaves alone the extrema that have nothing to offer.
 _PRICE = 1e-4  # In dB of violation, for a sidelobe's dB.

@@ -24,7 +24,8 @@ _WATCHED_DB = 1.5  # A peak this near to the worst, or to the mask, could be the
 
 # Least squares. It only approaches its bounds, so it aims inside the mask and inside each limit.
 _AIMS_DB = (0.02, 0.002)  # The second, once the first has proved too much to ask.
-_INSIDE_SPAN, _INSIDE_LIMIT, _INSIDE_SUPERGAIN = 1e-5, 1e-4, 0.98
+_INSIDE_SPAN, _INSIDE_LIMIT = 1e-5, 1e-4  # Relative: the aperture; the spacing and the range.
+_INSIDE_SUPERGAIN = 0.98  # A factor. It gets more room, since nothing restores it afterwards.
 _FIRM = 2  # The limits' firmness, so that `within_limits` has little left to move.
 _FIT_STEPS, _FIT_GAIN = 60, 0.1  # A fit goes on only while it gains this share quickly.
 _SETTLE_ROUNDS = 12  # Of fitting and adding peaks.

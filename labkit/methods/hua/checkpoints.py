@@ -100,6 +100,7 @@ class Checkpoints:
         pattern = self.grid.pattern(currents).ravel()
         tops = self._points(*np.hstack([self._summits(fine, s, slack) for s in self._bounds]))
         on_summits, on_edges = tops.excess(pattern), self._edges.excess(pattern)
+        # Most lobes peak between the coarse samples, and would stay over the mask unseen.
         self._append(tops, on_summits > slack)
         # A beam's flank is worst on an edge, and it can crest between the first points there.
         crests = (on_edges >= np.roll(on_edges, 1)) | self._first

@@ -231,7 +231,7 @@ def _stalled(misses: list[float], rounds: int) -> bool:
 
 
 def _grid(spec: Spec) -> AffineGrid:
-    """The coarse grid. On a skewed lattice's own steps it would sample one direction too thinly."""
+    """The coarse grid. On a skewed lattice's own steps it is slower, and deep masks get missed."""
     grid = AffineGrid.of(spec, shortest=True)
     factor, least = _PLANE_SAMPLES if spec.is_planar else _LINE_SAMPLES
     columns, rows = (fft.next_fast_len(max(factor * int(n), least), real=True) for n in grid.spans)

@@ -288,7 +288,7 @@ def default_size(spec: Spec, per_row: int) -> int:
 
 
 def quickest(grid: AffineGrid, currents: Complexes) -> AffineGrid:
-    """The quickest grid for iterating from `currents`.
+    """The quickest grid for iterating from `currents`. The choice changes only time and rounding.
 
     Clipping a real pattern leaves it real, so a start with a real pattern never needs more.
     """
