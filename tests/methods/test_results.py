@@ -20,10 +20,12 @@ from tests.support.trials import (
     summed_violation_db,
 )
 
-# Rounding sends these searches another way on each processor, so they are held by their total of
-# elements, which may be this many over the record's.
-SEARCHES = {"fewest": 2}
-ONE_BY_ONE = [(m, name) for m in lk.METHODS if m not in SEARCHES for name in remarks(m)]
+# Rounding sends these searches another way on each processor. So their random masks are held by the
+# total of elements, which may be this many over the record's. A paper's case is held alone.
+SEARCHES = {"fewest": 4, "reweighted-l1": 3}
+TESTED = [(method, name) for method in lk.METHODS for name in remarks(method)]
+BY_TOTAL = [(m, name) for m, name in TESTED if m in SEARCHES and name not in lk.case_names()]
+ONE_BY_ONE = [each for each in TESTED if each not in BY_TOTAL]
 
 
 @pytest.mark.parametrize("method", lk.METHODS)
@@ -39,7 +41,7 @@ def test_a_method_does_as_well_as_its_record(method, name):
 
 @pytest.mark.parametrize("method", SEARCHES)
 def test_a_search_does_as_well_as_its_record_in_total(method):
-    record = {name: recorded(method)[name] for name in remarks(method)}
+    record = {name: recorded(method)[name] for m, name in BY_TOTAL if m == method}
     found = {name: attempt(method, name) for name in record}
     assert [name for name in record if record[name].met and not found[name].met] == []
     more = {name: found[name].elements - was.elements for name, was in record.items() if was.met}

@@ -83,14 +83,13 @@ def pruned(fit: Fit, target: Target, enough: int) -> Iterator[Fit]:
 
 
 def _one_fewer(line: Array) -> Iterator[Array]:
-    """The line without its weakest or most crowded element, and then spread a little thinner."""
-    amplitude, gaps = np.abs(line.weights), np.diff(line.x, prepend=-np.inf, append=np.inf)
-    crowding = amplitude * np.minimum(gaps[1:], gaps[:-1]) ** 2
-    index = np.arange(len(line))
+    """The line without one of its weakest elements, and then spread a little thinner."""
+    amplitude, index = np.abs(line.weights), np.arange(len(line))
+    weakest = np.argsort(amplitude)[:_WEAKEST]
     # Equal amplitudes mean mirror images, of which one try is enough.
-    tries = [*np.argsort(amplitude)[:_WEAKEST], crowding.argmin()]
-    for out in {round(amplitude[i] / amplitude.max(), 3): i for i in tries}.values():
+    for out in {round(amplitude[i] / amplitude.max(), 3): i for i in weakest}.values():
         yield subset(line, index != out)
+    # Evenly strong elements have none to spare, but may all move over to fill one's place.
     for trim in _TRIMS if len(line) > 3 else ():
         between = np.linspace(trim, len(line) - 1 - trim, len(line) - 1)
         phase = np.interp(between, index, np.unwrap(np.angle(line.weights)))

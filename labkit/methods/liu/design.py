@@ -42,8 +42,7 @@ _SOME_ROOM_DB = 0.05  # With this much room to spare, the pattern is fitted agai
 _MARGIN = 0.8  # The share of that room which it then leaves for the pencil.
 
 _ROUNDING_DB = 1e-5  # A limit that is broken by less is left for the measure to judge.
-_MOST_BROKEN = 1e30  # A weight of 0 or a shared position must still rank by a finite number.
-_LEAST_GAP = 1e-9
+_WIDEST_RANGE, _LEAST_GAP = 1e30, 1e-9  # So that a weight of 0 or a shared position still ranks.
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,7 +192,7 @@ def _choose(trials: list[Trial], spec: Spec, tolerance_db: float, goal: str) -> 
         array, limits = trial.array, spec.array
         ratios = [
             array.aperture / (limits.aperture or np.inf),
-            min(dynamic_range(array.weights), _MOST_BROKEN) / (limits.max_drr or np.inf),
+            min(dynamic_range(array.weights), _WIDEST_RANGE) / (limits.max_drr or np.inf),
             (limits.min_spacing or 0) / max(np.diff(array.x).min(initial=np.inf), _LEAST_GAP),
         ]
         return max(trial.screened_db, tolerance_db) + float(to_db(np.maximum(ratios, 1)).sum())

@@ -21,7 +21,7 @@ from labkit.methods.liu.power_fit import MAX_M, check_line
 __all__ = ["Reduction", "data_matrix", "reduce_array"]
 
 WEIGHTINGS = {"inverse": -1, "none": 0, "printed": 1}  # The power of U in the W of (15).
-_FREE_DB = 3.0  # A free direction counts as bounded this far over the beam, or it would not count.
+_FREE_DB = 3.0  # A free direction is given a U this far over the beam, or its weight would be 0.
 _SPAN_DB = (-200, 100)  # U is kept within these, so that W stays finite at an element's null.
 
 
