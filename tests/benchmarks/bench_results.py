@@ -1,8 +1,8 @@
 """Rerun methods on all their masks, and say what is better, worse and slower than the record.
 
 To learn what a heuristic buys, edit it out and run this. The record's seconds come from another
-computer, so before you compare times, run it once with --write on the code as it was. Rounding alone
-can move a search by an element on a few masks, so judge those methods by the balance.
+computer, so before you compare times, run it once with --write on the code as it was. Rounding
+alone can move a search by an element on a few masks, so judge such a method by the balance.
 """
 
 import argparse
