@@ -24,13 +24,6 @@ _ANY_ANGLE = (0, 7)  # Radians: a whole turn, and a little over.
 _UNEVEN = (0.05, 0.3, 0.6, 0.8)  # How far a line's gaps differ from their mean, as a share.
 _CROWDING = (0.9, 1.3)  # The power of each radius on a plane. Over 1, it crowds the middle.
 _JITTER = (0.02, 0.2)  # Of each place on a plane, over √N.
-_SQUARE_SHARE = 0.4  # Of the lattices. The rest are triangular.
-_UPRIGHT = 1e-3  # Radians. Half of the lattices are this near to upright, and half at any angle.
-_OUTLINE_NORMS = (2, 2, 8)  # A lattice is cut to a circle twice as often as to a near square.
-_THINNING = (0.01, 0.15, 0.4)  # The scatter in ln(radius), which leaves holes and outliers.
-_FIRST_RING = (0.6, 1.0)  # Its radius, in gaps between rings.
-_MORE_RINGS = (-0.7, 0.9)  # Than the √(N/3) that evenly filled rings would number.
-_RING_POWER, _RING_LUCK = (0.4, 1), (0.7, 1.3)  # A ring's share is radius^power times luck.
 _SPIRAL_JITTER, _SPIRAL_CORE = 0.1, (0.2, 1)  # In turns; and the first element's radius, squared.
 _HARMONICS, _STEEPNESS = 4, 5  # Of a random phase; its radians for each lobe of the half-beam.
 
@@ -85,36 +78,13 @@ class Starts:
         return 2 * (places[None] - places[0]) / max(np.ptp(places), ROUNDING) - 1
 
     def _plane(self) -> Reals:
-        """Places (2, N) in the unit square: a lattice, rings or a spiral.
-
-        A fit seldom turns one kind into another, and which is best depends on the mask.
-        """
-        points = (self._lattice, self._rings, self._spiral)[self.rng.integers(3)]()
+        """Places (2, N) in the unit square: a sunflower's spiral, more or less disturbed."""
+        points = self._spiral()
         radius = np.maximum(np.abs(points), ROUNDING)
         points = points / radius * (radius / radius.max()) ** self.rng.uniform(*_CROWDING)
         places = np.array([points.real, points.imag])
         jitter = self.rng.normal(0, self.rng.choice(_JITTER), places.shape) / self.count**0.5
         return places / (np.abs(places).max() or 1.0) + jitter
-
-    def _lattice(self) -> Complexes:
-        rng, reach = self.rng, int(np.sqrt(self.count)) + 2
-        step = 1j if rng.random() < _SQUARE_SHARE else np.exp(1j * np.pi / 3)
-        m, n = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1)
-        shift = rng.choice([0, (1 + step) / 2])  # Centred on an element, or between them.
-        turn = rng.choice([_UPRIGHT, rng.uniform(*_ANY_ANGLE)])
-        points = (m + n * step - shift) * np.exp(1j * turn)
-        radius = np.linalg.norm([points.real, points.imag], rng.choice(_OUTLINE_NORMS), axis=0)
-        thinning = rng.choice(_THINNING) * rng.normal(size=len(points))
-        return points[np.argsort(radius * np.exp(thinning))[: self.count]]
-
-    def _rings(self) -> Complexes:
-        rng = self.rng
-        rings = int(np.clip(np.sqrt(self.count / 3) + rng.uniform(*_MORE_RINGS), 1, self.count))
-        radii = np.arange(rings) + rng.uniform(*_FIRST_RING)
-        share = np.cumsum(radii ** rng.uniform(*_RING_POWER) * rng.uniform(*_RING_LUCK, rings))
-        sizes = np.diff(np.round(share / share[-1] * self.count), prepend=0).astype(int)
-        turns = [(np.arange(size) + rng.random()) / max(size, 1) for size in sizes]
-        return np.repeat(radii, sizes) * np.exp(2j * np.pi * np.concatenate(turns))
 
     def _spiral(self) -> Complexes:
         index = np.arange(self.count)
