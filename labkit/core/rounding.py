@@ -1,4 +1,4 @@
-"""The two allowances for floating-point arithmetic that the whole of `core` shares."""
+"""The two allowances for floating-point arithmetic that `core` and the methods share."""
 
 # Lengths, direction cosines and levels that differ by less are one number, reached in two ways.
 ROUNDING = 1e-9

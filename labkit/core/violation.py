@@ -15,6 +15,7 @@ from labkit.core.coupling import couple
 from labkit.core.errors import InputError
 from labkit.core.field import field, field_grid, to_db
 from labkit.core.region import Region
+from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 from labkit.core.types import Booleans, Integers, Reals
 
@@ -41,9 +42,8 @@ _MOST_STEPS = 2048  # From the middle of the grid to its side, to bound the memo
 _EDGE_POINTS = 2001  # Round each edge, on the usual grid. Any other has twice its own width.
 
 _CONFLICT_STEP = {"line": 0.001, "plane": 0.01}  # Between the directions searched for one.
-_ROUNDING = 1e-9
 _SQUARABLE = 1e100  # The power of weights over this, or under its inverse, could leave the floats.
-_SIGNS = {"upper": 1.0, "lower": -1.0}
+_SIGNS = {"upper": 1.0, "lower": -1.0}  # A level is outside if sign·(level − bound) > 0.
 _Miss = tuple[float, str, float, float]  # dB beyond the bound at unit gain, the side, u and v.
 
 
@@ -151,7 +151,7 @@ def misplaced(array: Array, spec: Spec) -> str | None:
     if spec.is_planar:
         level = bent or z <= max(_DEEP * width, _ASIDE)
     else:
-        level = max(y, 0 if bent else z) <= min(_ASIDE, x / _SLENDER + _ROUNDING)
+        level = max(y, 0 if bent else z) <= min(_ASIDE, x / _SLENDER + ROUNDING)
     if level and (tilt := _tilt_deg(array, 1 + spec.is_planar)):
         level, spans = False, f"it is tilted by {tilt:.2g}°"
     if level:
@@ -206,7 +206,7 @@ def conflict(spec: Spec, tolerance_db: float = 0.0) -> str | None:
     u, v = spec.samples(_CONFLICT_STEP["plane" if spec.is_planar else "line"])
     lower, upper = spec.bounds_db(u, v)
     worst = int(np.argmax(lower - upper))
-    if lower[worst] - upper[worst] > 2 * tolerance_db + _ROUNDING:
+    if lower[worst] - upper[worst] > 2 * tolerance_db + ROUNDING:
         return (
             f"No array can meet this mask: at {direction_text(u[worst], v[worst], spec.is_planar)} "
             f"one region asks for at least {lower[worst]:.4g} dB and another for at most "
@@ -214,7 +214,7 @@ def conflict(spec: Spec, tolerance_db: float = 0.0) -> str | None:
         )
     if spec.beam is not None:
         (low,), (high,) = spec.bounds_db(*np.transpose([spec.beam.direction]))
-        if max(low, -high) > tolerance_db + _ROUNDING:
+        if max(low, -high) > tolerance_db + ROUNDING:
             asked = f"at least {low:.4g}" if low > 0 else f"at most {high:.4g}"
             return (
                 f"No array can meet this mask: the beam is 0 dB by definition but lies in a region "
@@ -223,8 +223,9 @@ def conflict(spec: Spec, tolerance_db: float = 0.0) -> str | None:
     return None
 
 
-def _sides(region: Region) -> list[str]:
-    return [side for side in _SIGNS if getattr(region, side) is not None]
+def sides_of(region: Region) -> dict[str, float]:
+    """Which of "upper" and "lower" the region bounds, each with its sign."""
+    return {side: sign for side, sign in _SIGNS.items() if getattr(region, side) is not None}
 
 
 def _beyond(region: Region, side: str, level: Reals, u: Reals, v: Reals | float = 0.0) -> Reals:
@@ -255,7 +256,7 @@ def _line_misses(array: Array, spec: Spec) -> list[list[_Miss]]:
     fine = {}
     for index, level in enumerate(_levels(array, coarse)):
         region, last = regions[index], lasts[index]
-        for side in _sides(region):
+        for side in sides_of(region):
             peaks = _peaks(_beyond(region, side, level, coarse[index]), side)
             near = _STRIDE * peaks[:, None] + np.arange(-_STRIDE, _STRIDE + 1)
             fine[index, side] = region.along(near[(near >= 0) & (near <= last)] / last)
@@ -309,7 +310,7 @@ def _plane_misses(array: Array, spec: Spec, quick: bool) -> list[list[_Miss]]:
         level = to_db(np.concatenate([magnitude.take(index), field(array, edge_u, edge_v)]))
         u = np.concatenate([axis[index // len(axis)], edge_u])
         v = np.concatenate([axis[index % len(axis)], edge_v])
-        found.append([_worst(region, side, level, u, v) for side in _sides(region)])
+        found.append([_worst(region, side, level, u, v) for side in sides_of(region)])
     return found
 
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from labkit.core.array import Array
 from labkit.core.errors import InputError, positive
+from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 
 LINE_STEP, PLANE_STEP = 0.01, 0.25  # The paper's grids, in wavelengths.
 MOST_BYTES = 2e9
-ROUNDING = 1e-9  # So that a candidate which lies just on a limit counts as inside it.
 _MOST_CANDIDATES = 50_000
 _VAST = 1e15  # A count is cut to this before it is squared, so that a refusal can print it.
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from labkit.core.array import Array
 from labkit.core.field import steering_matrix
+from labkit.core.rounding import ROUNDING
 from labkit.core.types import Booleans, Complexes, Integers, Reals
-from labkit.methods.fuchs.candidates import ROUNDING
 from labkit.methods.fuchs.finish import Fit, resolve
 from labkit.methods.fuchs.passes import is_symmetric, subset
 from labkit.methods.tools.target import Bounds, Target
@@ -120,9 +120,8 @@ class _Search:
         self.stress = np.full(len(half), 1 / len(half))
         self.support = np.zeros(0, int)
         for index in np.argsort(-np.abs(weights))[: np.count_nonzero(weights)]:
-            if not self._crowded()[
-                :, index
-            ].any():  # Of two that are too close, the stronger stays.
+            # Of two that are too close, the stronger stays.
+            if not self._crowded()[:, index].any():
                 self.support = np.append(self.support, index)
         self.clock, self.barred_until = 0, np.zeros(len(candidates))
         self.resume: tuple[Integers, Reals, Complexes] | None = None

@@ -14,9 +14,9 @@ from labkit.core.array import Array
 from labkit.core.design import Step
 from labkit.core.errors import InfeasibleError
 from labkit.core.field import field, steering_matrix
+from labkit.core.rounding import ROUNDING
 from labkit.core.types import Booleans, Complexes, Reals
 from labkit.methods.fuchs import paper
-from labkit.methods.fuchs.candidates import ROUNDING
 from labkit.methods.fuchs.fast import SUPERDIRECTIVE, Constraints
 from labkit.methods.tools.cone_solver import Status
 from labkit.methods.tools.target import Target

@@ -15,7 +15,6 @@ from labkit.methods.fuchs import fast
 from labkit.methods.fuchs.candidates import (
     MOST_BYTES,
     PLANE_STEP,
-    ROUNDING,
     bytes_needed,
     candidate_grid,
 )

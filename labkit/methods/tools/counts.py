@@ -3,15 +3,14 @@
 import math
 from collections.abc import Callable
 
+from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
-
-_ROUNDING = 1e-9  # So that a line which just fills its aperture keeps its last element.
 
 
 def most_elements(spec: Spec, limit: int) -> int:
     """The most elements that fit in the aperture at the spec's spacing, up to a method's limit."""
     gaps = (spec.array.aperture or math.inf) / spec.array.step
-    return int(min(gaps + _ROUNDING, limit - 1)) + 1
+    return int(min(gaps + ROUNDING, limit - 1)) + 1
 
 
 def fewest_count(meets: Callable[[int], bool], most: int, first: int = 8) -> int | None:

@@ -16,12 +16,11 @@ from labkit.core.field import field, field_grid
 from labkit.core.region import Region, boundary
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
-from labkit.core.violation import best_gain
+from labkit.core.violation import best_gain, sides_of
 
 Level = Callable[[Reals, Reals], Reals]
 """A pattern in dB at the directions (u, v). For a grid, u is a column and v a row."""
 
-_SIGNS = {"upper": 1.0, "lower": -1.0}
 _ON_TRACK, _ON_GRID = 24, 10  # Samples to a lobe. A grid has their square, so it gets fewer.
 _LENT = 0.05  # The least curvature along a ridge, as a share of that across it.
 _STRAIGHT, _LEVEL = 1e-12, 1e-30  # Curvatures that keep a step finite on a track, and on a patch.
@@ -54,7 +53,7 @@ class Survey:
         rows = [
             np.broadcast_arrays(track, r.bound_db(side, track.real, track.imag), sign, bool(r.ring))
             for r, track in tracks
-            for side, sign in _sides(r)
+            for side, sign in sides_of(r).items()
         ]
         self._where, self._bound, self._sign, self._round = map(np.hstack, zip(*rows, strict=True))
         self._first = np.concatenate([np.arange(len(row[0])) == 0 for row in rows])
@@ -95,7 +94,7 @@ class Survey:
         u, v = self._axis[:, None], self._axis
         grid = level(u, v) if self._areas else u
         for region in self._areas:
-            for side, sign in _sides(region):
+            for side, sign in sides_of(region).items():
                 beyond = sign * (grid - region.bound_db(side, u, v))
                 top = np.argwhere((beyond >= ndimage.maximum_filter(beyond, 3))[1:-1, 1:-1]).T + 1
                 around = top[:, None, None] + np.mgrid[-1:2, -1:2][..., None]
@@ -131,7 +130,3 @@ def outlines(region: Region, step: float) -> list[Complexes]:
 def pattern(array: Array, u: Reals, v: Reals) -> Complexes:
     """The field at the directions that a `Level` is given."""
     return field_grid(array, u, v) if u.ndim == 2 else field(array, u, v)
-
-
-def _sides(region: Region) -> list[tuple[str, float]]:
-    return [(side, sign) for side, sign in _SIGNS.items() if getattr(region, side) is not None]
