@@ -9,6 +9,7 @@ from labkit.core.design import Progress, Step, silent
 from labkit.core.errors import InfeasibleError, InputError
 from labkit.core.measure import TOLERANCE_DB
 from labkit.core.roots import flip_choices
+from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 from labkit.methods.advice import longer_line
 from labkit.methods.fuchs import fast
