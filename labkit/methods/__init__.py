@@ -31,7 +31,6 @@ from labkit.core.violation import conflict
 from labkit.methods.coupled import design as coupled
 from labkit.methods.moved import MOVED, MovedModules
 from labkit.methods.table import METHODS, check_suits, function_of, published_module
-from labkit.methods.table import general_method as general_method
 
 __all__ = ["METHODS", "synthesize", "why_unsuited"]
 

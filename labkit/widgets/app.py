@@ -83,7 +83,7 @@ class App:
         self._asked: set[str] = set()  # The keys of the work that the last update needed.
         self._sweep: dict[str, Callable[..., Any]] = {}
         self._draw_sweep: Callable[[], None] = lambda: None
-        self._acting = self._displayed = False
+        self._acting = self._updating = self._displayed = False
         self._inputs = {n: c for n, c in controls.items() if isinstance(c, Control)}
         self._opening: dict[str, dict[str, Any]] = {}
         self._first_moves: list[tuple[str, Any]] = []  # Made by `set` before the app was shown.
@@ -178,6 +178,12 @@ class App:
         `work` must not touch the app. If it takes `progress`, that moves the bar and lets Stop end
         it, and `on_step` may draw the steps as they come.
         """
+        if not self._updating:
+            raise InputError("Call background from update. A button can set what update asks for.")
+        if not callable(work):
+            raise InputError(
+                "background takes a function, then its arguments: background(work, n)."
+            )
         call = partial(work, *arguments, **keywords)
         key = _key(call)
         self._asked.add(key)
@@ -275,12 +281,13 @@ class App:
         self.forget()
 
     def _update(self) -> None:
-        self._asked, self._sweep = set(), {}
+        self._asked, self._sweep, self._updating = set(), {}, True
         try:
             self.update()
         except _Waiting:
             pass
         finally:
+            self._updating = False
             self._stopped = {key: x for key, x in self._stopped.items() if key in self._asked}
             if (job := self._runner.job) and job.key not in self._asked:
                 self._runner.drop()

@@ -233,3 +233,11 @@ def test_a_slider_without_a_step_suits_its_range_and_a_button_redraws():
     app = app_of(lambda app: app.show({"presses": len(presses)}), controls)
     controls["more"].click()
     assert app.figures == {"presses": "1"}
+
+
+def test_background_work_that_is_asked_for_wrongly_is_refused_and_the_app_goes_on():
+    assert "takes a function" in app_of(lambda app: app.background(product(2))).status
+    controls = {"a": slider("a", 1, 0, 9), "go": button("Go", lambda: app.background(product, 2))}
+    app = app_of(lambda app: app.show({"a": app.values.a}), controls)
+    controls["go"].click()
+    assert "from update" in app.refusal and app.set(a=3).figures == {"a": "3"}

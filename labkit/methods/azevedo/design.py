@@ -11,12 +11,12 @@ from labkit.core.design import Design, Progress, Step
 from labkit.core.errors import InfeasibleError, number
 from labkit.core.roots import flip_roots
 from labkit.core.spec import Spec
-from labkit.methods import general_method
 from labkit.methods.advice import what_to_try
 from labkit.methods.azevedo.mask import Mask, check_spec
 from labkit.methods.azevedo.plan import MAX_ELEMENTS
 from labkit.methods.azevedo.tuning import SOLVE_DB, Solver, Trial, attempt, tune
 from labkit.methods.liu.power_fit import refuse_beyond
+from labkit.methods.table import general_method
 from labkit.methods.tools.counts import fewest_count, most_elements
 from labkit.methods.tools.flips import lowest_range
 

@@ -13,10 +13,10 @@ from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
 from labkit.core.violation import direction_text
-from labkit.methods import general_method
 from labkit.methods.advice import weighting_method
 from labkit.methods.azevedo.pattern import TURN, Pattern
 from labkit.methods.azevedo.plan import MAX_ELEMENTS, BeamPlan, Contour
+from labkit.methods.table import general_method
 from labkit.methods.tools.checks import check_fixed, check_lit, grating_conflict, lattice_basis
 from labkit.methods.tools.survey import Survey
 from labkit.methods.tools.target import factor_bounds_db

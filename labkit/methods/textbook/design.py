@@ -16,8 +16,8 @@ from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 from labkit.core.types import Integers, Reals
 from labkit.core.violation import extent
-from labkit.methods import general_method
 from labkit.methods.advice import is_long, longer_line
+from labkit.methods.table import general_method
 from labkit.methods.textbook import classical
 from labkit.methods.tools.checks import check_fixed
 from labkit.methods.tools.counts import most_elements
