@@ -17,6 +17,8 @@ _FEW = 0.01  # Of the pixels. A faint change to more of them is a change of colo
 
 def rendered(result: Any) -> bytes | str:
     """A picture or an app as PNG, or a table as HTML."""
+    if isinstance(result, list | tuple) and result and hasattr(result[0], "figure"):
+        result = result[0]  # What subplots and plot return.
     if hasattr(result, "png"):
         return result.png()
     if hasattr(figure := getattr(result, "figure", result), "savefig"):

@@ -32,6 +32,11 @@ class _Waiting(BaseException):
     """Ends an update that needs a result which is not there yet. No `except Exception` stops it."""
 
 
+class _Values(SimpleNamespace):
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(f"There is no control {name}. There are: {', '.join(vars(self))}")
+
+
 class App:
     """A small live lesson: controls above plots, with Reset, a status line and a still picture.
 
@@ -41,7 +46,7 @@ class App:
 
     Its public parts are `update`, `forget`, `values`, `adjust`, `background`, `sweep`, `say`,
     `show` and `show_design` for its author, and `design`, `figures`, `status`, `errors`, `set`,
-    `reset` and `wait` for its reader.
+    `reset`, `wait` and `png` for its reader.
 
     Parameters
     ----------
@@ -110,7 +115,7 @@ class App:
     @property
     def values(self) -> Any:
         """The controls' values, as attributes."""
-        return SimpleNamespace(**{name: control.value for name, control in self._inputs.items()})
+        return _Values(**{name: control.value for name, control in self._inputs.items()})
 
     def set(self, **values: Any) -> Self:
         """Move controls by name, in order, and wait for the result: ``app.set(q=12)``."""
@@ -209,6 +214,8 @@ class App:
         that are known, by point: now, and again after each new one. They are remembered with those
         of `background`, so a slider that asks for the same calls answers at once.
         """
+        if not (isinstance(calls, Mapping) and all(map(callable, calls.values()))):
+            raise InputError("sweep takes a call for each point: {n: partial(work, n) for n in …}.")
         keys = {point: _key(partial(call)) for point, call in calls.items()}
 
         def draw_known() -> None:
@@ -227,11 +234,15 @@ class App:
 
     def say(self, text: str, good: bool | None = None) -> None:
         """Set the status line; `good` marks it as a success or a failure."""
-        self.status, self._good = text, good
+        self.status, self._good = str(text), good
 
     def show(self, figures: Mapping[str, object]) -> None:
         """Set the figures that stand above the plots."""
-        self.figures = {name: str(value) for name, value in figures.items()}
+        if not isinstance(figures, Mapping):
+            raise InputError(
+                'show takes figures by name: {"Gain": "3 dB"}. For a sentence, use say.'
+            )
+        self.figures = {str(name): str(value) for name, value in figures.items()}
 
     def show_design(
         self,
@@ -342,8 +353,13 @@ class App:
             if not job.stopped:
                 self._remember(missing[0], outcome)
                 try:
-                    if isinstance(outcome, Exception):
-                        self._explain(outcome)  # The point is left out, and a fault is recorded.
+                    # A point with no result is left out. A fault, or a curve with none, is told.
+                    failed = (isinstance(self._results.get(key), Exception) for key in self._sweep)
+                    is_fault = isinstance(outcome, Exception) and not isinstance(
+                        outcome, LabkitError
+                    )
+                    if is_fault or all(failed):
+                        self.refusal = f"A point of the curve is missing. {self._explain(outcome)}"
                     self._draw_sweep()
                 except Exception as error:
                     self._fail(error)
@@ -373,6 +389,7 @@ class App:
             for control in self._inputs.values():
                 control.show()
             for plot in self.plots:
+                plot.fit()
                 plot.canvas.show()
         except Exception as error:
             self._fail(error)

@@ -161,8 +161,12 @@ class Slider(_Track):
         self, label: str, value: float, low: float, high: float, step: float | None = None
     ) -> None:
         self.whole = all(isinstance(x, int | np.integer) for x in (value, low, high, step or 1))
-        number(high, f"The upper end of “{label}”", number(low, f"The lower end of “{label}”"))
-        number(value, f"The opening value of “{label}”", low, high)
+        name = f"Each number of “{label}”"
+        if not number(low, name) <= number(value, name) <= number(high, name):
+            raise InputError(
+                f"“{label}” would open at {value:g}, and run from {low:g} to {high:g}. "
+                "A slider takes its value, then its lower end, then its upper end."
+            )
         if step is None:
             step = 1 if self.whole else 10.0 ** round(np.log10((high - low) or 1) - 2)
         positive(step, f"The step of “{label}”")

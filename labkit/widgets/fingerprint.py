@@ -93,7 +93,8 @@ class _Describer:
         enclosed = [cell.cell_contents for cell in value.__closure__ or ()]
         names = sorted(_names(value.__code__)) if self.with_globals and not in_library else []
         read = [value.__globals__[each] for each in names if each in value.__globals__]
-        return [value.__code__, value.__defaults__, value.__kwdefaults__, enclosed, read]
+        given = [value.__defaults__, value.__kwdefaults__, vars(value)]
+        return [value.__code__, given, enclosed, read]
 
 
 def _is_library(module: str | None) -> bool:

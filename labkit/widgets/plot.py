@@ -24,6 +24,7 @@ class Plot:
 
     `x` and `y` label the axes; a plot with neither has none. Plots in a row share its width in
     proportion to `grow`, and a `square` one, in which circles are round, takes what it needs.
+    An axis that is given no range, here or by `limits`, follows what is drawn.
 
     Its public parts are `line`, `area`, `points`, `labels`, `image`, `hide`, `limits` and
     `relabel`.
@@ -35,8 +36,8 @@ class Plot:
         x: str = "",
         y: str = "",
         *,
-        xlim: Limits = (0, 1),
-        ylim: Limits = (0, 1),
+        xlim: Limits | None = None,
+        ylim: Limits | None = None,
         height: int = 250,
         grow: float = 1.0,
         square: bool = False,
@@ -55,6 +56,8 @@ class Plot:
         self.width = height + margin["left"] + margin["right"] - margin["top"] - margin["bottom"]
         self.ranges: dict[str, Limits] = {}
         self.ticks: dict[str, Reals] = {}
+        self._free = {"x", "y"}  # The axes that have been given no range.
+        self.fit()
         self.limits(xlim, ylim)
 
     @cached_property
@@ -68,18 +71,30 @@ class Plot:
 
     def limits(self, x: Limits | None = None, y: Limits | None = None) -> None:
         """Set the range of either axis, with round ticks."""
-        for name, span in (("x", x), ("y", y)):
-            if span is None or self.ranges.get(name) == tuple(span):
-                continue
-            low, high = self.ranges[name] = float(span[0]), float(span[1])
-            room = (
-                self.height // (55 if self.square else 40)
-                if name == "y" or self.square
-                else 5
-                if self.grow <= 1
-                else 7
-            )
-            self.ticks[name] = ticks(low, high, room, self.log[name])
+        for axis, span in (("x", x), ("y", y)):
+            if span is not None:
+                self._free.discard(axis)
+                self._set_range(axis, span)
+
+    def fit(self) -> None:
+        """Make each axis that has been given no range hold all that is drawn."""
+        for axis in sorted(self._free):
+            values = np.hstack([[], *(getattr(series, axis) for series in self.series.values())])
+            if self.log[axis]:
+                low, high = _round_ends(np.log10(values[values > 0]))
+                self._set_range(axis, (10**low, 10**high))
+            else:
+                self._set_range(axis, _round_ends(values))
+
+    def _set_range(self, axis: str, span: Limits) -> None:
+        if self.ranges.get(axis) == tuple(span):
+            return
+        low, high = self.ranges[axis] = float(span[0]), float(span[1])
+        if axis == "y" or self.square:
+            room = self.height // (55 if self.square else 40)
+        else:
+            room = 5 if self.grow <= 1 else 7
+        self.ticks[axis] = ticks(low, high, room, self.log[axis])
 
     def relabel(self, title: str | None = None, x: str | None = None, y: str | None = None) -> None:
         """Change the heading or an axis label."""
@@ -174,6 +189,15 @@ class Plot:
         x, y = (sorted([at, *self.ranges[axis]])[1] for axis, at in (("x", x), ("y", y)))
         if name in self.series and index < len(self.series[name].x):
             self.act(lambda: self.handlers[name, "drag"](index, x, y))
+
+
+def _round_ends(values: Reals) -> Limits:
+    """Round numbers just beyond the values, so that a small change does not move an axis."""
+    values = values[np.isfinite(values)]
+    if not values.size:
+        return 0.0, 1.0
+    step = 10 ** np.floor(np.log10((np.ptp(values) or abs(values[0]) or 1) / 2))
+    return step * (np.ceil(values.min() / step) - 1), step * (np.floor(values.max() / step) + 1)
 
 
 def _xy(x: ArrayLike, y: ArrayLike) -> tuple[Reals, Reals]:

@@ -3,6 +3,7 @@
 import inspect
 import threading
 import time
+import traceback
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial
@@ -87,7 +88,10 @@ class Runner:
             with self.lock:
                 if self.job is job:
                     self.job = None
-                    finish(outcome)
+                    try:
+                        finish(outcome)
+                    except Exception:  # The thread must live, or all later work would wait for it.
+                        traceback.print_exc()
 
     def _progress(self, job: Job) -> Progress:
         shown = -_PAUSE

@@ -11,6 +11,7 @@ from matplotlib.colors import to_hex
 
 from labkit.core.array import Array
 from labkit.core.design import Design
+from labkit.core.errors import InputError
 from labkit.core.field import line_cut, to_db
 from labkit.core.roots import off_circle
 from labkit.core.spec import Spec
@@ -83,6 +84,8 @@ class PatternView(Plot):
         **style: Any,
     ) -> None:
         """Draw an array's pattern, at the gain that `spec` is measured at, or with peak 0 dB."""
+        if not isinstance(array, Array):
+            raise InputError("pattern draws an Array, such as line_array(weights) or design.array.")
         content = array.positions.tobytes(), array.weights.tobytes(), array.element
         inputs = (*content, spec, self.cut, reference_db)
         if self._curves.get(name, (None,))[0] != inputs:  # A move seldom changes every curve.
@@ -91,6 +94,8 @@ class PatternView(Plot):
 
     def design(self, name: str, design: Design, color: str = BLUE, **style: Any) -> None:
         """Draw a design's pattern, at the gain that its measure has already found."""
+        if not isinstance(design, Design):
+            raise InputError("design draws a Design, from synthesize. For an Array, use pattern.")
         worst = design.measured.worst
         reference_db = worst.reference_db if worst else None
         self.pattern(name, design.array, design.spec, color, reference_db=reference_db, **style)
@@ -99,7 +104,7 @@ class PatternView(Plot):
 class SweepView(Plot):
     """A result against the parameter that a slider sets, with the slider's present value marked.
 
-    Unless `ylim` is given, the vertical axis runs from 0 to a round number over the results.
+    Unless `ylim` is given, the vertical axis runs from 0 to a round number beyond the results.
     """
 
     def __init__(self, title: str, x: str, y: str, **options: Any) -> None:
@@ -109,9 +114,8 @@ class SweepView(Plot):
     def draw(self, results: Mapping[Any, float], now: float) -> None:
         """Draw the results that are known, by the parameter's value, and mark `now`."""
         if self._fitted:
-            highest = 1.05 * max([0.1, *results.values()])
-            tops = 10 ** np.floor(np.log10(highest)) * np.array([1.5, 2, 3, 4, 6, 10])
-            self.limits(y=(0, tops[tops >= highest][0]))
+            lowest, highest = min([0, *results.values()]), max([0.1, *results.values()])
+            self.limits(y=(-_round_above(-lowest) if lowest else 0, _round_above(highest)))
         self._results = {x: np.clip(results[x], *self.ranges["y"]) for x in sorted(results)}
         self.line("slider", now, self.ranges["y"], width=1, opacity=0.6)
         self.line("curve", *self._at(self._results), GREY, width=1.2)
@@ -126,6 +130,12 @@ class SweepView(Plot):
     def _at(self, values: Iterable[float]) -> tuple[list[float], list[float]]:
         x = list(values)
         return x, [self._results[each] for each in x]
+
+
+def _round_above(value: float) -> float:
+    """A round number that is at least 5 % over a positive one."""
+    tops = 10 ** np.floor(np.log10(1.05 * value)) * np.array([1.5, 2, 3, 4, 6, 10])
+    return float(tops[tops >= 1.05 * value][0])
 
 
 class PolarView(Plot):

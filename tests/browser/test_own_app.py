@@ -27,13 +27,20 @@ def open_the_page_as_a_notebook(page, server, home):
 def test_the_readers_app_answers_and_their_stored_picture_follows_their_code(page, tmp_path):
     with serve(tmp_path) as server:
         open_the_page_as_a_notebook(page, server, tmp_path)
-        steer, _, _, kept, design = (Hands(page, cell) for cell in range(5))
+        steer, _, failing, _, gain, kept, design = (Hands(page, cell) for cell in range(7))
         opening = steer.look().words(), steer.drawn()
         steer.set("d, spacing", 1.0)  # Twelve elements a whole wavelength apart are 10.8 dBi too.
         assert steer.read().figures == {"Directivity": "10.8 dBi"} and steer.drawn() != opening[1]
         steer.press("Reset")
         assert (steer.words(), steer.drawn()) == opening
 
+        whole = failing.look().drawn()
+        failing.click("Click to fail", 0.25, 1)
+        assert failing.drawn() != whole
+        failing.press("Reset")
+        assert failing.drawn() == whole
+        gain.look().set("N, elements", 20)
+        assert gain.read().figures == {"Directivity": "13.0 dBi"}
         design.look().set("N, elements", 10)
         assert design.read().figures["Elements"] == "10" and not design.words()["dimmed"]
 

@@ -7,8 +7,8 @@ import pytest
 from nbformat.v4 import new_code_cell, new_notebook, new_output
 
 from labkit.course.server import NOTE, before_save
-from labkit.lessons import primer
 from labkit.files.still import WIDGET, live_and_still
+from labkit.lessons import primer
 
 
 def test_an_app_is_saved_as_its_picture_and_nothing_else_changes():

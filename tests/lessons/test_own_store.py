@@ -32,7 +32,10 @@ class Gain:
 
 def total(n, scale=1.0):
     bounds = [region.upper for region in SPEC.regions]
-    return sum([helper(n), LEVEL, TAPER.sum(), len(NAMES), Gain().twice, *bounds]) * scale * 1
+    parts = [helper(n), LEVEL, TAPER.sum(), len(NAMES), Gain().twice, *bounds]
+    return sum(parts) * scale * 1 + total.extra
+
+total.extra = 0
 
 class Line(App):
     def __init__(self):
@@ -71,6 +74,7 @@ def was_stored(view):
         ("-30", "-31"),
         ("float = 2.0", "float = 4.0"),
         ("2 * self", "3 * self"),
+        ("extra = 0", "extra = 1"),
     ],
 )
 def test_a_change_to_anything_that_the_function_uses_computes_it_again(old, new):
@@ -112,10 +116,8 @@ def test_an_own_app_opens_live_and_later_as_a_picture_with_a_button():
     assert stored(notebook(CELLS.replace("= 1.0,", "= 2.0,"))["Line"]).figures == {"Level": "2.0"}
 
 
-def test_a_pyplot_figure_is_stored_and_not_shown_twice():
-    def draw():
-        return plt.subplots()[1]
-
+@pytest.mark.parametrize("draw", [lambda: plt.subplots(), lambda: plt.gca(), lambda: plt.plot([1])])
+def test_a_pyplot_figure_is_stored_and_not_shown_twice(draw):
     plt.switch_backend("agg")
     assert bytes(stored(draw).result.value).startswith(b"\x89PNG") and not plt.get_fignums()
     assert was_stored(stored(draw))

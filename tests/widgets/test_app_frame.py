@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import labkit as lk
-from labkit.widgets import App, Plot, button, menu, slider, switch
+from labkit.widgets import App, PatternView, Plot, SweepView, button, menu, slider, switch
+from labkit.widgets.runner import Job, Runner
 
 GO, STARTED, RAN = threading.Event(), threading.Event(), []
 
@@ -210,8 +211,8 @@ def test_work_that_cannot_be_told_apart_or_never_settles_is_refused():
         (lambda: app_of(print, {"a": ipywidgets.IntSlider()}), "'a' is a IntSlider"),
         (lambda: app_of(print, rows=[Plot("flat")]), "list of rows"),
         (lambda: app_of(print, rows=Plot("alone")), "list of rows"),
-        (lambda: slider("N", 2, 8, 40), "opening value of “N” must be from 8 to 40"),
-        (lambda: slider("N", 8, 40, 2), "upper end of “N” must be at least 40"),
+        (lambda: slider("N", 2, 8, 40), "“N” would open at 2, and run from 8 to 40"),
+        (lambda: slider("N", 8, 40, 2), "its value, then its lower end"),
         (lambda: slider("N", 8, 2, 40, 0), "step of “N”"),
         (lambda: menu("Taper", "none", ["hann"]), "must be one of"),
         (lambda: switch("On", "yes"), "True or False"),
@@ -241,3 +242,62 @@ def test_background_work_that_is_asked_for_wrongly_is_refused_and_the_app_goes_o
     app = app_of(lambda app: app.show({"a": app.values.a}), controls)
     controls["go"].click()
     assert "from update" in app.refusal and app.set(a=3).figures == {"a": "3"}
+
+
+@pytest.mark.parametrize(
+    ("update", "words"),
+    [
+        (lambda app: app.values.n, "no control n. There are: a, b"),
+        (lambda app: app.show("Hello"), "use say"),
+        (lambda app: app.sweep([1, 2], print), "a call for each point"),
+        (lambda app: PatternView().pattern("line", np.ones(8)), "draws an Array"),
+        (lambda app: PatternView().design("line", lk.line_array(8)), "use pattern"),
+    ],
+)
+def test_a_slip_in_an_update_is_named_in_the_status_line(update, words):
+    assert words in app_of(update).status
+
+
+def test_figures_and_the_status_need_not_be_text():
+    app = app_of(lambda app: (app.show({app.values.a: app.background(product, 3)}), app.say(7)))
+    assert (app.set(a=2).figures, app.status) == ({"2": "3"}, "7")
+
+
+def test_the_runner_outlives_a_fault_in_showing_a_result(capsys):
+    runner, results = Runner(), []
+    for finish in (lambda result: 1 / 0, results.append):
+        runner.submit(Job(lambda progress: 5, print, finish, print))
+        runner.wait()
+    assert results == [5] and "ZeroDivisionError" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("work", "words"),
+    [(lambda n: 1 / n, "ZeroDivisionError"), (lambda n: lk.line_array(-n), "must be")],
+)
+def test_a_fault_in_a_sweep_or_a_sweep_with_no_results_is_told(work, words):
+    app = app_of(lambda app: app.sweep({n: partial(work, n) for n in (0, 1)}, len)).wait()
+    assert "curve is missing" in app.refusal and words in app.refusal
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_an_axis_with_no_range_holds_what_is_drawn(seed):
+    random = np.random.default_rng(seed)
+    x, y = random.normal(size=(2, 1 + seed)) * 10.0 ** random.integers(-4, 5, (2, 1))
+    free, log, swept = Plot("", "x", "y"), Plot("", "x", "y", log_x=True), SweepView("", "x", "y")
+    fixed = Plot("", "x", "y", xlim=(0, 1))
+
+    def update(app):
+        for plot in (free, fixed, log):
+            plot.line("line", [*(abs(x) if plot is log else x), np.nan], [*y, np.inf])
+        swept.draw(dict(zip(x, y, strict=True)), x[0])
+
+    assert not app_of(update, rows=[[free, log, swept, fixed]]).errors
+    for plot, axis, values in [
+        *((plot, "x", x) for plot in (free, swept)),
+        *((plot, "y", y) for plot in (free, swept, fixed)),
+        (log, "x", abs(x)),
+    ]:
+        low, high = plot.ranges[axis]
+        assert low <= values.min() <= values.max() <= high
+    assert np.ptp(free.ranges["x"]) <= 2 * (np.ptp(x) or abs(x[0])) and fixed.ranges["x"] == (0, 1)
