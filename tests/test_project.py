@@ -55,6 +55,7 @@ def test_a_notebook_is_saved_to_read_without_a_kernel(path):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_links_to_what_exists_and_its_examples_run(page, tmp_path, monkeypatch):
     text = page.read_text("utf-8")

@@ -85,6 +85,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
 
+@pytest.mark.slow
 def test_figures(labkit):
     assert labkit("figures", "out", "--paper", "liu")[0] == 0
     names = sorted(path.name for path in Path("out/liu").iterdir())
@@ -93,6 +94,7 @@ def test_figures(labkit):
     assert rows[0]["x (λ), printed"] == "-4.2222"
 
 
+@pytest.mark.slow
 def test_reproduce(labkit):
     status, out, _ = labkit("reproduce", "--paper", "azevedo", "--json")
     claims = json.loads(out)

@@ -145,6 +145,7 @@ def test_ctrl_c_while_the_libraries_load(start, status):
         assert b"KeyboardInterrupt" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_long_measurement_shows_that_it_is_alive(monkeypatch, capsys):
     def slow(figures):
         seen = ""

@@ -90,6 +90,7 @@ def test_the_stored_patterns_are_what_nec_gives():
         assert stored == pytest.approx(embedded(spec, array, segments), rel=1e-3)
 
 
+@pytest.mark.slow
 @needs_nec
 @pytest.mark.parametrize("planar", [False, True])
 @pytest.mark.parametrize(

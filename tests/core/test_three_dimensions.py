@@ -64,12 +64,14 @@ ELEMENTS = [None, lk.CosineElement(1), lk.DipoleElement("y"), lk.DipoleElement("
 ROTATIONS = st.integers(0, 2**31).map(lambda seed: Rotation.random(None, seed).as_matrix())
 
 
+@pytest.mark.slow
 @given(st.sampled_from(list(ARRAYS)), st.sampled_from(ELEMENTS), ROTATIONS)
 def test_turning_changes_no_figure(name, element, matrix):
     array = ARRAYS[name].with_element(element)
     assert figures(turned(array, matrix)) == approx(figures(array), abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ARRAYS)
 @pytest.mark.parametrize("turn", [("z", 30), ("y", 90), ("x", 180)], ids=str)
 def test_plain_turns_change_no_figure(name, turn):
@@ -187,6 +189,7 @@ def test_the_size_of_the_weights_does_not_matter(scale, spec):
     assert error_violations(array, spec, errors) == approx(error_violations(plain, spec, errors))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", ["u", "ring", "box"])
 def test_many_regions_give_what_the_worst_of_them_gives_alone(place):
     random = np.random.default_rng(0)

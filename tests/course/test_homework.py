@@ -14,6 +14,8 @@ import pytest
 from labkit.course.launch import kernel_environment
 from labkit.lessons.papers import PAPERS
 
+pytestmark = pytest.mark.slow
+
 HOMEWORK = Path(__file__).parents[2] / "homework"
 # For each problem a typical mistake, as (right, wrong), which passes the test that students see.
 MISTAKES = {

@@ -235,6 +235,7 @@ run.run("timeit", "import os, time; print(os.getpid(), flush=True); time.sleep(6
     assert not psutil.pid_exists(child)
 
 
+@pytest.mark.slow
 def test_a_students_module_does_not_reach_the_server(tmp_path):
     for name in ("signal", "random", "json"):
         (tmp_path / f"{name}.py").write_text("raise SystemExit(3)")

@@ -109,6 +109,7 @@ def from_nec(spec, array, pattern=None, **options):
     return lk.read_embedded(lk.Upload("ports.out", output.encode()), array, **options)
 
 
+@pytest.mark.slow
 @needs_nec
 def test_a_planes_own_deck_gives_necs_directivity():
     (driven,) = nec_fields(run_nec(nec_deck(RING.replace(coupling={"load": 0}), SQUARE)))

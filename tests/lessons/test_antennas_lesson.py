@@ -12,6 +12,8 @@ from tests.support.apps import assert_sound, drive
 from tests.support.desk import Desk
 from tests.support.notebooks import Lesson, assert_judged
 
+pytestmark = pytest.mark.slow
+
 LESSON, DESK = Lesson("07-real-antennas"), Desk("07-real-antennas")
 
 

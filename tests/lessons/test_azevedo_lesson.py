@@ -17,6 +17,8 @@ from tests.support.desk import Desk
 from tests.support.notebooks import Lesson
 from tests.support.scorecard import reproduced
 
+pytestmark = pytest.mark.slow
+
 LESSON, DESK = Lesson("03-azevedo"), Desk("03-azevedo")
 MASK = [(70, 0), (100, 0)], 0.25, [(0, 60, -25), (112, 180, -35)]
 COSECANT = [

@@ -21,6 +21,8 @@ from tests.support.desk import Desk
 from tests.support.notebooks import Lesson
 from tests.support.scorecard import reproduced
 
+pytestmark = pytest.mark.slow
+
 LESSON, DESK = Lesson("04-bruintjes"), Desk("04-bruintjes")
 APPS = [name for name in bruintjes.__all__ if name.endswith("App") and name != "ConvexApp"]
 

@@ -7,6 +7,8 @@ import pytest
 from tests.support.desk import Desk
 from tests.support.tasks import LESSONS
 
+pytestmark = pytest.mark.slow
+
 EDITS = {
     "00-primer": {'"theta": [0, 62], "upper": -30': '"theta": [0, 55], "upper": -45'},
     "01-liu": {

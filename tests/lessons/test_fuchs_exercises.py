@@ -19,6 +19,7 @@ LESSON = Lesson("02-fuchs")
 pytestmark = pytest.mark.filterwarnings("ignore:This window is not suitable")
 
 
+@pytest.mark.slow
 def test_the_folded_solutions():
     LESSON.check_exercises(EXERCISES)
 
@@ -89,6 +90,7 @@ def rescaled(a0, a, rho, alpha, nulls=None):
     return (by_cvxpy(a0 / alpha, a / alpha, rho, np.ones(len(alpha)), scaled) / alpha)[:, None]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["one-pass", "nulls"])
 def test_a_pass(name):
     wrong = [

@@ -21,6 +21,8 @@ from tests.support.desk import Desk
 from tests.support.notebooks import Lesson
 from tests.support.scorecard import reproduced
 
+pytestmark = pytest.mark.slow
+
 LESSON, DESK = Lesson("02-fuchs"), Desk("02-fuchs")
 
 

@@ -13,6 +13,8 @@ from tests.support.desk import Desk
 from tests.support.notebooks import Lesson
 from tests.support.scorecard import reproduced
 
+pytestmark = pytest.mark.slow
+
 LESSON, DESK = Lesson("05-hua"), Desk("05-hua")
 SPEC_CONTROLS = ("d1", "d2", "angle", "inner", "middle", "outer")
 

@@ -9,6 +9,8 @@ from labkit.methods.hua.grid import AffineGrid
 from tests.support.alone import summed_db
 from tests.support.notebooks import Lesson
 
+pytestmark = pytest.mark.slow
+
 LESSON = Lesson("05-hua")
 (RUN,) = (c.source for c in LESSON.cells if "whole-method-run" in c.metadata.get("tags", ()))
 

@@ -12,6 +12,8 @@ from tests.support.desk import Desk
 from tests.support.notebooks import Lesson
 from tests.support.scorecard import reproduced
 
+pytestmark = pytest.mark.slow
+
 LESSON, DESK = Lesson("01-liu"), Desk("01-liu")
 MASK = [(80, 102, -1.5, 0), (0, 69, -np.inf, -25), (113, 180, -np.inf, -20)]
 

@@ -11,6 +11,8 @@ from tests.support.apps import drive
 from tests.support.desk import Desk
 from tests.support.notebooks import Lesson
 
+pytestmark = pytest.mark.slow
+
 LESSON, DESK = Lesson("00-primer"), Desk("00-primer")
 
 

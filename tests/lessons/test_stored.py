@@ -32,6 +32,7 @@ RECORDS = {f"{call.lesson}/{path.stem}": path for path, call in CALLS.items()}
 KERNEL = {"name": "python3", "display_name": "Python 3"}
 # A symmetric pattern misses equally in several places, and rounding picks the one that is named.
 PLACE = re.compile(r"(?<=the mask) at (θ = \S+°|u = \S+, v = \S+\d)")
+SEARCHED = re.compile(r"(Fuchs 2012 \+ ours</td><td[^>]*>)[67](?=<)")
 
 
 def assert_same(fresh, saved):
@@ -44,6 +45,7 @@ def assert_same(fresh, saved):
 RECOMPUTED = [name for name in RECORDS if "-full-" not in name or name == "hua/figure-6-full-True"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RECOMPUTED)
 def test_a_stored_result_is_up_to_date(name):
     """If not: python3 run.py refresh LESSON, or for the paper's own size python3 run.py full"""
@@ -51,6 +53,10 @@ def test_a_stored_result_is_up_to_date(name):
     fresh = summary(store.Call(**saved["call"]).compute())
     if name == "studio/overview":  # Its counts hold, but rounding moves the search's elements.
         fresh["outlines"] = saved["outlines"] = []
+    if name == "studio/contest_table":  # Rounding ends reweighted-l1's search on 6 or 7 elements.
+        for each in (fresh, saved):
+            rows = SEARCHED.sub(r"\1", each["text"]).split("<tr")
+            each["text"] = "".join(sorted(rows))
     assert_same(fresh, saved)
 
 
@@ -118,6 +124,7 @@ def test_no_notebook_is_saved_with_a_result_from_older_code():
         )
 
 
+@pytest.mark.slow
 def test_a_lessons_result_says_so_once_its_code_has_changed(tmp_path):
     shutil.copytree(stamp.LESSONS.parent, tmp_path / "labkit")
     script = """
@@ -171,6 +178,7 @@ def test_a_picture_is_the_same_after_rounding_and_not_after_any_change_that_show
     assert not same_picture(first, picture().png(dpi=90))
 
 
+@pytest.mark.slow
 def test_a_refresh_rewrites_only_the_pictures_that_changed(tmp_path, monkeypatch):
     monkeypatch.setattr(stamp, "LESSONS", tmp_path)
     monkeypatch.setattr(stamp, "stamp", lambda lesson: "today")

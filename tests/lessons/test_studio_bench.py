@@ -16,6 +16,8 @@ from labkit.lessons.studio.frame import cut_for
 from labkit.lessons.studio.steering import seen_from_beam
 from tests.support.apps import assert_sound, drive
 
+pytestmark = pytest.mark.slow
+
 TITLE = '=HYPERLINK("x"), <img src=x> $\\frac$'
 LINE = lk.Design(lk.line_array([1, 2, 3, 4, 4, 3, 2, 1]), PENCIL, "by hand", "")
 PLANE = lk.Design(lk.planar_array(lk.Lattice(0.5, 0.5), "circle", aperture=3), SPOT, "by hand", "")

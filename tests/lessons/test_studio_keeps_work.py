@@ -13,6 +13,8 @@ from labkit.lessons import studio
 from labkit.lessons.studio.examples import PENCIL, SECTOR, SPOT
 from tests.support.apps import assert_sound
 
+pytestmark = pytest.mark.slow
+
 MASK = "angle,lower,upper\n0,,-20\n60,,-20\n60,,0\n85,-1,0\n95,-1,0\n180,,0"
 CUT = "angle,level_db\n-90,-20\n0,0\n90,-20"
 LINE = lk.Design(lk.line_array([1, 2, 3, 4, 4, 3, 2, 1]), PENCIL, "by hand", "")

@@ -17,6 +17,8 @@ from tests.support.apps import assert_sound, drive
 from tests.support.desk import Desk
 from tests.support.notebooks import NOTEBOOKS, Lesson
 
+pytestmark = pytest.mark.slow
+
 LESSON, DESK = Lesson("06-studio"), Desk("06-studio")
 UNIFORM = ["power-pattern", "sample-phases", "orchard-elliott", "convex"]
 

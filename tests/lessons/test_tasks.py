@@ -23,6 +23,7 @@ def test_every_task_is_written_down_and_its_answer_holds_what_it_quotes(name):
             assert {abs(float(number)) for number in numbers(quote)} <= said, (task.name, quote)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LESSONS)
 def test_the_tasks_in_order(name):
     desk, failures = Desk(name), []

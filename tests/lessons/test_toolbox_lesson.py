@@ -10,6 +10,8 @@ from tests.support.apps import drive
 from tests.support.desk import Desk
 from tests.support.notebooks import Lesson
 
+pytestmark = pytest.mark.slow
+
 LESSON, DESK = Lesson("00-toolbox"), Desk("00-toolbox")
 SECTIONS = [
     "Least squares",

@@ -35,6 +35,7 @@ def test_a_method_designs_as_published_and_its_voltages_are_corrected():
     assert misses[0] < 0.02 and misses[1] > 2
 
 
+@pytest.mark.slow
 @needs_nec
 @pytest.mark.parametrize(
     ("spec", "method", "options"),
@@ -52,6 +53,7 @@ def test_nec_finds_what_the_design_reports(spec, method, options):
     assert found == pytest.approx(design.measured.violation_db, abs=0.3) and found < 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "options"), [("convex", {}), ("fewest", {"starts": 200})])
 def test_max_drr_bounds_the_voltages_at_little_cost_in_elements(method, options):
     spec = SECTOR.with_array(max_drr=2)

@@ -106,6 +106,7 @@ def test_convex_proves_nothing_where_superdirective_weights_do_better():
     assert not design.details["proven"] and "superdirective" in design.reason
 
 
+@pytest.mark.slow
 def test_a_long_line_has_dolph_chebyshevs_count():
     edge = np.sin(np.radians(1.1))
     assert dolph_db(120, edge) < -25 < dolph_db(119, edge) - 0.05
@@ -113,6 +114,7 @@ def test_a_long_line_has_dolph_chebyshevs_count():
     assert len(design.array) == 120 and sidelobes_db(design.array, edge) < -24.95
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "limit", "spec"),
     [

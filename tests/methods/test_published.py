@@ -85,6 +85,7 @@ def test_reweighting_ends_with_the_papers_last_pass():
     assert design.array.x == pytest.approx(x[w != 0])
 
 
+@pytest.mark.slow
 def test_reweighting_follows_a_given_desired_field_as_the_papers_passes_do():
     spec, source = lk.load_case("fuchs-flat-top"), lk.load_table("fuchs-flat-top-desired")
     x, u = np.linspace(-4, 4, 81), spec.samples(1 / 80)[0]

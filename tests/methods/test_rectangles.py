@@ -27,6 +27,7 @@ def test_a_rectangle_is_centred_on_its_lattice(size):
     assert lk.read_spec(lk.Upload("a.toml", spec_text(spec).encode())) == spec
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [(8, 8), (9, 6)])
 @pytest.mark.parametrize(
     "method", ["chebyshev", "taylor", "convex", "projection", "fast-projection", "reweighted-l1"]

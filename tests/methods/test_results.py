@@ -25,7 +25,11 @@ from tests.support.trials import (
 SEARCHES = {"fewest": 4, "reweighted-l1": 3}
 TESTED = [(method, name) for method in lk.METHODS for name in remarks(method)]
 BY_TOTAL = [(m, name) for m, name in TESTED if m in SEARCHES and name not in lk.case_names()]
-ONE_BY_ONE = [each for each in TESTED if each not in BY_TOTAL]
+ONE_BY_ONE = [
+    pytest.param(m, name, marks=[pytest.mark.slow] * (recorded(m)[name].seconds > 0.5))
+    for m, name in TESTED
+    if (m, name) not in BY_TOTAL
+]
 
 
 @pytest.mark.parametrize("method", lk.METHODS)
@@ -39,6 +43,7 @@ def test_a_method_does_as_well_as_its_record(method, name):
     assert not harm, f"{harm}, on the mask that is tested for: {remarks(method)[name]}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", SEARCHES)
 def test_a_search_does_as_well_as_its_record_in_total(method):
     record = {name: recorded(method)[name] for m, name in BY_TOTAL if m == method}

@@ -30,7 +30,7 @@ class Squares(App):
         self.go, self.started, self.ran, self.shown = GO, STARTED, RAN, []
         GO.set()
         RAN.clear()
-        self.plot = Plot("<b>plot</b>", "x", "y")
+        self.plot = Plot("<b>plot</b>", "x", "y", xlim=(0, 1), ylim=(0, 1))
         super().__init__("Squares <i>", {"n": slider("n", 1, 0, 9)}, [[self.plot]])
 
     def update(self):

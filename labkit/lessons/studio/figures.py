@@ -43,7 +43,7 @@ def overview() -> Picture:
 
 
 def contest_table(*, progress: Progress = silent) -> Table:
-    """What every method makes of the sector mask, with no figure that depends on the machine."""
+    """What every method makes of the sector mask, without the times and margins, which vary."""
 
     def verdict(entry: Entry) -> str:
         if entry.design is None:

@@ -17,6 +17,7 @@ def sidelobes(edge, level):
     return [{"u": (-1, -edge), "upper": level}, {"u": (edge, 1), "upper": level}]
 
 
+@pytest.mark.slow
 @both
 @pytest.mark.parametrize(
     ("case", "filled", "drr"), [("flat-top", 6, 4.5), ("cosecant", 5, 4.9), ("nulls", 5, 4.1)]
@@ -37,6 +38,7 @@ def test_nulls_stay_deep_through_a_file(method, tmp_path):
     assert lk.to_db(field[:3] / field[3]).max() < -100
 
 
+@pytest.mark.slow
 @both
 def test_a_hundred_seeded_specs(method):
     designs = [lk.synthesize(shaped_spec(seed), method) for seed in range(100)]
@@ -58,6 +60,7 @@ def test_the_fewest_for_a_shaped_beam_is_the_convex_bound(method):
     assert design.measured.meets() and least_violation_db(spec, len(design.array) - 1) > 0.05
 
 
+@pytest.mark.slow
 @both
 @pytest.mark.parametrize(
     "spec",
@@ -83,6 +86,7 @@ def test_a_miss_is_near_the_best_possible_and_says_so():
     assert 0.05 < design.measured.violation_db < least_violation_db(spec, 11) + 0.2
 
 
+@pytest.mark.slow
 def test_the_limit_on_dynamic_range():
     design = lk.synthesize(FLAT.with_array(max_drr=2), "orchard-elliott")
     assert design.measured.violation_db < 0.05 and "over 2" in design.reason

@@ -93,6 +93,7 @@ def test_a_lobe_takes_the_strictest_level_that_it_touches_or_else_the_nearest():
     assert mask_search.lobe_levels(nulls, bounds).tolist() == [-20, -20, -50, -20, -20, -40, -40]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("beam", "regions", "nulls", "spacing"),
     [

@@ -66,6 +66,7 @@ def test_a_printed_angle_is_found_and_half_a_turn_reverses_the_line():
     assert np.array_equal(cut.index + back.index, np.full(169, 42))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("angle", [1, 20, 25, 45, 100, -7])
 def test_an_angle_without_equal_spacing_gets_a_sentence(angle):
     with pytest.raises(lk.InputError, match=r"no equally spaced line.*nearest"):
@@ -108,6 +109,7 @@ def test_flips_keep_a_cuts_level_and_only_antisymmetric_ones_agree_from_both_end
         assert agree == (flips in antisymmetric_flips(4))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", ["flat", "ramp-x", "ramp-y"])
 def test_the_papers_procedure_and_the_method_meet_the_cases(shape):
     spec = lk.load_case(f"bruintjes-{shape}")
@@ -118,6 +120,7 @@ def test_the_papers_procedure_and_the_method_meet_the_cases(shape):
     assert design.details["spreading"] == "plain" and design.details["rank"] == 169
 
 
+@pytest.mark.slow
 def test_the_methods_plain_spreading_is_the_papers():
     design = lk.synthesize(RAMP, "collapse", spreading="plain")
     cuts = [cut_at(HEXAGON, TRIANGULAR, angle) for angle in design.details["angles_deg"]]
@@ -128,6 +131,7 @@ def test_the_methods_plain_spreading_is_the_papers():
     assert weighted.measured.violation_db < design.measured.violation_db
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "spec",
     [

@@ -41,6 +41,7 @@ PROBLEMS += [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rings", "angle", "slope", "most"), PROBLEMS)
 def test_the_tuned_route_gives_the_same_weights(rings, angle, slope, most):
     lattice = lk.Lattice(0.5, 0.5, angle)

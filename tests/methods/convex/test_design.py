@@ -65,6 +65,7 @@ def test_a_shaped_line_comes_close_to_the_proven_optimum():
     assert convex(spec).measured.violation_db == pytest.approx(least_db, abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "spec",
     [small_ramp(max_drr=8), pencil(0.15, -20, elements=20, max_drr=2)],

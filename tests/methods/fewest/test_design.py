@@ -74,6 +74,7 @@ def test_a_pencil_beam_needs_no_more_than_chebyshev(edge, level_db):
     assert len(design.array) <= chebyshev_count(edge, level_db)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
 def test_a_random_mask_needs_no_more_than_a_uniform_array(seed):
     rng = np.random.default_rng(seed)
@@ -116,6 +117,7 @@ HARD = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", HARD)
 def test_awkward_line_masks_are_met(name):
     assert_meets(fewest.synthesize(HARD[name], starts=700))
@@ -137,6 +139,7 @@ PLANES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PLANES)
 def test_planar_masks_are_met(name):
     design = fewest.synthesize(PLANES[name], starts=200)
@@ -248,6 +251,7 @@ def test_a_search_stopped_with_nothing_to_show_passes_the_stop_on(monkeypatch):
         fewest.synthesize(SECTOR, starts=100, progress=progress)
 
 
+@pytest.mark.slow
 def test_only_the_seed_changes_the_answer():
     spec = SECTOR.replace(element=lambda u, v, w: 1 - 0.3 * u**2)  # A lambda cannot be pickled.
     here = fewest.synthesize(spec, starts=700).array

@@ -115,6 +115,7 @@ def test_both_routes_end_in_the_same_array():
     assert tuned.weights == pytest.approx(plain.weights, abs=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_random_steered_beams_are_met_with_no_more_than_chebyshevs_count(seed):
     random = np.random.default_rng(seed)
@@ -125,6 +126,7 @@ def test_random_steered_beams_are_met_with_no_more_than_chebyshevs_count(seed):
     assert len(design.array) <= np.ceil(chebyshev)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "spec",
     [
@@ -167,6 +169,7 @@ def test_each_candidate_keeps_its_own_pattern():
         assert len(array) < 16
 
 
+@pytest.mark.slow
 def test_trading_elements_beats_the_passes_on_a_plane():
     spec = planar_beam(0.3, -17, aperture=3.5)
     before, after = synthesize(spec, prune=False), synthesize(spec, swaps=75)
@@ -198,6 +201,7 @@ def test_the_fast_path_does_not_load_cvxpy():
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
+@pytest.mark.slow
 def test_an_aperture_too_small_gets_a_sentence():
     spec = load_case("fuchs-focused").with_array(aperture=6)
     with pytest.raises(InfeasibleError, match="widen the aperture"):

@@ -7,6 +7,7 @@ from labkit.methods.fuchs.design import candidate_grid, reweight
 from tests.support.alone import run_alone, summed_db
 
 
+@pytest.mark.slow
 def test_the_focused_line_from_the_file_alone_and_by_the_tuned_route(tmp_path):
     """On a grid of 0.06 wavelengths: the paper's 0.01 takes cvxpy minutes (see bench_fuchs)."""
     script = """
@@ -23,6 +24,7 @@ def test_the_focused_line_from_the_file_alone_and_by_the_tuned_route(tmp_path):
     assert tuned.x == pytest.approx(np.sort(x), abs=0.07)
 
 
+@pytest.mark.slow
 def test_a_desired_field_is_followed_by_as_many_elements_as_on_the_tuned_route():
     spec, source = lk.load_case("fuchs-flat-top"), lk.load_table("fuchs-flat-top-desired")
     beam, side = np.linspace(-1, 1, 41) * np.sin(np.radians(10)), np.linspace(0.2924, 1, 70)
@@ -32,6 +34,7 @@ def test_a_desired_field_is_followed_by_as_many_elements_as_on_the_tuned_route()
     assert len(x) == len(reweight(spec, step=0.04, desired=source).array) == 10
 
 
+@pytest.mark.slow
 def test_both_routes_meet_random_beams_with_about_as_many_elements_in_all():
     """One pass agrees exactly (test_design). Later, rounding can part them by a few elements."""
     plain = tuned = 0
@@ -48,6 +51,7 @@ def test_both_routes_meet_random_beams_with_about_as_many_elements_in_all():
     assert tuned == pytest.approx(plain, rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_plane_of_candidates():
     spec = lk.Spec([{"ring": [0.6, 1], "upper": -15}], {"u": 0, "v": 0}, {"aperture": 1.5})
     sides, grid = np.transpose(spec.samples(0.08)), candidate_grid(spec).positions[:, :2]
@@ -55,6 +59,7 @@ def test_a_plane_of_candidates():
     assert len(x) < len(grid) / 2 and lk.measure(lk.Array(x, w), spec).violation_db < 0.2
 
 
+@pytest.mark.slow
 def test_elements_that_the_last_solve_switches_off_are_dropped():
     mask = [(-1, 0.02, -19), (0.28, 1, -19), (-0.7, -0.5, -32)]
     aperture = 1.05 * np.arccosh(10**0.95) / (np.pi * 0.13)

@@ -201,6 +201,7 @@ def test_a_start_that_meets_the_mask_is_returned_as_it_is():
     assert np.allclose(design.array.weights, tuned.array.weights)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "efficiency"),
     [
@@ -223,6 +224,7 @@ def test_the_two_methods_agree_on_the_gain_and_the_taper():
     assert tuned.measured.taper_efficiency > published.measured.taper_efficiency - 0.01
 
 
+@pytest.mark.slow
 def test_the_gain_is_near_that_of_a_convex_solver():
     import cvxpy as cp
 
@@ -267,6 +269,7 @@ def test_steered_beams_on_random_lattices_are_met(seed):
     assert design.measured.meets(0.0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "spec",
     [pencil(0.6, -100), lk.load_case("azevedo-nulls"), lk.load_case("bruintjes-ramp-y-tight")],
@@ -276,6 +279,7 @@ def test_hard_masks_are_met(spec):
     assert run(spec, "fast-projection").measured.meets()
 
 
+@pytest.mark.slow
 def test_an_executor_does_not_change_the_answer():
     alone = fast_projection.synthesize(DIFFERENCE)
     with ThreadPoolExecutor(2) as pool:

@@ -6,6 +6,7 @@ from labkit.methods.hua import paper
 from tests.support.alone import run_alone, summed_db
 
 
+@pytest.mark.slow
 def test_the_hexagon_from_the_file_alone_and_by_the_tuned_route(tmp_path):
     script = """
         basis = np.array([[0.5774, 0], [0.2887, 0.2887 * np.sqrt(3)]])

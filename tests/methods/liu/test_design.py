@@ -73,6 +73,7 @@ def test_a_count_that_all_but_suffices_is_named():
     assert "near miss" not in eased.reason
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(seeds)
 def test_random_masks_are_met_and_mirror_alike(seed):
@@ -137,6 +138,7 @@ def test_only_total_least_squares_keeps_poles_on_the_circle():
     assert off[0] < 1e-9 and off[1] > 1e-5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "most"), [("liu-flat-top", 9), ("liu-cosecant", 11), ("liu-test-range", 8)]
 )

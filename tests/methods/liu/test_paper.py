@@ -9,6 +9,7 @@ from labkit.methods.liu.uniform import fewest_uniform
 from tests.support.alone import between, run_alone, summed_db
 
 
+@pytest.mark.slow
 def test_the_flat_top_from_the_file_alone(tmp_path):
     script = """
         theta = np.linspace(180, 0, 721)
@@ -42,6 +43,7 @@ def plain_mask(spec):
     return eta, *(10 ** (bound / 10) for bound in spec.bounds_db(eta))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", SPECS)
 def test_the_tuned_fit_needs_as_many_elements_and_fits_as_closely(spec):
     eta, lower, upper = plain_mask(spec)
@@ -52,6 +54,7 @@ def test_the_tuned_fit_needs_as_many_elements_and_fits_as_closely(spec):
     assert tuned[lower > 0] == pytest.approx(plain[lower > 0], abs=0.025)  # 0.1 dB
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", SPECS)
 def test_the_bounded_scan_ends_within_one_element_of_the_whole_one(spec):
     positions, _ = paper.design(*plain_mask(spec))

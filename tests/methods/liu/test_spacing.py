@@ -18,6 +18,7 @@ def pencil(edge, level, reach=1.0):
     return lk.Spec(sides, {"u": 0})
 
 
+@pytest.mark.slow
 def test_the_flat_top_takes_11():
     array = best(FLAT).array
     assert len(array) == 11 and np.ptp(np.diff(array.x)) < 1e-9
@@ -27,6 +28,7 @@ def test_the_flat_top_takes_11():
     assert (np.max(level - upper) + np.max(lower - level)) / 2 < 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("edge", "level", "reach"), [(0.3, -20, 1), (0.2, -20, 1.5), (0.23, -33, 1)]
 )
@@ -37,6 +39,7 @@ def test_a_pencil_beam_takes_chebyshevs_count_at_the_widest_spacing(edge, level,
     assert len(design.array) == np.ceil(order) + 1 and design.measured.meets()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limits", [{"aperture": 7.55}, {"min_spacing": 0.79}, {"elements": 13}])
 def test_the_limits_are_kept(limits):
     design = best(FLAT, **{"aperture": None} | limits)
@@ -44,6 +47,7 @@ def test_the_limits_are_kept(limits):
     assert len(design.array) == limits.get("elements", len(design.array))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1, 4])
 def test_it_never_needs_more_than_half_a_wavelength_does(seed):
     spec = line(seed).with_array(spacing=0.5)
