@@ -32,6 +32,7 @@ def refresh(path: Path) -> dict[int, float]:
     earlier = {place: data["image/png"] for place, data in _pictures(notebook).items()}
     write_cells(notebook, lesson)
     client = NotebookClient(notebook, timeout=3600, record_timing=False, store_widget_state=False)
+    client.coalesce_streams = True  # Or the clock would decide how printed lines are grouped.
     clock: dict[int, float] = {}
 
     def read_clock(cell_index: int, **_: Any) -> None:
