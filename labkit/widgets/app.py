@@ -310,10 +310,12 @@ class App:
                 self._runner.drop()
                 raise InputError(
                     "The background work gets other values at each update, though no control has "
-                    "moved. Seed any random numbers, and let the work change none of its inputs."
+                    "moved. Seed any random numbers that it is given."
                 )
 
         def finish(outcome: Any) -> None:
+            nonlocal key
+            key = fingerprint(call) or key  # The work may have filled a cache in one of its inputs.
             if job.stopped:
                 self._stopped = {key: outcome}
             else:

@@ -73,11 +73,19 @@ class _Describer:
             if hasattr(type(value), "__get__") and hasattr(value, inner):
                 return [getattr(value, inner)]
         if dataclasses.is_dataclass(value):  # Its fields, but not the figures that it has cached.
-            return [type(value), *(getattr(value, f.name) for f in dataclasses.fields(value))]
+            fields = (getattr(value, field.name) for field in dataclasses.fields(value))
+            return [type(value), *map(self.field, fields)]
         recipe = value.__reduce_ex__(4)  # What pickle would rebuild it from.
         if isinstance(recipe, str):
             return [recipe]
         return [*recipe[:3], *(list(items or ()) for items in recipe[3:5])]
+
+    def field(self, value: Any) -> Any:
+        """A spec's element pattern may be any callable. An app can know an odd one by identity."""
+        is_pattern = callable(value) or (type(value) is tuple and value and callable(value[0]))
+        if is_pattern and not self.with_globals:
+            return fingerprint(value) or id(value)
+        return value
 
     def code(self, value: FunctionType | type | ModuleType) -> list[Any]:
         """What a function, a class or a module is made of."""

@@ -301,3 +301,29 @@ def test_an_axis_with_no_range_holds_what_is_drawn(seed):
         low, high = plot.ranges[axis]
         assert low <= values.min() <= values.max() <= high
     assert np.ptp(free.ranges["x"]) <= 2 * (np.ptp(x) or abs(x[0])) and fixed.ranges["x"] == (0, 1)
+
+
+class Counting:
+    """An element pattern that changes as it is used, and may hold what cannot be copied."""
+
+    def __init__(self, level, held=None):
+        self.level, self.held, self.calls = level, held, 0
+
+    def __call__(self, u, v, w):
+        self.calls += 1
+        return self.level + 0j * u
+
+
+@pytest.mark.parametrize("held", [None, threading.Lock()], ids=["plain", "a lock"])
+@pytest.mark.parametrize("each_its_own", [False, True])
+def test_any_callable_may_be_the_element_of_an_array_that_goes_to_the_background(
+    held, each_its_own
+):
+    elements = [[Counting(a, held)] * 4 if each_its_own else Counting(a, held) for a in range(3)]
+    arrays = [lk.line_array(4).with_element(each) for each in elements]
+
+    def update(app):
+        app.show({"peak": abs(app.background(lk.field, arrays[app.values.a], 0.0))})
+
+    app = app_of(update)
+    assert [app.set(a=a).figures["peak"] for a in (2, 1, 2)] == ["8.0", "4.0", "8.0"]
