@@ -355,12 +355,13 @@ class App:
             if not job.stopped:
                 self._remember(missing[0], outcome)
                 try:
-                    # A point with no result is left out. A fault, or a curve with none, is told.
+                    # A point with no result is left out. A fault is told, and so is a curve with
+                    # no points, unless the status line already says why.
                     failed = (isinstance(self._results.get(key), Exception) for key in self._sweep)
                     is_fault = isinstance(outcome, Exception) and not isinstance(
                         outcome, LabkitError
                     )
-                    if is_fault or all(failed):
+                    if is_fault or (all(failed) and not self.stale):
                         self.refusal = f"A point of the curve is missing. {self._explain(outcome)}"
                     self._draw_sweep()
                 except Exception as error:

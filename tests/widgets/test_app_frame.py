@@ -327,3 +327,12 @@ def test_any_callable_may_be_the_element_of_an_array_that_goes_to_the_background
 
     app = app_of(update)
     assert [app.set(a=a).figures["peak"] for a in (2, 1, 2)] == ["8.0", "4.0", "8.0"]
+
+
+def test_a_sweep_does_not_repeat_the_status_line():
+    def update(app):
+        app.sweep({n: partial(lk.line_array, -n) for n in (1, 2, 3)}, len)
+        app.background(lk.line_array, -app.values.a)
+
+    app = app_of(update).wait()
+    assert "must be" in app.status and not app.refusal
