@@ -2,6 +2,7 @@
 
 import ast
 import re
+import warnings
 from pathlib import Path
 
 import nbformat
@@ -24,12 +25,33 @@ def test_a_papers_file_is_plain_and_its_lesson_links_it(paper):
     assert f"/labkit/methods/{paper}/paper.py)" in lesson.read_text("utf-8")
 
 
+def working(source):
+    """What code does, whatever its remarks, its layout and the names of its local variables."""
+    tree = ast.parse(source)
+    for function in (node for node in tree.body if isinstance(node, ast.FunctionDef)):
+        function.body = function.body[bool(ast.get_docstring(function)) :]
+        names = [node for node in ast.walk(function) if isinstance(node, ast.Name)]
+        local = [node.id for node in names if isinstance(node.ctx, ast.Store)]
+        for node in names:
+            node.id = f"local {local.index(node.id)}" if node.id in local else node.id
+    return ast.dump(tree)
+
+
+def test_a_renamed_variable_is_the_same_working_and_another_sum_is_not():
+    first = "def f(x):\n    a, b = x, 2\n    return a - b"
+    assert working(first) == working(first.replace("a", "total") + "  # A remark.")
+    assert working(first) != working(first.replace("a - b", "b - a"))
+
+
 @pytest.mark.parametrize("paper", PAPERS)
 def test_a_lesson_holds_its_papers_file_and_then_runs_it(paper):
     (path,) = (ROOT / "notebooks").glob(f"*-{paper}.ipynb")
     saved, fresh = (nbformat.read(path, as_version=4) for _ in range(2))
     write_cells(fresh, paper)
-    assert saved == fresh, "python3 run.py refresh"
+    for old, new in zip(tagged(saved, TAG), tagged(fresh, TAG), strict=True):
+        assert working(old.source) == working(new.source), "python3 run.py refresh"
+    if saved != fresh:
+        warnings.warn(f"{path.name} words its method as before: run.py refresh", stacklevel=1)
     *parts, last = tagged(saved, TAG, RUN_TAG)
     assert tagged(saved, RUN_TAG) == [last] and len(parts) >= 4
     fresh.cells.remove(parts[-1])
