@@ -54,7 +54,7 @@ def test_a_lesson_holds_its_papers_file_and_then_runs_it(paper):
         warnings.warn(f"{path.name} words its method as before: run.py refresh", stacklevel=1)
     *parts, last = tagged(saved, TAG, RUN_TAG)
     assert tagged(saved, RUN_TAG) == [last] and len(parts) >= 4
-    fresh.cells.remove(parts[-1])
+    fresh.cells.remove(tagged(fresh, TAG)[-1])
     with pytest.raises(lk.InputError, match="each part of"):
         write_cells(fresh, paper)
 
