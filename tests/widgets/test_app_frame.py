@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import labkit as lk
+from labkit.lessons import primer
 from labkit.widgets import App, PatternView, Plot, SweepView, button, menu, slider, switch
 from labkit.widgets.runner import Job, Runner
 
@@ -336,3 +337,9 @@ def test_a_sweep_does_not_repeat_the_status_line():
 
     app = app_of(update).wait()
     assert "must be" in app.status and not app.refusal
+
+
+def test_a_fault_in_a_lessons_app_is_called_labkits():
+    app = primer.CircleApp()
+    app.update = lambda: 1 / 0
+    assert "fault in labkit" in app.reset().status and "ZeroDivisionError" in app.errors[0]
