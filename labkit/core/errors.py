@@ -127,3 +127,13 @@ def choice(value: Any, name: str, options: Collection[str]) -> str:
     near = difflib.get_close_matches(str(value).lower(), list(options), n=1)
     hint = f"did you mean {near[0]!r}?" if near else f"choose from {', '.join(options)}."
     raise InputError(f"Unknown {name} {value!r}: {hint}")
+
+
+def quoted(text: str, most: int = 40) -> str:
+    """A piece of a user's file, short and on one line, for a message."""
+    return repr(text if len(text) <= most else text[: most - 1] + "…")
+
+
+def setting(name: str, values: str, prefix: str = "") -> str:
+    """How a message names the option that settles a doubt, in Python and in the commands."""
+    return f"set {name} (--{prefix}{name.replace('_', '-')}) to {values}"

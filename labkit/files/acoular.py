@@ -3,10 +3,10 @@
 import re
 from xml.etree import ElementTree
 
-from labkit.core.errors import InputError
+from labkit.core.errors import InputError, quoted
+from labkit.core.units import plain
 from labkit.files.far_field import is_finite
-from labkit.files.source import Text, quoted
-from labkit.files.units import plain
+from labkit.files.source import Text
 
 
 def is_acoular(text: Text) -> bool:

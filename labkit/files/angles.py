@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from labkit.core.errors import InputError, choice
+from labkit.core.errors import InputError, choice, quoted, setting
 from labkit.core.types import Reals
-from labkit.files.source import quoted, setting
+from labkit.core.units import RADIANS, unit_option
 from labkit.files.table import Table
-from labkit.files.units import RADIANS, unit_option
 
 ORIGINS = ("axis", "broadside")
 

@@ -6,11 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from labkit.core.errors import InputError
+from labkit.core.errors import InputError, quoted, setting
 from labkit.core.types import Complexes, Reals
-from labkit.files.source import quoted, setting
-from labkit.files.table import Table
-from labkit.files.units import (
+from labkit.core.units import (
     LARGEST,
     LENGTHS,
     LIGHT_SPEED,
@@ -21,6 +19,7 @@ from labkit.files.units import (
     hertz,
     unit_named,
 )
+from labkit.files.table import Table
 
 HEADER = "x,y,z,amplitude,phase_deg"
 _WEIGHTS = ("amplitude", "phase", "real", "imag", "weight", "power")

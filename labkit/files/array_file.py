@@ -9,6 +9,14 @@ import numpy as np
 
 from labkit.core.array import MAX_ELEMENTS, Array
 from labkit.core.errors import InputError
+from labkit.core.units import (
+    LARGEST,
+    LENGTHS,
+    RADIANS,
+    hertz,
+    metres_a_second,
+    unit_option,
+)
 from labkit.files.acoular import acoular_table, is_acoular
 from labkit.files.array_columns import HEADER, ArrayColumns
 from labkit.files.atomic import PathLike, write_whole
@@ -17,14 +25,6 @@ from labkit.files.element_file import refuse_element_file
 from labkit.files.source import MEGABYTE, Source, Text, opened
 from labkit.files.spec_file import is_spec
 from labkit.files.table import Table
-from labkit.files.units import (
-    LARGEST,
-    LENGTHS,
-    RADIANS,
-    hertz,
-    metres_a_second,
-    unit_option,
-)
 
 MAX_ARRAY_BYTES = 20 * MEGABYTE
 _VOCABULARY = {

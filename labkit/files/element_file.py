@@ -6,6 +6,7 @@ import numpy as np
 
 from labkit.core.errors import InputError, choice
 from labkit.core.tabulated import TabulatedElement
+from labkit.core.units import hertz
 from labkit.files.acoular import is_acoular
 from labkit.files.blocks import total_levels
 from labkit.files.far_field import blocks_at
@@ -17,7 +18,6 @@ from labkit.files.nec import is_nec, nec_fields
 from labkit.files.pattern_table import is_export, table_levels
 from labkit.files.source import MEGABYTE, Source, Text, opened
 from labkit.files.sphere import FLOOR_DB, warn_of_gaps
-from labkit.files.units import hertz
 
 MAX_ELEMENT_BYTES = 100 * MEGABYTE
 SOLVERS = (

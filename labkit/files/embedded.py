@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from labkit.core.array import Array
-from labkit.core.errors import InputError, choice
+from labkit.core.errors import InputError, choice, setting
 from labkit.core.types import Complexes, Reals
+from labkit.core.units import LIGHT_SPEED, hertz
 from labkit.files.element_file import MAX_ELEMENT_BYTES, SOLVERS
 from labkit.files.far_field import FarField, blocks_at
-from labkit.files.source import Source, Upload, opened, setting
+from labkit.files.source import Source, Upload, opened
 from labkit.files.sphere import warn_of_gap, warn_of_gaps
-from labkit.files.units import LIGHT_SPEED, hertz
 
 ORIGINS = ("common", "element")
 # Of the patterns' power, one typical pattern explains a share. Under this, they are not alike.

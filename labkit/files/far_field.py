@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labkit.core.errors import InputError
+from labkit.core.errors import InputError, quoted, setting
 from labkit.core.types import Booleans, Complexes, Reals
-from labkit.files.source import quoted, setting
-from labkit.files.units import LARGEST, plain
+from labkit.core.units import LARGEST, plain
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ import numpy as np
 
 from labkit.core.errors import InputError
 from labkit.core.tabulated import MAX_DIRECTIONS
+from labkit.core.units import hertz
 from labkit.files.far_field import FarField, number_rows, spaced
 from labkit.files.source import Text
-from labkit.files.units import hertz
 
 _NUMBER = r"[+-]?\d+(?:[.,]\d*)?(?:e[+-]?\d+)?"
 _SWEEP = rf"[ \t]*({_NUMBER})[ \t,;]+({_NUMBER})[ \t,;]+(\d{{1,9}})[ \t,;]*"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from labkit.files.units import unit_named
+from labkit.core.units import unit_named
 
 Vocabulary = Mapping[str, str]
 """From each role that a column can play to its names, apart by spaces. The first role is needed."""

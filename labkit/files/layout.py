@@ -5,10 +5,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from labkit.core.errors import InputError
+from labkit.core.errors import InputError, quoted
+from labkit.core.units import plain, split_quantity, unit_named
 from labkit.files.header import Column, Vocabulary, column
-from labkit.files.source import quoted
-from labkit.files.units import plain, split_quantity, unit_named
 
 SPACES = " "
 MAX_COLUMNS = 256

@@ -3,12 +3,11 @@
 import re
 import warnings
 
-from labkit.core.errors import InputError
+from labkit.core.errors import InputError, quoted
+from labkit.core.units import HERTZ, split_quantity
 from labkit.files.header import Column, settings, without_settings
 from labkit.files.levels import FIELDS, LEVEL_NAMES, POWERS, heading_words
-from labkit.files.source import quoted
 from labkit.files.table import Table
-from labkit.files.units import HERTZ, split_quantity
 
 # Quantities that are not the size of a pattern, though some are in dB.
 _OTHERS = {"phase", "ang", "cang", "arg", "delay", "ratio", "axial", "ar", "xpd", "ellipticity"}

@@ -4,13 +4,12 @@ import re
 
 import numpy as np
 
-from labkit.core.errors import InputError, choice
+from labkit.core.errors import InputError, choice, quoted, setting
 from labkit.core.field import to_db
 from labkit.core.types import Reals
+from labkit.core.units import LINEAR, unit_named
 from labkit.files.header import without_settings
-from labkit.files.source import quoted, setting
 from labkit.files.table import Table
-from labkit.files.units import LINEAR, unit_named
 
 LEVEL_UNITS = ("db", "field", "power")
 _GAINS = {"gain", "directivity", "dir", "grlz"}

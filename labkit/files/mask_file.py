@@ -4,12 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from labkit.core.errors import InputError, number
+from labkit.core.errors import InputError, number, quoted, setting
 from labkit.core.region import Region
 from labkit.core.spec import MAX_REGIONS, Spec
 from labkit.core.types import Reals
 from labkit.files.angles import angles_deg, origin
-from labkit.files.source import quoted, setting
 from labkit.files.table import Table
 
 MAX_MASK_ROWS = 20_000

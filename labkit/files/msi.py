@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from labkit.core.errors import InputError
+from labkit.core.errors import InputError, quoted
 from labkit.core.types import Reals
-from labkit.files.source import Text, quoted
+from labkit.core.units import LARGEST, plain
+from labkit.files.source import Text
 from labkit.files.sphere import Grid, warn_of_gap
-from labkit.files.units import LARGEST, plain
 
 PLANES = ("horizontal", "vertical")
 _DIPOLE_DBI = 2.15

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from labkit.core.errors import InputError
+from labkit.core.units import plain
 from labkit.files.far_field import FarField, number_rows
 from labkit.files.source import Text
-from labkit.files.units import plain
 
 _NUMBER = r"[+-]?\d{0,9}\.\d{1,12}(?:E[+-]\d{1,2})?"
 _TITLE = "- RADIATION PATTERNS -"

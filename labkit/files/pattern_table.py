@@ -6,18 +6,18 @@ from itertools import chain
 
 import numpy as np
 
-from labkit.core.errors import InputError
+from labkit.core.errors import InputError, quoted, setting
 from labkit.core.types import Reals
+from labkit.core.units import RADIANS, hertz, split_quantity
 from labkit.files.angles import angles_deg, origin
 from labkit.files.far_field import at_frequency, is_finite
 from labkit.files.foreign import refuse_by_suffix
 from labkit.files.header import settings
 from labkit.files.level_columns import level_columns, stated_frequency
 from labkit.files.levels import LEVEL_NAMES, total_db
-from labkit.files.source import Text, quoted, setting
+from labkit.files.source import Text
 from labkit.files.sphere import Grid, cut_grid, merge_repeats, sphere_grid
 from labkit.files.table import Table
-from labkit.files.units import RADIANS, hertz, split_quantity
 
 MAX_PATTERN_ROWS = 300_000
 _THETA, _PHI = ("theta", "θ"), ("phi", "φ", "azimuth", "azim", "az")

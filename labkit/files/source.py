@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import PurePath
 
-from labkit.core.errors import InputError
+from labkit.core.errors import InputError, quoted
 from labkit.files.atomic import PathLike
 
 MEGABYTE = 1_000_000
@@ -84,16 +84,6 @@ def opened(source: Source, limit: int, encoding: str | None = None) -> Iterator[
         yield _decoded(name, _bytes(source, limit), encoding)
     except InputError as error:
         raise InputError(f"{name if name.isprintable() else quoted(name)}: {error}") from None
-
-
-def quoted(text: str, most: int = 40) -> str:
-    """A piece of a user's file, short and on one line, for a message."""
-    return repr(text if len(text) <= most else text[: most - 1] + "…")
-
-
-def setting(name: str, values: str, prefix: str = "") -> str:
-    """How a message names the option that settles a doubt, in Python and in the commands."""
-    return f"set {name} (--{prefix}{name.replace('_', '-')}) to {values}"
 
 
 def _bytes(source: Source, limit: int) -> bytes:

@@ -12,15 +12,15 @@ from typing import Any
 import numpy as np
 
 from labkit.core.element import CosineElement, DipoleElement, Element, isotropic
-from labkit.core.errors import InputError, choice
+from labkit.core.errors import InputError, choice, quoted, setting
 from labkit.core.spec import MAX_REGIONS, Spec, spec_from_dict, spec_to_dict
 from labkit.core.tabulated import TabulatedElement
+from labkit.core.units import plain
 from labkit.files.atomic import PathLike, write_whole
 from labkit.files.element_file import refuse_element_file
 from labkit.files.mask_file import spec_from_table
-from labkit.files.source import MEGABYTE, Source, Text, opened, quoted, setting
+from labkit.files.source import MEGABYTE, Source, Text, opened
 from labkit.files.sphere import warn_of_gaps
-from labkit.files.units import plain
 
 MAX_SPEC_BYTES = 4 * MEGABYTE
 _ELEMENTS: dict[str, Any] = {

@@ -8,12 +8,11 @@ from typing import SupportsIndex
 
 import numpy as np
 
-from labkit.core.errors import InputError, choice
+from labkit.core.errors import InputError, choice, quoted, setting
 from labkit.core.types import Reals
+from labkit.core.units import LARGEST, split_quantity
 from labkit.files.header import Column, Vocabulary, column
 from labkit.files.layout import SPACES, find_table, is_number
-from labkit.files.source import quoted, setting
-from labkit.files.units import LARGEST, split_quantity
 
 _BLANKS = {"", "-", "--", "nan", "na", "n/a", "#n/a", "none", "null"}
 _INFINITE = re.compile(r"[+-]?(inf|infinity|∞)", re.IGNORECASE)

@@ -5,8 +5,7 @@ import re
 import unicodedata
 from collections.abc import Collection
 
-from labkit.core.errors import InputError, choice, number, positive
-from labkit.files.source import quoted, setting
+from labkit.core.errors import InputError, choice, number, positive, quoted, setting
 
 LIGHT_SPEED = 299_792_458.0
 LARGEST = 1e250  # Of a number in a file. Sums of larger ones could overflow.
