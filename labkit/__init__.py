@@ -50,6 +50,7 @@ v = sin θ·sin φ.
 
 from labkit import _starting  # noqa: F401
 from labkit.core.array import Array, line_array
+from labkit.core.beam import Beam
 from labkit.core.coupling import couple
 from labkit.core.design import Design, Step
 from labkit.core.dipoles import Dipoles
@@ -57,10 +58,11 @@ from labkit.core.element import CosineElement, DipoleElement, isotropic
 from labkit.core.errors import Cancelled, InfeasibleError, InputError, LabkitError
 from labkit.core.field import field, field_grid, line_cut, plane_cut, to_db
 from labkit.core.lattice import Lattice, planar_array
+from labkit.core.layout import Layout
 from labkit.core.measure import Measurement, measure
 from labkit.core.region import Region
 from labkit.core.roots import flip_roots, off_circle, roots_to_weights, weights_to_roots
-from labkit.core.spec import Beam, Layout, Spec
+from labkit.core.spec import Spec
 from labkit.core.tabulated import TabulatedElement
 from labkit.course.edition import write_html
 from labkit.course.launch import copy_notebooks, open_lab

@@ -17,15 +17,17 @@ from labkit.core.array import Array
 from labkit.core.errors import InputError, finite, finite_uv, integer, number, positive
 from labkit.core.field import chunks, from_db, steering_matrix, to_db
 from labkit.core.measure import measure
-from labkit.core.spec import FINEST_PLANE_STEP, Spec
+from labkit.core.placement import extent
+from labkit.core.sampling import FINEST_STEP
+from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
-from labkit.core.violation import best_gain, extent, violation
+from labkit.core.violation import best_gain, violation
 
 __all__ = ["Errors", "error_band", "error_violations", "fail", "quantize"]
 
 MAX_TRIALS = 100_000
 _MOST_WEIGHTS = 20_000_000  # Trials times elements: 320 MB.
-_PER_LINE_LOBE, _PER_PLANE_LOBE = 32, 8  # Directions. A plane has their square, so it gets fewer.
+_PER_LOBE = {"line": 32, "plane": 8}  # Directions. A plane has their square, so it gets fewer.
 _SMALLEST = 4  # A smaller array gets the directions of one this many wavelengths across.
 _NULL = 1e-150  # Stands in for a field of zero, so that a bound divided by it stays finite.
 _NEPERS_PER_DB = np.log(10) / 20
@@ -178,11 +180,9 @@ def error_violations(
     """
     array = measure(array, spec).array
     weights = errors.weights(array, trials, seed=seed)
-    size = max(extent(array, spec.is_planar), _SMALLEST)
-    if directions is None and spec.is_planar:
-        directions = spec.samples(max(1 / (_PER_PLANE_LOBE * size), FINEST_PLANE_STEP))
-    elif directions is None:
-        directions = spec.samples(1 / (_PER_LINE_LOBE * size))
+    size = max(extent(array, spec.kind), _SMALLEST)
+    if directions is None:
+        directions = spec.samples(max(1 / (_PER_LOBE[spec.kind] * size), FINEST_STEP[spec.kind]))
     u, v = _flat(*directions)
     lower, upper = spec.bounds_db(u, v)
     inside = np.isfinite(lower) | np.isfinite(upper)

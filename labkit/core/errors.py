@@ -1,15 +1,17 @@
 """The errors that labkit raises on purpose, and the checks that raise them."""
 
+import dataclasses
 import difflib
 import math
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Collection, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 _HUGE = 1e300  # Past this a number counts as infinite: a Python int may not even fit a float.
 _MOST_QUOTED = 60  # Letters of a wrong value that a message repeats.
+_Record = TypeVar("_Record")
 
 
 class LabkitError(Exception):
@@ -127,6 +129,21 @@ def choice(value: Any, name: str, options: Collection[str]) -> str:
     near = difflib.get_close_matches(str(value).lower(), list(options), n=1)
     hint = f"did you mean {near[0]!r}?" if near else f"choose from {', '.join(options)}."
     raise InputError(f"Unknown {name} {value!r}: {hint}")
+
+
+def record(kind: type[_Record], value: Any, name: str, needed: Collection[str] = ()) -> _Record:
+    """Build a record from a dictionary, naming any key that is unknown or missing."""
+    if isinstance(value, kind):
+        return value
+    if not isinstance(value, Mapping):
+        raise InputError(f"{name} must be a table of keys and values, not {value!r}.")
+    fields = dataclasses.fields(kind)  # type: ignore[arg-type]
+    for key in value:
+        choice(key, f"key in {name},", [item.name for item in fields if item.init])
+    for key in needed:
+        if key not in value:
+            raise InputError(f"The key {key!r} is missing from {name}.")
+    return kind(**value)
 
 
 def quoted(text: str, most: int = 40) -> str:

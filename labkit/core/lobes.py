@@ -9,11 +9,11 @@ from labkit.core.array import Array
 from labkit.core.element import element_field, height
 from labkit.core.field import field, steering_matrix, to_db
 from labkit.core.frame import axes_from, own_axes, turned
+from labkit.core.placement import extent, misplaced
 from labkit.core.rounding import ROUNDING, TINY
 from labkit.core.sky import EQUAL_DB, FLAT_DB, Sky, tangents
 from labkit.core.spec import Spec
 from labkit.core.types import Booleans, Reals
-from labkit.core.violation import extent, misplaced
 
 # Which lobes belong to the beam.
 RIPPLE_DB = 4.0  # Ripple is joined to the main beam across a dip shallower than this.
@@ -54,14 +54,14 @@ class Lobes:
 
     def __init__(self, array: Array, spec: Spec | None) -> None:
         self.spec = None if spec is None or misplaced(array, spec) else spec
-        self.size = max(extent(array, planar=False), 1.0)
+        self.size = max(extent(array, "line"), 1.0)
         self.dims, self.axes = own_axes(array)
         lone = array.element is not None and not array.aperture
         if lone:  # It has no axis to be mirrored about.
             self.dims = 3
         self.own = turned(array, self.axes)
         spans = np.ptp(self.own.positions, axis=0)
-        extent(array, planar=spans[1:].max() > _WIDE)
+        extent(array, "plane" if spans[1:].max() > _WIDE else "line")
         self.slender = spans[1:].max() < min(_SLENDER, _SLENDER_SHARE * spans[0]) or self.dims == 1
         # Of equal lobes, the peak is the nearest to the spec's beam, or else to broadside.
         aim = _Z

@@ -15,17 +15,11 @@ from labkit.core.coupling import Coupled, antenna_of
 from labkit.core.directivity import mean_power
 from labkit.core.errors import number
 from labkit.core.field import as_sources, field, to_db
+from labkit.core.layout import Layout
+from labkit.core.placement import extent, misplaced
 from labkit.core.rounding import ROUNDING, TINY
-from labkit.core.spec import Layout, Spec
-from labkit.core.violation import (
-    Violation,
-    direction_text,
-    extent,
-    misplaced,
-    radiating,
-    ripple_db,
-    violation,
-)
+from labkit.core.spec import Spec
+from labkit.core.violation import Violation, radiating, ripple_db, violation
 
 if TYPE_CHECKING:
     from labkit.core.lobes import Lobes
@@ -100,7 +94,7 @@ class Measurement:
             return []
         found, worst = [], self.worst
         if worst.db > tolerance_db + ROUNDING:
-            where = direction_text(worst.u, worst.v, self.spec.is_planar)
+            where = self.spec.direction_text(worst.u, worst.v)
             side = "above" if worst.side == "upper" else "below"
             found.append(f"The pattern is {worst.db:.3f} dB {side} the mask at {where}.")
         return found + self.broken_limits()
@@ -185,7 +179,7 @@ class Measurement:
     @cached_property
     def cross_beamwidth_deg(self) -> float | None:
         """A planar beam's width at half power, at right angles to `beamwidth_deg`."""
-        planar = self._lobes.dims > 1 or (self.spec and self.spec.is_planar)
+        planar = self._lobes.dims > 1 or (self.spec and self.spec.dims > 1)
         return self._lobes.width_deg(across=True) if planar else None
 
     @cached_property
@@ -318,7 +312,7 @@ def measure(array: Array, spec: Spec | None = None) -> Measurement:
     """
     figures = Measurement(array, spec)
     if spec and (problem := misplaced(array, spec)):
-        extent(array, spec.is_planar)  # Positions in the wrong unit are the first thing to hear of.
+        extent(array, spec.kind)  # Positions in the wrong unit are the first thing to hear of.
         warnings.warn(problem, stacklevel=2)
     return figures
 

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from labkit.core.errors import InputError, choice, number, numbers
+from labkit.core.places import AXES, Box, Place, Ring, Span
 from labkit.core.rounding import ROUNDING, TINY
-from labkit.core.types import Booleans, Complexes, Reals
+from labkit.core.types import Booleans, Reals
 
-PLACES = ("theta", "u", "ring", "box")
-SHAPES = ("flat", "csc2", "csc2cos")
+# The keys that say where a region lies: the kind of mask of each, and the range of its numbers.
+KINDS = {"theta": "line", "u": "line", "ring": "plane", "box": "plane"}
 _LIMITS = {"theta": (0, 180), "u": (-4, 4), "ring": (0, 2), "box": (-2, 2)}
+SHAPES = ("flat", "csc2", "csc2cos")
 _MAX_LEVEL_DB = 300  # About the whole range of a double's digits.
-_SLACK = 1e-12  # Regions are closed, and an edge must survive the trip from degrees to u.
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -71,7 +70,7 @@ class Region:
     @property
     def place(self) -> str:
         """Which of `theta`, `u`, `ring` and `box` is set."""
-        return next(name for name in PLACES if getattr(self, name) is not None)
+        return next(name for name in KINDS if getattr(self, name) is not None)
 
     @property
     def ends(self) -> tuple[float, ...]:
@@ -79,27 +78,24 @@ class Region:
         return getattr(self, self.place)
 
     @property
+    def kind(self) -> str:
+        """The kind of mask that it belongs in: "line" or "plane"."""
+        return KINDS[self.place]
+
+    @property
     def is_planar(self) -> bool:
         """Whether it is a ring or a box."""
-        return self.place in ("ring", "box")
+        return self.kind == "plane"
 
     @property
     def u_span(self) -> tuple[float, float]:
         """The least and the greatest u in the region."""
-        if self.ring:
-            return -self.ring[1], self.ring[1]
-        if self.theta:
-            high, low = np.cos(np.radians(self.theta))
-            return float(low), float(high)
-        return self.ends[0], self.ends[1]
+        low, high = place_of(self).u_span
+        return low, high
 
     def contains(self, u: Reals, v: Reals | float = 0.0) -> Booleans:
         """Which of the directions (u, v) lie in the region."""
-        if self.ring:
-            return _between(np.sqrt(u * u + v * v), *self.ring)
-        if self.box:
-            return _between(u, *self.box[:2]) & _between(np.asarray(v), *self.box[2:])
-        return _between(u, *self.u_span)
+        return place_of(self).contains(u, np.asarray(v))
 
     def shape_db(self, u: Reals, v: Reals | float = 0.0) -> Reals:
         """The level that the bounds are added to. It means nothing outside the region."""
@@ -118,29 +114,27 @@ class Region:
         if bound is None:
             bound = np.inf if side == "upper" else -np.inf
         elif isinstance(bound, tuple):
-            along = np.degrees(np.arccos(np.clip(u, -1, 1))) if self.theta else u
-            bound = np.interp(along, self.ends, bound)
+            bound = np.interp(AXES[self.place].from_u(u), self.ends, bound)
         return self.shape_db(u, v) + bound
 
     def along(self, fraction: Reals) -> Reals:
         """The u of points part of the way along a line region, in its own coordinate."""
-        values = self.ends[0] + fraction * (self.ends[1] - self.ends[0])
-        return np.cos(np.radians(values)) if self.theta else values
+        return AXES[self.place].to_u(self.ends[0] + fraction * (self.ends[1] - self.ends[0]))
 
     def edges(self, count: int) -> list[tuple[Reals, Reals]]:
         """The closed curves (u, v) round a planar region, each of about `count` points."""
         if self.ring:
-            loops = boundary(self, lambda length: count)
+            loops = place_of(self).edges(lambda length: count)
         else:
-            loops = [np.concatenate(boundary(self, lambda length: max(count // 4, 2)))]
-        return [(loop.real, loop.imag) for loop in loops]
+            loops = [np.hstack(place_of(self).edges(lambda length: max(count // 4, 2)))]
+        return [(u, v) for u, v, _ in loops]
 
     def _cosecant_db(self, u: Reals) -> Reals:
         level = -20 * np.log10(np.abs(u))
         return level + 5 * np.log10(1 - u**2) if self.shape == "csc2cos" else level
 
     def _check_place(self) -> None:
-        given = [name for name in PLACES if getattr(self, name) is not None]
+        given = [name for name in KINDS if getattr(self, name) is not None]
         if len(given) != 1:
             found = " and ".join(given) or "none"
             raise InputError(f"A region needs one of theta, u, ring and box, but has {found}.")
@@ -155,7 +149,7 @@ class Region:
             raise InputError("A region needs an upper or a lower bound.")
         for side in ("lower", "upper"):
             bound = getattr(self, side)
-            if isinstance(bound, list | tuple) and not self.is_planar:
+            if isinstance(bound, list | tuple) and self.place in AXES:
                 bound = numbers(bound, side, 2, -_MAX_LEVEL_DB, _MAX_LEVEL_DB)
             elif bound is not None:
                 bound = number(bound, side, -_MAX_LEVEL_DB, _MAX_LEVEL_DB)
@@ -175,7 +169,7 @@ class Region:
             object.__setattr__(self, "slope", numbers(self.slope, "slope", 2, -10, 10))
         if self.shape == "flat":
             return
-        if self.is_planar:
+        if self.place not in AXES:
             raise InputError("shape belongs to a line region; a ring or a box takes slope.")
         low, high = self.u_span
         if low <= ROUNDING and high >= -ROUNDING:
@@ -186,19 +180,10 @@ class Region:
             raise InputError("csc2cos is zero on the array's axis, so its region must end sooner.")
 
 
-def boundary(region: Region, count: Callable[[float], int]) -> list[Complexes]:
-    """Directions u + jv along a ring's two circles, a box's four sides, or a line region itself.
-
-    Each of these gets `count(length)` evenly spaced points, its ends among them.
-    """
+def place_of(region: Region) -> Place:
+    """The geometry of a region."""
     if region.ring:
-        turns = (np.linspace(0, 2 * np.pi, count(2 * np.pi * r)) for r in region.ring)
-        return [r * np.exp(1j * turn) for r, turn in zip(region.ring, turns, strict=True)]
-    corners = np.array(region.u_span) + 0j
+        return Ring(*region.ring)
     if region.box:
-        corners = corners[[0, 1, 1, 0, 0]] + 1j * np.array(region.box)[[2, 2, 3, 3, 2]]
-    return [np.linspace(a, b, count(abs(b - a))) for a, b in pairwise(corners)]
-
-
-def _between(values: Reals, low: float, high: float) -> Booleans:
-    return (values >= low - _SLACK) & (values <= high + _SLACK)
+        return Box(region.box[:2], region.box[2:])
+    return Span(AXES[region.place], region.ends)

@@ -10,9 +10,9 @@ import numpy as np
 from labkit.core.array import Array
 from labkit.core.dipoles import Dipoles
 from labkit.core.errors import InputError
+from labkit.core.placement import extent
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
-from labkit.core.violation import extent
 from labkit.core.wires import SEGMENTS
 from labkit.files.atomic import PathLike, write_whole
 
@@ -71,7 +71,7 @@ def nec_deck(spec: Spec, array: Array, *, ports: bool = False, segments: int = S
 def _wires(array: Array, dipoles: Dipoles, segments: int) -> list[str]:
     """The wires and their loads. An array far from the origin is moved there."""
     places, feed = array.positions, segments // 2 + 1
-    extent(array, planar=False)
+    extent(array, "line")
     if np.abs(places).max() > _FAR:
         places = places - (places.min(axis=0) + places.max(axis=0)).round() / 2
     cards = [_wire(tag, place, dipoles, segments) for tag, place in enumerate(places, 1)]

@@ -4,9 +4,9 @@ import numpy as np
 
 from labkit.core.errors import LabkitError
 from labkit.core.field import from_db
+from labkit.core.placement import MAX_EXTENT
 from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
-from labkit.core.violation import MAX_LINE_EXTENT
 from labkit.methods.table import check_suits, function_of, general_method, suits
 from labkit.methods.tools.target import factor_bounds_db, lit_directions
 
@@ -33,12 +33,12 @@ def guessed_count(spec: Spec) -> int:
 
 def longer_line(spec: Spec, tolerance_db: float, too_few: int = 0) -> str:
     """A sentence that names a method and a number of elements, which it has seen meet the mask."""
-    step, most = spec.array.step, int(MAX_LINE_EXTENT / spec.array.step)
+    step, most = spec.array.step, int(MAX_EXTENT["line"] / spec.array.step)
     first = _SPARE * max(guessed_count(spec), too_few + 1)
     if first > _SPARE * most:
         return (
-            f"It would take a line over {MAX_LINE_EXTENT:g} wavelengths long, which no method here "
-            "can design: widen the gaps between its beam and its sidelobes."
+            f"It would take a line over {MAX_EXTENT['line']:g} wavelengths long, which no method "
+            "here can design: widen the gaps between its beam and its sidelobes."
         )
     for count in sorted({min(int(first * _GROWTH**k) + 1, most) for k in range(_TRIES)}):
         line = spec.with_array(elements=count, aperture=None)

@@ -12,7 +12,7 @@ from labkit.core.errors import InputError
 from labkit.core.measure import TOLERANCE_DB, measure
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
-from labkit.core.violation import direction_text, radiating, violation
+from labkit.core.violation import radiating, violation
 from labkit.files import read_array, read_element, read_spec, write_nec
 from labkit.hardware import Errors, error_band, error_violations, fail, quantize
 from labkit.lessons.studio.examples import SECTOR
@@ -269,7 +269,7 @@ def _outcome(ideal: Array, spec: Spec, settings: Settings, progress: Progress) -
         figures["Worst reflection"] = f"{whole.reflection:.2f}"
     met = worst.db <= TOLERANCE_DB
     side = "above" if worst.side == "upper" else "below"
-    where = direction_text(worst.u + settings.shift[0], worst.v + settings.shift[1], spec.is_planar)
+    where = spec.direction_text(worst.u + settings.shift[0], worst.v + settings.shift[1])
     sentence = f"Without random errors it is {_decibels(worst.db)} {side} the mask at {where}."
     sentence = "Without random errors it meets the mask." if met else sentence
     band = None

@@ -98,7 +98,7 @@ def steered_spec(seen: Array, mask: Spec, u: float, v: float) -> Spec:
         regions += _pins(seen, mask, u, v)
     else:
         regions = [piece for region in mask.regions for piece in _pieces(region, u)]
-    aim = None if beam is None else dict(zip("uv"[: 1 + mask.is_planar], beam, strict=False))
+    aim = None if beam is None else dict(zip("uv"[: mask.dims], beam, strict=False))
     return mask.replace(regions=regions, beam=aim, title=f"{mask.title}, steered".lstrip(", "))
 
 

@@ -12,7 +12,6 @@ from labkit.core.errors import InputError
 from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
-from labkit.core.violation import direction_text
 from labkit.methods.advice import weighting_method
 from labkit.methods.azevedo.pattern import TURN, Pattern
 from labkit.methods.azevedo.plan import MAX_ELEMENTS, BeamPlan, Contour
@@ -132,7 +131,7 @@ class Mask:
         if dip.max() > _VALLEY_DB and self._is_valley(int(dip.argmax()), upper):
             raise InputError(
                 f"This method shapes one beam, and the mask has one on each side of "
-                f"{direction_text(u[dip.argmax()], 0, False)}: try {general_method(self.spec)}."
+                f"{self.spec.direction_text(u[dip.argmax()])}: try {general_method(self.spec)}."
             )
 
     def filled_choices(self, elements: int) -> list[int]:

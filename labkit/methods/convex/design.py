@@ -24,9 +24,10 @@ from labkit.core.errors import InputError, integer, number
 from labkit.core.lattice import Lattice
 from labkit.core.measure import TOLERANCE_DB
 from labkit.core.parallel import run_each
+from labkit.core.placement import extent
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
-from labkit.core.violation import extent, radiating, violation
+from labkit.core.violation import radiating, violation
 from labkit.methods.advice import is_long, longer_line
 from labkit.methods.convex.starts import fitted, matched, phase_fronts, relaxed
 from labkit.methods.liu.power_fit import refuse_beyond
@@ -42,7 +43,7 @@ MAX_SEARCH = 256  # The longest line tried when the spec leaves the number of el
 _MAX_SEARCH_LENGTH = 250  # Wavelengths. Widely spaced, that many would make too many lobes.
 _MAX_ENTRIES = 8e6  # Directions times elements, for an array on no lattice.
 _MAX_DIRECTIONS = 60_000
-_LINE_DIRECTIONS, _PLANE_DIRECTIONS = 12, 30  # About so many to a wavelength, and to its square.
+_DIRECTIONS = {"line": 12, "plane": 30}  # About so many to a wavelength, and to its square.
 _MOST_MARGIN_DB = 20.0  # Sought by default. More would only cost gain.
 _TRIFLE_DB = 0.01  # Two violations this near to each other count as the same.
 _BORDER_DB = 0.03  # This near to the tolerance, only the dense measure may give the verdict.
@@ -249,7 +250,7 @@ def _lobe_size(array: Array, spec: Spec) -> float:
     for another half wavelength.
     """
     length, width, depth = np.ptp(array.positions, axis=0)
-    return (max(length, width) if spec.is_planar else length) + 2 * depth + 0.5
+    return max((length, width)[: spec.dims]) + 2 * depth + 0.5
 
 
 def _start(
@@ -341,9 +342,9 @@ def _checked(array: Array, spec: Spec) -> Array:
     if not array.weights.any():
         array = array.with_weights(np.ones(len(array)))
     radiating(array, spec)  # It refuses patterns that do not cover the mask.
-    size = extent(array, spec.is_planar)
+    size = extent(array, spec.kind)
     check_fixed(array, spec)
-    directions = _PLANE_DIRECTIONS * size**2 if spec.is_planar else _LINE_DIRECTIONS * size
+    directions = _DIRECTIONS[spec.kind] * size**spec.dims
     regular = on_lattice(array, spec.array.lattice)
     if directions > _MAX_DIRECTIONS or (not regular and directions * len(array) > _MAX_ENTRIES):
         raise InputError(

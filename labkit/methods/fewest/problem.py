@@ -111,7 +111,7 @@ class Problem:
     """
 
     def __init__(self, spec: Spec) -> None:
-        self.spec, self.dims = spec, 2 if spec.is_planar else 1
+        self.spec, self.dims = spec, spec.dims
         points = self.samples(_SURVEY_STEP[self.dims])
         lower, upper = self._bounds(points)
         lit = lower > 0

@@ -6,6 +6,7 @@ import numpy as np
 
 from labkit.core.array import Array
 from labkit.core.errors import InputError, positive
+from labkit.core.region import place_of
 from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 
@@ -43,7 +44,7 @@ def candidate_grid(spec: Spec, *, step: float | None = None) -> Array:
         step = PLANE_STEP if spec.is_planar else LINE_STEP
     gaps = min(layout.aperture / positive(step, "The grid step"), _VAST)
     across = np.floor(gaps + ROUNDING) + 1
-    check_size(spec, across**2 if spec.is_planar else across, layout.aperture)
+    check_size(spec, across**spec.dims, layout.aperture)
     axis = (np.arange(across) - (across - 1) / 2) * step
     if not spec.is_planar:
         return Array(axis, element=spec.element)
@@ -55,9 +56,9 @@ def candidate_grid(spec: Spec, *, step: float | None = None) -> Array:
 
 def bytes_needed(spec: Spec, count: float, size: float, *, compressed: bool = True) -> float:
     """An estimate of the peak memory for `count` candidates across `size` wavelengths."""
-    reach = max(np.abs(r.ends if r.is_planar else r.u_span).max() for r in spec.regions)
+    reach = max(place_of(r).reach for r in spec.regions)
     across = 2 * max(reach, 1) * max(size, 2) + 4  # Lobes across the mask, and a few for its edges.
-    kind, lobes = ("plane", across**2) if spec.is_planar else ("line", across)
+    kind, lobes = spec.kind, across**spec.dims
     rows = lobes * _BOUNDED[kind]
     if not compressed:
         return float(_CVXPY_BYTES * rows * count)

@@ -108,7 +108,7 @@ class _Search:
         self.candidates, self.random = candidates, np.random.default_rng(seed)
         self.gap = (target.spec.array.min_spacing or 0.0) - ROUNDING
         self.real = is_symmetric(target, candidates, candidates.with_weights(weights))
-        where = target.directions(_PER_LOBE["plane" if target.spec.is_planar else "line"])
+        where = target.directions(_PER_LOBE[target.spec.kind])
         mask = target.bounds(where[where.imag >= 0] if self.real else where)
         middle, half = _bands(mask)
         self.beam, self.middle, self.follows = mask.beam, middle / half, target.is_shaped

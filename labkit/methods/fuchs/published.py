@@ -69,7 +69,7 @@ def reweighted_l1(
     if accuracy is not None:
         accuracy = number(accuracy, "The accuracy", 1e-6, 1)
 
-    kind = "plane" if spec.is_planar else "line"
+    kind = spec.kind
     ours, sized, source = [], spec, desired and radiating(desired, spec)
     if shaped and not source and not spec.is_planar:
         source = _power_pattern(spec, tolerance_db, progress)
@@ -170,7 +170,7 @@ def _problem(spec: Spec, step: float | None) -> tuple[Array, Target, Complexes]:
         step = min(LINE_STEP * max(1, (spec.array.aperture or 0) / _LONGEST), _COARSEST)
     grid = candidate_grid(spec, step=step)
     target = Target(spec, grid.aperture)
-    where = target.directions(_PER_LOBE["plane" if spec.is_planar else "line"])
+    where = target.directions(_PER_LOBE[spec.kind])
     if len(grid) * len(where) > _MOST_ENTRIES:
         raise InputError(
             f"As published, {len(grid)} candidates and {len(where)} directions are too many for "

@@ -70,7 +70,7 @@ def working_size(spec: Spec, slack_db: float, progress: Progress = silent) -> fl
         count = (size / PLANE_STEP + 1) ** 2 if spec.is_planar else _LINE_DENSITY * size
         return bytes_needed(spec, count, size) <= MOST_BYTES
 
-    size = min(limit / _GROWTH, _FIRST_SIZE["plane" if spec.is_planar else "line"])
+    size = min(limit / _GROWTH, _FIRST_SIZE[spec.kind])
     if suffices(size):
         while size > 1 and suffices(size / _GROWTH):
             size /= _GROWTH

@@ -31,7 +31,7 @@ from labkit.methods.tools.target import has_lower_bound
 __all__ = ["overshoot", "project", "synthesize"]
 
 OPERATORS = ("perturbed", "conventional", "printed")
-_PER_ROW, _PER_ELEMENT = 10, 16  # Samples on a plane and on a line: little can leak between them.
+_PER_ROW = {"line": 16, "plane": 10}  # Samples: little can leak between them.
 _PROGRESS = 0.98  # A distance counts as progress under this share of the record. Creeping does not.
 _REPORT_SHARE, _REPORT_GAP = 8, 25  # Reports thin out to an eighth of the count apart, then to 25.
 
@@ -126,7 +126,7 @@ def synthesize(
     feed = Feed(control, spec.array.max_drr)
 
     if fft_size is None:
-        fft_size = default_size(spec, _PER_ROW if spec.is_planar else _PER_ELEMENT)
+        fft_size = default_size(spec, _PER_ROW[spec.kind])
     grid = AffineGrid.of(spec, fft_size)  # Step 1.
     lower, upper = fold(spec, grid, *grid.samples(), hold_invisible=held)  # Step 2.
     if margin_db is not None:

@@ -41,9 +41,9 @@ _AIM_DB = 0.6  # How far inside the mask it aims, so as to cross it in few round
 _CLOSE_AIM_DB = 0.03  # The same past a margin that was asked for: any more is gain thrown away.
 
 # Samples for each row and column, and the least in all. They are cheap on a line.
-_PLANE_SAMPLES, _LINE_SAMPLES = (4, 64), (16, 512)
+_SAMPLES = {"line": (16, 512), "plane": (4, 64)}
 _START_WORK = 50_000  # Starts times samples: a small array can afford more of them.
-_LINE_STARTS, _PLANE_STARTS, _MOST_STARTS = 3, 4, 24  # The least reach the first random phase.
+_LEAST_STARTS, _MOST_STARTS = {"line": 3, "plane": 4}, 24  # The least reach the first random phase.
 
 # The rounds of one start.
 _MOST_ROUNDS = 60
@@ -233,7 +233,7 @@ def _stalled(misses: list[float], rounds: int) -> bool:
 def _grid(spec: Spec) -> AffineGrid:
     """The coarse grid. On a skewed lattice's own steps it is slower, and deep masks get missed."""
     grid = AffineGrid.of(spec, shortest=True)
-    factor, least = _PLANE_SAMPLES if spec.is_planar else _LINE_SAMPLES
+    factor, least = _SAMPLES[spec.kind]
     columns, rows = (fft.next_fast_len(max(factor * int(n), least), real=True) for n in grid.spans)
     return replace(grid, shape=(columns, rows if spec.is_planar else 1))
 
@@ -241,7 +241,7 @@ def _grid(spec: Spec) -> AffineGrid:
 def _default_starts(spec: Spec, grid: AffineGrid, feed: Feed) -> int:
     if not has_lower_bound(spec) and (feed.is_free or feed.control == "amplitude"):
         return 1  # The problem is convex.
-    least = _PLANE_STARTS if spec.is_planar else _LINE_STARTS
+    least = _LEAST_STARTS[spec.kind]
     return int(np.clip(_START_WORK // grid.size, least, _MOST_STARTS))
 
 

@@ -15,10 +15,10 @@ from scipy import fft, ndimage, sparse
 
 from labkit.core.array import Array, line_array
 from labkit.core.errors import InputError, integer
+from labkit.core.placement import extent
 from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 from labkit.core.types import Booleans, Complexes, Integers, Reals
-from labkit.core.violation import extent
 from labkit.methods.hua import paper
 from labkit.methods.tools.checks import check_fixed, lattice_basis
 
@@ -44,7 +44,7 @@ def uniform_array(spec: Spec) -> Array:
         raise InputError("Projection weights a given array, so a line spec needs array.elements.")
     else:
         array = line_array(layout.elements, layout.step)
-    extent(array, spec.is_planar)
+    extent(array, spec.kind)
     check_fixed(array, spec)
     return array.with_element(spec.element)
 

@@ -14,7 +14,6 @@ from labkit.core.field import from_db
 from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
-from labkit.core.violation import direction_text
 from labkit.methods.hua.grid import AffineGrid
 from labkit.methods.tools.checks import alias_steps, check_lit, mask_reach
 from labkit.methods.tools.target import factor_bounds_db
@@ -77,7 +76,7 @@ def where_missed(design: Design, grid: AffineGrid, tolerance_db: float) -> str:
     if not text:
         return text
     if hardest := design.details.get("hardest"):
-        place = direction_text(hardest[0], hardest[1], grid.planar)
+        place = design.spec.direction_text(*hardest[:2])
         text += f" The bound that holds it back most is at {place}."
     if beam := design.spec.beam:
         steps = np.mgrid[-1:2, -grid.planar : grid.planar + 1].reshape(2, -1).T
@@ -86,7 +85,7 @@ def where_missed(design: Design, grid: AffineGrid, tolerance_db: float) -> str:
         u, v = min(lobes, key=lambda lobe: (np.hypot(*lobe).round(9), -lobe[0]))
         if 0 < (np.hypot(u, v) - 1) * grid.uniform.aperture < _SKIRT:
             text += (
-                f" The skirt of the grating lobe at {direction_text(u, v, grid.planar)} is in "
+                f" The skirt of the grating lobe at {design.spec.direction_text(u, v)} is in "
                 "view, and smaller steps between the elements would move it away."
             )
     return text

@@ -15,7 +15,6 @@ from labkit.core.field import field, to_db
 from labkit.core.measure import TOLERANCE_DB, Measurement, measure
 from labkit.core.spec import Spec
 from labkit.core.types import Integers
-from labkit.core.violation import direction_text
 from labkit.methods.advice import weighting_method
 from labkit.methods.liu.power_fit import (
     CAP_REMARK,
@@ -211,7 +210,7 @@ def _overshoot(figures: Measurement, spacing: float) -> str:
     above = level.max() - max(0, lower.max(), upper[np.isfinite(upper)].max(initial=0))
     if above < _OVERSHOOT_DB or figures.spec.element:
         return ""
-    where = direction_text(u[level.argmax()], 0, False)
+    where = figures.spec.direction_text(u[level.argmax()])
     return f" The pattern rises {above:.0f} dB over the beam at {where}, which no region bounds."
 
 

@@ -12,10 +12,10 @@ from labkit.core.design import Design, Progress, Step, silent
 from labkit.core.errors import InfeasibleError, InputError
 from labkit.core.field import from_db
 from labkit.core.measure import TOLERANCE_DB, measure
+from labkit.core.placement import extent
 from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 from labkit.core.types import Integers, Reals
-from labkit.core.violation import extent
 from labkit.methods.advice import is_long, longer_line
 from labkit.methods.table import general_method
 from labkit.methods.textbook import classical
@@ -45,7 +45,7 @@ def check_spec(spec: Spec, method: str = "uniform") -> None:
                 "chebyshev or taylor."
             )
         panel, index = _panel(spec)
-        extent(panel, planar=True)
+        extent(panel, "plane")
         check_fixed(panel, spec)
         counts = list(index.max(axis=0) + 1)
         if method != "uniform" and np.prod(counts) != len(panel):

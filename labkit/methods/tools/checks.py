@@ -8,7 +8,6 @@ from labkit.core.field import steering_matrix
 from labkit.core.measure import measure
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
-from labkit.core.violation import direction_text
 from labkit.methods.tools.target import factor_bounds_db, lit_directions
 
 _MOST_ALIASES = 2000  # So many repeats of the pattern mean lengths in the wrong unit.
@@ -25,11 +24,11 @@ def check_lit(spec: Spec, array: Array | None = None) -> None:
     element = array.element if array and array.element else spec.element
     if element is None:
         return
-    u, v, _ = lit_directions(spec, _ELEMENT_STEP["plane" if spec.is_planar else "line"])
+    u, v, _ = lit_directions(spec, _ELEMENT_STEP[spec.kind])
     elements = array if array and isinstance(element, tuple) else Array([0.0], element=element)
     dark = np.flatnonzero(np.abs(steering_matrix(elements, u, v)).max(axis=1) < _DARK)
     if len(dark):
-        where = direction_text(u[dark[0]], v[dark[0]], spec.is_planar)
+        where = spec.direction_text(u[dark[0]], v[dark[0]])
         raise InputError(
             f"The element pattern has a null at {where}: it radiates nothing there, where the "
             "mask asks for a beam."
@@ -89,7 +88,7 @@ def alias_steps(spec: Spec, basis: Reals) -> Reals:
 
 def grating_conflict(spec: Spec, basis: Reals, tolerance_db: float) -> str | None:
     """A sentence on a grating lobe that no weights on this lattice can keep under the mask."""
-    u, v, level = lit_directions(spec, _GRATING_STEP["plane" if spec.is_planar else "line"])
+    u, v, level = lit_directions(spec, _GRATING_STEP[spec.kind])
     allowed = np.full(len(u), 2 * tolerance_db)  # A lower bound can give way too; the beam cannot.
     allowed[0] -= tolerance_db if spec.beam else 0
     # Each direction's copies are counted from the one that is nearest to broadside.
@@ -102,8 +101,8 @@ def grating_conflict(spec: Spec, basis: Reals, tolerance_db: float) -> str | Non
         at = int(np.argmax(over - allowed))
         if over[at] - allowed[at] > worst:
             worst = over[at] - allowed[at]
-            source = direction_text(u[at], v[at], spec.is_planar)
-            copy = direction_text(u[at] + du[at], v[at] + dv[at], spec.is_planar)
+            source = spec.direction_text(u[at], v[at])
+            copy = spec.direction_text(u[at] + du[at], v[at] + dv[at])
             cure = "bring the elements closer together"
             if not spec.is_planar:
                 cure = "use a smaller array.spacing, or a method with unequal spacings"

@@ -135,7 +135,7 @@ class _Standing:
 
 def sampled(array: Array, target: Target, extra: Complexes | None = None) -> tuple[Probes, Bounds]:
     """The array's probes and their bounds, at directions that see every lobe and at any `extra`."""
-    where = target.directions(_PER_LOBE["plane" if target.spec.is_planar else "line"])
+    where = target.directions(_PER_LOBE[target.spec.kind])
     where = np.append(where, () if extra is None else extra)
     _, distinct = np.unique(where.round(9), return_index=True)
     mask = target.bounds(where[distinct])

@@ -13,10 +13,11 @@ from scipy import ndimage
 
 from labkit.core.array import Array
 from labkit.core.field import field, field_grid
-from labkit.core.region import Region, boundary
+from labkit.core.misses import sides_of
+from labkit.core.region import Region, place_of
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
-from labkit.core.violation import best_gain, sides_of
+from labkit.core.violation import best_gain
 
 Level = Callable[[Reals, Reals], Reals]
 """A pattern in dB at the directions (u, v). For a grid, u is a column and v a row."""
@@ -124,7 +125,8 @@ def summits(f: Reals) -> tuple[Reals, Reals]:
 
 def outlines(region: Region, step: float) -> list[Complexes]:
     """Directions at most `step` apart along a line region, or along each edge of a planar one."""
-    return boundary(region, lambda length: int(length / step) + 3)  # A parabola needs three.
+    edges = place_of(region).edges(lambda length: int(length / step) + 3)  # A parabola needs three.
+    return [u + 1j * v for u, v, _ in edges]
 
 
 def pattern(array: Array, u: Reals, v: Reals) -> Complexes:

@@ -10,6 +10,7 @@ import numpy as np
 
 from labkit.core.array import Array
 from labkit.core.field import field, from_db, to_db
+from labkit.core.sampling import FINEST_STEP
 from labkit.core.spec import Spec
 from labkit.core.types import Booleans, Complexes, Reals
 from labkit.core.violation import beam_level_db, best_gain, radiating
@@ -169,5 +170,4 @@ def lit_directions(spec: Spec, step: float) -> tuple[Reals, Reals, Reals]:
 
 
 def _samples(spec: Spec, step: float) -> tuple[Reals, Reals]:
-    finest = 1e-3 if spec.is_planar else 1e-6  # That `Spec.samples` takes.
-    return spec.samples(max(step, finest))
+    return spec.samples(max(step, FINEST_STEP[spec.kind]))
