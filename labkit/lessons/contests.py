@@ -16,7 +16,7 @@ from labkit.methods import synthesize
 
 TOLERANCE_DB = 0.02
 _KEPT = Path(__file__).with_name("found")
-_FULL_STARTS = {False: 15_000, True: 3000}  # On a line and on a plane: about the default time.
+_FULL_STARTS = {"line": 15_000, "plane": 3000}  # Each takes about the default time.
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Contest:
             progress(replace(step, message=f"fewest on {self.case}: {step.message}"))
 
         spec = self.spec
-        starts = _FULL_STARTS[spec.is_planar] if full else self.starts
+        starts = _FULL_STARTS[spec.kind] if full else self.starts
         found = synthesize(
             spec, "fewest", tolerance_db=TOLERANCE_DB, progress=report, starts=starts
         )

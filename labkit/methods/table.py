@@ -14,16 +14,22 @@ from labkit.core.errors import InputError
 from labkit.core.spec import Spec
 
 _BASELINES = "textbook.design"  # One module, whose `check_spec` also takes the method's name.
-_OWN_SPACING = ("power-pattern", "reweighted-l1", "fewest")  # These take a spacing of "best".
+
+# What a spec can ask of a method, and how a refusal names it.
+_MASKS = {"line": "a line mask", "plane": "a planar mask"}
+_TRAITS = _MASKS | {"best": 'a "best" array.spacing'}
+# Of the methods that can take a spec, a refusal names the first of these, or else the first of all.
+_ADVISED = ("convex", "fast-projection", "power-pattern")
 
 
 @dataclass(frozen=True)
 class Method:
     """What a method does, the notebook that teaches it, and where its code is.
 
-    `paper` credits the paper whose method it is, and `published` names the function that runs it as
-    published. Both are empty for a method that has no published form here. `credit` says whose
-    result the method gives when it does not run as published.
+    `takes` lists what a spec may ask of it, in the words that `traits` gives. `paper` credits the
+    paper whose method it is, and `published` names the function that runs it as published. Both are
+    empty for a method that has no published form here. `credit` says whose result the method gives
+    when it does not run as published.
     """
 
     summary: str
@@ -33,28 +39,48 @@ class Method:
     paper: str = ""
     published: str = ""
     credit: str = "ours"
+    takes: tuple[str, ...] = ()
 
 
-def _paper(summary: str, notebook: str, module: str, paper: str, published: str) -> Method:
-    return Method(
-        summary, notebook, module, paper=paper, published=published, credit=f"{paper} + ours"
-    )
+def _paper(
+    summary: str, notebook: str, module: str, paper: str, published: str, *takes: str
+) -> Method:
+    credit = f"{paper} + ours"
+    return Method(summary, notebook, module, "synthesize", paper, published, credit, takes)
 
 
-def _baseline(summary: str, function: str) -> Method:
-    return Method(summary, "00-primer", _BASELINES, function, credit="textbook")
+def _baseline(summary: str, function: str, *takes: str) -> Method:
+    return Method(summary, "00-primer", _BASELINES, function, credit="textbook", takes=takes)
 
 
 METHODS = MappingProxyType(
     {
         "power-pattern": _paper(
-            "fewest equally spaced elements", "01-liu", "liu.uniform", "Liu 2010", "power_pattern"
+            "fewest equally spaced elements",
+            "01-liu",
+            "liu.uniform",
+            "Liu 2010",
+            "power_pattern",
+            "line",
+            "best",
         ),
         "matrix-pencil": _paper(
-            "fewer, unequally spaced elements", "01-liu", "liu.design", "Liu 2010", "matrix_pencil"
+            "fewer, unequally spaced elements",
+            "01-liu",
+            "liu.design",
+            "Liu 2010",
+            "matrix_pencil",
+            "line",
         ),
         "reweighted-l1": _paper(
-            "sparse lines and planes", "02-fuchs", "fuchs.design", "Fuchs 2012", "reweighted_l1"
+            "sparse lines and planes",
+            "02-fuchs",
+            "fuchs.design",
+            "Fuchs 2012",
+            "reweighted_l1",
+            "line",
+            "plane",
+            "best",
         ),
         "sample-phases": _paper(
             "shaped beams from samples",
@@ -62,12 +88,14 @@ METHODS = MappingProxyType(
             "azevedo.sample_phases",
             "Azevedo 2008",
             "sample_phases",
+            "line",
         ),
         "orchard-elliott": Method(
             "shaped beams from roots",
             "03-azevedo",
             "azevedo.orchard_elliott",
             credit="Orchard–Elliott + ours",
+            takes=("line",),
         ),
         "collapse": _paper(
             "shaped planar beams from cuts",
@@ -75,21 +103,41 @@ METHODS = MappingProxyType(
             "bruintjes.design",
             "Bruintjes 2016",
             "collapse",
+            "plane",
         ),
-        "convex": Method("any mask on a given array", "04-bruintjes", "convex.design"),
+        "convex": Method(
+            "any mask on a given array", "04-bruintjes", "convex.design", takes=("line", "plane")
+        ),
         "projection": _paper(
-            "large lattices, after the paper", "05-hua", "hua.design", "Hua 2014", "projection"
+            "large lattices, after the paper",
+            "05-hua",
+            "hua.design",
+            "Hua 2014",
+            "projection",
+            "line",
+            "plane",
         ),
         "fast-projection": _paper(
-            "large lattices, mask truly met", "05-hua", "hua.fast", "Hua 2014", "projection"
+            "large lattices, mask truly met",
+            "05-hua",
+            "hua.fast",
+            "Hua 2014",
+            "projection",
+            "line",
+            "plane",
         ),
-        "fewest": Method("fewest elements, positions free", "06-studio", "fewest.design"),
-        "uniform": _baseline("equal amplitudes", "uniform"),
-        "binomial": _baseline("no sidelobes at half a wavelength", "binomial"),
-        "chebyshev": _baseline("equal sidelobes", "chebyshev"),
-        "taylor": _baseline("falling sidelobes", "taylor"),
-        "fourier": _baseline("least-squares fit of a shaped beam", "fourier"),
-        "woodward-lawson": _baseline("a shaped beam through samples", "woodward_lawson"),
+        "fewest": Method(
+            "fewest elements, positions free",
+            "06-studio",
+            "fewest.design",
+            takes=("line", "plane", "best"),
+        ),
+        "uniform": _baseline("equal amplitudes", "uniform", "line", "plane"),
+        "binomial": _baseline("no sidelobes at half a wavelength", "binomial", "line"),
+        "chebyshev": _baseline("equal sidelobes", "chebyshev", "line", "plane"),
+        "taylor": _baseline("falling sidelobes", "taylor", "line", "plane"),
+        "fourier": _baseline("least-squares fit of a shaped beam", "fourier", "line"),
+        "woodward-lawson": _baseline("a shaped beam through samples", "woodward_lawson", "line"),
     }
 )
 
@@ -106,10 +154,31 @@ def published_module(method: str) -> ModuleType:
     return import_module(f"labkit.methods.{METHODS[method].module.partition('.')[0]}.published")
 
 
+def traits(spec: Spec) -> list[str]:
+    """What the spec asks of a method: its kind of mask, and whatever else only some can do."""
+    asked = {"best": spec.array.spacing == "best"}
+    return [spec.kind, *(trait for trait, is_asked in asked.items() if is_asked)]
+
+
+def check_takes(spec: Spec, method: str) -> None:
+    """Refuse a spec that asks what the method does not take, and name a method that takes it."""
+    asked, takes = traits(spec), METHODS[method].takes
+    if not (lacking := [trait for trait in asked if trait not in takes]):
+        return
+    refusal = f"cannot take {_TRAITS[lacking[0]]}"
+    if spec.kind in lacking:
+        refusal = f"needs {' or '.join(_MASKS[k] for k in _MASKS if k in takes)}, and {refusal}"
+    able = [name for name in (*_ADVISED, *METHODS) if set(asked) <= set(METHODS[name].takes)]
+    if not able:
+        together = " together with ".join(_TRAITS[trait] for trait in asked)
+        raise InputError(f"This method {refusal}, and none here takes {together}.")
+    other = next((name for name in able if suits(spec, name)), able[0])
+    raise InputError(f"This method {refusal}: try {other}.")
+
+
 def check_suits(spec: Spec, method: str) -> None:
     """Raise `InputError` if the method cannot take this spec, which has no coupling."""
-    if method not in _OWN_SPACING:
-        spec.array.step  # noqa: B018  It refuses "best".
+    check_takes(spec, method)
     if METHODS[method].module == _BASELINES:
         _module(method).check_spec(spec, method)
     else:

@@ -15,7 +15,7 @@ from labkit.core.types import Reals
 from labkit.methods.advice import weighting_method
 from labkit.methods.azevedo.pattern import TURN, Pattern
 from labkit.methods.azevedo.plan import MAX_ELEMENTS, BeamPlan, Contour
-from labkit.methods.table import general_method
+from labkit.methods.table import check_takes, general_method
 from labkit.methods.tools.checks import check_fixed, check_lit, grating_conflict, lattice_basis
 from labkit.methods.tools.survey import Survey
 from labkit.methods.tools.target import factor_bounds_db
@@ -44,11 +44,7 @@ _SLOPE_CELLS = 1 / 8  # The contour's slope at an end is read over this stretch.
 
 def check_spec(spec: Spec) -> None:
     """Raise `InputError` unless the spec asks a uniform line for a single beam."""
-    if spec.is_planar:
-        raise InputError(
-            "This method designs line arrays, and the spec's mask is planar: try "
-            f"{weighting_method(spec)}."
-        )
+    check_takes(spec, "sample-phases")
     elements = spec.array.elements or 2
     if not 2 <= elements <= MAX_ELEMENTS:
         raise InputError(

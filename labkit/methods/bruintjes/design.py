@@ -42,6 +42,7 @@ from labkit.methods.bruintjes.lines import (
     shape_cut,
 )
 from labkit.methods.bruintjes.weighted import respread
+from labkit.methods.table import check_takes
 from labkit.methods.tools.checks import check_fixed, check_lit
 from labkit.methods.tools.minimax import within_range
 
@@ -151,8 +152,7 @@ def synthesize(
 
 def check_spec(spec: Spec) -> None:
     """Raise `InputError` unless the spec asks for one beam from a planar lattice."""
-    if not spec.is_planar:
-        raise InputError("The collapse method needs a planar mask; for a line use orchard-elliott.")
+    check_takes(spec, "collapse")
     array = spec.array.planar_array()
     if not 4 <= len(array) <= MAX_ELEMENTS or array.is_line or not np.ptp(array.x):
         raise InputError(

@@ -35,6 +35,7 @@ from labkit.methods.fewest.problem import WIDEST, Problem
 from labkit.methods.fewest.search import MOST_ELEMENTS, Search
 from labkit.methods.fewest.starts import Starts
 from labkit.methods.fewest.terms import terms_of
+from labkit.methods.table import check_takes
 from labkit.methods.tools.checks import check_lit
 
 _SECONDS = {1: 25.0, 2: 50.0}  # The default budget, by dimension.
@@ -252,6 +253,7 @@ def drop(array: Array, index: int | None = None) -> Array:
 def _problem(spec: Spec) -> Problem:
     if not isinstance(spec, Spec):
         raise InputError(f"Expected a Spec, not {type(spec).__name__}.")
+    check_takes(spec, "fewest")
     check_lit(spec)
     problem = Problem(spec)
     if problem.first_count > MOST_ELEMENTS or problem.size.max() > WIDEST[problem.dims]:

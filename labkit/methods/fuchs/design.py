@@ -23,6 +23,7 @@ from labkit.methods.fuchs.candidates import candidate_grid, check_size
 from labkit.methods.fuchs.finish import Fit, resolve, settle
 from labkit.methods.fuchs.passes import active, passes, subset, with_cvxpy
 from labkit.methods.fuchs.starts import first_guide
+from labkit.methods.table import check_takes
 from labkit.methods.tools.checks import check_depth, check_lit
 from labkit.methods.tools.target import Target, has_lower_bound
 
@@ -203,6 +204,7 @@ def synthesize(
 
 
 def _check_mask(spec: Spec) -> None:
+    check_takes(spec, "reweighted-l1")
     check_lit(spec)
     check_depth(spec, _DEEPEST_DB, "reweighted-l1")
 

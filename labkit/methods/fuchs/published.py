@@ -18,6 +18,7 @@ from labkit.methods.fuchs import paper
 from labkit.methods.fuchs.candidates import LINE_STEP, PLANE_STEP, candidate_grid
 from labkit.methods.fuchs.passes import ZERO, is_symmetric, subset, upper_half
 from labkit.methods.fuchs.starts import desired_arrays, period, working_size
+from labkit.methods.table import check_takes
 from labkit.methods.tools.checks import check_depth, check_lit
 from labkit.methods.tools.cone_solver import run_clarabel
 from labkit.methods.tools.target import Bounds, Target, has_lower_bound
@@ -36,6 +37,7 @@ _MOST_AMPLITUDE = 10.0  # Times the beam: a desired field that needs more is sup
 
 def check_spec(spec: Spec, method: str) -> None:
     """Refuse a mask that cvxpy cannot follow, or an aperture too large for it."""
+    check_takes(spec, method)
     check_lit(spec)
     check_depth(spec, _DEEPEST_DB, f"{method} as published")
     if spec.array.aperture or (spec.array.lattice and spec.array.outline):

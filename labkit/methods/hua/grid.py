@@ -20,6 +20,7 @@ from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 from labkit.core.types import Booleans, Complexes, Integers, Reals
 from labkit.methods.hua import paper
+from labkit.methods.table import check_takes
 from labkit.methods.tools.checks import check_fixed, lattice_basis
 
 __all__ = ["AffineGrid"]
@@ -37,6 +38,7 @@ _CONJUGATE = 1e-9  # Currents this near to conjugate, relatively, differ only by
 
 def uniform_array(spec: Spec) -> Array:
     """The equally weighted line or lattice that a spec describes, checked against its limits."""
+    check_takes(spec, "projection")
     layout = spec.array
     if spec.is_planar:
         array = layout.planar_array()

@@ -17,12 +17,13 @@ from numpy.typing import ArrayLike
 from scipy.linalg import null_space
 
 from labkit.core.array import Array, line_array
-from labkit.core.errors import InfeasibleError, InputError, LabkitError, integer, number
+from labkit.core.errors import InfeasibleError, LabkitError, integer, number
 from labkit.core.roots import flip_roots, off_circle, roots_to_weights
 from labkit.core.spec import Spec
 from labkit.core.types import Booleans, Complexes, Integers, Reals
-from labkit.methods.advice import guessed_count, longer_line, weighting_method
+from labkit.methods.advice import guessed_count, longer_line
 from labkit.methods.liu.fejer_riesz import factorize, power_coefficients, sampling_matrix
+from labkit.methods.table import check_takes
 from labkit.methods.tools.checks import check_depth
 from labkit.methods.tools.cone_solver import solve
 from labkit.methods.tools.dense import DenseProgramme, norm_as_cones
@@ -181,11 +182,7 @@ def fit_power(spec: Spec, m: int, *, margin: float = 0.0, refine: bool = True) -
 
 def check_line(spec: Spec) -> None:
     """Refuse a spec that a power pattern cannot describe."""
-    if spec.is_planar:
-        raise InputError(
-            f"Liu's methods design line arrays, and this mask is planar: try "
-            f"{weighting_method(spec)}."
-        )
+    check_takes(spec, "power-pattern")
     check_depth(spec, DEEPEST_DB, "a power pattern")
 
 

@@ -16,6 +16,7 @@ from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
 from labkit.methods.advice import is_long, longer_line
 from labkit.methods.liu import paper
+from labkit.methods.table import check_takes
 from labkit.methods.tools.checks import check_depth, check_lit, grating_conflict, lattice_basis
 from labkit.methods.tools.counts import fewest_count
 
@@ -41,8 +42,7 @@ class _Fit:
 
 def check_spec(spec: Spec, method: str) -> None:
     """Refuse a planar mask, a spacing left open, or more than the plain solve can take."""
-    if spec.is_planar:
-        raise InputError("Liu's methods design line arrays, and this mask is planar: try convex.")
+    check_takes(spec, "power-pattern")
     if spec.array.spacing == "best":
         raise InputError('The search for the "best" array.spacing is ours: give a number.')
     if not 2 <= (spec.array.elements or 2) <= MAX_M:

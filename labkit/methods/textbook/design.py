@@ -17,7 +17,7 @@ from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 from labkit.core.types import Integers, Reals
 from labkit.methods.advice import is_long, longer_line
-from labkit.methods.table import general_method
+from labkit.methods.table import check_takes, general_method
 from labkit.methods.textbook import classical
 from labkit.methods.tools.checks import check_fixed
 from labkit.methods.tools.counts import most_elements
@@ -37,13 +37,9 @@ _Family = Callable[[Spec], Callable[[int], list[Array]]]  # For a spec, the line
 
 def check_spec(spec: Spec, method: str = "uniform") -> None:
     """Refuse too many elements, or a panel that the method has no taper for."""
+    check_takes(spec, method)
     counts = [spec.array.elements or 0]
     if spec.is_planar:
-        if method in ("fourier", "woodward-lawson", "binomial"):
-            raise InputError(
-                f"The {method} design is for line arrays, and this mask is planar: try uniform, "
-                "chebyshev or taylor."
-            )
         panel, index = _panel(spec)
         extent(panel, "plane")
         check_fixed(panel, spec)

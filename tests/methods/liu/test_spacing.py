@@ -73,7 +73,7 @@ def test_another_method_ignores_it_or_says_who_takes_it(method):
     if method in ("power-pattern", "reweighted-l1", "fewest"):
         assert problem is None
     else:
-        assert "Only the method power-pattern" in problem
+        assert "try power-pattern" in problem
 
 
 def test_what_cannot_be_is_named():
