@@ -66,9 +66,11 @@ def from_db(level_db: ArrayLike) -> Reals:
     return 10 ** (np.asarray(level_db) / 20)
 
 
-def steering_matrix(array: Array, u: ArrayLike, v: ArrayLike = 0.0) -> Complexes:
+def steering_matrix(
+    array: Array, u: ArrayLike, v: ArrayLike = 0.0, w: ArrayLike | None = None
+) -> Complexes:
     """The (directions, N) matrix A with field = A @ weights, element patterns included."""
-    directions = _directions(u, v, None).reshape(-1, 3)
+    directions = _directions(u, v, w).reshape(-1, 3)
     return _steering(array, directions)
 
 

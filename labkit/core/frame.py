@@ -63,6 +63,12 @@ def axes_from(first: Reals, up: Reals) -> Reals:
     return np.array([first, np.cross(third, first), third])
 
 
+def axes_about(pole: Reals) -> Reals:
+    """Some right-handed axes, as rows, whose third is the unit vector `pole`."""
+    first = np.cross(np.eye(3)[np.abs(pole).argmin()], pole)
+    return axes_from(first / np.linalg.norm(first), pole)
+
+
 def turned(array: Array, axes: Reals) -> Array:
     """The same array and elements, described with the rows of `axes` as x, y and z."""
     if np.abs(axes - np.eye(3)).max() < _EXACT:

@@ -14,6 +14,8 @@ from labkit.core.lattice import OUTLINES, STEP_LIMITS, Lattice, planar_array, re
 class Layout:
     """What a spec says of its array: its `[array]` table. Lengths are in wavelengths.
 
+    For lengths such as "43mm", give these keys as a dictionary to a `Spec` that has a frequency.
+
     Parameters
     ----------
     spacing, elements
@@ -25,6 +27,9 @@ class Layout:
     aperture, min_spacing, max_drr
         Limits that every array must keep: on its largest extent along x, y or z, on its closest
         pair, and on its largest amplitude over its smallest.
+    fill
+        The share of the line's or the lattice's places that are fed, all with one amplitude, as the
+        method thinned gives them. `elements` then counts the places.
 
     Examples
     --------
@@ -41,6 +46,7 @@ class Layout:
     min_spacing: float | None = None
     max_drr: float | None = None
     size: tuple[int, int] | None = None
+    fill: float | None = None
 
     def __post_init__(self) -> None:
         if not (isinstance(self.spacing, str) and self.spacing == "best"):
@@ -55,6 +61,7 @@ class Layout:
             "aperture": positive,
             "min_spacing": lambda value, name: number(value, name, 0),
             "max_drr": lambda value, name: number(value, name, 1),
+            "fill": lambda value, name: positive(value, f"{name}, a share such as 0.77,", 1),
         }
         for name, check in checks.items():
             if getattr(self, name) is not None:
@@ -70,6 +77,19 @@ class Layout:
             object.__setattr__(self, "lattice", Lattice(self.step, self.step))
         if self.lattice and self.outline:
             self.planar_array()
+        if self.fed == 0:
+            raise InputError(f"array.fill = {self.fill:g} feeds none of the {self.places} places.")
+
+    @property
+    def places(self) -> int | None:
+        """How many places the lattice or the line has; None if that is left open."""
+        return len(self.planar_array()) if self.lattice and self.outline else self.elements
+
+    @property
+    def fed(self) -> int | None:
+        """How many of the places `fill` feeds, to the nearest; None without it."""
+        places = self.fill and self.places
+        return round(self.fill * places) if self.fill and places else None
 
     @property
     def step(self) -> float:

@@ -6,14 +6,14 @@ import numpy as np
 from scipy import optimize
 
 from labkit.core.array import Array
-from labkit.core.element import element_field, height
+from labkit.core.difference import twin_lobes
 from labkit.core.field import field, steering_matrix, to_db
 from labkit.core.frame import axes_from, own_axes, turned
-from labkit.core.placement import extent, misplaced
+from labkit.core.placement import extent, may_radiate_behind, misplaced
 from labkit.core.rounding import ROUNDING, TINY
 from labkit.core.sky import EQUAL_DB, FLAT_DB, Sky, tangents
 from labkit.core.spec import Spec
-from labkit.core.types import Booleans, Reals
+from labkit.core.types import Booleans, Integers, Reals
 
 # Which lobes belong to the beam.
 RIPPLE_DB = 4.0  # Ripple is joined to the main beam across a dip shallower than this.
@@ -40,7 +40,6 @@ _MOST_CLIMBED = 32  # At a time. An equiripple pattern has thousands of like top
 _WALK_A_WAVELENGTH, _WALK_STEPS = 64, 512  # Over half a turn: at least 20 steps to a lobe.
 _WALK_BATCH = 256  # The half-power point is nearly always among the first few steps.
 _RING_POINTS, _RING_COTANGENT = 1440, 20  # Round an end-fire beam: every 0.25°, at 3° from it.
-_ELEMENT_POINTS = 65  # In u and in v, to compare an element's front and back. It has few lobes.
 _X, _Z = np.eye(3)[::2]
 
 
@@ -66,8 +65,9 @@ class Lobes:
         # Of equal lobes, the peak is the nearest to the spec's beam, or else to broadside.
         aim = _Z
         if self.spec and self.spec.beam:
-            u, v = self.spec.beam.direction
-            aim = self.axes @ [u, v, height(np.array(u), v)]
+            aim = self.axes @ self.spec.beam.vector
+        # A difference beam that the spec asks for needs no guessing: its lobes, and their levels.
+        self.pair = twin_lobes(array, self.spec) if self.spec and self.spec.difference else None
         if self.dims == 1:
             self.own = Array(self.own.x, array.weights, self.own.element)
         care = np.array([1, _TIE_BREAK if self.slender else 1, 1 if self.dims == 3 else _TIE_BREAK])
@@ -88,11 +88,14 @@ class Lobes:
         return self.sky.array if self.dims < 3 else turned(self.own, _towards(self.summit))
 
     def sidelobe_db(self) -> float | None:
-        """The highest lobe that is not part of a wanted beam, relative to the peak."""
+        """The highest lobe that is not part of a wanted beam, relative to the peak.
+
+        With a difference beam in the spec, it is relative to the lower of that beam's two lobes.
+        """
         sky, level, tops = self.sky, self.sky.level, self.sky.tops
-        beam = self._wanted() | sky.island(self.cell, level.flat[self.cell] - RIPPLE_DB)
-        for twin in self._twins:
-            beam |= sky.island(twin, level.flat[twin] - RIPPLE_DB)
+        beam, reference_db = self._wanted(), self.pair[1].min() if self.pair else self.peak_db
+        for cell in self._twins if self.pair else [self.cell, *self._twins]:
+            beam |= sky.island(cell, level.flat[cell] - RIPPLE_DB)
         if self.slender:  # What is as far from the axis as the beam is only its mirror image.
             beam |= beam.any(axis=1, keepdims=True)
         while len(tops := tops[~beam.flat[tops]]):
@@ -104,7 +107,7 @@ class Lobes:
             # A grid finds false tops on a slanting skirt. They climb into the beam.
             summits = zip(*sky.climb(highest), strict=True)
             if found := [db for db, point in summits if not sky.touches(beam, point)]:
-                return float(max(found) - self.peak_db)
+                return float(max(found) - reference_db)
             tops = tops[len(highest) :]
         return None
 
@@ -152,19 +155,23 @@ class Lobes:
         """The turns about the first axis that may bring the peak above the array."""
         if self.dims == 1 and self.own.element is not None:
             return [axes_from(_X, _strongest_side(self.own, aim))]
-        if self.dims == 2 and _may_peak_behind(self.own):
+        if self.dims == 2 and may_radiate_behind(self.own):
             return [np.eye(3), axes_from(_X, -_Z)][:: 1 if aim[2] >= 0 else -1]
         return [np.eye(3)]
 
     def _wanted(self) -> Booleans:
         """The tops that lie where the mask has a lower bound."""
         wanted = np.zeros(self.sky.level.shape, bool)
-        regions = [r for r in self.spec.regions if r.lower is not None] if self.spec else []
-        if regions:
-            u, v, w = (self.sky.points(self.sky.tops) @ self.axes).T
-            inside = np.any([region.contains(u, v) for region in regions], axis=0)
-            wanted.flat[self.sky.tops] = inside & ((w >= 0) | (self.dims < 3))
+        if self.spec and any(region.lower is not None for region in self.spec.regions):
+            wanted.flat[self.sky.tops] = np.isfinite(self._bounds_db(self.sky.tops)[0])
         return wanted
+
+    def _bounds_db(self, cells: Integers) -> tuple[Reals, Reals]:
+        """The mask's bounds at some cells. A line or planar mask wants nothing behind a solid."""
+        assert self.spec
+        u, v, w = (self.sky.points(cells) @ self.axes).T
+        lower, upper = self.spec.bounds_db(u, v, w)
+        return np.where((w < 0) & (self.dims == 3 > self.spec.dims), -np.inf, lower), upper
 
     def _ripple(self, top: int, beam: Booleans) -> Booleans | None:
         """The cells that a lobe adds to the beam if it is ripple, or None if it is a sidelobe.
@@ -193,12 +200,14 @@ class Lobes:
         if self.spec is None:
             return True
         lowers = [np.max(r.lower) for r in self.spec.regions if r.lower is not None]
-        upper = self.spec.bounds_db(*(sky.points(np.array([top])) @ self.axes)[0, :2])[1]
+        upper = self._bounds_db(np.array([top]))[1][0]
         return bool(upper > max(lowers, default=0) - _STEP_DB)
 
     @cached_property
     def _twins(self) -> list[int]:
         """The tops of a difference beam's other lobes: one, or three if it is split both ways."""
+        if self.pair:  # Then both are given.
+            return [self.sky.nearest(self.axes @ lobe) for lobe in self.pair[0]]
         others = self.sky.tops[self.sky.tops != self.cell][:_TWINS_TRIED]
         points = self.sky.points(others)
         if len(others) and self._is_focused:
@@ -261,15 +270,3 @@ def _strongest_side(line: Array, aim: Reals) -> Reals:
     ring /= np.linalg.norm(ring, axis=0)
     level = to_db(field(line, *ring))
     return ring[:, np.argmax(level > level.max() - FLAT_DB)]
-
-
-def _may_peak_behind(panel: Array) -> bool:
-    """False if the far side of a panel is only a mirror image of the near one, or a weaker one."""
-    if np.ptp(panel.z) or isinstance(panel.element, tuple):
-        return True
-    if panel.element is None:
-        return False
-    u, v = np.meshgrid(*[np.linspace(-1, 1, _ELEMENT_POINTS)] * 2)
-    u, v = u[u * u + v * v < 1], v[u * u + v * v < 1]
-    front, back = (abs(element_field(panel.element, u, v, s * height(u, v))) for s in (1, -1))
-    return bool((back > front + ROUNDING * front.max()).any())

@@ -12,14 +12,16 @@ import numpy as np
 
 from labkit.core.array import Array
 from labkit.core.coupling import Coupled, antenna_of
+from labkit.core.difference import NULL_DB, slope_per_deg
 from labkit.core.directivity import mean_power
 from labkit.core.errors import number
 from labkit.core.field import as_sources, field, to_db
 from labkit.core.layout import Layout
-from labkit.core.placement import extent, misplaced
+from labkit.core.placement import extent, misplaced, unseen
 from labkit.core.rounding import ROUNDING, TINY
 from labkit.core.spec import Spec
-from labkit.core.violation import Violation, radiating, ripple_db, violation
+from labkit.core.units import hertz_text
+from labkit.core.violation import Violation, beam_level_db, radiating, ripple_db, violation
 
 if TYPE_CHECKING:
     from labkit.core.lobes import Lobes
@@ -28,12 +30,15 @@ TOLERANCE_DB = 0.05
 _LIMIT_SLACK = 1e-6  # Relative slack on the hardware limits, for numbers that went through a file.
 _OFF = 1e-14  # An amplitude under this share of the largest is a zero, but for rounding.
 _NO_DIGITS = 1e-12  # A peak under this share of the elements' sum in phase is mostly rounding.
+_DEEPEST_NULL_DB = -200.0  # A deeper null is exact, and its level is only rounding.
 _LONG_DRR = 1e9  # A larger dynamic range is printed with an exponent.
 _TOLD_APART = 2e-3  # Four digits always show a relative difference of this size.
 FIGURES = {
     "elements": ("Elements", "{:d}", ""),
     "violation_db": ("Violation", "{:.3f} dB", "no mask"),
     "sidelobe_db": ("Sidelobe level", "{:.2f} dB", "no sidelobe"),
+    "null_depth_db": ("Null depth", "{:.1f} dB", ""),
+    "slope_per_deg": ("Slope at the null", "{:.4f} of the lobe a degree", ""),
     "beamwidth_deg": ("Half-power width", "{:.2f}°", "none: the power never falls to half"),
     "cross_beamwidth_deg": ("Width across", "{:.2f}°", ""),
     "scan_beamwidth_deg": ("In the scan plane", "{:.2f}°", ""),
@@ -42,8 +47,8 @@ FIGURES = {
     "directivity_dbi": ("Directivity", "{:.2f} dBi", ""),
     "taper_efficiency": ("Taper efficiency", "{:.4f}", ""),
     "drr": ("Dynamic range", "{:.2f}", ""),
-    "aperture": ("Aperture", "{:.3f} wavelengths", ""),
-    "min_spacing": ("Closest pair", "{:.3f} wavelengths", ""),
+    "aperture": ("Aperture", "{:.3f} {unit}", ""),
+    "min_spacing": ("Closest pair", "{:.3f} {unit}", ""),
     "reflection": ("Worst reflection", "{:.3f}", ""),
 }
 
@@ -70,12 +75,15 @@ class Measurement:
         object.__setattr__(self, "array", radiating(self.array, self.spec))
 
     def __repr__(self) -> str:
-        lines = []
+        lines, unit = [], self._unit
         for name, value in self.as_dict().items():
             label, form, missing = FIGURES[name]
             if value is not None or missing:
                 form = "{:.3g}" if name == "drr" and (value or 0) > _LONG_DRR else form
-                text = missing if value is None else form.format(round(value, 6) + 0)
+                value = self._in_units(value) if value and "{unit}" in form else value
+                text = missing if value is None else form.format(round(value, 6) + 0, unit=unit)
+                if name == "violation_db":
+                    text += self._worst_frequency
                 if name == "elements" and (off := len(self.array) - value):
                     text += f" fed, and {off} not"
                 lines.append(f"{label:<17} {text}")
@@ -83,7 +91,9 @@ class Measurement:
 
     def as_dict(self) -> dict[str, Any]:
         """Every figure by name, ready for JSON: None stands for a missing or an infinite one."""
-        names = [name for name in FIGURES if name != "reflection" or self.coupled]
+        difference = self.spec and self.spec.difference
+        has = {"reflection": self.coupled, "null_depth_db": difference, "slope_per_deg": difference}
+        names = [name for name in FIGURES if has.get(name, True)]
         values = {name: getattr(self, name) for name in names}
         return {key: None if x is None or math.isinf(x) else x for key, x in values.items()}
 
@@ -94,23 +104,33 @@ class Measurement:
             return []
         found, worst = [], self.worst
         if worst.db > tolerance_db + ROUNDING:
-            where = self.spec.direction_text(worst.u, worst.v)
-            side = "above" if worst.side == "upper" else "below"
-            found.append(f"The pattern is {worst.db:.3f} dB {side} the mask at {where}.")
+            where = self.spec.direction_text(worst.u, worst.v, worst.w) + self._worst_frequency
+            side = "above the mask" if worst.side == "upper" else "below the mask"
+            if self.spec.beam and self.spec.difference:
+                is_null = (worst.u, worst.v, worst.w) == self.spec.beam.vector
+                side = f"short of a null {-NULL_DB:g} dB deep" if is_null else side
+            found.append(f"The pattern is {worst.db:.3f} dB {side} at {where}.")
         return found + self.broken_limits()
 
     def broken_limits(self) -> list[str]:
         """A sentence for each of the spec's hardware limits that the array breaks."""
         found, limits = [], self.spec.array if self.spec else Layout()
         if limits.aperture and self.aperture > limits.aperture * (1 + _LIMIT_SLACK):
-            found.append(
-                f"The array is {_beside(self.aperture, limits.aperture)} wavelengths across, over "
-                f"{limits.aperture:g}."
-            )
+            size, most = map(self._in_units, (self.aperture, limits.aperture))
+            found.append(f"The array is {_beside(size, most)} {self._unit} across, over {most:g}.")
         if limits.min_spacing and self.min_spacing < limits.min_spacing * (1 - _LIMIT_SLACK):
+            gap, least = map(self._in_units, (self.min_spacing, limits.min_spacing))
             found.append(
-                f"The closest pair is {_beside(self.min_spacing, limits.min_spacing)} wavelengths "
-                f"apart, under {limits.min_spacing:g}."
+                f"The closest pair is {_beside(gap, least)} {self._unit} apart, under {least:g}."
+            )
+        if limits.fill and self.drr > 1 + _LIMIT_SLACK:
+            ratio = _beside(self.drr, 1)
+            found.append(f"array.fill asks for one amplitude, and the dynamic range is {ratio}.")
+        share = limits.fill * (limits.places or 0) if limits.fill else 0
+        if share and abs(self.elements - share) > 0.5 + ROUNDING:
+            found.append(
+                f"{self.elements} elements are fed, and array.fill asks for {limits.fed} of the "
+                f"{limits.places} places."
             )
         if limits.max_drr and self.drr > limits.max_drr * (1 + _LIMIT_SLACK):
             found.append(
@@ -125,8 +145,7 @@ class Measurement:
         That is no miss, since the sparse methods are there to choose their own count.
         """
         layout = self.spec.array if self.spec else Layout()
-        asked = len(layout.planar_array()) if layout.lattice and layout.outline else layout.elements
-        if asked in (None, len(self.array)):
+        if (asked := layout.places) in (None, len(self.array)) or layout.fill:
             return []
         return [f"The array has {len(self.array)} elements, where the spec gives {asked}."]
 
@@ -141,9 +160,11 @@ class Measurement:
 
     @cached_property
     def worst(self) -> Violation | None:
-        """Where the mask is missed most: by `db`, at (`u`, `v`), on the "upper" or "lower" `side`.
+        """Where the mask is missed most: by `db`, at (`u`, `v`, `w`), on one `side`.
 
-        Its `reference_db` is the level of the array's own field that counts as 0 dB.
+        That is "upper" or "lower". `reference_db` is the level of the array's own field that counts
+        as 0 dB. In a band the worst is at `ratio` times the spec's frequency. Every other figure is
+        taken at that frequency itself.
         """
         return None if self.spec is None else violation(self.array, self.spec)
 
@@ -167,9 +188,23 @@ class Measurement:
     def sidelobe_db(self) -> float | None:
         """The highest sidelobe or grating lobe, in dB relative to the peak.
 
-        Ripple is no sidelobe, and nor is the second lobe of a difference beam.
+        Ripple is no sidelobe, and nor is the second lobe of a difference beam. If the spec asks for
+        such a beam, the level is relative to its lower lobe, as the mask's levels are.
         """
         return self._lobes.sidelobe_db()
+
+    @cached_property
+    def null_depth_db(self) -> float | None:
+        """For a spec's difference beam, the level in its null, relative to its lower lobe."""
+        if not (self.spec and self.spec.beam and self.spec.difference):
+            return None
+        null_db = to_db(field(self.array, *self.spec.beam.vector))
+        return max(float(null_db - beam_level_db(self.array, self.spec)), _DEEPEST_NULL_DB)
+
+    @cached_property
+    def slope_per_deg(self) -> float | None:
+        """For a spec's difference beam, the field's slope in the null, in lower lobes a degree."""
+        return slope_per_deg(self.array, self.spec) if self.spec and self.spec.difference else None
 
     @cached_property
     def beamwidth_deg(self) -> float | None:
@@ -210,7 +245,8 @@ class Measurement:
     @cached_property
     def taper_efficiency(self) -> float:
         """|array factor|² / (N·Σ|w|²), towards the spec's beam or else the peak."""
-        direction = self.spec.beam.direction if self.spec and self.spec.beam else self.peak_uvw
+        beam = self.spec.beam if self.spec and not self.spec.difference else None
+        direction = beam.vector if beam else self.peak_uvw
         array = self._fed.normalized()
         power = np.abs(field(array, *direction)) ** 2
         return float(power / (len(array) * np.sum(np.abs(array.weights) ** 2)))
@@ -247,6 +283,20 @@ class Measurement:
         """With coupling, the largest active reflection coefficient of a port that is fed."""
         fed = self.array.weights != 0
         return float(np.abs(self.coupled.reflection[fed]).max()) if self.coupled else None
+
+    @property
+    def _unit(self) -> str:
+        return self.spec.length_unit if self.spec else "wavelengths"
+
+    def _in_units(self, wavelengths: float) -> float:
+        return self.spec.in_units(wavelengths) if self.spec else wavelengths
+
+    @property
+    def _worst_frequency(self) -> str:
+        """With a band, a few words on where in it the mask is missed most."""
+        if not (self.spec and self.spec.band and self.spec.frequency and self.worst):
+            return ""
+        return f", at {hertz_text(self.worst.ratio * self.spec.frequency)}"
 
     @cached_property
     def _fed(self) -> Array:
@@ -295,6 +345,7 @@ def measure(array: Array, spec: Spec | None = None) -> Measurement:
 
     The beam's figures are taken in the array's own axes, wherever it points. A mask does not turn
     with it, so there is a warning if the array is not along x, or in the xy plane, as that expects.
+    There is one too for a strong lobe behind a panel, which only a mask on the sphere can bound.
 
     Returns
     -------
@@ -311,7 +362,7 @@ def measure(array: Array, spec: Spec | None = None) -> Measurement:
     (6.36, 12.04)
     """
     figures = Measurement(array, spec)
-    if spec and (problem := misplaced(array, spec)):
+    if spec and (problem := misplaced(array, spec) or unseen(figures.array, spec)):
         extent(array, spec.kind)  # Positions in the wrong unit are the first thing to hear of.
         warnings.warn(problem, stacklevel=2)
     return figures

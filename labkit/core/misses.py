@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from labkit.core.array import Array
 from labkit.core.contenders import contenders, line_sketch, plane_sketch
+from labkit.core.element import height
 from labkit.core.field import field, field_grid, to_db
 from labkit.core.placement import extent
-from labkit.core.places import AXES
+from labkit.core.places import AXES, Patch
 from labkit.core.region import Region
 from labkit.core.spec import Spec
+from labkit.core.summits import lobe_width, summits
 from labkit.core.types import Booleans, Integers, Reals
 
 # The directions measured on a line.
@@ -25,8 +28,19 @@ _QUICK_STEPS, _QUICK_WAVELENGTHS = 32, 4
 _MOST_STEPS = 2048  # From the middle of the grid to its side, to bound the memory.
 _EDGE_POINTS = 2001  # Round each edge, on the usual grid. Any other has twice its own width.
 
+_SPHERE_RIVAL_DB = 3.0  # On the sphere's grid, a peak further under the highest cannot pass it.
+
 _SIGNS = {"upper": 1.0, "lower": -1.0}  # A level is outside if sign·(level − bound) > 0.
-_Miss = tuple[float, str, float, float]  # dB beyond the bound at unit gain, the side, u and v.
+
+
+class Miss(NamedTuple):
+    """The dB by which a pattern at its own gain is beyond the bound on one `side`, and where."""
+
+    db: float
+    side: str
+    u: float = 0.0
+    v: float = 0.0
+    w: float = 0.0
 
 
 def sides_of(region: Region) -> dict[str, float]:
@@ -38,19 +52,19 @@ def _beyond(region: Region, side: str, level: Reals, u: Reals, v: Reals | float 
     return _SIGNS[side] * (level - region.bound_db(side, u, v))
 
 
-def _worst(region: Region, side: str, level: Reals, u: Reals, v: Reals) -> _Miss:
+def _worst(region: Region, side: str, level: Reals, u: Reals, v: Reals) -> Miss:
     beyond = _beyond(region, side, level, u, v)
     at = np.argmax(beyond)
-    return float(beyond[at]), side, float(u[at]), float(v[at])
+    return Miss(float(beyond[at]), side, float(u[at]), float(v[at]), float(height(u[at], v[at])))
 
 
-def worst_misses(array: Array, spec: Spec, quick: bool) -> list[list[_Miss]]:
+def worst_misses(array: Array, spec: Spec, quick: bool) -> list[list[Miss]]:
     """For each region that matters, the worst miss of each of its bounds."""
-    search = {"line": _line_misses, "plane": _plane_misses}[spec.kind]
-    return search(array, spec, extent(array, spec.kind), quick)
+    search = {"line": _line_misses, "plane": _plane_misses, "sphere": _sphere_misses}
+    return search[spec.kind](array, spec, extent(array, spec.kind), quick)
 
 
-def _line_misses(array: Array, spec: Spec, size: float, quick: bool) -> list[list[_Miss]]:
+def _line_misses(array: Array, spec: Spec, size: float, quick: bool) -> list[list[Miss]]:
     """Each region on 20001 or more points: every 50th first, then all of them near its peaks."""
     regions = contenders(spec.regions, partial(line_sketch, array, size))
     lasts = [_last_point(region, size) for region in regions]
@@ -64,7 +78,7 @@ def _line_misses(array: Array, spec: Spec, size: float, quick: bool) -> list[lis
             peaks = _peaks(_beyond(region, side, level, coarse[index]), side)
             near = _STRIDE * peaks[:, None] + np.arange(-_STRIDE, _STRIDE + 1)
             fine[index, side] = region.along(near[(near >= 0) & (near <= last)] / last)
-    found: list[list[_Miss]] = [[] for _ in regions]
+    found: list[list[Miss]] = [[] for _ in regions]
     levels = _levels(array, [*fine.values()])
     for ((index, side), u), level in zip(fine.items(), levels, strict=True):
         found[index].append(_worst(regions[index], side, level, u, 0 * u))
@@ -92,7 +106,7 @@ def _levels(array: Array, stretches: Sequence[Reals]) -> list[Reals]:
     return np.split(to_db(field(array, np.concatenate(stretches))), ends[:-1])
 
 
-def _plane_misses(array: Array, spec: Spec, size: float, quick: bool) -> list[list[_Miss]]:
+def _plane_misses(array: Array, spec: Spec, size: float, quick: bool) -> list[list[Miss]]:
     """Regions on a grid of 1025×1025 or more directions, and along their edges."""
     reach = int(np.ceil(max(1.0, *(np.abs(region.ends).max() for region in spec.regions))))
     if quick:
@@ -121,3 +135,23 @@ def _plane_misses(array: Array, spec: Spec, size: float, quick: bool) -> list[li
 def _inside(region: Region, reach: int, count: int) -> Booleans:
     axis = np.linspace(-reach, reach, count)
     return region.contains(axis[:, None], axis)
+
+
+def _sphere_misses(array: Array, spec: Spec, size: float, quick: bool) -> list[list[Miss]]:
+    """Each region on a grid of its own angles, and then ever closer round the peaks of its miss."""
+    lobe = lobe_width(array)
+
+    def worst(region: Region, patch: Patch, side: str) -> Miss:
+        def beyond(where: Reals) -> Reals:
+            return _beyond(region, side, to_db(field(array, *where)), *where[:2])
+
+        where, misses = summits(
+            patch, beyond, lobe, _SPHERE_RIVAL_DB if side == "upper" else np.inf
+        )
+        return Miss(float(misses.max()), side, *where[:, misses.argmax()].tolist())
+
+    return [
+        [worst(region, place, side) for side in sides_of(region)]
+        for region, place in zip(spec.regions, spec.places, strict=True)
+        if isinstance(place, Patch)
+    ]

@@ -3,11 +3,19 @@
 import numpy as np
 
 from labkit.core.array import Array
+from labkit.core.element import element_field, height
 from labkit.core.errors import InputError
+from labkit.core.field import as_sources, field_grid, from_db, to_db
+from labkit.core.frame import turned
 from labkit.core.rounding import ROUNDING
-from labkit.core.spec import ADJECTIVES, Spec
+from labkit.core.spec import ADJECTIVES, Spec, sphere_text
+from labkit.core.types import Reals
 
-MAX_EXTENT = {"line": 1000.0, "plane": 160.0}  # In wavelengths, for each kind of mask.
+MAX_EXTENT = {
+    "line": 1000.0,
+    "plane": 160.0,
+    "sphere": 120.0,
+}  # In wavelengths, for each kind of mask.
 
 # Where an array must lie for a mask's directions to mean what the reader thinks.
 _ASIDE = 0.2  # Wavelengths off the x axis or the xy plane that count as uneven mounting.
@@ -20,7 +28,7 @@ _MISPLACED = {
     "line": (
         "The array does not lie along x: {}. A line mask bounds only the half of the xz plane "
         "where z ≥ 0, with θ from the x axis. The pattern is free everywhere else, behind the "
-        "array too: put a line's positions in x, or use a planar mask."
+        "array too: put a line's positions in x, or use a planar mask or one on the sphere."
     ),
     "plane": (
         "The array does not lie in the xy plane: {}. A planar mask does not turn with it, and "
@@ -28,9 +36,17 @@ _MISPLACED = {
     ),
 }
 
+# What lies behind a panel.
+_STRONG_DB = -10.0  # A lobe under this, against the peak in front, is not worth a warning.
+_MIRRORED_DB = 1.0  # A lobe within this of the level opposite it is that level's mirror image.
+_PER_LOBE = 4  # In u and in v: enough to give a lobe's level to about a decibel.
+_ELEMENT_POINTS = 65  # In u and in v, to compare an element's front and back. It has few lobes.
+
 
 def misplaced(array: Array, spec: Spec) -> str | None:
     """A sentence if the array does not lie where the mask's directions take it to."""
+    if spec.kind not in _MISPLACED:
+        return None
     x, y, z = np.ptp(array.positions, axis=0)
     spans = f"it spans {x:.3g}, {y:.3g} and {z:.3g} wavelengths along x, y and z"
     width = min((x, y)[: spec.dims])
@@ -45,6 +61,45 @@ def misplaced(array: Array, spec: Spec) -> str | None:
     if tilt := _tilt_deg(array, spec.dims):
         return _MISPLACED[spec.kind].format(f"it is tilted by {tilt:.2g}°")
     return None
+
+
+def unseen(array: Array, spec: Spec) -> str | None:
+    """A sentence if a panel has a strong lobe behind it, where its planar mask cannot see.
+
+    The mirror image of a lobe in front, as any flat panel of isotropic elements has, is left out.
+    """
+    array = as_sources(array)
+    if not (spec.is_planar and may_radiate_behind(array, from_db(_STRONG_DB))):
+        return None
+    half = max(int(_PER_LOBE * extent(array, spec.kind)), _ELEMENT_POINTS // 2)
+    axis = np.linspace(-1, 1, 2 * half + 1)
+    visible = np.hypot(axis[:, None], axis) < 1
+    front, back = (
+        to_db(visible * field_grid(side, axis, axis))
+        for side in (array, turned(array, np.diag([1.0, 1.0, -1.0])))
+    )
+    at = np.unravel_index(back.argmax(), back.shape)
+    if back[at] < front.max() + _STRONG_DB or abs(back[at] - front[at]) < _MIRRORED_DB:
+        return None
+    u, v = axis[list(at)]
+    return (
+        f"A planar mask cannot see behind the array, where a lobe at "
+        f"{sphere_text(u, v, -float(height(u, v)))} is {back[at] - front.max():+.0f} dB against "
+        "the peak in front. To bound it, write the mask with azimuth and elevation, or cone."
+    )
+
+
+def may_radiate_behind(panel: Array, share: Reals | float = 1.0) -> bool:
+    """False if a panel's far side is only the near one's mirror image, or under a `share` of it."""
+    if np.ptp(panel.z) or isinstance(panel.element, tuple):
+        return True
+    if panel.element is None:
+        return False
+    u, v = np.meshgrid(*[np.linspace(-1, 1, _ELEMENT_POINTS)] * 2)
+    u, v = u[u * u + v * v < 1], v[u * u + v * v < 1]
+    front, back = (abs(element_field(panel.element, u, v, s * height(u, v))) for s in (1, -1))
+    slack = ROUNDING * front.max()
+    return bool((back > share * front + slack).any() and (abs(back - front) > slack).any())
 
 
 def _tilt_deg(array: Array, dims: int) -> float:

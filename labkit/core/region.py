@@ -7,16 +7,27 @@ from typing import Any
 
 import numpy as np
 
+from labkit.core.beam import Beam
 from labkit.core.errors import InputError, choice, number, numbers
-from labkit.core.places import AXES, Box, Place, Ring, Span
+from labkit.core.frame import axes_about
+from labkit.core.places import AXES, Box, Patch, Place, Ring, Span
 from labkit.core.rounding import ROUNDING, TINY
 from labkit.core.types import Booleans, Reals
 
 # The keys that say where a region lies: the kind of mask of each, and the range of its numbers.
-KINDS = {"theta": "line", "u": "line", "ring": "plane", "box": "plane"}
-_LIMITS = {"theta": (0, 180), "u": (-4, 4), "ring": (0, 2), "box": (-2, 2)}
+_PLACES = {
+    "theta": ("line", 0, 180),
+    "broadside": ("line", -90, 90),
+    "u": ("line", -4, 4),
+    "ring": ("plane", 0, 2),
+    "box": ("plane", -2, 2),
+    "azimuth": ("sphere", -360, 360),
+    "elevation": ("sphere", -90, 90),
+    "cone": ("sphere", 0, 180),
+}
 SHAPES = ("flat", "csc2", "csc2cos")
 _MAX_LEVEL_DB = 300  # About the whole range of a double's digits.
+Numbers = tuple[float, ...]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -30,8 +41,15 @@ class Region:
     ----------
     theta, u : (from, to)
         A place on a line: in degrees from the array's axis, or in u = cos θ.
+    broadside : (from, to)
+        Or in degrees from a line's broadside, positive towards +x.
     ring, box : (r0, r1), or (u0, u1, v0, v1)
         A place on a plane: r0 ≤ √(u² + v²) ≤ r1, or a rectangle in u and v.
+    azimuth, elevation : (from, to), in degrees
+        A place on the sphere, for any array. Azimuth runs from +x towards +y, and wraps: (350, 10)
+        is 20° wide. Alone it lies on the horizon, and elevation alone goes all round.
+    cone : (from, to)
+        Or in degrees away from the spec's beam, up to 180.
     lower, upper : float, in dB
         On a line either may be a pair: its values at the two ends, joined by a straight line.
     shape : "flat", "csc2" or "csc2cos"
@@ -46,14 +64,18 @@ class Region:
     -30.0
     """
 
-    theta: tuple[float, ...] | None = None
-    u: tuple[float, ...] | None = None
-    ring: tuple[float, ...] | None = None
-    box: tuple[float, ...] | None = None
-    lower: float | tuple[float, ...] | None = None
-    upper: float | tuple[float, ...] | None = None
+    theta: Numbers | None = None
+    u: Numbers | None = None
+    ring: Numbers | None = None
+    box: Numbers | None = None
+    lower: float | Numbers | None = None
+    upper: float | Numbers | None = None
     shape: str = "flat"
-    slope: tuple[float, ...] | None = None
+    slope: Numbers | None = None
+    broadside: Numbers | None = None
+    azimuth: Numbers | None = None
+    elevation: Numbers | None = None
+    cone: Numbers | None = None
 
     def __post_init__(self) -> None:
         self._check_place()
@@ -65,22 +87,23 @@ class Region:
 
     def as_dict(self) -> dict[str, Any]:
         """The keys of the spec file that are set."""
-        return {key: value for key, value in vars(self).items() if value not in (None, "flat")}
+        keys = dict.fromkeys(_PLACES) | vars(self)  # The place comes first.
+        return {key: value for key, value in keys.items() if value not in (None, "flat")}
 
     @property
     def place(self) -> str:
-        """Which of `theta`, `u`, `ring` and `box` is set."""
-        return next(name for name in KINDS if getattr(self, name) is not None)
+        """The key that says where it lies, such as "theta". With an elevation too, "azimuth"."""
+        return next(name for name in _PLACES if getattr(self, name) is not None)
 
     @property
-    def ends(self) -> tuple[float, ...]:
+    def ends(self) -> Numbers:
         """The numbers of that place."""
         return getattr(self, self.place)
 
     @property
     def kind(self) -> str:
-        """The kind of mask that it belongs in: "line" or "plane"."""
-        return KINDS[self.place]
+        """The kind of mask that it belongs in: "line", "plane" or "sphere"."""
+        return _PLACES[self.place][0]
 
     @property
     def is_planar(self) -> bool:
@@ -89,13 +112,15 @@ class Region:
 
     @property
     def u_span(self) -> tuple[float, float]:
-        """The least and the greatest u in the region."""
-        low, high = place_of(self).u_span
+        """The least and the greatest u in a line or a planar region."""
+        if isinstance(place := place_of(self), Patch):
+            raise InputError("A region on the sphere has no span of u.")
+        low, high = place.u_span
         return low, high
 
-    def contains(self, u: Reals, v: Reals | float = 0.0) -> Booleans:
-        """Which of the directions (u, v) lie in the region."""
-        return place_of(self).contains(u, np.asarray(v))
+    def contains(self, u: Reals, v: Reals | float = 0.0, w: Reals | None = None) -> Booleans:
+        """Which of the directions (u, v, w) lie in the region. By default w is positive."""
+        return place_of(self).contains(u, np.asarray(v), w)
 
     def shape_db(self, u: Reals, v: Reals | float = 0.0) -> Reals:
         """The level that the bounds are added to. It means nothing outside the region."""
@@ -134,15 +159,21 @@ class Region:
         return level + 5 * np.log10(1 - u**2) if self.shape == "csc2cos" else level
 
     def _check_place(self) -> None:
-        given = [name for name in KINDS if getattr(self, name) is not None]
-        if len(given) != 1:
-            found = " and ".join(given) or "none"
-            raise InputError(f"A region needs one of theta, u, ring and box, but has {found}.")
-        place = self.place
-        ends = numbers(self.ends, place, 4 if self.box is not None else 2, *_LIMITS[place])
-        if any(start > stop for start, stop in zip(ends[::2], ends[1::2], strict=True)):
-            raise InputError(f"{place} = {list(ends)} runs backwards: give the smaller end first.")
-        object.__setattr__(self, place, ends)
+        given = [name for name in _PLACES if getattr(self, name) is not None]
+        if len(given) != 1 and given != ["azimuth", "elevation"]:
+            raise InputError(
+                "A region needs one of theta, u, ring and box, or broadside, cone, or azimuth and "
+                f"elevation, but has {' and '.join(given) or 'none'}."
+            )
+        for key in given:
+            ends = numbers(getattr(self, key), key, 4 if key == "box" else 2, *_PLACES[key][1:])
+            if key == "azimuth" and abs(ends[1] - ends[0]) > 360:
+                raise InputError(f"azimuth = {list(ends)} goes more than once round.")
+            if key != "azimuth" and np.any(np.greater(ends[::2], ends[1::2])):
+                raise InputError(
+                    f"{key} = {list(ends)} runs backwards: give the smaller end first."
+                )
+            object.__setattr__(self, key, ends)
 
     def _check_bounds(self) -> None:
         if self.lower is None and self.upper is None:
@@ -174,14 +205,23 @@ class Region:
         low, high = self.u_span
         if low <= ROUNDING and high >= -ROUNDING:
             raise InputError(
-                "A cosecant is infinite at 90° (u = 0), so its region must lie to one side of it."
+                f"A cosecant is infinite at {'broadside' if self.broadside else '90°'} (u = 0), so "
+                "its region must lie to one side of it."
             )
         if self.shape == "csc2cos" and max(-low, high) >= 1:
             raise InputError("csc2cos is zero on the array's axis, so its region must end sooner.")
 
 
-def place_of(region: Region) -> Place:
-    """The geometry of a region."""
+def place_of(region: Region, beam: Beam | None = None) -> Place:
+    """The geometry of a region. A cone's depends on the beam."""
+    if region.cone:
+        if beam is None:
+            raise InputError("A cone is measured from the beam, so it needs a spec that has one.")
+        near, far = region.cone
+        return Patch((0, 360), (90 - far, 90 - near), axes_about(np.array(beam.vector)))
+    if region.azimuth or region.elevation:
+        (first, last), (low, high) = region.azimuth or (0, 360), region.elevation or (0, 0)
+        return Patch((first, last + 360 * (last < first)), (low, high), np.eye(3))
     if region.ring:
         return Ring(*region.ring)
     if region.box:

@@ -4,22 +4,34 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from labkit.core.beam import Beam
+from labkit.core.element import height
 from labkit.core.errors import number
-from labkit.core.region import Region
+from labkit.core.places import Patch
+from labkit.core.region import Region, place_of
 from labkit.core.rounding import ROUNDING
 from labkit.core.types import Reals
 
-FINEST_STEP = {"line": 1e-6, "plane": 1e-3}  # Each gives some millions of directions.
+FINEST_STEP = {
+    "line": 1e-6,
+    "plane": 1e-3,
+    "sphere": 2e-3,
+}  # Each gives some millions of directions.
 _MOST_OUTLINED = 50  # The edges of more planar regions than this share their samples.
 _TRIAL_POINTS = 64  # An edge is first traced with so many, to learn its length.
 _FEWEST_POINTS = 8  # On any edge: both ends of each side of a box.
 
 
-def samples(regions: Sequence[Region], step: float) -> tuple[Reals, Reals]:
-    """Directions (u, v) at most `step` apart. Regions that overlap share one grid."""
+def directions(regions: Sequence[Region], beam: Beam | None, step: float) -> Reals:
+    """(3, K) directions about `step` apart. On a line or a plane the regions share one grid."""
     kind = regions[0].kind
     step = number(step, "The step between directions", FINEST_STEP[kind])
-    return {"line": _on_line, "plane": _on_plane}[kind](regions, step)
+    if on_grid := {"line": _on_line, "plane": _on_plane}.get(kind):
+        u, v = on_grid(regions, step)
+        return np.array([u, v, height(u, v)])
+    patches = [place for r in regions if isinstance(place := place_of(r, beam), Patch)]
+    found = np.hstack([patch.samples(step) for patch in patches])
+    return np.unique(found.round(12) + 0, axis=1)
 
 
 def _on_line(regions: Sequence[Region], step: float) -> tuple[Reals, Reals]:

@@ -73,6 +73,11 @@ class Sky:
         """The (K, 3) directions of some cells of the grid."""
         return np.column_stack([part.flat[cells] for part in self.directions])
 
+    def nearest(self, point: Reals) -> int:
+        """The cell that is nearest to a direction, or to its mirror image."""
+        apart = sum((self.directions[k] - point[k]) ** 2 for k in range(self.dims))
+        return int(np.where(np.isfinite(self.level), apart, np.inf).argmin())
+
     def touches(self, cells: Booleans, point: Reals) -> bool:
         """Whether a direction lies in or beside any of the marked cells."""
         if self.dims == 3:

@@ -91,13 +91,8 @@ def hertz(frequency: float | str, *, bare: bool = False) -> float:
     """
     unit = None
     if isinstance(frequency, str):
-        digits, unit = split_quantity(plain(frequency).strip()) or ("", None)
-        marks = len(re.findall("[.,]", digits))
-        if not digits or unit not in (None, *HERTZ) or marks > 1:
-            raise InputError(f"{quoted(frequency)} is no frequency: write it like 3.5GHz.")
-        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):
-            raise InputError(f"The comma in {quoted(frequency)} is unclear: use a point, or none.")
-        frequency = float(digits.replace(",", ".")) * HERTZ[unit or "hz"]
+        size, unit = _quantity(frequency, (None, *HERTZ), "frequency: write it like 3.5GHz")
+        frequency = size * HERTZ[unit or "hz"]
     value = positive(frequency, "The frequency", 1e16)
     if unit is None and value < 1e6 and not bare:
         raise InputError(
@@ -105,6 +100,37 @@ def hertz(frequency: float | str, *, bare: bool = False) -> float:
             f"or '4kHz'. For an array in sound, {setting('wave_speed', SOUND)}."
         )
     return value
+
+
+def hertz_text(frequency: float) -> str:
+    """A frequency in hertz, in the unit that suits its size.
+
+    >>> hertz_text(2.45e9), hertz_text(440)
+    ('2.45 GHz', '440 Hz')
+    """
+    fitting = (name for name in ("THz", "GHz", "MHz", "kHz") if frequency >= HERTZ[name.lower()])
+    unit = next(fitting, "Hz")
+    return f"{frequency / HERTZ[unit.lower()]:.6g} {unit}"
+
+
+def length(text: str, name: str) -> tuple[float, str]:
+    """The size and the unit of a length that is written with one of `LENGTHS`.
+
+    >>> length("4,3 cm", "array.spacing")
+    (4.3, 'cm')
+    """
+    form = f"length for {name}: give a number of wavelengths, or text with one of the units "
+    size, unit = _quantity(text, LENGTHS, form + f'{", ".join(METRES)}, such as "43mm"')
+    return size, str(unit)
+
+
+def _quantity(text: str, units: Collection[str | None], what: str) -> tuple[float, str | None]:
+    digits, unit = split_quantity(plain(text).strip()) or ("", None)
+    if not digits or unit not in units or len(re.findall("[.,]", digits)) > 1:
+        raise InputError(f"{quoted(text)} is no {what}.")
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):
+        raise InputError(f"The comma in {quoted(text)} is unclear: use a point, or none.")
+    return float(digits.replace(",", ".")), unit
 
 
 def metres_a_second(speed: float | str) -> float:

@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 
 from labkit.core.array import Array
+from labkit.core.band import band_ratios, suspects, tuned
 from labkit.core.coupling import couple
+from labkit.core.difference import NULL_DB, twin_lobes
 from labkit.core.errors import InputError
 from labkit.core.field import field, to_db
-from labkit.core.misses import worst_misses
+from labkit.core.misses import Miss, worst_misses
+from labkit.core.placement import extent
 from labkit.core.rounding import ROUNDING
-from labkit.core.spec import Spec
+from labkit.core.spec import ADJECTIVES, Spec
 
-_CONFLICT_STEP = {"line": 0.001, "plane": 0.01}  # Between the directions searched for one.
+_CONFLICT_STEP = {"line": 0.001, "plane": 0.01, "sphere": 0.02}  # Between the directions tried.
 _SQUARABLE = 1e100  # The power of weights over this, or under its inverse, could leave the floats.
 
 
@@ -23,8 +26,9 @@ _SQUARABLE = 1e100  # The power of weights over this, or under its inverse, coul
 class Violation:
     """The worst miss of a mask.
 
-    `db` is its size (negative is margin), (`u`, `v`) its direction and `side` the bound that it
-    misses. `reference_db` is the level of the array's own field that counts as 0 dB.
+    `db` is its size (negative is margin), (`u`, `v`, `w`) its direction and `side` the bound that
+    it misses. `reference_db` is the level of the array's own field that counts as 0 dB. In a band,
+    all of these are at `ratio` times the spec's frequency.
     """
 
     db: float
@@ -32,33 +36,55 @@ class Violation:
     side: str
     u: float
     v: float
+    w: float = 0.0
+    ratio: float = 1.0
 
 
 def violation(array: Array, spec: Spec, *, quick: bool = False) -> Violation:
     """Measure an array against a mask.
 
     With a `beam`, the pattern is 0 dB there. Without, it gets the best overall gain, so the
-    violation is half of (worst excess + worst shortfall). `quick` uses a coarser planar grid, for
-    a plot that follows a slider; it can read up to about 0.2 dB low.
+    violation is half of (worst excess + worst shortfall). In a band each frequency is measured so,
+    and the worst counts. `quick` uses a coarser planar grid, for a plot that follows a slider; it
+    can read up to about 0.2 dB low.
     """
     array = radiating(array, spec)
+    if spec.band:
+        return _worst_in_band(array, spec, quick)
     misses = [miss for pair in worst_misses(array, spec, quick) for miss in pair]
+    if spec.beam and spec.difference:
+        null_db = float(to_db(field(array, *spec.beam.vector)))
+        misses.append(Miss(null_db - NULL_DB, "upper", *spec.beam.vector))
     over, under = (
-        max((miss for miss in misses if miss[1] == side), default=(-np.inf, side, 0.0, 0.0))
+        max((miss for miss in misses if miss.side == side), default=Miss(-np.inf, side))
         for side in ("upper", "lower")
     )
-    db, reference_db = best_gain(over[0], under[0], beam_level_db(array, spec))
+    db, reference_db = best_gain(over.db, under.db, beam_level_db(array, spec))
     if spec.beam is None:
         # Both sides then miss by the same amount. Name the one that is out at the peak's own gain.
-        worst = over if spec.bounds_db(*over[2:])[0] == -np.inf else under
+        worst = over if spec.bounds_db(over.u, over.v, over.w)[0] == -np.inf else under
     else:
-        _, worst = max((over[0] - reference_db, over), (under[0] + reference_db, under))
-    return Violation(float(db), reference_db, *worst[1:])
+        _, worst = max((over.db - reference_db, over), (under.db + reference_db, under))
+    return Violation(float(db), reference_db, worst.side, worst.u, worst.v, worst.w)
+
+
+def _worst_in_band(array: Array, spec: Spec, quick: bool) -> Violation:
+    def at(ratio: float, quick: bool) -> Violation:
+        return replace(violation(*tuned(array, spec, ratio), quick=quick), ratio=ratio)
+
+    ratios = band_ratios(spec, extent(array, spec.kind))
+    found = (at(ratio, quick) for ratio in suspects(lambda ratio: at(ratio, True).db, ratios))
+    return max(found, key=lambda each: each.db)
 
 
 def beam_level_db(array: Array, spec: Spec) -> float | None:
-    """The array's own level towards the spec's beam, which counts as 0 dB; None with no beam."""
-    return float(to_db(field(array, *spec.beam.direction))) if spec.beam else None
+    """The array's own level that the spec's beam makes 0 dB; None with no beam.
+
+    It is the level towards the beam, or for a difference beam that of its lower lobe.
+    """
+    if spec.difference:
+        return float(twin_lobes(array, spec)[1].min())
+    return float(to_db(field(array, *spec.beam.vector))) if spec.beam else None
 
 
 def best_gain(over_db: Any, under_db: Any, beam_db: Any = None) -> tuple[Any, Any]:
@@ -86,8 +112,8 @@ def ripple_db(array: Array, spec: Spec) -> float | None:
     contours = [replace(r, upper=r.lower) for r in spec.regions if r.lower is not None]
     if not contours:
         return None
-    pairs = worst_misses(radiating(array, spec), Spec(contours), quick=False)
-    return max(best_gain(over[0], under[0])[0] for over, under in pairs)
+    pairs = worst_misses(radiating(array, spec), Spec(contours, spec.beam), quick=False)
+    return max(best_gain(over.db, under.db)[0] for over, under in pairs)
 
 
 def radiating(array: Array, spec: Spec | None) -> Array:
@@ -101,10 +127,10 @@ def radiating(array: Array, spec: Spec | None) -> Array:
     if not 1 / _SQUARABLE < np.abs(array.weights.view(float)).max() < _SQUARABLE:
         array = array.normalized()
     patterns = array.element if isinstance(array.element, tuple) else ()
-    if spec and spec.is_planar and any(getattr(each, "is_cut", False) for each in patterns):
+    if spec and spec.dims > 1 and any(getattr(each, "is_cut", False) for each in patterns):
         raise InputError(
-            "The embedded patterns are one cut, and a planar mask needs a grid: export them for "
-            "θ from 0° to 180° and φ all the way round."
+            f"The embedded patterns are one cut, and a {ADJECTIVES[spec.kind]} mask needs a grid: "
+            "export them for θ from 0° to 180° and φ all the way round."
         )
     if spec is None or array.element is not None:
         return array
@@ -115,21 +141,24 @@ def radiating(array: Array, spec: Spec | None) -> Array:
 
 def conflict(spec: Spec, tolerance_db: float = 0.0) -> str | None:
     """A sentence on where the mask contradicts itself, or None if it does not."""
-    u, v = spec.samples(_CONFLICT_STEP[spec.kind])
-    lower, upper = spec.bounds_db(u, v)
+    where = np.array(spec.directions(_CONFLICT_STEP[spec.kind]))
+    lower, upper = spec.bounds_db(*where)
     worst = int(np.argmax(lower - upper))
     if lower[worst] - upper[worst] > 2 * tolerance_db + ROUNDING:
         return (
-            f"No array can meet this mask: at {spec.direction_text(u[worst], v[worst])} "
+            f"No array can meet this mask: at {spec.direction_text(*where[:, worst])} "
             f"one region asks for at least {lower[worst]:.4g} dB and another for at most "
             f"{upper[worst]:.4g} dB, so leave a gap between them for the pattern to fall."
         )
     if spec.beam is not None:
-        (low,), (high,) = spec.bounds_db(*np.transpose([spec.beam.direction]))
-        if max(low, -high) > tolerance_db + ROUNDING:
-            asked = f"at least {low:.4g}" if low > 0 else f"at most {high:.4g}"
+        low, high = map(float, spec.bounds_db(*spec.beam.vector))
+        beam, miss = "is 0 dB by definition", max(low, -high)
+        if spec.difference:
+            beam, miss = f"is a null, {-NULL_DB:g} dB down,", low - NULL_DB
+        if miss > tolerance_db + ROUNDING:
+            asked = f"at least {low:.4g}" if low > 0 or spec.difference else f"at most {high:.4g}"
             return (
-                f"No array can meet this mask: the beam is 0 dB by definition but lies in a region "
-                f"that asks for {asked} dB, so move the beam or the region."
+                f"No array can meet this mask: the beam {beam} but lies in a region that asks for "
+                f"{asked} dB, so move the beam or the region."
             )
     return None

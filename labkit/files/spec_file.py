@@ -13,7 +13,7 @@ import numpy as np
 
 from labkit.core.element import CosineElement, DipoleElement, Element, isotropic
 from labkit.core.errors import InputError, choice, quoted, setting
-from labkit.core.spec import MAX_REGIONS, Spec, spec_from_dict, spec_to_dict
+from labkit.core.spec import FILE_KEYS, MAX_REGIONS, Spec, spec_from_dict, spec_to_dict
 from labkit.core.tabulated import TabulatedElement
 from labkit.core.units import plain
 from labkit.files.atomic import PathLike, write_whole
@@ -185,7 +185,7 @@ def _retyped(piece: re.Match[str]) -> str:
 
 
 def _lowered(value: Any, depth: int = 0) -> Any:
-    """Keys and named choices in lower case. The title keeps its own."""
+    """Keys and named choices in lower case. The title and frequencies keep their own."""
     if depth > 8:
         raise InputError("The brackets are nested too deeply for a spec.")
     if isinstance(value, list):
@@ -197,13 +197,15 @@ def _lowered(value: Any, depth: int = 0) -> Any:
         name = key.lower()
         if name in lowered:
             raise InputError(f"The key {quoted(name)} is given twice.")
-        lowered[name] = item if name == "title" else _lowered(item, depth + 1)
+        lowered[name] = (
+            item if name in ("title", "frequency", "band") else _lowered(item, depth + 1)
+        )
     return lowered
 
 
 def _spec(keys: dict[str, Any]) -> Spec:
     for key in keys:
-        choice(key, "key", ("title", "beam", "regions", "array", "element", "coupling"))
+        choice(key, "key", (*FILE_KEYS, "element"))
     element = keys.pop("element", None)
     spec = spec_from_dict(keys)
     return spec if element is None else spec.replace(element=_element(element))

@@ -17,11 +17,14 @@ def case_names() -> list[str]:
     >>> [name for name in case_names() if name.startswith("azevedo")]
     ['azevedo-cosecant', 'azevedo-flat-top', 'azevedo-nulls']
     """
-    return list(_files("toml"))
+    return [name for name, path in _files("toml").items() if path.parents[1].name != "studio"]
 
 
 def load_case(name: str) -> Spec:
     """One of the papers' examples as a `Spec`, by one of the `case_names`.
+
+    There are also four that come from no paper: "band-cosecant", "difference-line", "thinned-line",
+    and "ring-with-null", whose elements are the table "ring-16".
 
     >>> load_case("liu-flat-top")
     Spec('Liu 2010, example 1: flat top', line mask of 6 regions)

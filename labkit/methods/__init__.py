@@ -17,20 +17,23 @@ such a function too, whose ``details["choices"]`` are ours, and a ``check_spec(s
 from __future__ import annotations
 
 import sys
+from collections.abc import Callable
 from dataclasses import replace
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
+from labkit.core.array import Array
 from labkit.core.design import Design, Progress, silent
 from labkit.core.errors import InfeasibleError, InputError, choice, number
 from labkit.core.measure import TOLERANCE_DB
 from labkit.core.parallel import one_thread
 from labkit.core.spec import Spec
-from labkit.core.violation import conflict
+from labkit.core.units import hertz_text
+from labkit.core.violation import conflict, radiating, violation
 from labkit.methods.coupled import design as coupled
 from labkit.methods.moved import MOVED, MovedModules
-from labkit.methods.table import METHODS, check_suits, function_of, published_module
+from labkit.methods.table import METHODS, check_suits, function_of, name_of, published_module, suits
 
 __all__ = ["METHODS", "synthesize", "why_unsuited"]
 
@@ -39,7 +42,7 @@ sys.meta_path.append(MovedModules())
 
 def synthesize(
     spec: Spec,
-    method: str,
+    method: str | Callable[..., Array],
     *,
     tolerance_db: float = TOLERANCE_DB,
     progress: Progress = silent,
@@ -50,9 +53,10 @@ def synthesize(
 
     Parameters
     ----------
-    method : str
+    method : str or function
         A name in `METHODS`, such as "convex" (weights for any mask), "power-pattern" (the fewest
         equally spaced elements) or "fewest" (positions free). `why_unsuited` says if it applies.
+        Or a method of your own: ``function(spec)`` returns an `Array`, which is measured as it is.
     tolerance_db : float
         The violation of the mask that is accepted.
     progress : callable
@@ -67,7 +71,8 @@ def synthesize(
     -------
     Design
         A method that falls short still returns its best array, so ask
-        ``design.measured.meets(tolerance_db)``. With `coupling`, the weights are voltages.
+        ``design.measured.meets(tolerance_db)``. With `coupling`, the weights are voltages. With
+        a `band`, convex designs for all of it, and the others for the spec's frequency.
 
     Raises
     ------
@@ -82,22 +87,34 @@ def synthesize(
     >>> design = synthesize(spec, "chebyshev")  # With no count given, it finds the fewest.
     >>> len(design.array), design.measured.meets()
     (14, True)
+    >>> import numpy as np
+    >>> def mine(spec):
+    ...     return Array(0.5 * np.arange(20), np.hamming(20))
+    >>> synthesize(spec, mine)
+    Design(mine, 20 elements)
     """
     tolerance_db = number(tolerance_db, "The tolerance", 0, 100)
     if problem := why_unsuited(spec, method, as_published=as_published):
         raise InputError(problem)
     if problem := conflict(spec, tolerance_db):
         raise InfeasibleError(problem)
+    if callable(method):
+        return _by_own(spec, method, options)
     function = function_of(method, as_published=as_published)
     _check_options(function, method, as_published, options)
+    seen = spec if "band" in METHODS[method].takes or not spec.band else spec.replace(band=None)
     with one_thread():
         if spec.coupling:
-            return coupled.synthesize(function, method, spec, tolerance_db, progress, options)
-        design = function(spec, tolerance_db=tolerance_db, progress=progress, **options)
-        return _credited(design, method, tolerance_db) if as_published else design
+            design = coupled.synthesize(function, method, seen, tolerance_db, progress, options)
+        else:
+            design = function(seen, tolerance_db=tolerance_db, progress=progress, **options)
+        design = _credited(design, method, tolerance_db) if as_published else design
+        return design if seen is spec else _across_band(design, spec, tolerance_db)
 
 
-def why_unsuited(spec: Spec, method: str, *, as_published: bool = False) -> str | None:
+def why_unsuited(
+    spec: Spec, method: str | Callable[..., Array], *, as_published: bool = False
+) -> str | None:
     """A sentence on why `synthesize` would refuse this spec for a method, or None if it would not.
 
     It designs nothing, and so is quick. None does not promise that the mask can be met.
@@ -108,11 +125,14 @@ def why_unsuited(spec: Spec, method: str, *, as_published: bool = False) -> str 
     >>> "planar" in why_unsuited(spec, "collapse")
     True
     """
-    choice(method, "method", METHODS)
+    if not callable(method):
+        choice(method, "method", METHODS)
     if not isinstance(spec, Spec):
         raise InputError(f"Expected a Spec, not {type(spec).__name__}; read_spec opens a file.")
     if as_published not in (True, False):
         raise InputError(f"as_published must be True or False, not {as_published!r}.")
+    if callable(method):
+        return "A function of your own has no published form here." if as_published else None
     try:
         if as_published:
             _check_published(spec, method)
@@ -121,6 +141,33 @@ def why_unsuited(spec: Spec, method: str, *, as_published: bool = False) -> str 
     except InputError as error:
         return str(error)
     return None
+
+
+def _by_own(spec: Spec, function: Callable[..., Array], options: dict[str, Any]) -> Design:
+    """The design that a caller's own function gives. Its errors are the caller's, and pass on."""
+    name = name_of(function)
+    array = function(spec, **options)
+    array = array.array if isinstance(array, Design) else array
+    if not isinstance(array, Array):
+        raise InputError(
+            f"The function {name} must return an Array, not {type(array).__name__}: "
+            "Array(positions, weights) makes one."
+        )
+    radiating(array, spec)  # It refuses an array that cannot be measured.
+    return Design(array, spec, name, f"This is the array that {name} returned.")
+
+
+def _across_band(design: Design, spec: Spec, tolerance_db: float) -> Design:
+    """A design for the spec's own frequency, with what is left of it in the band."""
+    assert spec.frequency
+    worst = violation(design.array, spec)
+    reason = (
+        f"At {hertz_text(spec.frequency)} alone: {design.reason} Across the band the violation is "
+        f"{worst.db:z.2f} dB, at {hertz_text(worst.ratio * spec.frequency)}."
+    )
+    if worst.db > tolerance_db and suits(spec.replace(coupling=None), "convex"):
+        reason += " The method convex designs for the whole band."
+    return replace(design, spec=spec, reason=reason)
 
 
 def _check_published(spec: Spec, method: str) -> None:

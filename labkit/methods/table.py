@@ -16,8 +16,12 @@ from labkit.core.spec import Spec
 _BASELINES = "textbook.design"  # One module, whose `check_spec` also takes the method's name.
 
 # What a spec can ask of a method, and how a refusal names it.
-_MASKS = {"line": "a line mask", "plane": "a planar mask"}
-_TRAITS = _MASKS | {"best": 'a "best" array.spacing'}
+_MASKS = {"line": "a line mask", "plane": "a planar mask", "sphere": "a mask on the sphere"}
+_TRAITS = _MASKS | {
+    "best": 'a "best" array.spacing',
+    "difference": "a difference beam",
+    "fill": "array.fill",
+}
 # Of the methods that can take a spec, a refusal names the first of these, or else the first of all.
 _ADVISED = ("convex", "fast-projection", "power-pattern")
 
@@ -26,7 +30,8 @@ _ADVISED = ("convex", "fast-projection", "power-pattern")
 class Method:
     """What a method does, the notebook that teaches it, and where its code is.
 
-    `takes` lists what a spec may ask of it, in the words that `traits` gives. `paper` credits the
+    `takes` lists what a spec may ask of it, in the words that `traits` gives. It also has
+    "band" if the method designs for one; any other designs at the centre. `paper` credits the
     paper whose method it is, and `published` names the function that runs it as published. Both are
     empty for a method that has no published form here. `credit` says whose result the method gives
     when it does not run as published.
@@ -142,6 +147,15 @@ METHODS = MappingProxyType(
 )
 
 
+def name_of(method: str | Callable[..., object]) -> str:
+    """The name by which a method, or a caller's own function, is shown."""
+    if isinstance(method, str):
+        return method
+    function = getattr(method, "func", method)  # A `partial` keeps its function there.
+    name = getattr(function, "__name__", type(function).__name__)
+    return "own method" if name == "<lambda>" else name
+
+
 def function_of(method: str, *, as_published: bool = False) -> Callable[..., Design]:
     """The function that runs a method."""
     if as_published:
@@ -156,7 +170,8 @@ def published_module(method: str) -> ModuleType:
 
 def traits(spec: Spec) -> list[str]:
     """What the spec asks of a method: its kind of mask, and whatever else only some can do."""
-    asked = {"best": spec.array.spacing == "best"}
+    layout = spec.array
+    asked = {"best": layout.spacing == "best", "difference": spec.difference, "fill": layout.fill}
     return [spec.kind, *(trait for trait, is_asked in asked.items() if is_asked)]
 
 
