@@ -97,7 +97,7 @@ class PatternView(Plot):
         if not isinstance(design, Design):
             raise InputError("design draws a Design, from synthesize. For an Array, use pattern.")
         worst = design.measured.worst
-        reference_db = worst.reference_db if worst else None
+        reference_db = worst.reference_db if worst and worst.ratio == 1 else None
         self.pattern(name, design.array, design.spec, color, reference_db=reference_db, **style)
 
 
