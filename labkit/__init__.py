@@ -33,7 +33,7 @@ specs       Spec, Region, Beam, Layout; the papers' own by case_names, load_case
 designing   synthesize, METHODS, why_unsuited, Design, Step
 measuring   measure, Measurement
 files       read_spec, write_spec, read_array, write_array, read_element, read_embedded,
-            write_nec, Upload
+            write_table, write_nec, Upload
 errors      LabkitError, and its kinds InputError, InfeasibleError and Cancelled
 the course  open_lab, copy_notebooks, write_html, write_figures, reproduce
 
@@ -76,6 +76,7 @@ from labkit.files import (
     write_nec,
     write_spec,
 )
+from labkit.hardware.codes import write_table
 from labkit.lessons.cases import case_names, load_case, load_table
 from labkit.lessons.papers import reproduce, write_figures
 from labkit.methods import METHODS, synthesize, why_unsuited
@@ -133,4 +134,5 @@ __all__ = [
     "write_html",
     "write_nec",
     "write_spec",
+    "write_table",
 ]

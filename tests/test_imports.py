@@ -14,7 +14,8 @@ from labkit.lessons.papers import PAPERS
 ROOT = Path(__file__).parents[1]
 MAY_IMPORT = {
     "core": set(),
-    **{name: {"core"} for name in ("plots", "files", "methods", "hardware")},
+    **{name: {"core"} for name in ("plots", "files", "methods")},
+    "hardware": {"core", "files"},
     "widgets": {"core", "plots", "files", "methods"},
     "lessons": {"core", "plots", "files", "methods", "hardware", "widgets"},
     "course": {"core", "files", "widgets", "lessons"},

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 TOLERANCE_DB = 0.05
 _LIMIT_SLACK = 1e-6  # Relative slack on the hardware limits, for numbers that went through a file.
-_OFF = 1e-14  # An amplitude under this share of the largest is a zero, but for rounding.
+OFF = 1e-14  # An amplitude under this share of the largest is a zero, but for rounding.
 _NO_DIGITS = 1e-12  # A peak under this share of the elements' sum in phase is mostly rounding.
 _DEEPEST_NULL_DB = -200.0  # A deeper null is exact, and its level is only rounding.
 _LONG_DRR = 1e9  # A larger dynamic range is printed with an exponent.
@@ -302,7 +302,7 @@ class Measurement:
     def _fed(self) -> Array:
         """The positions and weights of the elements that are on."""
         amplitude = np.abs(self.array.weights)
-        on = amplitude > _OFF * amplitude.max()
+        on = amplitude > OFF * amplitude.max()
         return Array(self.array.positions[on], self.array.weights[on])
 
     @property

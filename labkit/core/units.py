@@ -102,7 +102,7 @@ def hertz(frequency: float | str, *, bare: bool = False) -> float:
     return value
 
 
-def hertz_text(frequency: float) -> str:
+def hertz_text(frequency: float, digits: int = 6) -> str:
     """A frequency in hertz, in the unit that suits its size.
 
     >>> hertz_text(2.45e9), hertz_text(440)
@@ -110,7 +110,7 @@ def hertz_text(frequency: float) -> str:
     """
     fitting = (name for name in ("THz", "GHz", "MHz", "kHz") if frequency >= HERTZ[name.lower()])
     unit = next(fitting, "Hz")
-    return f"{frequency / HERTZ[unit.lower()]:.6g} {unit}"
+    return f"{frequency / HERTZ[unit.lower()]:.{digits}g} {unit}"
 
 
 def length(text: str, name: str) -> tuple[float, str]:

@@ -15,7 +15,7 @@ import numpy as np
 from labkit.files.atomic import write_whole
 
 LESSONS = Path(__file__).parent
-_SHARED = ("core", "files", "methods", "plots", "widgets", "lessons/found")
+_SHARED = ("core", "files", "hardware", "methods", "plots", "widgets", "lessons/found")
 _KINDS = (".py", ".toml", ".csv", ".json", ".npz")
 
 
@@ -48,7 +48,7 @@ def restamp(lesson: str, name: str) -> None:
 
 
 def _files(lesson: str) -> Iterator[str]:
-    yield from map(str, [LESSONS.parent / "hardware.py", *LESSONS.glob("*.py")])
+    yield from map(str, LESSONS.glob("*.py"))
     for top in (LESSONS / lesson, *(LESSONS.parent / name for name in _SHARED)):
         for folder, below, names in os.walk(top):
             below[:] = [name for name in below if name[0] not in "._" and name != "stored"]

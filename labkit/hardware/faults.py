@@ -1,36 +1,30 @@
-"""What real hardware does to an array: few bits, random errors and failed elements.
-
-`quantize` and `fail` give a new array, to measure like any other. `Errors` describes random
-errors; `error_band` shows how far they spread the pattern, and `error_violations` how many builds
-still meet a mask. Taught in the notebook 06-studio.
-"""
+"""Plain rounding, failed elements and random errors."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from labkit.core.array import Array
+from labkit.core.band import band_ratios
+from labkit.core.element import height
 from labkit.core.errors import InputError, finite, finite_uv, integer, number, positive
 from labkit.core.field import chunks, from_db, steering_matrix, to_db
 from labkit.core.measure import measure
-from labkit.core.placement import extent
-from labkit.core.sampling import FINEST_STEP
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
 from labkit.core.violation import best_gain, violation
-
-__all__ = ["Errors", "error_band", "error_violations", "fail", "quantize"]
+from labkit.hardware.views import Bounds, View, bounds_at, lobe_step, view_at
 
 MAX_TRIALS = 100_000
 _MOST_WEIGHTS = 20_000_000  # Trials times elements: 320 MB.
-_PER_LOBE = {"line": 32, "plane": 8}  # Directions. A plane has their square, so it gets fewer.
-_SMALLEST = 4  # A smaller array gets the directions of one this many wavelengths across.
+_PER_LOBE = {"line": 32, "plane": 8, "sphere": 8}  # Directions. A surface has their square.
 _NULL = 1e-150  # Stands in for a field of zero, so that a bound divided by it stays finite.
-_NEPERS_PER_DB = np.log(10) / 20
+NEPERS_PER_DB = np.log(10) / 20
 
 
 def quantize(
@@ -110,19 +104,21 @@ class Errors:
                 f"With {len(array)} elements the limit is {_MOST_WEIGHTS // len(array)} trials."
             )
         random = np.random.default_rng(integer(seed, "The seed", 0))
-        gain = self.amplitude_db * _NEPERS_PER_DB * random.standard_normal(shape)
+        gain = self.amplitude_db * NEPERS_PER_DB * random.standard_normal(shape)
         turn = np.radians(self.phase_deg) * random.standard_normal(shape)
         return array.weights * np.exp(gain + 1j * turn) * (random.random(shape) >= self.failure)
 
-    def mean_power(self, array: Array, u: ArrayLike, v: ArrayLike = 0.0) -> Reals:
-        """The expected |F|² in the directions (u, v), exactly, as a flat list.
+    def mean_power(
+        self, array: Array, u: ArrayLike, v: ArrayLike = 0.0, w: ArrayLike | None = None
+    ) -> Reals:
+        """The expected |F|² in the directions that `field` takes, exactly, as a flat list.
 
         With e the random factor on a weight, it is |E e|²·|F|² + (E|e|² − |E e|²)·Σ|wₙgₙ|²: the
         design's own pattern, a little weaker, on top of a floor that has no nulls.
         """
-        spread, alive = (self.amplitude_db * _NEPERS_PER_DB) ** 2, 1 - self.failure
+        spread, alive = (self.amplitude_db * NEPERS_PER_DB) ** 2, 1 - self.failure
         coherent = alive**2 * np.exp(spread - np.radians(self.phase_deg) ** 2)
-        terms = steering_matrix(array, u, v) * array.weights
+        terms = steering_matrix(array, u, v, w) * array.weights
         floor = (alive * np.exp(2 * spread) - coherent) * np.sum(np.abs(terms) ** 2, axis=1)
         return coherent * np.abs(terms.sum(axis=1)) ** 2 + floor
 
@@ -132,6 +128,7 @@ def error_band(
     errors: Errors,
     u: ArrayLike,
     v: ArrayLike = 0.0,
+    w: ArrayLike | None = None,
     *,
     percentiles: Sequence[float] = (5, 50, 95),
     trials: int = 400,
@@ -151,9 +148,9 @@ def error_band(
     for rank in ranks:
         number(rank, "A percentile", 0, 100)
     weights = errors.weights(array.normalized(), trials, seed=seed)
-    u, v = _flat(u, v)
-    band = np.empty((len(ranks), len(u)))
-    for part, sizes in _magnitudes(array, weights, u, v):
+    directions = _flat(u, v, w)
+    band = np.empty((len(ranks), directions.shape[1]))
+    for part, sizes in _magnitudes(array, weights, directions):
         band[:, part] = to_db(np.percentile(np.sort(sizes, axis=1), ranks, axis=1))
     return band + to_db(array.weights).max()
 
@@ -163,14 +160,15 @@ def error_violations(
     spec: Spec,
     errors: Errors,
     *,
-    directions: tuple[ArrayLike, ArrayLike] | None = None,
+    directions: tuple[ArrayLike, ...] | None = None,
     trials: int = 400,
     seed: int = 0,
 ) -> Reals:
     """The violation in dB of each of `trials` random builds. The share in tolerance is the yield.
 
-    For speed it looks only at `directions` (u, v): by default the regions' edges and 32 to a lobe
-    on a line, or 8 on a plane. So it can read a little lower than `measure`.
+    For speed it looks only at `directions`, (u, v) or (u, v, w): by default the regions' edges and
+    32 to a lobe on a line, or 8 on a plane or the sphere. So it can read a little lower than
+    `measure`. In a band, a build keeps its errors at every frequency, and the worst counts.
 
     >>> from labkit import line_array
     >>> spec = Spec([{"u": [0.15, 1], "upper": -12}], beam={"u": 0})
@@ -180,37 +178,41 @@ def error_violations(
     """
     array = measure(array, spec).array
     weights = errors.weights(array, trials, seed=seed)
-    size = max(extent(array, spec.kind), _SMALLEST)
     if directions is None:
-        directions = spec.samples(max(1 / (_PER_LOBE[spec.kind] * size), FINEST_STEP[spec.kind]))
-    u, v = _flat(*directions)
-    lower, upper = spec.bounds_db(u, v)
-    inside = np.isfinite(lower) | np.isfinite(upper)
-    if not inside.any():
-        raise InputError("None of the directions lies in a region of the mask.")
-    lower, upper = from_db(lower[inside, None]), from_db(upper[inside, None])
-    over, under = np.zeros((2, len(weights)))
-    for part, sizes in _magnitudes(array, weights, u[inside], v[inside]):
-        over = np.maximum(over, (sizes / upper[part]).max(axis=0))
-        under = np.maximum(under, (lower[part] / np.maximum(sizes, _NULL)).max(axis=0))
-    reference_db: Reals | float | None = None
-    if spec.beam:
-        reference_db = to_db(weights @ steering_matrix(array, *spec.beam.direction)[0])
-    elif not (lower.any() and np.isfinite(upper).any()):
-        # These directions alone leave the gain open, so the design's own is kept.
-        reference_db = violation(array, spec, quick=True).reference_db
-    worst, _ = best_gain(to_db(over), to_db(under) if lower.any() else -np.inf, reference_db)
+        directions = spec.directions(lobe_step(array, spec, _PER_LOBE[spec.kind]))
+    bounds = bounds_at(spec, _flat(*directions))
+    views = (view_at(array, spec, ratio) for ratio in band_ratios(spec, array.aperture))
+    worst = reduce(np.maximum, (_violations(view, bounds, weights) for view in views))
     return np.where(weights.any(axis=1), worst, np.inf)
 
 
-def _flat(u: ArrayLike, v: ArrayLike) -> tuple[Reals, Reals]:
+def _violations(view: View, bounds: Bounds, weights: Complexes) -> Reals:
+    """The violation of every build at one frequency."""
+    lower, upper = bounds.lower[:, None], bounds.upper[:, None]
+    over, under = np.zeros((2, len(weights)))
+    for part, sizes in _magnitudes(view.array, weights, bounds.directions):
+        over = np.maximum(over, (sizes / upper[part]).max(axis=0))
+        under = np.maximum(under, (lower[part] / np.maximum(sizes, _NULL)).max(axis=0))
+    reference_db: Reals | float | None = None
+    if view.beam is not None:
+        tries = to_db(steering_matrix(view.array, *view.beam) @ weights.T)
+        reference_db = tries.reshape(*view.beam.shape[1:], -1).max(axis=1).min(axis=0)
+    elif not (lower.any() and np.isfinite(upper).any()):
+        # These directions alone leave the gain open, so the design's own is kept.
+        reference_db = violation(view.array, view.spec, quick=True).reference_db
+    return best_gain(to_db(over), to_db(under) if lower.any() else -np.inf, reference_db)[0]
+
+
+def _flat(u: ArrayLike, v: ArrayLike, w: ArrayLike | None = None) -> Reals:
+    """(3, K) directions, in the upper half space unless `w` is given."""
     u, v = finite_uv(u, v)
-    return u.ravel(), v.ravel()
+    w = height(u, v) if w is None else finite(w, "Directions")
+    return np.array(np.broadcast_arrays(u, v, w)).reshape(3, -1)
 
 
 def _magnitudes(
-    array: Array, weights: Complexes, u: Reals, v: Reals
+    array: Array, weights: Complexes, directions: Reals
 ) -> Iterator[tuple[slice, Reals]]:
     """|F| of every build, as (directions, trials), a few directions at a time."""
-    for part in chunks(len(u), max(weights.shape)):
-        yield part, np.abs(steering_matrix(array, u[part], v[part]) @ weights.T)
+    for part in chunks(directions.shape[1], max(weights.shape)):
+        yield part, np.abs(steering_matrix(array, *directions[:, part]) @ weights.T)
