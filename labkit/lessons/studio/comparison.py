@@ -13,81 +13,12 @@ from labkit.core.measure import TOLERANCE_DB
 from labkit.core.spec import Spec
 from labkit.core.violation import conflict
 from labkit.files.cells import text_cell
+from labkit.lessons.studio.entries import HEADER, PUBLISHED, Entry, Method, labelled_methods
+from labkit.lessons.studio.own_method import own_design
 from labkit.lessons.tables import Table
 from labkit.methods import METHODS, synthesize, why_unsuited
-from labkit.widgets.app import ratio_text
 
-HEADER = (
-    "Method",
-    "Elements",
-    "Violation (dB)",
-    "Dynamic range",
-    "Directivity (dBi)",
-    "Time (s)",
-    "Aperture (λ)",
-    "Closest pair (λ)",
-    "Credit",
-)
-PUBLISHED = " as published"  # After a method's name, it names the paper's method alone.
-
-
-@dataclass(frozen=True)
-class Entry:
-    """One method's turn. With no `design`, `note` says why; with one, what it misses."""
-
-    method: str
-    design: Design | None
-    note: str
-    seconds: float = 0.0
-
-    @property
-    def met(self) -> bool:
-        return self.design is not None and not self.note
-
-    @property
-    def departure(self) -> str:
-        """A sentence if the method has not kept the spec's count of elements."""
-        return " ".join(self.design.measured.departures()) if self.design else ""
-
-    @property
-    def verdict(self) -> str:
-        met = "Meets the mask and the limits." if self.departure else "Meets the spec."
-        return f"{self.note or met} {self.departure}".strip()
-
-    @property
-    def credit(self) -> str:
-        """Whose result this is."""
-        method = METHODS[self.method.removesuffix(PUBLISHED)]
-        return method.paper if self.method.endswith(PUBLISHED) else method.credit
-
-    @property
-    def rank(self) -> tuple[float, ...]:
-        """Those that meet the spec come first, by size; then the rest, by how far they miss.
-
-        One that chose its own count solved another problem, and follows those that kept the spec's.
-        """
-        if self.design is None:
-            return (2,)
-        figures = self.design.measured
-        miss = round(figures.violation_db or 0, 4)
-        return (0, bool(self.departure), figures.elements, miss) if self.met else (1, miss)
-
-    def cells(self) -> tuple[str, ...]:
-        """The figures under `HEADER`, or blanks."""
-        if self.design is None:
-            return (self.method, *[""] * (len(HEADER) - 1))
-        figures = self.design.measured
-        return (
-            self.method,
-            str(figures.elements),
-            f"{round(figures.violation_db or 0, 2) + 0:.2f}",
-            ratio_text(figures.drr),
-            f"{figures.directivity_dbi:.2f}",
-            f"{self.seconds:.2f}",
-            f"{figures.aperture:.2f}",
-            f"{figures.min_spacing:.2f}" if figures.elements > 1 else "",
-            self.credit,
-        )
+__all__ = ["HEADER", "PUBLISHED", "Comparison", "Entry", "compare"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -132,7 +63,7 @@ class Comparison:
 
 def compare(
     spec: Spec,
-    methods: Sequence[str] | None = None,
+    methods: Method | Sequence[Method] | Mapping[str, Method] | None = None,
     *,
     tolerance_db: float = TOLERANCE_DB,
     seconds: float | None = None,
@@ -153,21 +84,23 @@ def compare(
     """
     tolerance_db = number(tolerance_db, "The tolerance", 0, 100)
     seconds = None if seconds is None else positive(seconds, "The time limit in seconds")
-    names = [methods] if isinstance(methods, str) else methods or running_order()
-    for name in (*names, *(options or ())):
-        choice(name, "method", METHODS)
+    names = labelled_methods(methods or running_order())
+    for name in options or ():
+        choice(name, "method", [*names, *METHODS])
     names = with_published(spec, names) if published else names
     return ranked(spec, list(run(spec, names, tolerance_db, seconds, options or {}, progress)))
 
 
-def with_published(spec: Spec, names: Sequence[str]) -> list[str]:
-    """The methods, and then the published form of each that suits the spec, once."""
+def with_published(spec: Spec, methods: Sequence[str] | Mapping[str, Method]) -> dict[str, Method]:
+    """The methods by label, and then the published form of each that suits the spec, once."""
+    given = labelled_methods(methods)
     forms = {
-        (METHODS[name].paper, METHODS[name].published): name + PUBLISHED
-        for name in reversed(names)
-        if METHODS[name].paper and not why_unsuited(spec, name)
+        (METHODS[name].paper, METHODS[name].published): (label + PUBLISHED, name + PUBLISHED)
+        for label, name in reversed(given.items())
+        if isinstance(name, str) and name in METHODS and METHODS[name].paper
+        if not why_unsuited(spec, name)
     }
-    return [*names, *reversed(forms.values())]
+    return given | dict(reversed(forms.values()))
 
 
 def running_order() -> list[str]:
@@ -183,7 +116,7 @@ def ranked(spec: Spec, entries: Sequence[Entry]) -> Comparison:
 
 def run(
     spec: Spec,
-    methods: Sequence[str],
+    methods: Sequence[str] | Mapping[str, Method],
     tolerance_db: float,
     seconds: float | None,
     options: Mapping[str, Mapping[str, Any]],
@@ -197,20 +130,21 @@ def run(
         raise InfeasibleError(problem)
     known, stopped = {} if known is None else known, False
     done: list[Entry] = []
-    for name in methods:
+    for name, method in labelled_methods(methods).items():
         own = options.get(name, {})
         key = spec, name, tolerance_db, repr(own)
         if key in known:
             entry = known[key]
         elif stopped:
-            entry = Entry(name, None, _why_unsuited(spec, name) or "Stopped before its turn.")
+            entry = Entry(name, None, _why_unsuited(spec, method) or "Stopped before its turn.")
         else:
             place = Step(len(done), len(methods), name, details={"entries": tuple(done)})
             watch = _Watch(place, seconds, progress)
-            entry = _entry(spec, name, tolerance_db, own, watch)
+            entry = _entry(spec, name, method, tolerance_db, own, watch)
             stopped = watch.cancelled
             if not (watch.cancelled or watch.late):
                 known[key] = entry
+        entry = replace(entry, source=method)
         done.append(entry)
         yield entry
 
@@ -237,22 +171,33 @@ class _Watch:
             raise Cancelled(f"It had no array after {self.limit:g} s.")
 
 
-def _why_unsuited(spec: Spec, name: str) -> str | None:
+def _why_unsuited(spec: Spec, name: Method) -> str | None:
+    if callable(name):
+        return None
     return why_unsuited(spec, name.removesuffix(PUBLISHED), as_published=name.endswith(PUBLISHED))
 
 
 def _entry(
-    spec: Spec, name: str, tolerance_db: float, options: Mapping[str, Any], watch: _Watch
+    spec: Spec,
+    name: str,
+    method: Method,
+    tolerance_db: float,
+    options: Mapping[str, Any],
+    watch: _Watch,
 ) -> Entry:
     try:
-        if problem := _why_unsuited(spec, name):
+        if problem := _why_unsuited(spec, method):
             return Entry(name, None, problem)
         watch(Step(0, message="starting"))
-        method = name.removesuffix(PUBLISHED)
-        given = {"tolerance_db": tolerance_db, "as_published": method != name, **options}
-        design = synthesize(spec, method, progress=watch, **given)
+        if callable(method):
+            design = own_design(spec, method, options, watch if watch.limit else None)
+        else:
+            given = {"tolerance_db": tolerance_db, "as_published": method.endswith(PUBLISHED)}
+            design = synthesize(
+                spec, method.removesuffix(PUBLISHED), progress=watch, **given | dict(options)
+            )
         seconds = watch.seconds
-        entry = Entry(name, design, " ".join(design.measured.misses(tolerance_db)), seconds)
+        entry = Entry(name, design, " ".join(design.measured.misses(tolerance_db)), seconds, method)
         entry.cells()  # Measure now, while this is still background work.
     except (Cancelled, InfeasibleError, InputError) as error:
         return Entry(name, None, str(error), watch.seconds)
