@@ -137,10 +137,17 @@ METHODS = MappingProxyType(
             "fewest.design",
             takes=("line", "plane", "best"),
         ),
+        "thinned": Method(
+            "which places to feed, all alike",
+            "00-primer",
+            "thinned.design",
+            takes=("line", "plane", "fill"),
+        ),
         "uniform": _baseline("equal amplitudes", "uniform", "line", "plane"),
         "binomial": _baseline("no sidelobes at half a wavelength", "binomial", "line"),
         "chebyshev": _baseline("equal sidelobes", "chebyshev", "line", "plane"),
         "taylor": _baseline("falling sidelobes", "taylor", "line", "plane"),
+        "bayliss": _baseline("a difference beam", "bayliss", "line", "plane", "difference"),
         "fourier": _baseline("least-squares fit of a shaped beam", "fourier", "line"),
         "woodward-lawson": _baseline("a shaped beam through samples", "woodward_lawson", "line"),
     }

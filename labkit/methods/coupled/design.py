@@ -31,6 +31,8 @@ def uncoupled(spec: Spec, method: str) -> Spec:
     """The same problem for dipoles that ignore each other, which fewest must keep apart."""
     if (dipoles := spec.coupling) is None:
         return spec
+    if spec.array.fill:
+        raise InputError("No method here thins coupled dipoles: take out coupling or array.fill.")
     plain = spec.replace(coupling=None, element=dipoles.element if spec.is_planar else None)
     if method != "fewest":
         return plain

@@ -17,14 +17,23 @@ from labkit.core.field import from_db
 from labkit.core.measure import measure
 from labkit.core.types import Complexes, Reals
 
-__all__ = ["binomial", "chebyshev", "fourier", "taylor", "woodward_lawson"]
+__all__ = ["bayliss", "binomial", "chebyshev", "fourier", "taylor", "woodward_lawson"]
 
 MAX_N = 1000
+BAYLISS_LEVELS_DB = -55, -10  # Between these his fits hold the sidelobes to within 1 dB.
 Target = Callable[[Reals], Complexes]
 
 _WARNING_DB = 1  # Sampling lifts Taylor's sidelobes a little anyway, so less is not blamed on n̄.
 # A Fourier coefficient is an integral, which a sum over this many samples stands for.
 _LEAST_SAMPLES, _SAMPLES_PER_ELEMENT = 4096, 16
+# Bayliss's fits to the sidelobe level in dB, lowest power first: for A, then for four zeros.
+_BAYLISS_FITS = (
+    (0.30387530, -0.05042922, -0.00027989, -0.00000343, -0.00000002),
+    (0.98583020, -0.03338850, 0.00014064, 0.00000190, 0.00000001),
+    (2.00337487, -0.01141548, 0.00041590, 0.00000373, 0.00000001),
+    (3.00636321, -0.00683394, 0.00029281, 0.00000161, 0.0),
+    (4.00518423, -0.00501795, 0.00021735, 0.00000088, 0.0),
+)
 
 
 def binomial(n: int, *, spacing: float = 0.5) -> Array:
@@ -62,14 +71,7 @@ def taylor(n: int, sidelobe_db: float, *, nbar: int | None = None, spacing: floa
     least = least_nbar(sidelobe_db)
     nbar = least if nbar is None else integer(nbar, "n̄", 1, 200)
     weights = windows.taylor(_count(n), nbar, -_level(sidelobe_db), norm=False)
-    if nbar < least:
-        reached = measure(line_array(weights)).sidelobe_db
-        if reached is not None and reached > sidelobe_db + _WARNING_DB:
-            warnings.warn(
-                f"n̄ = {nbar} is too small for {sidelobe_db:g} dB: the sidelobes are at "
-                f"{reached:.1f} dB. Use n̄ = {least} or more.",
-                stacklevel=2,
-            )
+    _warn_of_nbar(weights, sidelobe_db, nbar, least)
     return line_array(weights, spacing).normalized()
 
 
@@ -77,6 +79,49 @@ def least_nbar(sidelobe_db: float) -> int:
     """The usual rule n̄ ≥ 2A² + ½, where cosh(πA) is the beam over the sidelobes."""
     a = np.arccosh(from_db(-_level(sidelobe_db))) / np.pi
     return int(np.ceil(2 * a**2 + 0.5))
+
+
+def bayliss(n: int, sidelobe_db: float, *, nbar: int | None = None, spacing: float = 0.5) -> Array:
+    """Bayliss's difference taper: a null at broadside, a lobe on each side, and then as Taylor's.
+
+    The level counts from those two lobes, and may be from −55 to −10 dB. The weights are samples
+    of a continuous taper, which lifts the sidelobes of a short line by up to 3 dB. They are odd
+    about the middle, so the middle element of an odd line is not fed. n̄ is as for `taylor`.
+
+    E. T. Bayliss, "Design of monopulse antenna difference patterns with low sidelobes", Bell System
+    Technical Journal 47 (1968).
+
+    >>> array = bayliss(64, -30)
+    >>> round(measure(array).sidelobe_db), round(float(abs(array.weights.sum())), 9)
+    (-30, 0.0)
+    """
+    n, least = integer(n, "The number of elements", 2, MAX_N), least_bayliss_nbar(sidelobe_db)
+    nbar = least if nbar is None else integer(nbar, "n̄", 1, 200)
+    a, first = bayliss_parameters(sidelobe_db)
+    # Zeros are in U = u·n·spacing. The first n̄ − 1 are stretched to join the rest, at m + ½.
+    zeros = np.append(first, np.hypot(a, np.arange(len(first), nbar) + 1))[:nbar]
+    zeros = zeros[:-1] * (nbar + 0.5) / zeros[-1]
+    # The pattern is U·cos(πU)·Π(1 − U²/zero²) / Π(1 − U²/half²), with n̄ halves ½, 1½, 2½ ...
+    # Its values at those halves are the coefficients of the taper's series of sines.
+    halves = np.arange(nbar) + 0.5
+    others = np.prod(1 - (halves[:, None] / halves) ** 2 + np.eye(nbar), axis=1)
+    values = halves**2 * np.prod(1 - (halves[:, None] / zeros) ** 2, axis=1) / others
+    along = (np.arange(n) - (n - 1) / 2) / n
+    weights = np.sin(2 * np.pi * np.outer(along, halves)) @ (values * (-1) ** np.arange(nbar))
+    _warn_of_nbar(weights, sidelobe_db, nbar, least)
+    return line_array(weights, spacing).normalized()
+
+
+def bayliss_parameters(sidelobe_db: float) -> tuple[float, Reals]:
+    """Bayliss's A, and the first four zeros of his model pattern. The m-th after is √(A² + m²)."""
+    level = number(sidelobe_db, "The sidelobe level of a Bayliss taper, in dB,", *BAYLISS_LEVELS_DB)
+    fitted = np.array(_BAYLISS_FITS) @ level ** np.arange(5)
+    return float(fitted[0]), fitted[1:]
+
+
+def least_bayliss_nbar(sidelobe_db: float) -> int:
+    """The rule of `least_nbar`, with Bayliss's A."""
+    return int(np.ceil(2 * bayliss_parameters(sidelobe_db)[0] ** 2 + 0.5))
 
 
 def fourier(n: int, target: Target, *, spacing: float = 0.5) -> Array:
@@ -98,6 +143,16 @@ def _from_samples(n: int, target: Target, spacing: float, count: int) -> Array:
     if not wanted.any():
         raise InputError("The target is zero at every sample: widen it, or use more elements.")
     return array.with_weights(np.exp(-2j * np.pi * np.outer(array.x, u)) @ wanted).normalized()
+
+
+def _warn_of_nbar(weights: Reals, sidelobe_db: float, nbar: int, least: int) -> None:
+    reached = measure(line_array(weights)).sidelobe_db if nbar < least else None
+    if reached is not None and reached > sidelobe_db + _WARNING_DB:
+        warnings.warn(
+            f"n̄ = {nbar} is too small for {sidelobe_db:g} dB: the sidelobes are at "
+            f"{reached:.1f} dB. Use n̄ = {least} or more.",
+            stacklevel=3,
+        )
 
 
 def _count(n: int) -> int:

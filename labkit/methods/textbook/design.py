@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -13,47 +14,68 @@ from labkit.core.errors import InfeasibleError, InputError
 from labkit.core.field import from_db
 from labkit.core.measure import TOLERANCE_DB, measure
 from labkit.core.placement import extent
-from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 from labkit.core.types import Integers, Reals
+from labkit.core.violation import violation_db
 from labkit.methods.advice import is_long, longer_line
 from labkit.methods.table import check_takes, general_method
-from labkit.methods.textbook import classical
+from labkit.methods.textbook import classical, monopulse
+from labkit.methods.tools.aim import AIM_STEP, aim
 from labkit.methods.tools.checks import check_fixed
 from labkit.methods.tools.counts import most_elements
 from labkit.methods.tools.target import Target
 
 _MOST = 64  # Elements tried when the spec gives no number.
 _MEASURED = 8  # The quick screen can misorder near misses, so this many of its best are measured.
-_TARGET_STEP, _AIM_STEP = 0.002, 0.01  # In u: the mask's samples for a target, and for the beam.
+_TARGET_STEP = 0.002  # In u, between the mask's samples for a target.
 _WIDEST_BAND_DB = 6  # A beam with no upper bound, or a distant one, is taken to use only this.
 _SIDELOBE_DB = 6  # A bound this far under the beam is for sidelobes, and not for its flank.
 _LEVELS = 3  # A taper has one level and a mask may have many, so its highest few are tried.
 _FREE_DB, _DEEPEST_DB = -20, -150  # A taper's level if the mask gives none, and its lowest.
-_TAYLOR_SPARE_DB = 0.5  # Sampling Taylor's continuous taper lifts its sidelobes a little.
-_PANEL_SPARES_DB = (0, 1, 2.5)  # More so on a short row, and a panel cannot grow to make up for it.
-_Family = Callable[[Spec], Callable[[int], list[Array]]]  # For a spec, the lines of each size.
+# Sampling Taylor's continuous taper lifts its sidelobes a little, so it is asked for lower ones. It
+# lifts them more on a short row, and a panel cannot grow to make up for it.
+_TAYLOR_SPARES_DB = {"line": (0.5,), "plane": (0.5, 1.5, 3)}
+_NO_SPARE_DB = {"line": (0,), "plane": (0,)}
+_SHAPED = ("fourier", "woodward-lawson")  # These make their beam where it is wanted, unsteered.
+_Lines = Callable[[int], list[Array]]  # The lines of one size that are worth trying.
+_Family = Callable[[Spec, str], _Lines]  # Those for a spec, along "x" or "y".
 
 
 def check_spec(spec: Spec, method: str = "uniform") -> None:
-    """Refuse too many elements, or a panel that the method has no taper for."""
+    """Refuse too many elements, or a beam or a panel that the method has no taper for."""
     check_takes(spec, method)
-    counts = [spec.array.elements or 0]
-    if spec.is_planar:
-        panel, index = _panel(spec)
-        extent(panel, "plane")
-        check_fixed(panel, spec)
-        counts = list(index.max(axis=0) + 1)
-        if method != "uniform" and np.prod(counts) != len(panel):
-            raise InputError(
-                f"A planar {method} taper needs full rows and columns: use array.outline = "
-                '"rectangle" with array.size = [M, N], or try fast-projection.'
-            )
+    if method == "bayliss" and not spec.difference:
+        raise InputError(
+            'A Bayliss taper makes a difference beam: add difference = "x" to the beam, or try '
+            "chebyshev or taylor."
+        )
+    counts = _checked_rows(spec, method) if spec.is_planar else [spec.array.elements or 0]
+    if spec.difference and counts["xy".index(spec.difference)] == 1:
+        raise InputError(f"A difference beam needs at least two elements along {spec.difference}.")
     if max(counts) > classical.MAX_N:
         raise InputError(
             f"The textbook designs take up to {classical.MAX_N} elements in a row: try "
-            "fast-projection."
+            f"{_other(spec)}."
         )
+
+
+def _checked_rows(spec: Spec, method: str) -> list[int]:
+    """The numbers of elements along the two steps of a panel that the method can taper."""
+    panel, index = _panel(spec)
+    extent(panel, spec.kind)
+    check_fixed(panel, spec)
+    counts = list(index.max(axis=0) + 1)
+    if method != "uniform" and np.prod(counts) != len(panel):
+        raise InputError(
+            f"A planar {method} taper needs full rows and columns: use array.outline = "
+            f'"rectangle" with array.size = [M, N], or try {_other(spec)}.'
+        )
+    return counts
+
+
+def _other(spec: Spec) -> str:
+    """The method for an array that is too large for a taper, or of the wrong outline."""
+    return general_method(spec) if spec.difference else "fast-projection"
 
 
 def mask_target(spec: Spec) -> classical.Target:
@@ -80,28 +102,26 @@ def _method(name: str, family: _Family) -> Callable[..., Design]:
         spec: Spec, *, tolerance_db: float = TOLERANCE_DB, progress: Progress = silent
     ) -> Design:
         check_spec(spec, name)
-        design = _planar if spec.is_planar else _line
-        return design(spec, name, family(spec), tolerance_db, progress)
+        design = {"line": _line, "plane": _planar}[spec.kind]
+        return design(spec, name, family, tolerance_db, progress)
 
     return synthesize
 
 
 def _line(
-    spec: Spec,
-    name: str,
-    make: Callable[[int], list[Array]],
-    tolerance_db: float,
-    progress: Progress,
+    spec: Spec, name: str, family: _Family, tolerance_db: float, progress: Progress
 ) -> Design:
     """The shortest line that meets the mask, or else the nearest."""
     layout, most = spec.array, most_elements(spec, _MOST)
     sizes = [layout.elements] if layout.elements else list(range(1, most + 1))
     screen = Target(spec, sizes[-1] * max(layout.step, 0.5)).screen
-    tried = []
+    if spec.difference:  # Its 0 dB is at no fixed direction, which the screen would need.
+        screen = partial(violation_db, spec=spec)
+    make, u, tried = family(spec, "x"), 0.0 if name in _SHAPED else aim(spec)[0], []
     for index, n in enumerate(sizes, 1):
         progress(Step(index, len(sizes), f"{n} elements"))
-        with suppress(InputError):  # So few samples can all miss the beam.
-            for array in (each.with_element(spec.element) for each in make(n)):
+        with suppress(InputError):  # So few can all miss the beam, or make no difference.
+            for array in (each.steered(u).with_element(spec.element) for each in make(n)):
                 tried.append((screen(array), array))
                 if tried[-1][0] <= tolerance_db and measure(array, spec).meets(tolerance_db):
                     return Design(array, spec, name, f"{n} elements meet the mask.")
@@ -121,20 +141,17 @@ def _line(
 
 
 def _planar(
-    spec: Spec,
-    name: str,
-    make: Callable[[int], list[Array]],
-    tolerance_db: float,
-    progress: Progress,
+    spec: Spec, name: str, family: _Family, tolerance_db: float, progress: Progress
 ) -> Design:
     """A line's taper along the rows times one along the columns, so the patterns multiply too."""
     panel, index = _panel(spec)
-    pairs = list(zip(*(make(count) for count in index.max(axis=0) + 1), strict=True))
+    across, up = index.max(axis=0) + 1
+    pairs = list(zip(family(spec, "x")(across), family(spec, "y")(up), strict=True))
     tried = []
     for number, (row, column) in enumerate(pairs, 1):
         progress(Step(number, len(pairs), f"{len(panel)} elements"))
         array = panel.with_weights(row.weights[index[:, 0]] * column.weights[index[:, 1]])
-        tried.append(measure(array.steered(*_aim(spec)).with_element(spec.element), spec))
+        tried.append(measure(array.steered(*aim(spec)).with_element(spec.element), spec))
         if tried[-1].meets(tolerance_db):
             return Design(tried[-1].array, spec, name, f"{len(panel)} elements meet the mask.")
     best = min(tried, key=lambda figures: figures.violation_db or 0.0)
@@ -155,52 +172,37 @@ def _panel(spec: Spec) -> tuple[Array, Integers]:
 
 
 def _beam_db(spec: Spec) -> float:
-    return 0.0 if spec.beam else float(spec.bounds_db(*spec.samples(_AIM_STEP))[0].max())
+    return 0.0 if spec.beam else float(spec.bounds_db(*spec.samples(AIM_STEP))[0].max())
 
 
-def _aim(spec: Spec) -> tuple[float, float]:
-    """The (u, v) of the spec's beam, or of the middle of its highest lower bound."""
-    if spec.beam:
-        return spec.beam.direction
-    u, v = spec.samples(_AIM_STEP)
-    lower = spec.bounds_db(u, v)[0]
-    highest = (u + 1j * v)[lower >= lower.max() - ROUNDING]
-    middle = highest[len(highest) // 2]
-    if spec.is_planar:
-        middle = highest[np.argmin(abs(highest - highest.mean()))]
-    return float(middle.real), float(middle.imag)
-
-
-def _line_aim(spec: Spec) -> float:
-    """Where a line is steered to. A panel is steered as a whole, after its lines are made."""
-    return 0.0 if spec.is_planar else _aim(spec)[0]
+def _levels_db(spec: Spec) -> list[float]:
+    """The mask's highest sidelobe levels."""
+    beam_db = _beam_db(spec)
+    uppers = [np.min(r.upper) - beam_db for r in spec.regions if r.upper is not None]
+    distinct = {float(max(x, _DEEPEST_DB)) for x in uppers if x < -_SIDELOBE_DB}
+    return sorted(distinct, reverse=True)[:_LEVELS] or [_FREE_DB]
 
 
 def _plain(make: Callable[..., Array]) -> _Family:
-    def family(spec: Spec) -> Callable[[int], list[Array]]:
-        aim = _line_aim(spec)
-        return lambda n: [make(n, spacing=spec.array.step).steered(aim)]
+    return lambda spec, axis: lambda n: [make(n, spacing=spec.array.step)]
+
+
+def _tapered(taper: Callable[..., Array], spares_db: Mapping[str, Sequence[float]]) -> _Family:
+    def family(spec: Spec, axis: str) -> _Lines:
+        levels = [x - spare for x in _levels_db(spec) for spare in spares_db[spec.kind]]
+        return lambda n: [taper(n, x, spacing=spec.array.step) for x in levels]
 
     return family
 
 
-def _tapered(taper: Callable[..., Array], spare_db: float) -> _Family:
-    """One array for each of the mask's highest sidelobe levels."""
-
-    def family(spec: Spec) -> Callable[[int], list[Array]]:
-        aim, beam_db, spacing = _line_aim(spec), _beam_db(spec), spec.array.step
-        uppers = [np.min(r.upper) - beam_db for r in spec.regions if r.upper is not None]
-        distinct = {float(max(x, _DEEPEST_DB)) for x in uppers if x < -_SIDELOBE_DB}
-        levels = sorted(distinct, reverse=True)[:_LEVELS] or [_FREE_DB]
-        if spec.is_planar and spare_db:
-            levels = [x - more for x in levels for more in _PANEL_SPARES_DB]
-        return lambda n: [taper(n, x - spare_db, spacing=spacing).steered(aim) for x in levels]
-
-    return family
+def _difference(spec: Spec, axis: str) -> _Lines:
+    """Bayliss's taper along the axis of the difference, and Taylor's across it."""
+    levels, step, odd = _levels_db(spec), spec.array.step, axis == spec.difference
+    return lambda n: [line for x in levels for line in monopulse.tapers(n, x, step, odd=odd)]
 
 
 def _shaped(make: Callable[..., Array]) -> _Family:
-    def family(spec: Spec) -> Callable[[int], list[Array]]:
+    def family(spec: Spec, axis: str) -> _Lines:
         target = mask_target(spec)
         return lambda n: [make(n, target, spacing=spec.array.step)]
 
@@ -209,7 +211,8 @@ def _shaped(make: Callable[..., Array]) -> _Family:
 
 uniform = _method("uniform", _plain(line_array))
 binomial = _method("binomial", _plain(classical.binomial))
-chebyshev = _method("chebyshev", _tapered(classical.chebyshev, 0.0))
-taylor = _method("taylor", _tapered(classical.taylor, _TAYLOR_SPARE_DB))
+chebyshev = _method("chebyshev", _tapered(classical.chebyshev, _NO_SPARE_DB))
+taylor = _method("taylor", _tapered(classical.taylor, _TAYLOR_SPARES_DB))
+bayliss = _method("bayliss", _difference)
 fourier = _method("fourier", _shaped(classical.fourier))
 woodward_lawson = _method("woodward-lawson", _shaped(classical.woodward_lawson))
