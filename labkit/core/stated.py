@@ -43,7 +43,8 @@ class Stated:
     def _converted(self, value: Any, key: str) -> Any:
         if isinstance(value, Mapping):
             return {name: self._converted(item, f"{key}.{name}") for name, item in value.items()}
-        if not isinstance(value, str) or value == "best" or key.rpartition(".")[2] not in _LENGTHS:
+        is_quantity = isinstance(value, str) and any(map(str.isdigit, value))  # "best" is none.
+        if not is_quantity or key.rpartition(".")[2] not in _LENGTHS:
             return value
         size, unit = length(value, key)
         if unit in METRES:

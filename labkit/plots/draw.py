@@ -30,7 +30,11 @@ from labkit.plots.picture import Picture, legend_below, subplots
 from labkit.plots.picture import style as style_axes
 
 _THETA = Cut()  # As a default, it gives way to the spec's own angle: see `_own`.
-_EDGES = ((ORANGE, "--"), (GREEN, ":"))  # How the patterns at the edges of a band are drawn.
+_BAND: tuple[dict[str, Any], ...] = (  # The patterns at a band's bottom, middle and top.
+    {"color": ORANGE, "linestyle": "--", "linewidth": 1.1},
+    {"color": BLUE, "zorder": 3},
+    {"color": GREEN, "linestyle": ":", "linewidth": 1.1},
+)
 
 
 def plot_design(array: Array, spec: Spec | None = None, *, floor_db: float = -60.0) -> Picture:
@@ -82,12 +86,9 @@ def _draw_cut(axes: Any, array: Array, spec: Spec | None, floor_db: float) -> No
         draw_mask(axes, spec, cut=cut)
     if not (spec and spec.band and spec.frequency):
         return draw_pattern(axes, array, spec, cut=cut, floor_db=floor_db)
-    for edge, (color, dash) in zip(spec.band, _EDGES, strict=True):
-        look: dict[str, Any] = {"color": color, "linestyle": dash, "label": hertz_text(edge)}
-        there = tuned(array, spec, edge / spec.frequency)
-        draw_pattern(axes, *there, cut=cut, floor_db=floor_db, linewidth=1.1, **look)
-    label = hertz_text(spec.frequency)
-    draw_pattern(axes, array, spec, cut=cut, floor_db=floor_db, color=BLUE, label=label)
+    for frequency, look in zip((spec.band[0], spec.frequency, spec.band[1]), _BAND, strict=True):
+        there = tuned(array, spec, frequency / spec.frequency)
+        draw_pattern(axes, *there, cut=cut, floor_db=floor_db, label=hertz_text(frequency), **look)
     return legend_below(axes.figure)
 
 

@@ -216,8 +216,8 @@ def _own(candidates: Array, spec: Spec) -> Array:
     check_size(spec, len(candidates), candidates.aperture)
     if candidates.aperture > (spec.array.aperture or np.inf) * (1 + _ROUNDING):
         raise InputError(
-            f"The candidates span {candidates.aperture:.4g} wavelengths, over the spec's aperture "
-            f"of {spec.array.aperture:g}: leave out the outer ones."
+            f"The candidates span {spec.length_text(candidates.aperture)}, over the spec's "
+            f"aperture of {spec.in_units(spec.array.aperture):g}: leave out the outer ones."
         )
     return candidates.with_element(candidates.element or spec.element)
 

@@ -79,8 +79,8 @@ def working_size(spec: Spec, slack_db: float, progress: Progress = silent) -> fl
         size *= _GROWTH
         if not fits(size):
             raise InfeasibleError(
-                f"This mask needs an aperture of over {size / _GROWTH:.3g} wavelengths, more than "
-                f"reweighted-l1 can hold in memory. {_for_larger(spec)}"
+                f"This mask needs an aperture of over {spec.length_text(size / _GROWTH)}, more "
+                f"than reweighted-l1 can hold in memory. {_for_larger(spec)}"
             )
         if suffices(size):
             return min(limit, _GROWTH * size if fits(_GROWTH * size) else size)

@@ -215,11 +215,11 @@ def _reason(
             "raise array.elements, or leave it out."
         ) + CAP_REMARK * first.capped
     if not met:
-        width = (first.m - 1) * spec.array.step
+        width = spec.length_text((first.m - 1) * spec.array.step)
         return (
             f"None of the {tried} arrays tried meets both the mask and the limits. The mask takes "
-            f"an aperture of about {width:g} wavelengths; ease a limit or the tolerance, or try "
-            "the method fewest."
+            f"an aperture of about {width}; ease a limit or the tolerance, or try the method "
+            "fewest."
         )
     if best.pencil_l is None:
         return f"No pencil bettered the uniform {best.m} elements; a larger tolerance might."

@@ -153,8 +153,9 @@ def refuse_beyond(spec: Spec, most: int, tolerance_db: float, *, superdirective:
 
 def too_long(spec: Spec, most: int, bound: Bound, tolerance_db: float) -> str:
     """The refusal of a mask that the `most` elements of a method's limit miss by this bound."""
+    spacing = spec.length_text(spec.array.step)
     return (
-        f"This mask needs more than {most} elements at a spacing of {spec.array.step:g}, which is "
+        f"This mask needs more than {most} elements at a spacing of {spacing}, which is "
         f"the limit of this method's search: that many miss it by {bound.db:.2f} dB or more."
         f"{CAP_REMARK * bound.capped} {longer_line(spec, tolerance_db, most)}"
     )

@@ -47,8 +47,8 @@ def spacings(spec: Spec) -> list[float]:
         least = max(min(least, most), layout.min_spacing or 0)
     if least > most:
         raise InputError(
-            f"{layout.elements} elements {least:g} wavelengths apart do not fit in array.aperture "
-            f"({aperture:g}): use fewer, or ease array.min_spacing."
+            f"{layout.elements} elements {spec.length_text(least)} apart do not fit in "
+            f"array.aperture ({spec.in_units(aperture):g}): use fewer, or ease array.min_spacing."
         )
     grid = np.arange(1, _PER_WAVELENGTH * WIDEST + 1) / _PER_WAVELENGTH
     tries = np.r_[least, grid, aperture / np.arange(1, MAX_M)]

@@ -46,10 +46,10 @@ def check_spec(spec: Spec) -> None:
     check_size(spec)
     if spec.array.spacing == "best":
         spacings(spec)
-    elif (spec.array.min_spacing or 0) > spec.array.step:
+    elif (least := spec.array.min_spacing or 0) > spec.array.step:
         raise InputError(
-            f"array.spacing is {spec.array.step:g}, under array.min_spacing: raise it to "
-            f"{spec.array.min_spacing:g}, or use a method that frees the positions."
+            f"array.spacing is {spec.length_text(spec.array.step)}, under array.min_spacing: raise "
+            f"it to {spec.length_text(least)}, or use a method that frees the positions."
         )
 
 
@@ -170,7 +170,7 @@ def _at_best_spacing(spec: Spec, tolerance_db: float, progress: Progress) -> Des
             break
     best = designs[-1] if designs[-1].measured.meets(tolerance_db) else designs[0]
     figures, count = best.measured, len(best.array)
-    found = f"{count} elements {best.details['spacing']:.3g} wavelengths apart"
+    found = f"{count} elements {spec.length_text(best.details['spacing'])} apart"
     if figures.worst and figures.worst.db > tolerance_db:
         reason = f"No spacing that was tried meets the mask; {found} come nearest."
         reason += " Allow more elements or a wider aperture, or ease the mask."
@@ -223,5 +223,5 @@ def _too_few(
             wanted = fewest_uniform(spec, tolerance_db=tolerance_db, progress=progress)
         except InfeasibleError as error:
             return f"{start}. {error}"
-    width = (wanted - 1) * spec.array.step
-    return f"{start}; {wanted} is the fewest, with an aperture of {width:g} wavelengths."
+    width = spec.length_text((wanted - 1) * spec.array.step)
+    return f"{start}; {wanted} is the fewest, with an aperture of {width}."
