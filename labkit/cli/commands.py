@@ -3,34 +3,36 @@
 import argparse
 import json
 import os
-import re
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 import labkit
 from labkit._starting import started
-from labkit.cli.file_options import add_file_options, array_of, refuse_idle, spec_of
+from labkit.cli.file_options import inputs_of, refuse_idle
+from labkit.cli.parser import SEARCH, parse
 from labkit.cli.waiting import Interrupted, progress_bar
+from labkit.core.array import Array
 from labkit.core.design import Step
-from labkit.core.errors import InputError, LabkitError
+from labkit.core.errors import InputError, LabkitError, number
 from labkit.core.measure import FIGURES, TOLERANCE_DB, Measurement
-from labkit.course.edition import DEFAULT_SITE
-from labkit.course.launch import DEFAULT_FOLDER
+from labkit.core.spec import ADJECTIVES, Spec
 from labkit.files.atomic import check_writable
 from labkit.lessons.papers import PAPERS, scorecard_markdown, scorecard_text
 
 MET, MISSED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
-_LINE, _LIMITS = ["spacing", "elements"], ["aperture", "min_spacing", "max_drr"]
-_OWN_PLACES = ("fewest", "reweighted-l1")
-_SEARCH = {
-    "seconds": (float, "the time to search for"),
-    "starts": (int, "the number of starts, which gives the same result on every run"),
-    "seed": (int, "the seed of the random starts"),
+_LINE, _LIMITS = ["spacing", "elements"], ["aperture", "min_spacing", "max_drr", "fill"]
+_CODES = ["phase_bits", "step_db"]
+_OF_TABLE = {
+    "design_db": "Before, as given",
+    "rounded_db": "Only rounded",
+    "violation_db": "Codes as chosen",
+    "loss_db": "Attenuator loss",
 }
+_OWN_PLACES = ("fewest", "reweighted-l1")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -42,9 +44,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     try:
         started()
-        options = _parse(arguments)
-        with _warnings_as_lines(at_once=options.run is _lab):
-            status = options.run(options)
+        options = parse(arguments)
+        with _warnings_as_lines(at_once=options.command == "lab"):
+            status = _COMMANDS[options.command](options)
         print(end="", flush=True)  # So that a closed pipe or a full disk shows here.
         return status
     except LabkitError as error:
@@ -93,8 +95,8 @@ def _html(options: argparse.Namespace) -> int:
 
 
 def _synth(options: argparse.Namespace) -> int:
-    spec, array, output = spec_of(options), array_of(options), _output(options)
-    given = {name: x for name in _SEARCH if (x := getattr(options, name)) is not None}
+    (spec, array), output = inputs_of(options), _output(options)
+    given = {name: x for name in SEARCH if (x := getattr(options, name)) is not None}
     if array is not None:
         if options.method != "convex":
             raise InputError("Only the method convex takes --array.")
@@ -102,8 +104,9 @@ def _synth(options: argparse.Namespace) -> int:
         given["array"] = array
     if options.method in _OWN_PLACES:
         refuse_idle(options, _LINE, f"{options.method} chooses its own count and places")
-    if spec.is_planar:
-        refuse_idle(options, ["elements"], "a planar mask takes its count from the spec's lattice")
+    if spec.dims == 2 or spec.array.lattice:
+        why = f"a {ADJECTIVES[spec.kind]} mask takes its count from the spec's lattice"
+        refuse_idle(options, ["elements"], why)
     if options.as_published:
         given["as_published"] = True
     with progress_bar() as progress:
@@ -119,21 +122,59 @@ def _synth(options: argparse.Namespace) -> int:
 
 
 def _check(options: argparse.Namespace) -> int:
-    refuse_idle(options, _LINE, "check measures the array as it stands")
-    spec, array = spec_of(options), array_of(options)
-    assert array is not None
+    spec, array = _as_it_stands(options, "check measures the array as it stands")
     return _report(_measure(labkit.measure(array, spec)), options, {})
 
 
 def _export(options: argparse.Namespace) -> int:
+    """A table for OUT.csv and a deck for OUT.nec. Under another name, codes ask for the table."""
+    suffix = Path(options.output).suffix.lower()
+    has_codes = any(getattr(options, name) is not None for name in _CODES)
+    is_table = suffix == ".csv" or (has_codes and suffix != ".nec")
+    return _export_table(options) if is_table else _export_deck(options)
+
+
+def _export_table(options: argparse.Namespace) -> int:
+    refuse_idle(options, ["ports"], "only a NEC deck, OUT.nec, has ports")
+    spec, array = _as_it_stands(options, "export leaves the elements where they stand", built=True)
+    output = _output(options)
+    number(_tolerance(options), "The tolerance", 0)  # Bad input must not leave a file.
+    with progress_bar() as progress:
+        settings = labkit.write_table(
+            output,
+            spec,
+            array,
+            phase_bits=options.phase_bits,
+            step_db=options.step_db,
+            progress=progress,
+        )
+    more = {name: getattr(settings, name) for name in _OF_TABLE}
+    lines = [f"{label:<17} {more[name]:z.3f} dB" for name, label in _OF_TABLE.items()]
+    return _report(_measure(labkit.measure(settings.array, spec)), options, more, lines)
+
+
+def _export_deck(options: argparse.Namespace) -> int:
+    refuse_idle(options, [*_CODES, "tolerance", "json"], "it is for the hardware table, OUT.csv")
     refuse_idle(options, [*_LINE, *_LIMITS], "export writes the array as it stands")
     refuse_idle(options, ["element", "embedded"], "the deck's elements are the spec's dipoles")
     if options.ports:
         refuse_idle(options, ["conjugate"], "--ports uses no weights")
-    spec, array = spec_of(options), array_of(options)
+    spec, array = inputs_of(options)
     assert array is not None
     labkit.write_nec(_output(options), spec, array, ports=options.ports)
     return MET
+
+
+def _as_it_stands(options: argparse.Namespace, why: str, built: bool = False) -> tuple[Spec, Array]:
+    """The inputs of a command that places no element. Only a fill needs the number of places."""
+    spec, array = inputs_of(options, built=built)
+    refuse_idle(options, ["spacing"] if spec.array.fill else _LINE, why)
+    assert array is not None
+    return spec, array
+
+
+def _tolerance(options: argparse.Namespace) -> float:
+    return TOLERANCE_DB if options.tolerance is None else options.tolerance
 
 
 def _measure(figures: Measurement) -> Measurement:
@@ -159,14 +200,22 @@ def _output(options: argparse.Namespace) -> Path:
     return output
 
 
-def _report(figures: Measurement, options: argparse.Namespace, more: dict[str, Any]) -> int:
-    misses, reason = figures.misses(options.tolerance), more.get("reason", "")
+def _report(
+    figures: Measurement,
+    options: argparse.Namespace,
+    more: dict[str, Any],
+    lines: Sequence[str] = (),
+) -> int:
+    """Print the figures with `more` as JSON, or with these `lines` for a reader."""
+    misses, reason = figures.misses(_tolerance(options)), more.get("reason", "")
     ports = figures.coupled.ports() if figures.coupled else []
     if options.json:
         more = more | ({"ports": ports} if ports else {})
+        if (spec := figures.spec) and spec.band and spec.frequency and figures.worst:
+            more["worst_frequency_hz"] = round(figures.worst.ratio * spec.frequency, 3)
         print(json.dumps(figures.as_dict() | {"met": not misses, "misses": misses} | more))
     else:
-        print(figures)
+        print(figures, *lines, sep="\n")
         for index, port in enumerate(ports, 1):
             seen = "not fed"
             if port["reflection"] is not None:
@@ -203,118 +252,12 @@ def _reproduce(options: argparse.Namespace) -> int:
     return MET
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message} (see {self.prog} --help).")
-
-
-def _parse(arguments: list[str]) -> argparse.Namespace:
-    """Parse a command line. For `lab`, what follows the folder goes to the server untouched."""
-    passed: list[str] = []
-    if arguments[:1] == ["lab"] and not {"-h", "--help"} & set(arguments):
-        flag = ["--present"] * ("--present" in arguments)
-        arguments = [argument for argument in arguments if argument not in flag]
-        own = 2 if len(arguments) > 1 and not arguments[1].startswith("-") else 1
-        arguments, passed = arguments[:own] + flag, arguments[own:]
-    options = _parser().parse_args(_with_values_joined(arguments))
-    options.passed = passed
-    return options
-
-
-def _with_values_joined(arguments: list[str]) -> list[str]:
-    """argparse takes a value such as -,x or -1e1 for an option, unless = joins it to its own."""
-    joined: list[str] = []
-    for argument in arguments:
-        if joined and re.fullmatch(r"--[a-z-]+", joined[-1]) and re.match(r"-[,.\d]", argument):
-            joined[-1] += f"={argument}"
-        else:
-            joined.append(argument)
-    return joined
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="labkit", description="A lab for antenna-array pattern synthesis.")
-    parser.add_argument("--version", action="version", version=f"labkit {labkit.__version__}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-
-    def command(name: str, run: Any, summary: str, **more: Any) -> argparse.ArgumentParser:
-        made = commands.add_parser(
-            name, help=summary, description=summary, allow_abbrev=False, **more
-        )
-        made.set_defaults(run=run)
-        return made
-
-    lab = command(
-        "lab", _lab, "open the lessons in JupyterLab", epilog="Options after DIR go to JupyterLab."
-    )
-    lab.add_argument(
-        "folder",
-        nargs="?",
-        default=DEFAULT_FOLDER,
-        metavar="DIR",
-        help=f"your copy of the notebooks (default: {DEFAULT_FOLDER})",
-    )
-    lab.add_argument("--present", action="store_true", help="hide the code, for projection (Voilà)")
-    pages = command("html", _html, "write the lessons as web pages that need no kernel or network")
-    pages.add_argument(
-        "folder", nargs="?", default=DEFAULT_SITE, metavar="DIR", help=f"default: {DEFAULT_SITE}"
-    )
-
-    methods = "\n".join(f"  {name:<17}{method.summary}" for name, method in labkit.METHODS.items())
-    synth = command(
-        "synth",
-        _synth,
-        "design an array for a spec",
-        usage="%(prog)s SPEC --method NAME -o OUT.csv [options]",
-        epilog=f"methods:\n{methods}",
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-    )
-    check = command(
-        "check", _check, "measure an array against a spec", usage="%(prog)s SPEC ARRAY [options]"
-    )
-    export = command(
-        "export", _export, "write coupled dipoles for NEC", usage="%(prog)s SPEC ARRAY -o OUT.nec"
-    )
-    for each in (synth, check, export):
-        each.add_argument("spec", metavar="SPEC", help="the spec file, or a mask table")
-    for each in (synth, check):
-        each.add_argument(
-            "--tolerance",
-            type=float,
-            default=TOLERANCE_DB,
-            metavar="DB",
-            help=f"the violation that is accepted (default: {TOLERANCE_DB})",
-        )
-        each.add_argument("--json", action="store_true", help="print one JSON object")
-    synth.add_argument("--method", required=True, metavar="NAME", help="one of those below")
-    synth.add_argument(
-        "-o", "--output", required=True, metavar="OUT.csv", help="the array file to write"
-    )
-    synth.add_argument(
-        "--as-published",
-        action="store_true",
-        help="run a paper's method alone, with none of labkit's finishing",
-    )
-    synth.add_argument("--array", metavar="ARRAY", help="for convex: the elements to weight")
-    for each in (check, export):
-        each.add_argument("array", metavar="ARRAY", help="the array file")
-    export.add_argument("-o", "--output", required=True, metavar="OUT.nec", help="the deck")
-    export.add_argument(
-        "--ports", action="store_true", help="drive each port alone, for its embedded pattern"
-    )
-    search = synth.add_argument_group("for fewest, and other methods that take them")
-    for name, (kind, summary) in _SEARCH.items():
-        search.add_argument(f"--{name}", type=kind, metavar="N", help=summary)
-    for each in (synth, check, export):
-        add_file_options(each)
-
-    figures = command("figures", _figures, "write the papers' figures and tables")
-    figures.add_argument("folder", metavar="DIR", help="gets one folder a paper")
-    reproduce = command("reproduce", _reproduce, "recompute the papers' numerical claims")
-    for each in (figures, reproduce):
-        each.add_argument("--paper", metavar="NAME", help=f"one of {', '.join(PAPERS)}")
-        each.add_argument("--full", action="store_true", help="add the runs that take many minutes")
-    form = reproduce.add_mutually_exclusive_group()
-    form.add_argument("--json", action="store_true", help="print a JSON list")
-    form.add_argument("--markdown", action="store_true", help="print a page, with the errata")
-    return parser
+_COMMANDS = {
+    "lab": _lab,
+    "html": _html,
+    "synth": _synth,
+    "check": _check,
+    "export": _export,
+    "figures": _figures,
+    "reproduce": _reproduce,
+}

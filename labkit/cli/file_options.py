@@ -1,4 +1,4 @@
-"""The options by which `labkit check` and `labkit synth` settle what a file leaves open."""
+"""The options by which `labkit check`, `synth` and `export` settle what a file leaves open."""
 
 import argparse
 from collections.abc import Iterable
@@ -7,7 +7,9 @@ from typing import Any
 from labkit.core.array import Array
 from labkit.core.errors import InputError
 from labkit.core.spec import Spec
-from labkit.files import read_array, read_element, read_embedded, read_spec
+from labkit.files import read_element, read_embedded, read_spec
+from labkit.files.array_file import read_array_for
+from labkit.files.wave import Wave, wave_beyond, with_wave
 
 _Options = dict[str, tuple[str, str]]  # From an option's name to its value's form and its help.
 
@@ -21,11 +23,15 @@ _MASK: _Options = {
     "angle_unit": ("deg|rad", "the unit of the angles"),
 }
 _LAYOUT: _Options = {
-    "aperture": ("WAVELENGTHS", "the largest extent"),
-    "min_spacing": ("WAVELENGTHS", "the closest pair"),
+    "aperture": (
+        "LENGTH",
+        "the largest extent: wavelengths, or like 43mm if the spec has a frequency",
+    ),
+    "min_spacing": ("LENGTH", "the closest pair"),
     "max_drr": ("RATIO", "the largest amplitude over the smallest"),
-    "spacing": ("WAVELENGTHS|best", "the spacing of a uniform line"),
+    "spacing": ("LENGTH|best", "the spacing of a uniform line"),
     "elements": ("N", "the size of a uniform line"),
+    "fill": ("SHARE", "the share of the places that are fed, such as 0.77"),
 }
 _ELEMENT: _Options = {
     "plane": ("horizontal|vertical", "MSI: the cut that lies along x (default: horizontal)"),
@@ -42,7 +48,7 @@ _ARRAY: _Options = {
     "amplitude_unit": ("linear|db", "the unit of the amplitudes"),
     "columns": ("NAMES", "such as name,x,y,amplitude,phase_deg; - skips a column"),
 }
-_NUMBERS = {"beam", *_LAYOUT}
+_LENGTHS, _NUMBERS = {"aperture", "min_spacing", "spacing"}, {"beam", *_LAYOUT}
 
 
 def add_file_options(parser: argparse.ArgumentParser) -> None:
@@ -73,8 +79,22 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
     _add(parser.add_argument_group("any file"), _TEXT)
 
 
-def spec_of(options: argparse.Namespace) -> Spec:
-    """The spec that a command line describes, with its element pattern and its limits."""
+def inputs_of(options: argparse.Namespace, *, built: bool = False) -> tuple[Spec, Array | None]:
+    """The spec that a command line describes, and its array, if any, at the spec's frequency.
+
+    An array that is to be `built` needs a frequency even if its positions are in wavelengths, so
+    the options' wave then becomes the spec's.
+    """
+    spec = _spec(options)
+    if built:
+        own = Wave(spec.frequency, spec.wave_speed)
+        spec = with_wave(spec, wave_beyond(own, options.frequency, options.wave_speed))
+    array, spec = _array(options, spec)
+    return spec.with_array(**_given(options, _LAYOUT)), array
+
+
+def _spec(options: argparse.Namespace) -> Spec:
+    """The spec with its element pattern."""
     text, of_element = _given(options, _TEXT), _given(options, _ELEMENT, "element_")
     spec = read_spec(options.spec, **_given(options, _MASK), **text)
     if options.element is not None:
@@ -85,11 +105,11 @@ def spec_of(options: argparse.Namespace) -> Spec:
         spec = spec.replace(coupling=None, element=None)
     elif of_element:
         raise InputError(f"{_flag('element_' + next(iter(of_element)))} needs --element FILE.")
-    return spec.with_array(**_given(options, _LAYOUT))
+    return spec
 
 
-def array_of(options: argparse.Namespace) -> Array | None:
-    """The array that a command line describes, if any, with its embedded patterns."""
+def _array(options: argparse.Namespace, spec: Spec) -> tuple[Array | None, Spec]:
+    """The array with its embedded patterns, and the spec with any wave that the array brings."""
     given = _given(options, _ARRAY)
     if options.embedded and options.element:
         raise InputError("Give --embedded or --element, not both.")
@@ -98,19 +118,19 @@ def array_of(options: argparse.Namespace) -> Array | None:
     if options.array is None:
         for name in (*given, *(name for name in ("embedded", "conjugate") if vars(options)[name])):
             raise InputError(f"{_flag(name)} needs --array ARRAY, which places the elements.")
-        return None
-    array = read_array(
-        options.array, conjugate=options.conjugate, **given, **_given(options, _TEXT)
+        return None, spec
+    array, spec = read_array_for(
+        spec, options.array, conjugate=options.conjugate, **given, **_given(options, _TEXT)
     )
-    if not options.embedded:
-        return array
-    return read_embedded(
-        options.embedded,
-        array,
-        origin=options.origin or "common",
-        frequency=options.element_frequency,
-        encoding=options.encoding,
-    )
+    if options.embedded:
+        array = read_embedded(
+            options.embedded,
+            array,
+            origin=options.origin or "common",
+            frequency=options.element_frequency,
+            encoding=options.encoding,
+        )
+    return array, spec
 
 
 def refuse_idle(options: argparse.Namespace, names: Iterable[str], why: str) -> None:
@@ -122,13 +142,16 @@ def refuse_idle(options: argparse.Namespace, names: Iterable[str], why: str) -> 
 
 def _add(group: Any, options: _Options, prefix: str = "") -> None:
     for name, (form, summary) in options.items():
-        kind = spacing if name == "spacing" else float if name in _NUMBERS else str
+        kind = _length if name in _LENGTHS else float if name in _NUMBERS else str
         group.add_argument(_flag(prefix + name), type=kind, metavar=form, help=summary)
 
 
-def spacing(text: str) -> float | str:
-    """The value of --spacing. argparse puts this function's name in its complaint."""
-    return text if text == "best" else float(text)
+def _length(text: str) -> float | str:
+    """A number of wavelengths, or text for the spec to read, such as 43mm or best."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def _given(parsed: argparse.Namespace, options: _Options, prefix: str = "") -> dict[str, Any]:

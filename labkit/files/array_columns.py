@@ -1,28 +1,18 @@
 """What the columns of an array's table mean: its positions and weights, and their units."""
 
 import re
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
 from labkit.core.errors import InputError, quoted, setting
 from labkit.core.types import Complexes, Reals
-from labkit.core.units import (
-    LARGEST,
-    LENGTHS,
-    LIGHT_SPEED,
-    LINEAR,
-    METRES,
-    RADIANS,
-    SOUND,
-    hertz,
-    unit_named,
-)
+from labkit.core.units import LARGEST, LENGTHS, LIGHT_SPEED, LINEAR, METRES, RADIANS, unit_named
 from labkit.files.table import Table
+from labkit.files.wave import Wave, stated_wave, warn_of_clash, warn_of_speck
 
 HEADER = "x,y,z,amplitude,phase_deg"
-_WEIGHTS = ("amplitude", "phase", "real", "imag", "weight", "power")
+_WEIGHTS = ("amplitude", "phase", "real", "imag", "weight", "power", "attenuation")
 _BARE = {1: "x", 2: "x,y", 3: "x,y,z", 5: "x,y,z,amplitude,phase"}
 # In wavelengths. Outside this range, positions with no unit are more likely in metres or mm.
 _USUAL_SPACING = (0.1, 10.0)
@@ -33,24 +23,6 @@ _STATED_UNIT = re.compile(
 )
 _DEGREES = r"(?:lat|latitude|lon|long|longitude)(?:\W{0,2}_?deg\W?)?"
 _GEOGRAPHIC = re.compile(rf"(?<!from )\b{_DEGREES}[\s,;\"]+{_DEGREES}(?![a-z])\D{{0,40}}$")
-_STATED_FREQUENCY = re.compile(
-    r"^\W*(?:design )?freq(?:uency)?\s*(?:[(\[](\w+)[)\]])?[\s:=,;\"]+"
-    r"(\d[\d.,]*(?<!,)(?:e[+-]?\d+)?)[\s,;\"]*([kmgt]?hz)?"
-)
-
-
-def _warn_of_speck(positions: Reals, frequency: float, speed: float | None) -> None:
-    """Microphones that are taken for antennas all stand within a sliver of a wavelength."""
-    size = np.ptp(positions, axis=0).max()
-    if 0 < size < (0.1 if speed is None and frequency < 1e6 else 0.01):
-        advice = "check the frequency and the units"
-        if speed is None:
-            advice = f"for sound, {setting('wave_speed', SOUND)}"
-        warnings.warn(
-            f"At {frequency:g} Hz and {speed or LIGHT_SPEED:.9g} m/s the array is a speck, "
-            f"{size:.2g} wavelengths across: {advice}.",
-            stacklevel=4,
-        )
 
 
 class ArrayColumns:
@@ -69,9 +41,9 @@ class ArrayColumns:
         self.roles = {each.role for each in table.columns}
         self._check_columns()
 
-    def positions(self, units: str | None, frequency: float | None, speed: float | None) -> Reals:
-        """(N, 3) in wavelengths."""
-        table = self.table
+    def positions(self, units: str | None, given: Wave, of_spec: Wave) -> tuple[Reals, Wave]:
+        """(N, 3) in wavelengths, and the wave: the spec's, the `given` options' or the file's."""
+        table, (frequency, speed) = self.table, given
         axes = {axis: index for axis in range(3) if (index := table.find("xyz"[axis])) is not None}
         values, own = np.zeros((len(table.rows), 3)), np.full((len(table.rows), 3), None)
         for axis, index in axes.items():
@@ -94,16 +66,20 @@ class ArrayColumns:
                 f"option {'frequency' if frequency else 'wave_speed'} does not apply: leave it out."
             )
         lengths = sorted(set(own[values != 0]) - {"wavelengths"})
-        if lengths and (frequency := frequency or self._stated_frequency(bare=bool(speed))):
+        known = of_spec.otherwise(given)
+        in_file = stated_wave(self.notes, known, needed=bool(lengths))
+        warn_of_clash(in_file, of_spec, bool(lengths))
+        frequency, speed = wave = known.otherwise(in_file)
+        if lengths and frequency:
             for name in lengths:
                 values[own == name] *= METRES[name] * frequency / (speed or LIGHT_SPEED)
-            _warn_of_speck(values, frequency, speed)
+            warn_of_speck(values, frequency, speed)
         elif lengths:
             self.doubts.append(
                 f"the positions are in {'metres' if lengths[0] == 'm' else lengths[0]} with no "
                 f"frequency: {setting('frequency', 'the design frequency, such as 3.5GHz')}"
             )
-        return values
+        return values, wave
 
     def weights(self, amplitude_unit: str | None, phase_unit: str | None) -> Complexes:
         """(N,), all 1 for a layout of positions alone."""
@@ -114,7 +90,10 @@ class ArrayColumns:
             return self._amplitudes(whole, amplitude_unit) * self._phasors(phase_unit)
         size = self.table.find("amplitude" if "amplitude" in self.roles else "power")
         if real is None or imag is None:
-            sizes = 1.0 if size is None else self._amplitudes(size, amplitude_unit)
+            read = self._amplitudes
+            if size is None:
+                size, read = self.table.find("attenuation"), self._attenuated
+            sizes = 1.0 if size is None else read(size, amplitude_unit)
             return sizes * self._phasors(phase_unit)
         weights = self._amplitudes(real, "linear") + 1j * self._amplitudes(imag, "linear")
         if size is not None and "phase" in self.roles:
@@ -133,7 +112,7 @@ class ArrayColumns:
     def check_weight_options(self, amplitude_unit: str | None, phase_unit: str | None) -> None:
         """Refuse an option for a column that is not there, and weights that may be none."""
         for name, option, roles in (
-            ("amplitude", amplitude_unit, {"amplitude", "weight", "power"}),
+            ("amplitude", amplitude_unit, {"amplitude", "weight", "power", "attenuation"}),
             ("phase", phase_unit, {"phase"}),
         ):
             if option and not self.roles & roles:
@@ -180,6 +159,19 @@ class ArrayColumns:
         linear = np.where(in_db, 0, values) * [LINEAR.get(each, 1.0) for each in units]
         levels = 10 ** (np.where(in_db, values, 0) / 20)
         return np.where(in_db, levels, np.sqrt(linear) if is_power else linear)
+
+    def _attenuated(self, index: int, option: str | None) -> Reals:
+        """The amplitudes that attenuators leave. An infinite attenuation means off."""
+        head = self.table.columns[index]
+        values, own = self._read(index, ("db",), gaps=True)
+        if _agreed(head.unit, option, "amplitude_unit") != "db" and not any(own):
+            self.doubts.append(
+                f"the column {quoted(head.heading)} is read only in dB, and has no unit: "
+                f"{setting('amplitude_unit', 'db')}"
+            )
+        for row in np.flatnonzero(~(values >= 0)):
+            raise self.table.fault(row, index, "an attenuation is 0 dB or more, or inf for off.")
+        return 10 ** (-values / 20)
 
     def _phasors(self, option: str | None) -> Complexes:
         index = self.table.find("phase")
@@ -229,11 +221,6 @@ class ArrayColumns:
             raise InputError("The file states several units of length: give each column its own.")
         return stated.pop() if len(stated) == 1 else None
 
-    def _stated_frequency(self, bare: bool) -> float | None:
-        found = [match for note in self.notes if (match := _STATED_FREQUENCY.match(note))]
-        stated = {hertz(match[2] + (match[3] or match[1] or ""), bare=bare) for match in found}
-        return stated.pop() if len(stated) == 1 else None
-
     def _unit_doubt(self, values: Reals, scale: float | None, mixed: bool) -> str | None:
         """Why positions with no unit cannot be taken as wavelengths, as labkit's own are."""
         if mixed:
@@ -275,9 +262,14 @@ class ArrayColumns:
             raise InputError("One of the columns must be x.")
         if ("real" in roles) != ("imag" in roles):
             raise InputError("The weights have a real or an imaginary column, but not both.")
-        if "weight" in roles and roles & {"amplitude", "power", "real"}:
+        polar = "phase" in roles and bool(roles & {"amplitude", "attenuation"})
+        whole = {"y", "z"} <= roles and (polar or "real" in roles)
+        sizes = roles & {"amplitude", "power", "real", "weight"}
+        beside = whole and sizes & {"amplitude", "real"}  # An attenuation is then a further column.
+        if ("weight" in roles and len(sizes) > 1) or (
+            "attenuation" in roles and sizes and not beside
+        ):
             raise InputError(f"Two columns give the weights' sizes: remove one, or {skip}.")
-        whole = {"y", "z"} <= roles and ({"amplitude", "phase"} <= roles or "real" in roles)
         for each in () if whole else table.unknown():
             raise InputError(
                 f"The column {quoted(each.heading)} holds numbers but is none of x, y, z, "

@@ -4,19 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
 from labkit.core.array import MAX_ELEMENTS, Array
 from labkit.core.errors import InputError
-from labkit.core.units import (
-    LARGEST,
-    LENGTHS,
-    RADIANS,
-    hertz,
-    metres_a_second,
-    unit_option,
-)
+from labkit.core.spec import Spec
+from labkit.core.units import LARGEST, LENGTHS, RADIANS, unit_option
 from labkit.files.acoular import acoular_table, is_acoular
 from labkit.files.array_columns import HEADER, ArrayColumns
 from labkit.files.atomic import PathLike, write_whole
@@ -25,6 +20,7 @@ from labkit.files.element_file import refuse_element_file
 from labkit.files.source import MEGABYTE, Source, Text, opened
 from labkit.files.spec_file import is_spec
 from labkit.files.table import Table
+from labkit.files.wave import Wave, wave_beyond, with_wave
 
 MAX_ARRAY_BYTES = 20 * MEGABYTE
 _VOCABULARY = {
@@ -37,6 +33,7 @@ _VOCABULARY = {
     "imag": "imag im imaginary wim wimag",
     "weight": "weight weights w excitation complex",
     "power": "power",
+    "attenuation": "attenuation atten attenuator",
     "switch": "enabled enable active on state status",
     "rotation": "phi theta gamma rotation",
     "name": "name names element elements id index idx i n no nr num number numbers label port "
@@ -74,7 +71,7 @@ def read_array(
         Turns lengths into wavelengths. It overrides a frequency that the file states.
         To use an array at another frequency, see `Array.at_frequency`.
     wave_speed : metres a second
-        That of light by default. Sound has 343 in air and about 1500 in water.
+        What the file states, or else that of light. Sound has 343 in air and about 1500 in water.
     units : "wavelengths", "m", "cm", "mm", "um", "in", "mil" or "ft"
     phase_unit : "deg" or "rad"
     amplitude_unit : "linear" or "db"
@@ -92,14 +89,41 @@ def read_array(
     >>> pair.x.round(2).tolist(), abs(pair.weights).round(6).tolist()
     ([0.0, 0.5], [1.0, 0.1])
     """
+    given = wave_beyond(Wave(), frequency, wave_speed)
+    settled = units, phase_unit, amplitude_unit, conjugate, columns, decimal, encoding
+    return _read(path, given, Wave(), *settled)[0]
+
+
+def read_array_for(spec: Spec, path: Source, **options: Any) -> tuple[Array, Spec]:
+    """The array at the spec's frequency and wave speed, with the options of `read_array`.
+
+    The spec comes back too, with any of those two that only the options or the file gave.
+    """
+    own = Wave(spec.frequency, spec.wave_speed)
+    given = wave_beyond(own, options.pop("frequency", None), options.pop("wave_speed", None))
+    array, wave = _read(path, given, own, **options)
+    return array, with_wave(spec, wave)
+
+
+def _read(
+    path: Source,
+    given: Wave,
+    of_spec: Wave,
+    units: str | None = None,
+    phase_unit: str | None = None,
+    amplitude_unit: str | None = None,
+    conjugate: bool = False,
+    columns: str | Sequence[str] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> tuple[Array, Wave]:
     units = unit_option(units, "unit of length", LENGTHS)
     phase_unit = unit_option(phase_unit, "phase unit", RADIANS)
     amplitude_unit = unit_option(amplitude_unit, "amplitude unit", ("linear", "db"))
-    speed = None if wave_speed is None else metres_a_second(wave_speed)
-    frequency = None if frequency is None else hertz(frequency, bare=bool(speed))
     with opened(path, MAX_ARRAY_BYTES, encoding) as text:
         reader = ArrayColumns(_table(text, decimal), columns)
-        positions = reader.positions(units or ("m" if is_acoular(text) else None), frequency, speed)
+        units = units or ("m" if is_acoular(text) else None)
+        positions, wave = reader.positions(units, given, of_spec)
         weights = reader.weights(amplitude_unit, phase_unit)
         reader.check_weight_options(amplitude_unit, phase_unit)
         if reader.doubts:
@@ -107,7 +131,7 @@ def read_array(
             raise InputError(f"{sentence[0].upper()}{sentence[1:]}.")
         if 0 < (largest := np.abs(weights).max()) < 1 / LARGEST:
             raise InputError(f"The amplitudes, up to {largest:.3g}, are too small to compute with.")
-        return Array(positions, np.conj(weights) if conjugate else weights)
+        return Array(positions, np.conj(weights) if conjugate else weights), wave
 
 
 def write_array(path: PathLike, array: Array, *, title: str = "") -> None:

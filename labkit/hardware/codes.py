@@ -15,10 +15,11 @@ from labkit.core.measure import OFF
 from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 from labkit.core.types import Integers, Reals
-from labkit.core.units import LIGHT_SPEED, hertz_text
+from labkit.core.units import LIGHT_SPEED
 from labkit.core.violation import violation
 from labkit.files.atomic import PathLike, check_writable, write_whole
 from labkit.files.cells import comment_line
+from labkit.files.wave import TEXTS
 from labkit.hardware.faults import NEPERS_PER_DB
 from labkit.hardware.search import Parts, search
 
@@ -95,8 +96,8 @@ class Settings:
         }
         notes = {
             "title": self.spec.title,
-            "frequency": hertz_text(frequency, _DIGITS),
-            "wave speed": f"{speed:.{_DIGITS}g} m/s",
+            "frequency": TEXTS["frequency"](frequency),
+            "wave speed": TEXTS["wave_speed"](speed),
             "attenuator step": self.step_db and f"{self.step_db:.{_DIGITS}g} dB",
             "phase bits": self.phase_bits,
         }
