@@ -86,3 +86,18 @@ class Beam:
         key = next(key for key in AXES if getattr(self, key) is not None)
         u, v = AXES[key].to_u(getattr(self, key)) + 0.0, self.v or 0.0
         return float(u), v, float(height(u, v))
+
+
+def check_beam(beam: Beam, kind: str) -> None:
+    """Refuse a beam that the mask cannot see, or whose angle would be misread under it."""
+    _, v, w = beam.vector
+    if kind == "line" and (v or w < 0):
+        raise InputError("A line spec's beam has no v: give theta, broadside or u alone.")
+    if kind == "line" and beam.difference == "y":
+        raise InputError('A line lies along x, so its difference beam is difference = "x".')
+    if kind == "plane" and (beam.theta, beam.broadside) != (None, None):
+        raise InputError("A planar spec gives its beam as u and v, not theta or broadside.")
+    if kind == "plane" and w < 0:
+        raise InputError("A planar mask cannot see a beam below the xy plane: use cone regions.")
+    if kind == "sphere" and beam.theta is not None:
+        raise InputError("A mask on the sphere gives its beam as azimuth and elevation, not theta.")

@@ -7,8 +7,9 @@ from labkit.core.element import element_field, height
 from labkit.core.errors import InputError
 from labkit.core.field import as_sources, field_grid, from_db, to_db
 from labkit.core.frame import turned
+from labkit.core.places import sphere_text
 from labkit.core.rounding import ROUNDING
-from labkit.core.spec import ADJECTIVES, Spec, sphere_text
+from labkit.core.spec import ADJECTIVES, Spec
 from labkit.core.types import Reals
 
 MAX_EXTENT = {

@@ -6,7 +6,7 @@ may reach into invisible space, where w is 0.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -52,7 +52,7 @@ class Span:
     axis: Axis
     ends: tuple[float, ...]
 
-    @property
+    @cached_property
     def u_span(self) -> tuple[float, float]:
         low, high = sorted(self.axis.to_u(np.array(self.ends)).tolist())
         return low, high
@@ -181,6 +181,12 @@ def unit_vector(azimuth_deg: Reals | float, elevation_deg: Reals | float) -> Rea
 def angles_of(u: Reals | float, v: Reals | float, w: Reals | float) -> tuple[Reals, Reals]:
     """The azimuth, from 0° to 360°, and the elevation of directions."""
     return np.degrees(np.arctan2(v, u)) % 360, np.degrees(np.arctan2(w, np.hypot(u, v)))
+
+
+def sphere_text(u: float, v: float, w: float) -> str:
+    """A direction as its azimuth and elevation, for a message."""
+    azimuth, elevation = angles_of(u, v, w)
+    return f"azimuth {round(float(azimuth), 1) % 360:.1f}°, elevation {elevation:z.1f}°"
 
 
 def _count(length: float, step: float) -> int:

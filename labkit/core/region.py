@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -212,6 +213,7 @@ class Region:
             raise InputError("csc2cos is zero on the array's axis, so its region must end sooner.")
 
 
+@lru_cache(maxsize=2048)
 def place_of(region: Region, beam: Beam | None = None) -> Place:
     """The geometry of a region. A cone's depends on the beam."""
     if region.cone:

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labkit.core.beam import Beam
+from labkit.core.beam import Beam, check_beam
 from labkit.core.dipoles import Dipoles
 from labkit.core.element import Element, element_field, height
 from labkit.core.errors import InputError, choice, finite, finite_uv, integer, record
 from labkit.core.field import to_db
 from labkit.core.layout import Layout
-from labkit.core.places import AXES, Place, angles_of
+from labkit.core.places import AXES, Place, sphere_text
 from labkit.core.region import Region, place_of
 from labkit.core.sampling import directions
 from labkit.core.stated import Stated, as_written
@@ -105,7 +105,7 @@ class Spec:
         vars(self).update(
             regions=_regions(regions),
             beam=None if beam is None else record(Beam, beam, "beam"),
-            array=stated.record(Layout, {} if array is None else _with_lattice(array), "array"),
+            array=stated.record(Layout, {} if array is None else array, "array"),
             title=title,
             element=element,
             coupling=None if coupling is None else stated.record(Dipoles, coupling, "coupling"),
@@ -273,18 +273,12 @@ class Spec:
                     "A spec needs a beam or a region with an upper bound, or any array meets it."
                 )
         else:
-            _check_beam(self.beam, self.kind)
+            check_beam(self.beam, self.kind)
         if self.dims > 1 and self.array.spacing == "best":
             raise InputError('array.spacing = "best" needs a line mask, of theta or u regions.')
         if self.dims == 1 and self.array.lattice:
             key = "size" if self.array.size else "lattice"
             raise InputError(f"array.{key} needs a planar mask, of ring or box regions.")
-
-
-def sphere_text(u: float, v: float, w: float) -> str:
-    """A direction as its azimuth and elevation, for a message."""
-    azimuth, elevation = angles_of(u, v, w)
-    return f"azimuth {round(float(azimuth), 1) % 360:.1f}°, elevation {elevation:z.1f}°"
 
 
 def spec_from_dict(table: Mapping[str, Any]) -> Spec:
@@ -309,29 +303,6 @@ def spec_to_dict(spec: Spec) -> dict[str, Any]:
         "array": _set_keys(layout),
     }
     return _set_keys(table)
-
-
-def _check_beam(beam: Beam, kind: str) -> None:
-    """Refuse a beam that the mask cannot see, or whose angle would be misread under it."""
-    _, v, w = beam.vector
-    if kind == "line" and (v or w < 0):
-        raise InputError("A line spec's beam has no v: give theta, broadside or u alone.")
-    if kind == "line" and beam.difference == "y":
-        raise InputError('A line lies along x, so its difference beam is difference = "x".')
-    if kind == "plane" and (beam.theta, beam.broadside) != (None, None):
-        raise InputError("A planar spec gives its beam as u and v, not theta or broadside.")
-    if kind == "plane" and w < 0:
-        raise InputError("A planar mask cannot see a beam below the xy plane: use cone regions.")
-    if kind == "sphere" and beam.theta is not None:
-        raise InputError("A mask on the sphere gives its beam as azimuth and elevation, not theta.")
-
-
-def _with_lattice(layout: Any) -> Any:
-    """A rectangle's lattice comes from its spacing, and so must take the spacing's unit too."""
-    step = layout.get("spacing") if isinstance(layout, Mapping) else None
-    if not isinstance(step, str) or step == "best" or layout.get("size") is None:
-        return layout
-    return {**layout, "lattice": layout.get("lattice") or {"d1": step, "d2": step}}
 
 
 def _broadcast(u: ArrayLike, v: ArrayLike, w: ArrayLike) -> tuple[Reals, Reals, Reals]:

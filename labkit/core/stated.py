@@ -29,7 +29,7 @@ class Stated:
 
     def record(self, kind: type[_Record], table: Any, name: str) -> _Record:
         """The record that a table describes, with its lengths in wavelengths."""
-        converted = self._converted(table, name)
+        converted = self._converted(_with_lattice(table), name)
         try:
             return record(kind, converted, name)
         except InputError as error:  # It speaks of wavelengths, which the author never wrote.
@@ -81,3 +81,11 @@ def as_written(table: Any, name: str, words: Mapping[str, Any]) -> Any:
     if isinstance(table, Mapping):
         return {key: as_written(item, f"{name}.{key}", words) for key, item in table.items()}
     return words.get(name, table)
+
+
+def _with_lattice(layout: Any) -> Any:
+    """A rectangle's lattice comes from its spacing, and so must take the spacing's unit too."""
+    step = layout.get("spacing") if isinstance(layout, Mapping) else None
+    if not isinstance(step, str) or step == "best" or layout.get("size") is None:
+        return layout
+    return {**layout, "lattice": layout.get("lattice") or {"d1": step, "d2": step}}

@@ -73,6 +73,10 @@ def _worst_in_band(array: Array, spec: Spec, quick: bool) -> Violation:
         return replace(violation(*tuned(array, spec, ratio), quick=quick), ratio=ratio)
 
     ratios = band_ratios(spec, extent(array, spec.kind))
+    try:
+        extent(array.at_frequency(ratios[-1]), spec.kind)
+    except InputError as error:
+        raise InputError(f"At the top of the band: {error}") from None
     found = (at(ratio, quick) for ratio in suspects(lambda ratio: at(ratio, True).db, ratios))
     return max(found, key=lambda each: each.db)
 

@@ -1,9 +1,10 @@
 """The synthesis methods: `synthesize` runs any of them by its name in `METHODS`.
 
 Each paper has a folder: liu, fuchs, azevedo, bruintjes and hua. Its `paper.py` is the method as
-published, and is the file to read first. Our own methods are convex and fewest, the classical ones
-are in textbook, and what several of them share is in tools. coupled adapts any of them to dipoles.
-table leads from a name to its code, and advice says what to try when a method falls short.
+published, and is the file to read first. Our own methods are convex, fewest and thinned, the
+classical ones are in textbook, and what several of them share is in tools. coupled adapts them to
+dipoles. table leads from a name to its code and says what each takes, and advice says what to try
+when a method falls short.
 
 A method is a function ``(spec, *, tolerance_db, progress) -> Design`` that picks its own
 parameters. Its module also has ``check_spec(spec)``, which quickly raises `InputError` if the spec
