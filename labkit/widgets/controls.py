@@ -60,7 +60,7 @@ class Control:
 
     def state(self) -> dict[str, Any]:
         """All that `adjust` can change."""
-        names = ("min", "max", "options", "disabled", "hidden")
+        names = ("label", "min", "max", "options", "disabled", "hidden")
         return {name: x for name, x in vars(self).items() if name in names} | {"value": self.wanted}
 
     def adjust(self, **traits: Any) -> None:
@@ -147,6 +147,7 @@ class _Track(Control):
         track.min, track.max = min(track.min, first), max(track.max, last)
         track.value = now
         track.min, track.max, track.disabled = first, last, self.disabled
+        track.description = self.label
         change(entry, value=self.text, disabled=self.disabled)
 
 

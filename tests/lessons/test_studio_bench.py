@@ -12,8 +12,8 @@ import labkit as lk
 from labkit.lessons import studio
 from labkit.lessons.studio import comparison, editing
 from labkit.lessons.studio.examples import PENCIL, SECTOR, SPOT
-from labkit.lessons.studio.frame import cut_for
 from labkit.lessons.studio.steering import seen_from_beam
+from labkit.plots.curves import cut_for
 from tests.support.apps import assert_sound, drive
 
 pytestmark = pytest.mark.slow
@@ -66,7 +66,9 @@ def test_the_planar_editor_survives_every_control():
 
 @pytest.mark.parametrize("name", lk.case_names())
 def test_every_case_opens_unchanged(name, monkeypatch):
-    monkeypatch.setattr("labkit.lessons.studio.mask_app._answer", lambda spec, progress: "Later.")
+    monkeypatch.setattr(
+        "labkit.lessons.studio.mask_app._answer", lambda spec, progress: ("no", "Later.")
+    )
     app = studio.MaskApp().set(start=name).set(region=0)
     assert_sound(app)
     assert app.spec == lk.load_case(name) and not app.stale
@@ -171,7 +173,8 @@ def test_the_bench_survives_every_control(design):
         "by hand",
         "",
     )
-    drive(lambda: studio.HardwareApp(steered), skip=["element"] * (design is PLANE), combinations=1)
+    skip = ["element"] * (design is PLANE)
+    drive(lambda: studio.HardwareApp(steered), skip=skip, idle=["frequency"], combinations=1)
 
 
 def test_the_bench_builds_what_it_says():

@@ -27,7 +27,9 @@ def scratch_folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def editor(monkeypatch):
-    monkeypatch.setattr("labkit.lessons.studio.mask_app._answer", lambda spec, progress: "Later.")
+    monkeypatch.setattr(
+        "labkit.lessons.studio.mask_app._answer", lambda spec, progress: ("no", "Later.")
+    )
     return studio.MaskApp()
 
 

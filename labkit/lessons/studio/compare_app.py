@@ -23,7 +23,14 @@ from labkit.lessons.studio.comparison import (
 )
 from labkit.lessons.studio.examples import SECTOR
 from labkit.lessons.studio.file_bar import FileBar
-from labkit.lessons.studio.frame import Workbench, check_open, cut_for, level_range
+from labkit.lessons.studio.frame import (
+    Workbench,
+    check_open,
+    cut_at,
+    draw_edges,
+    level_range,
+    opening_phi,
+)
 from labkit.lessons.studio.mask_app import MaskApp
 from labkit.methods import METHODS
 from labkit.plots.colors import BLUE, CYCLE, GREEN, RED
@@ -109,7 +116,7 @@ class CompareApp(Workbench):
             "seconds": stepper(
                 "Time for each method (s)", 0, {"5": 5, "15": 15, "60": 60, "any": 0}
             ),
-            "phi": slider("φ, plane of the cut (°)", 0, 0, 175, 5),
+            "phi": slider("φ, plane of the cut (°)", opening_phi(self._opening_spec), 0, 175, 5),
             "run": button("Run on the present mask", self._run_all),
         }
         plots = [self.patterns, self.weights, self.map, self.layout]
@@ -143,7 +150,7 @@ class CompareApp(Workbench):
 
     def update(self) -> None:
         spec, values = self.spec, self.values
-        self.offer("phi", spec.is_planar)
+        self.offer("phi", spec.dims == 2)
         self.outdated = self._is_outdated()
         if self.outdated:
             self.refusal = "The editor's mask has changed since this comparison. Run it again."
@@ -167,8 +174,10 @@ class CompareApp(Workbench):
         rivals = [entry for entry in made if entry is not chosen]
         met = [entry for entry in rivals if entry.met]
         shown = {"next": rivals[:3], "met": met, "all": rivals, "none": []}[values.overlay]
-        self.arrange(view, *([self.map, self.layout] if spec.is_planar else [self.weights]))
-        view.look_along(cut_for(spec, values.phi))
+        self.arrange(
+            view, *self.beside_cut(spec, chosen.design.array if chosen and chosen.design else None)
+        )
+        view.look_along(cut_at(spec, values.phi))
         view.limits(y=level_range(spec))
         view.mask(spec)
         keys = {}
@@ -215,6 +224,7 @@ class CompareApp(Workbench):
         if chosen is None or chosen.design is None:
             # The other plots stay, empty: the browser fails if they come and go quickly.
             self.patterns.hide("chosen")
+            draw_edges(self.patterns, None, spec)
             self.weights.remove("chosen")
             self.map.levels(np.full((2, 2), np.nan))
             if self.layout.raster:
@@ -225,12 +235,8 @@ class CompareApp(Workbench):
             return
         array = chosen.design.array
         self.patterns.pattern("chosen", array, spec, width=2.4, legend=chosen.method)
-        if spec.is_planar:
-            self.map.floor_db = level_range(spec)[0]
-            self.map.pattern(array, spec, count=161)
-            self.layout.elements(array)
-        else:
-            self.weights.excitations("chosen", array)
+        draw_edges(self.patterns, array, spec)
+        self.draw_array("chosen", array, spec)
 
 
 class _EntryTable:

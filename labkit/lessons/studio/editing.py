@@ -1,17 +1,23 @@
 """The corners of a mask, and what dragging one does to it."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from labkit.core.errors import InputError
 from labkit.core.lattice import Lattice
+from labkit.core.places import AXES
 from labkit.core.region import Region
 from labkit.core.spec import Spec
 from labkit.plots.curves import Cut
 
-_SNAP = {"theta": 0.5, "u": 0.005, "ring": 0.005, "box": 0.005}
-_REACH = {"theta": (0, 180), "u": (-4, 4), "ring": (0, 2), "box": (-2, 2)}
+_SNAP = {"theta": 0.5, "broadside": 0.5, "u": 0.005, "ring": 0.005, "box": 0.005}
+_REACH = {"theta": (0, 180), "broadside": (-90, 90), "u": (-4, 4), "ring": (0, 2), "box": (-2, 2)}
+ON_SPHERE = (
+    "Regions on the sphere cannot be dragged or added here. The sliders move their bounds; to "
+    "change their places, edit the spec in code or in its file."
+)
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,7 @@ def corners(spec: Spec, cut: Cut) -> list[Corner]:
                 found.append(Corner(index, end, "", point.real, point.imag))
             elif region.box:
                 found.append(Corner(index, end, "", region.box[end], region.box[2 + end]))
-            else:
+            elif region.place in AXES:
                 u = region.along(np.array(float(end)))
                 found += [
                     Corner(index, end, side, float(cut.place(u)), float(region.bound_db(side, u)))
@@ -55,7 +61,7 @@ def dragged(spec: Spec, cut: Cut, corner: Corner, x: float, y: float, *, tilt: b
         ends = _moved(region, corner.end, float(np.hypot(x, y)))
         return with_region(spec, corner.region, replace(region, ring=ends))
     u = float(cut.directions(np.array(x))[0])
-    along = float(np.degrees(np.arccos(np.clip(u, -1, 1)))) if region.theta else u
+    along = float(AXES[region.place].from_u(np.array(u)))
     try:
         region = replace(region, **{region.place: _moved(region, corner.end, along)})  # type: ignore[arg-type]
     except InputError:  # A cosecant cannot reach broadside, so its end stays where it was.
@@ -91,7 +97,8 @@ def with_lattice(spec: Spec, lattice: Lattice | None) -> Spec:
         return spec.with_array(lattice=None, outline=None, rings=None, size=None)
     if layout.outline:
         return spec.with_array(lattice=lattice)
-    return spec.with_array(lattice=lattice, outline="circle", aperture=layout.aperture or 6)
+    size = {} if layout.aperture else {"aperture": 6}
+    return spec.with_array(lattice=lattice, outline="circle", **size)
 
 
 def new_notch(spec: Spec) -> Region:
@@ -101,20 +108,14 @@ def new_notch(spec: Spec) -> Region:
     fit = np.where(np.isfinite(lower), -np.inf, np.where(upper < -6, upper.round(-1), -1000))
     at = int(np.argmax(fit))
     level = round(float(min(upper[at], -15)) - 10)
-    if spec.is_planar:
-        return Region(box=(round(u[at] - 0.06, 2), round(u[at] + 0.06, 2), -0.1, 0.1), upper=level)
-    theta = round(float(np.degrees(np.arccos(u[at]))))
-    return Region(theta=(theta - 4, theta + 4), upper=level)
+    return _region_round(spec, u[at], 0.0, (0.06, 0.1, 4), upper=level)
 
 
 def new_floor(spec: Spec) -> Region:
     """A small region with a lower bound, in the middle of the beam."""
     lit = [region for region in spec.regions if region.lower is not None]
     u, v = spec.beam.direction if spec.beam else (float(np.mean(lit[0].u_span)), 0.0)
-    if spec.is_planar:
-        return Region(box=tuple(np.round([u - 0.03, u + 0.03, v - 0.03, v + 0.03], 2)), lower=-6)
-    theta = round(float(np.degrees(np.arccos(np.clip(u, -0.99, 0.99)))))
-    return Region(theta=(theta - 2, theta + 2), lower=-6)
+    return _region_round(spec, u, v, (0.03, 0.03, 2), lower=-6)
 
 
 def region_name(index: int, region: Region) -> str:
@@ -122,8 +123,17 @@ def region_name(index: int, region: Region) -> str:
     ends = [f"{end:.3g}" if abs(end) < 100 else f"{end:.4g}" for end in region.ends]
     if region.box:
         return f"{index + 1}: box from ({ends[0]}, {ends[2]})"
-    name, unit = ("θ", "°") if region.theta else (region.place, "")
+    name, unit = "θ" if region.theta else region.place, "" if region.u or region.ring else "°"
     return f"{index + 1}: {name} {ends[0]}{unit} to {ends[1]}{unit}"
+
+
+def _region_round(spec: Spec, u: float, v: float, half: tuple[float, ...], **bound: Any) -> Region:
+    """A region about a direction. `half` is its half width in u, in v, and on a line in degrees."""
+    du, dv, degrees = half
+    if spec.dims == 2:
+        return Region(box=tuple(np.round([u - du, u + du, v - dv, v + dv], 2)), **bound)
+    middle = round(float(AXES[spec.angle].from_u(np.clip(u, -0.99, 0.99))))
+    return Region(**{spec.angle: (middle - degrees, middle + degrees)}, **bound)  # type: ignore[arg-type]
 
 
 def _moved(region: Region, end: int, to: float, first: int = 0) -> tuple[float, ...]:

@@ -1,6 +1,9 @@
 """The strip under an app through which files come in and go out."""
 
+import base64
+import html
 import inspect
+import os
 import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -22,6 +25,8 @@ Opener = tuple[Callable[..., Any], Callable[[Any], None]]
 """A reader, and what to do with what it reads."""
 
 _SNUG = {"width": "auto", "flex": "0 0 auto"}
+_LINK = '<a style="color:var(--jp-content-link-color);text-decoration:underline"'
+_TABLE_HEADER = "element,x_mm,y_mm,z_mm,"
 _OPTION = re.compile(r"(?:^|[\s,]+)(?:--([a-z_-]+)[ =]?|([a-z_]+)\s*=)\s*", re.IGNORECASE)
 
 
@@ -29,8 +34,9 @@ class FileBar:
     """Upload buttons, a box for the readers' options, and Save, over a line for their answers.
 
     `act` runs a change of the app's state and redraws it. `save(name)` writes files and returns
-    their names, and so does `export`, for NEC. A change of the options reads the last file again,
-    until the app calls `release` to say that this would undo the reader's later work.
+    their names, and so does `export`, for NEC. `table(name)` writes a hardware table and its spec,
+    and returns the table's text, which is then offered as a download. A change of the options reads
+    the last file again, until the app calls `release` to say that this would undo later work.
     """
 
     def __init__(
@@ -39,6 +45,7 @@ class FileBar:
         openers: Mapping[str, Opener],
         save: Callable[[str], list[str]],
         export: Callable[[str], list[str]] | None = None,
+        table: Callable[[str], str] | None = None,
     ) -> None:
         self._act, self._openers = act, openers
         self._last: tuple[str, Upload] | None = None
@@ -53,9 +60,9 @@ class FileBar:
             layout={"flex": "1 1 60px", "width": "auto", "min_width": "60px"},
         )
         self.name = make(widgets.Text, "my-design", layout={"width": "110px", "flex": "0 0 auto"})
-        self.button, self.export = (
+        self.button, self.table, self.export = (
             make(widgets.Button, description=label, layout=_SNUG)
-            for label in ("Save", "Export to NEC")
+            for label in ("Save", "Hardware table", "Export to NEC")
         )
         self.note = make(widgets.HTML).add_class("lk-note")
         for label, upload in self.uploads.items():
@@ -64,8 +71,11 @@ class FileBar:
         self.button.on_click(lambda _: self._saved(save, SUFFIXES))
         if export:
             self.export.on_click(lambda _: self._saved(export, [".nec"]))
+        if table:
+            self.table.on_click(lambda _: self._offer(table))
         left = [*self.uploads.values(), self.options] if openers else []
-        parts = [*left, self.name, self.button, *[self.export] * bool(export)]
+        parts = [*left, self.name, self.button, *[self.table] * bool(table)]
+        parts += [self.export] * bool(export)
         bar = make(widgets.HBox, parts, layout={"justify_content": "flex-end"})
         self.box = make(widgets.VBox, [bar, self.note], layout={"width": "100%"})
 
@@ -80,6 +90,11 @@ class FileBar:
     def release(self) -> None:
         """Let go of the last file, and of what was said about it."""
         self._last, self.note.value = None, ""
+
+    def withdraw(self) -> None:
+        """Take back the link to a table, which is no longer that of the screen."""
+        if _LINK in self.note.value:
+            self.note.value = ""
 
     def _read(self, label: str, upload: Upload, options: str) -> None:
         reader, take = self._openers[label]
@@ -130,14 +145,28 @@ class FileBar:
         except InputError as error:
             self._tell(str(error), False)
 
+    def _offer(self, write: Callable[[str], str]) -> None:
+        """Save the table, and link to it too: a reader on a server may have no list of files."""
+        try:
+            name = unused_name(self.name.value, ending="-table")
+            data = base64.b64encode(write(name).encode()).decode()
+        except InputError as error:
+            self._tell(str(error), False)
+            return
+        file = html.escape(f"{os.path.basename(name)}.csv")
+        link = f'{_LINK} download="{file}" href="data:text/csv;base64,{data}">Download {file}</a>'
+        saved = line(f"Saved {name}.csv, and its spec as .toml.", True)
+        self.note.value = saved.replace("</p>", f" {link}</p>")
+
     def _tell(self, text: str, good: bool | None) -> None:
         self.note.value = line(text, good)
 
 
 def _is_own(reader: Callable[..., Any], upload: Upload) -> bool:
-    """Whether the file is a spec or has labkit's array header, and needs no option to be read."""
+    """Whether the file is a spec or has one of labkit's headers, and needs no option to be read."""
     head = bytes(upload.content[:4000]).decode(errors="replace").splitlines()
-    if not (upload.name.lower().endswith(".toml") or HEADER in head):
+    has_header = HEADER in head or any(row.startswith(_TABLE_HEADER) for row in head)
+    if not (upload.name.lower().endswith(".toml") or has_header):
         return False
     try:
         with warnings.catch_warnings(action="ignore"):

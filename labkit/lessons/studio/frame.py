@@ -1,19 +1,29 @@
-"""What the studio's workbench apps share: they take line and planar masks alike, and save."""
+"""What the studio's workbench apps share: they take every kind of mask, and save."""
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
+from labkit.core.array import Array
+from labkit.core.band import tuned
 from labkit.core.errors import InputError
 from labkit.core.spec import Spec
+from labkit.core.units import hertz_text
 from labkit.lessons.studio.saving import save
-from labkit.plots.curves import Cut
+from labkit.plots.colors import BLUE
+from labkit.plots.curves import Cut, cut_for
 from labkit.widgets.app import App, Rows
 from labkit.widgets.plot import Plot
+from labkit.widgets.views import ExcitationView, LayoutView, MapView, PatternView
 
 
 class Workbench(App):
-    """An app whose first row holds the plots for both kinds of mask, and shows those that fit."""
+    """An app whose first row holds the plots for every kind of mask, and shows those that fit."""
+
+    weights: ExcitationView
+    map: MapView
+    layout: LayoutView
 
     def __init__(self, title: str, controls: Mapping[str, Any], rows: Rows) -> None:
         self._every_plot: list[Plot] = list(rows[0])
@@ -23,6 +33,22 @@ class Workbench(App):
         """Show only these plots."""
         self.plots, self.rows = list(plots), [plots, *self.rows[1:]]
         self._panel.rows[0].children = [plot.box for plot in plots]
+
+    def beside_cut(self, spec: Spec, array: Array | None = None) -> list[Plot]:
+        """The plots that go with a cut. A map of u and v could show only half of the sphere."""
+        on_sphere = self.weights if array and array.is_line else self.layout
+        plots = {"line": [self.weights], "plane": [self.map, self.layout], "sphere": [on_sphere]}
+        return [*plots[spec.kind]]
+
+    def draw_array(self, name: str, array: Array, spec: Spec) -> None:
+        """Fill those of the amplitudes, the map and the layout that are shown."""
+        if self.weights in self.plots:
+            self.weights.excitations(name, array)
+        if self.map in self.plots:
+            self.map.floor_db = level_range(spec)[0]
+            self.map.pattern(array, spec, count=161)
+        if self.layout in self.plots:
+            self.layout.elements(array)
 
     def offer(self, name: str, wanted: bool) -> None:
         """Show a control, or take it away while it means nothing."""
@@ -55,16 +81,30 @@ def check_open(source: App) -> None:
         )
 
 
-def cut_for(spec: Spec, phi_deg: float = 0.0) -> Cut:
-    """The axis that suits a mask: θ, or u if it is planar or reaches into invisible space."""
-    if spec.is_planar:
-        return Cut("broadside", phi_deg=phi_deg)
-    reach = max(abs(u) for region in spec.regions for u in region.u_span)
-    return Cut("u", (-reach, reach)) if reach > 1 else Cut()
+def cut_at(spec: Spec, phi_deg: float) -> Cut:
+    """The spec's own cut. Only a plane's can be turned to `phi_deg`."""
+    return replace(cut_for(spec), phi_deg=phi_deg) if spec.dims == 2 else cut_for(spec)
+
+
+def opening_phi(spec: Spec) -> int:
+    """The plane in which a cut opens. At 0° it would run along the null of a difference in y."""
+    return 90 if spec.difference == "y" else 0
+
+
+def draw_edges(view: PatternView, array: Array | None, spec: Spec) -> None:
+    """Draw an array faintly at the edges of the spec's band, where it most often misses."""
+    if not (array and spec.band and spec.frequency):
+        view.hide("low edge", "high edge")
+        return
+    legend = "at " + " and ".join(map(hertz_text, spec.band))
+    for name, edge in zip(("low edge", "high edge"), spec.band, strict=True):
+        there = tuned(array, spec, edge / spec.frequency)
+        view.pattern(name, *there, BLUE, width=1, dashed=True, opacity=0.7, legend=legend)
+        legend = ""
 
 
 def level_range(spec: Spec) -> tuple[float, float]:
     """Round limits in dB that hold every bound, with room below the lowest."""
-    lower, upper = spec.bounds_db(*spec.samples(0.02))
+    lower, upper = spec.bounds_db(*spec.directions(0.02))
     levels = [level for level in (*lower, *upper) if math.isfinite(level)]
     return min(10 * math.floor(min(levels) / 10 - 1.4), -30), max(math.ceil(max(levels)), 0) + 5

@@ -12,31 +12,27 @@ from labkit.core.errors import InfeasibleError, InputError
 from labkit.core.lattice import Lattice
 from labkit.core.region import Region
 from labkit.core.spec import Spec
+from labkit.core.units import hertz_text
 from labkit.files import read_element, read_spec, write_spec
 from labkit.lessons.cases import case_names, load_case
-from labkit.lessons.studio import editing
+from labkit.lessons.studio import editing, limits
 from labkit.lessons.studio.drafts import Drafts, History
 from labkit.lessons.studio.examples import PENCIL, SECTOR, SPOT
-from labkit.lessons.studio.feasibility import uniform_design
+from labkit.lessons.studio.feasibility import can_choose_spacing, uniform_design
 from labkit.lessons.studio.file_bar import FileBar, Opener
-from labkit.lessons.studio.frame import Workbench, cut_for, level_range, with_antennas
+from labkit.lessons.studio.frame import Workbench, draw_edges, level_range, with_antennas
 from labkit.plots.colors import ORANGE, PURPLE
-from labkit.widgets.controls import button, menu, slider, stepper, switch
+from labkit.plots.curves import cut_for
+from labkit.widgets.controls import button, menu, slider, switch
 from labkit.widgets.plot import Plot
 from labkit.widgets.views import MapView, PatternView
 
-_LIMITS: dict[str, tuple[str, list[float]]] = {
-    "aperture": ("Largest aperture (λ)", [2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 30, 40]),
-    "min_spacing": ("Closest pair (λ)", [0.1, 0.2, 0.3, 0.4, 0.5]),
-    "max_drr": ("Largest dynamic range", [1, 1.5, 2, 3, 5, 10, 20, 50]),
-}
 _LATTICES = {
     "none": None,
     "square, 0.5 λ": Lattice(0.5, 0.5),
     "triangular, 0.5 λ": Lattice(0.5, 0.5, 60),
     "triangular, 0.6 λ": Lattice(0.6, 0.6, 60),
 }
-_NONE = 0  # The position of a limit's slider that sets no limit.
 _MOST_CORNERS = 400
 _OWN = "your own"
 _STARTS = {each.title.lower(): each for each in (SECTOR, PENCIL, SPOT)}
@@ -62,16 +58,14 @@ class MaskApp(Workbench):
             "region": menu("Region", 0, [0]),
             "upper": slider("Its upper bound (dB)", 0.0, -100.0, 10.0, 0.1),
             "lower": slider("Its lower bound (dB)", 0.0, -30.0, 10.0, 0.1),
-            **{
-                name: stepper(label, _NONE, {"none": _NONE}) for name, (label, _) in _LIMITS.items()
-            },
+            **limits.controls(),
             "tilt": switch("Let a drag tilt a bound"),
             "best": switch("Search for the best spacing"),
             "coupling": switch("Coupled dipoles"),
             "element": switch("Use the element pattern"),
             "lattice": menu("Lattice", "none", ["none"]),
-            "notch": button("Add a notch", lambda: self._add(editing.new_notch(self.spec))),
-            "floor": button("Add a lower bound", lambda: self._add(editing.new_floor(self.spec))),
+            "notch": button("Add a notch", lambda: self._add(editing.new_notch)),
+            "floor": button("Add a lower bound", lambda: self._add(editing.new_floor)),
             "remove": button("Remove the region", self._remove),
             "undo": button("Undo", self._undo),
         }
@@ -111,14 +105,15 @@ class MaskApp(Workbench):
         spec = self.spec
         self._show_controls()
         self._show_mask()
-        self.show({"Mask": spec.title or "untitled"})
+        band = {"Band": " to ".join(map(hertz_text, spec.band))} if spec.band else {}
+        self.show({"Mask": spec.title or "untitled"} | band)
         # Not the limits or the title, so that changing those redraws at once.
-        limits: dict[str, Any] = {"min_spacing": None, "max_drr": None}
+        changes: dict[str, Any] = {"min_spacing": None, "max_drr": None}
         if not spec.array.outline:
-            limits["aperture"] = None
-        if self.values.best and not spec.is_planar:
-            limits["spacing"] = "best"
-        bare = spec.replace(title="").with_array(**limits)
+            changes["aperture"] = None
+        if self.values.best and can_choose_spacing(spec):
+            changes["spacing"] = "best"
+        bare = spec.replace(title="").with_array(**changes)
         try:
             self._show_answer(self.background(_answer, bare))
         finally:
@@ -157,8 +152,10 @@ class MaskApp(Workbench):
         write_spec(f"{name}.toml", self.spec)
         return [f"{name}.toml"]
 
-    def _add(self, region: Region) -> None:
-        self._edit(editing.with_region(self.spec, len(self.spec.regions), region))
+    def _add(self, new: Callable[[Spec], Region]) -> None:
+        if self.spec.dims == 3:
+            raise InputError(editing.ON_SPHERE)
+        self._edit(editing.with_region(self.spec, len(self.spec.regions), new(self.spec)))
         self._look_afresh()
 
     def _remove(self) -> None:
@@ -193,8 +190,8 @@ class MaskApp(Workbench):
             elif name == "coupling":  # Dipoles have their own pattern, so the other waits for them.
                 antennas = (None, drafts.dipoles) if value else (drafts.element, None)
                 self._edit(self.spec.replace(element=antennas[0], coupling=antennas[1]))
-            elif name in _LIMITS:
-                self._edit(self.spec.with_array(**{name: value or None}), name)
+            elif name in limits.LIMITS:
+                self._edit(limits.with_limit(self.spec, name, value), name)
             else:
                 self._move_bound(name, value)
 
@@ -216,14 +213,10 @@ class MaskApp(Workbench):
         for side, least in (("upper", -100.0), ("lower", -30.0)):
             bound = getattr(region, side)
             level = 0.0 if bound is None else float(np.ravel(bound)[0])
-            limits = {"min": min(least, level), "max": max(10.0, level)}
-            self.adjust(side, **limits, value=level, disabled=bound is None)
-        for name, (_, usual) in _LIMITS.items():
-            now = getattr(spec.array, name) or _NONE
-            options = [(f"{value:g}", value) for value in sorted({*usual, now} - {_NONE})]
-            if name != "aperture" or spec.array.outline not in ("circle", "square"):
-                options.insert(0 if name == "min_spacing" else len(options), ("none", _NONE))
-            self.adjust(name, options=options, value=now)
+            ends = {"min": min(least, level), "max": max(10.0, level)}
+            self.adjust(side, **ends, value=level, disabled=bound is None)
+        for name in limits.LIMITS:
+            self.adjust(name, **limits.shown(spec, name))
         lattice = next(
             (name for name, each in _LATTICES.items() if each == spec.array.lattice), _OWN
         )
@@ -232,9 +225,9 @@ class MaskApp(Workbench):
         self.adjust("coupling", value=spec.coupling is not None)
         self.adjust("element", value=spec.element is not None)
         self.offer("element", drafts.element is not None)
-        self.offer("lattice", spec.is_planar)
-        self.offer("tilt", not spec.is_planar)
-        self.offer("best", not spec.is_planar)
+        self.offer("lattice", spec.dims == 2)
+        self.offer("tilt", spec.dims == 1)
+        self.offer("best", can_choose_spacing(spec))
         self._shown = {n: x for n, x in vars(self.values).items() if n not in ("tilt", "best")}
 
     def _show_mask(self) -> None:
@@ -243,12 +236,19 @@ class MaskApp(Workbench):
         self._corners = editing.corners(spec, self._cut)[:_MOST_CORNERS]
         view.look_along(self._cut)
         view.limits(y=self._range)
-        view.relabel("Cut at φ = 0°" if spec.is_planar else "Mask: drag a corner")
+        headings = {"line": "Mask: drag a corner", "plane": f"Cut at φ = {self._cut.phi_deg:.0f}°"}
+        view.relabel(headings.get(spec.kind, "Mask, along one cut"))
         view.mask(spec)
         view.line("pattern", [], [])  # Made before the corners, or it would take their drags.
-        plots: list[Plot] = [self.map, view] if spec.is_planar else [view]
+        for name in ("low edge", "high edge"):
+            view.line(name, [], [])
+        plots: list[Plot] = [self.map, view] if spec.dims == 2 else [view]
         self.arrange(*plots)
-        if spec.is_planar:
+        if not self._corners:
+            view.hide("corners")
+            self.note = editing.ON_SPHERE
+            return
+        if self.map in plots:
             view.hide("corners")
             self.map.floor_db = self._range[0]
             axis = np.linspace(-1, 1, 257)
@@ -260,20 +260,22 @@ class MaskApp(Workbench):
         x, y = np.transpose([(each.x, each.y) for each in self._corners])
         plots[0].points("corners", x, y, colors, size=90, on_drag=self._drag)
 
-    def _show_answer(self, answer: Design | str) -> None:
-        if isinstance(answer, str):
-            self.show(self.figures | {"Feasible": "no"})
-            self.say(answer, False)
+    def _show_answer(self, answer: Design | tuple[str, str]) -> None:
+        if isinstance(answer, tuple):
+            self.show(self.figures | {"Feasible": answer[0]})
+            self.say(answer[1], False)
             return
         array, met = answer.array, not answer.measured.misses(0.06)
         self.design = Design(array, self.spec, answer.method, answer.reason)
         self.cut_view.pattern("pattern", array, self.spec, legend="the equally spaced array")
+        if self.spec.band:
+            draw_edges(self.cut_view, array, self.spec)
         self.show(
             self.figures
             | {
                 "Feasible": "yes" if met else "not shown",
                 "Equally spaced elements": len(array),
-                "Aperture": f"{array.aperture:.3g} λ",
+                "Aperture": limits.length_text(self.spec, array.aperture, 3),
             }
             | ({"Element pattern": "included"} if self.spec.element else {})
             | (
@@ -284,14 +286,17 @@ class MaskApp(Workbench):
         )
         limit = self.spec.array.aperture
         if met and limit and array.aperture > limit + 1e-6:
-            self.say(f"{answer.reason} But they span more than the {limit:g} λ allowed.", False)
+            most = limits.length_text(self.spec, limit)
+            self.say(f"{answer.reason} But they span more than the {most} allowed.", False)
         else:
             self.say(f"Feasible: {answer.reason}" if met else answer.reason, met)
 
 
-def _answer(spec: Spec, progress: Progress) -> Design | str:
-    """A design, or why there is none: the mask must stay bright, to be dragged out of trouble."""
+def _answer(spec: Spec, progress: Progress) -> Design | tuple[str, str]:
+    """A design, or a verdict and its reason: the mask must stay bright, to be dragged to safety."""
     try:
         return uniform_design(spec, progress=progress)
-    except (InfeasibleError, InputError) as error:
-        return str(error)
+    except InfeasibleError as error:
+        return "no", str(error)
+    except InputError as error:
+        return "not shown", str(error)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from labkit.core.design import Design
 from labkit.core.errors import InputError
+from labkit.core.spec import Spec
 from labkit.files.array_file import array_text, read_array
 from labkit.files.atomic import PathLike, check_writable, unused_stem, write_whole
 from labkit.files.spec_file import read_spec, spec_text
@@ -21,10 +22,7 @@ def save(name: PathLike, design: Design, *, overwrite: bool = False) -> list[Pat
     """
     if not isinstance(design, Design):
         raise InputError(f"Expected a Design, not {type(design).__name__}.")
-    array, spec = design.array, design.spec
-    if isinstance(array.element, tuple):
-        raise InputError("A spec holds one element pattern, but these elements have one each.")
-    spec = spec.replace(element=array.element, coupling=None) if array.element else spec
+    array, spec = design.array, spec_to_save(design)
     paths = [check_writable(path) for path in _paths(name)]
     for path in paths:
         if path.exists() and not overwrite:
@@ -40,6 +38,14 @@ def save(name: PathLike, design: Design, *, overwrite: bool = False) -> list[Pat
     return paths
 
 
+def spec_to_save(design: Design) -> Spec:
+    """The design's spec, with the array's element pattern, which an array file cannot hold."""
+    element = design.array.element
+    if isinstance(element, tuple):
+        raise InputError("A spec holds one element pattern, but these elements have one each.")
+    return design.spec.replace(element=element, coupling=None) if element else design.spec
+
+
 def reopen(name: PathLike) -> Design:
     """The design that `save` wrote under this name."""
     spec_path, array_path, _ = _paths(name)
@@ -47,9 +53,9 @@ def reopen(name: PathLike) -> Design:
     return Design(read_array(array_path).with_element(spec.element), spec, "file", "")
 
 
-def unused_name(name: str, suffixes: Sequence[str] = SUFFIXES) -> str:
-    """`name`, or else the first of name-2, name-3, … under which nothing is saved."""
-    return unused_stem(_stem(name), suffixes)
+def unused_name(name: str, suffixes: Sequence[str] = SUFFIXES, ending: str = "") -> str:
+    """`name` with its `ending`, or else the first of name-2, name-3, … that nothing is saved as."""
+    return unused_stem(_stem(name) + ending, suffixes)
 
 
 def _paths(name: PathLike) -> list[Path]:

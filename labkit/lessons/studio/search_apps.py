@@ -9,10 +9,10 @@ from labkit.core.field import field, from_db
 from labkit.core.spec import Spec
 from labkit.lessons.cases import load_case
 from labkit.lessons.studio.examples import PENCIL, SECTOR, SPOT
-from labkit.lessons.studio.frame import Workbench, cut_for, level_range
+from labkit.lessons.studio.frame import Workbench, draw_edges, level_range
 from labkit.methods import fewest, synthesize
 from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED
-from labkit.plots.curves import segments
+from labkit.plots.curves import cut_for, segments
 from labkit.widgets.app import App
 from labkit.widgets.controls import button, menu, slider, stepper, switch
 from labkit.widgets.plot import Plot
@@ -229,19 +229,17 @@ class DesignApp(Workbench):
         self.show_design(shown, {"Supergain Q": f"{fewest.supergain(array):.2f}"})
 
     def _draw_array(self, array: Array, spec: Spec) -> None:
-        if spec.is_planar:
-            self.arrange(self.map, self.layout, self.descent)
-            self.map.floor_db = level_range(spec)[0]
-            self.map.pattern(array, spec, count=161)
+        beside = self.beside_cut(spec, array)
+        self.arrange(*[self.pattern] * (self.map not in beside), *beside, self.descent)
+        self.draw_array("best", array, spec)
+        if self.map in beside:
             self.map.mask(spec)
-            self.layout.elements(array)
             return
-        self.arrange(self.pattern, self.weights, self.descent)
         self.pattern.look_along(cut_for(spec))
         self.pattern.limits(y=level_range(spec))
         self.pattern.mask(spec)
         self.pattern.pattern("best", array, spec)
-        self.weights.excitations("best", array)
+        draw_edges(self.pattern, array, spec)
 
 
 def _fit(count: int, seed: int, progress: Progress) -> Design:

@@ -13,8 +13,10 @@ from typing import Any
 import numpy as np
 
 from labkit.core.array import Array
+from labkit.core.beam import Beam
 from labkit.core.element import Element, element_field, height, isotropic
 from labkit.core.errors import InputError
+from labkit.core.places import AXES, angles_of
 from labkit.core.region import Region
 from labkit.core.spec import MAX_REGIONS, Spec
 from labkit.core.types import Complexes, Reals
@@ -23,6 +25,7 @@ from labkit.plots.curves import Cut
 
 _CHORD_DEG = 0.4  # Chords this long follow a cosecant from 5° over the horizon within 0.01 dB.
 _TILES = (80, 40, 20, 10)  # Boxes across the visible disc: the most that leave a spec not too long.
+_DECIMALS = 12  # Of a moved angle, so that 15° is not written as 14.999999999999998°.
 
 
 @dataclass(frozen=True)
@@ -55,27 +58,38 @@ def seen_from_beam(array: Array, spec: Spec, u: float, v: float) -> tuple[Array,
 
     Directions that steering brings over the horizon get the bound that the mask has at its edge.
     """
-    shift = float(np.hypot(u, v))
-    if not shift:
+    if not (u or v):
         return array, spec
-    if np.ptp(array.z) > 1e-9 or (isinstance(array.element, tuple) and spec.is_planar):
+    if spec.dims == 3:
+        raise InputError(
+            "A mask on the sphere cannot slide with the beam: steer to 0°. To look elsewhere, "
+            "write the spec for that direction, and design it again with convex."
+        )
+    if np.ptp(array.z) > 1e-9 or (isinstance(array.element, tuple) and spec.dims == 2):
         raise InputError("The mask can follow only like elements in the xy plane: steer to 0°.")
     weights = array.weights * np.exp(2j * np.pi * (array.x * u + array.y * v))
     if isinstance(array.element, tuple):
         slid = Array(array.positions[:, :2], weights, [_Slid(g, u, v) for g in array.element])
     else:
         slid = Array(array.positions[:, :2], weights, _Slid(array.element or isotropic, u, v))
-    if spec.is_planar:
-        turn = np.linspace(0, 2 * np.pi, 72)
-        edge, place = spec.bounds_db(np.cos(turn), np.sin(turn))[1].max(), {"ring": (1, 1 + shift)}
-        reach = max(max(region.ring or [0]) for region in spec.regions)
-    else:
-        side = -np.sign(u)
-        edge, place = spec.bounds_db([side])[1][0], {"u": tuple(sorted([side, side - u]))}
-        reach = max(side * end for region in spec.regions for end in region.u_span)
-    if reach > 1 or np.isinf(edge):
-        return slid, spec
-    return slid, spec.replace(regions=[*spec.regions, Region(**place, upper=float(edge))])  # type: ignore[arg-type]
+    beyond = _BEYOND[spec.kind](spec, u, v)
+    return slid, spec.replace(regions=[*spec.regions, *beyond]) if beyond else spec
+
+
+def _beyond_line(spec: Spec, u: float, v: float) -> list[Region]:
+    side = -np.sign(u)
+    edge = float(spec.bounds_db([side])[1][0])
+    if max(side * end for region in spec.regions for end in region.u_span) > 1 or np.isinf(edge):
+        return []
+    return [Region(u=tuple(sorted([side, side - u])), upper=edge)]
+
+
+def _beyond_plane(spec: Spec, u: float, v: float) -> list[Region]:
+    turn = np.linspace(0, 2 * np.pi, 72)
+    edge = float(spec.bounds_db(np.cos(turn), np.sin(turn))[1].max())
+    if max(max(region.ring or [0]) for region in spec.regions) > 1 or np.isinf(edge):
+        return []
+    return [Region(ring=(1, 1 + float(np.hypot(u, v))), upper=edge)]
 
 
 def steered_spec(seen: Array, mask: Spec, u: float, v: float) -> Spec:
@@ -90,32 +104,56 @@ def steered_spec(seen: Array, mask: Spec, u: float, v: float) -> Spec:
     lit = samples[:, np.isfinite(mask.bounds_db(*samples)[0])] + [[u], [v]]
     if np.hypot(*lit).max(initial=0 if beam is None else np.hypot(*beam)) > 1:
         raise InputError("This steering takes the beam over the horizon: steer less far.")
-    if mask.is_planar:
-        for count in _TILES:
-            regions = [box for region in mask.regions for box in _tiles(region, u, v, count)]
-            if len(regions) < MAX_REGIONS - 2:
-                break
-        regions += _pins(seen, mask, u, v)
-    else:
-        regions = [piece for region in mask.regions for piece in _pieces(region, u)]
-    aim = None if beam is None else dict(zip("uv"[: mask.dims], beam, strict=False))
-    return mask.replace(regions=regions, beam=aim, title=f"{mask.title}, steered".lstrip(", "))
+    return mask.replace(
+        regions=_MOVED[mask.kind](seen, mask, u, v),
+        beam=mask.beam and _moved_beam(mask.beam, u, v),
+        title=f"{mask.title}, steered".lstrip(", "),
+    )
 
 
-def _pieces(region: Region, shift: float) -> Iterator[Region]:
-    """A line region moved along u, up to the horizon. A curved bound becomes short chords."""
+def _moved_beam(beam: Beam, du: float, dv: float) -> Beam:
+    """The beam moved by (du, dv), in the terms in which it was written."""
+    u, v = np.add(beam.direction, (du, dv))
+    azimuth, elevation = angles_of(u, v, height(u, v))
+    terms = {name: axis.from_u(u) for name, axis in AXES.items()} | {"v": v}
+    terms |= {"azimuth": azimuth, "elevation": elevation}
+    keys = [name for name in terms if getattr(beam, name) is not None]
+    keys += ["elevation"] * ("azimuth" in keys) + ["v"] * bool("u" in keys and v)
+    return replace(beam, **{key: round(float(terms[key]), _DECIMALS) for key in keys})  # type: ignore[arg-type]
+
+
+def _moved_line(seen: Array, mask: Spec, u: float, v: float) -> list[Region]:
+    angle = next((region.place for region in mask.regions if region.place != "u"), "u")
+    return [piece for region in mask.regions for piece in _pieces(region, u, angle)]
+
+
+def _moved_plane(seen: Array, mask: Spec, u: float, v: float) -> list[Region]:
+    for count in _TILES:
+        regions = [box for region in mask.regions for box in _tiles(region, u, v, count)]
+        if len(regions) < MAX_REGIONS - 2:
+            break
+    return [*regions, *_pins(seen, mask, u, v)]
+
+
+def _pieces(region: Region, shift: float, angle: str) -> Iterator[Region]:
+    """A line region moved along u, up to the horizon, and written in the mask's own `angle`.
+
+    A curved bound becomes short chords. One that slopes in u stays straight, and so stays in u.
+    """
     sloping = any(isinstance(getattr(region, side), tuple) for side in _sides(region))
-    curved = region.shape != "flat" or (sloping and region.place == "theta")
+    place = "u" if sloping and region.place == "u" else angle
+    curved = region.shape != "flat" or (sloping and place != "u")
     span_deg = np.ptp(np.degrees(np.arccos(np.clip(region.u_span, -1, 1))))
     knots = (
         np.sort(region.along(np.linspace(0, 1, 2 + curved * int(span_deg / _CHORD_DEG)))) + shift
     )
     for low, high in pairwise(knots):
         if low <= 1 and high >= -1:
-            ends = np.clip([low, high], -1, 1)
-            levels = {side: region.bound_db(side, ends - shift).tolist() for side in _sides(region)}
+            ends = np.sort(AXES[place].from_u(np.clip([low, high], -1, 1))).round(_DECIMALS)
+            before = AXES[place].to_u(ends) - shift
+            levels = {side: region.bound_db(side, before).tolist() for side in _sides(region)}
             bounds = {side: a if a == b else (a, b) for side, (a, b) in levels.items()}
-            yield Region(u=tuple(ends), lower=bounds.get("lower"), upper=bounds.get("upper"))
+            yield Region(**{place: tuple(ends)}, **bounds)  # type: ignore[arg-type]
 
 
 def _tiles(region: Region, u: float, v: float, count: int) -> Iterator[Region]:
@@ -156,3 +194,7 @@ def _corners(grid: Any) -> Any:
 
 def _sides(region: Region) -> list[str]:
     return [side for side in ("lower", "upper") if getattr(region, side) is not None]
+
+
+_BEYOND = {"line": _beyond_line, "plane": _beyond_plane}
+_MOVED = {"line": _moved_line, "plane": _moved_plane}
