@@ -111,7 +111,10 @@ METHODS = MappingProxyType(
             "plane",
         ),
         "convex": Method(
-            "any mask on a given array", "04-bruintjes", "convex.design", takes=("line", "plane")
+            "any mask on a given array",
+            "04-bruintjes",
+            "convex.design",
+            takes=("line", "plane", "band", "difference"),
         ),
         "projection": _paper(
             "large lattices, after the paper",

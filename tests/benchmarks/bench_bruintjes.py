@@ -37,10 +37,10 @@ def newton_matrix():
     for rings in (7, 12):
         spec = lk.load_case("bruintjes-flat-tight").with_array(rings=rings)
         array = spec.array.planar_array()
-        where = Target(spec, array.aperture).directions(3)
+        where = Target(spec, array.aperture).looks(3)
         alpha, seconds = np.ones(len(where) + len(array)), []
         for probes in (
-            Probes(array, where.real, where.imag),
+            Probes(array, where),
             probes_for(array, where, spec.array.lattice),
         ):
             probes.apply(array.weights)

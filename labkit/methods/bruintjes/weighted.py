@@ -14,6 +14,7 @@ from labkit.core.field import field, from_db
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
 from labkit.methods.bruintjes.geometry import Cut
+from labkit.methods.tools.looks import looks_at
 from labkit.methods.tools.probes import probes_for
 from labkit.methods.tools.target import factor_bounds_db
 
@@ -48,7 +49,7 @@ def respread(
     visible = np.abs(where) <= _RIM
     u, v, wanted = where[visible].real, where[visible].imag, np.abs(levels)[visible]
     room = _room(spec, u, v, centre)
-    probes = probes_for(start.with_element(None), where[visible], spec.array.lattice)
+    probes = probes_for(start.with_element(None), looks_at(u, v), spec.array.lattice)
     care = np.where(np.isfinite(room), np.maximum(room, _LEAST_ROOM) ** -2.0, 1.0)
     importance = np.append(care, np.full(len(start), _FADE_CARE * np.mean(care) * len(cuts)))
     weights, values = start.weights, probes.field(start.weights)

@@ -29,21 +29,26 @@ from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
 from labkit.core.violation import radiating, violation
 from labkit.methods.advice import is_long, longer_line
-from labkit.methods.convex.starts import fitted, matched, phase_fronts, relaxed
+from labkit.methods.convex.starts import fitted, matched, phase_fronts, relaxed, steepest
 from labkit.methods.liu.power_fit import refuse_beyond
+from labkit.methods.tools.bounds import Bounds
 from labkit.methods.tools.checks import check_fixed, check_lit, grating_conflict
 from labkit.methods.tools.counts import fewest_count, most_elements
 from labkit.methods.tools.margin import Margin, relabelled
 from labkit.methods.tools.minimax import Round, refit, sampled
-from labkit.methods.tools.probes import Probes, on_lattice
-from labkit.methods.tools.target import Bounds, Target, has_lower_bound
+from labkit.methods.tools.probes import Probes, on_lattice, probes_for
+from labkit.methods.tools.target import Target, has_lower_bound
 
 MAX_ELEMENTS = 1000
 MAX_SEARCH = 256  # The longest line tried when the spec leaves the number of elements open.
 _MAX_SEARCH_LENGTH = 250  # Wavelengths. Widely spaced, that many would make too many lobes.
 _MAX_ENTRIES = 8e6  # Directions times elements, for an array on no lattice.
 _MAX_DIRECTIONS = 60_000
-_DIRECTIONS = {"line": 12, "plane": 30}  # About so many to a wavelength, and to its square.
+_DIRECTIONS = {
+    "line": 12,
+    "plane": 30,
+    "sphere": 100,
+}  # To a wavelength, or to its square.
 _MOST_MARGIN_DB = 20.0  # Sought by default. More would only cost gain.
 _TRIFLE_DB = 0.01  # Two violations this near to each other count as the same.
 _BORDER_DB = 0.03  # This near to the tolerance, only the dense measure may give the verdict.
@@ -140,8 +145,10 @@ class _Search:
     def design(self, array: Array, *, given: bool = False) -> Design:
         """The best weights for these elements."""
         target = Target(self.spec, _lobe_size(array, self.spec))
-        probes, mask = sampled(array, target)
-        flat = next(phase_fronts(probes, mask, self.seed))
+        mask = sampled(steepest(array, self.spec) if self.spec.difference else array, target)[1]
+        mask = mask.at_one_gain()
+        probes = probes_for(array, mask.looks, self.spec.array.lattice)
+        flat = next(phase_fronts(probes, mask, self.spec, self.seed))
         usual = _power(matched(probes, mask, flat))
         starts = (
             [fitted(probes, mask, flat)] if self.is_convex else self._starts(probes, mask, given)
@@ -187,7 +194,7 @@ class _Search:
         """The most promising weights of each batch of phase fronts."""
         array, limit = probes.array, self.spec.array.max_drr
         batches = next(sizes for most, sizes in _BATCHES.items() if len(array) <= most)
-        fronts = enumerate(phase_fronts(probes, mask, self.seed))
+        fronts = enumerate(phase_fronts(probes, mask, self.spec, self.seed))
         for batch, count in enumerate([self.starts] if self.starts else batches):
             tasks = list(itertools.islice(fronts, count))
             found = [relaxed(probes, mask, array.weights, limit)] if given and not batch else []
@@ -249,8 +256,8 @@ def _lobe_size(array: Array, spec: Spec) -> float:
     Depth counts double, since it narrows them fast near the horizon. The two end elements stand
     for another half wavelength.
     """
-    length, width, depth = np.ptp(array.positions, axis=0)
-    return max((length, width)[: spec.dims]) + 2 * depth + 0.5
+    extents = np.ptp(array.positions, axis=0)
+    return max(extents[: spec.dims]) + 2 * extents[max(spec.dims, 2) :].sum() + 0.5
 
 
 def _start(

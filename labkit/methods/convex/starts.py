@@ -13,16 +13,21 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from labkit.core.field import from_db
+from labkit.core.array import Array
+from labkit.core.difference import beside_null
+from labkit.core.field import from_db, steering_matrix
+from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
+from labkit.methods.tools.bounds import Bounds
 from labkit.methods.tools.cones import Cones, cones_of
 from labkit.methods.tools.probes import Probes, factorised, pack, unpack
-from labkit.methods.tools.target import Bounds
 
-# A front's curvature along x and y. At 1 it spreads the beam's work over the whole aperture.
-_CURVES = ((0.0, 0.0), (0.5, 0.5), (0.25, -0.25), (0.8, 0.8))  # Flat, two bowls and a saddle.
-_VORTEX_CURVE = (0.2, 0.2)  # Of the front that also winds once round a planar beam.
+# A front's curvature along x, y and z. At 1 it spreads the beam's work over the whole aperture.
+_CURVES = ((0, 0, 0), (0.5, 0.5, 0.5), (0.25, -0.25, 0.25), (0.8, 0.8, 0.8))  # The third: a saddle.
+_VORTEX_CURVE = (0.2, 0.2, 0.2)  # Of the front that also winds once round a planar beam.
 _MOST_CURVE = 0.9  # Of a random front, which must not ask for work beyond the aperture's ends.
+
+_BESIDE = 1e-3  # In u or v. The fields this far to each side of a null give its slope.
 
 # The first fit.
 _SOFTEST_DB = -50.0  # It treats deeper bounds as this, or they would crush the beam.
@@ -41,26 +46,36 @@ _STALLED, _WINDOW = 0.99, 5  # It has if this share of the cost is left after so
 _TINY = 1e-100  # Stands for 0 in a divisor.
 
 
-def phase_fronts(probes: Probes, mask: Bounds, seed: int) -> Iterator[Reals]:
+def steepest(array: Array, spec: Spec) -> Array:
+    """The plainest difference beam, whose lobes show where a better one's will be."""
+    before, after = steering_matrix(array, *beside_null(spec, np.array([-_BESIDE, _BESIDE])))
+    slope = after * np.exp(-1j * np.angle(np.vdot(before, after))) - before
+    return array.with_weights(slope.conj() if slope.any() else array.weights)
+
+
+def phase_fronts(probes: Probes, mask: Bounds, spec: Spec, seed: int) -> Iterator[Reals]:
     """Phases at the probed directions, without end: flat, then defocused, then random.
 
     A phase slope says which part of the aperture radiates towards a direction. A flat front loads
-    the middle; a curved one spreads the work out, and lowers the dynamic range.
+    the middle; a curved one spreads the work out, and lowers the dynamic range. A difference
+    beam's front turns by half a cycle at the null.
     """
-    random = np.random.default_rng(seed)
-    places = probes.array.positions[:, :2]
-    where = np.column_stack([probes.u, probes.v])
+    random, dims = np.random.default_rng(seed), max(spec.dims, 2)
+    places, where = probes.array.positions[:, :dims], probes.waves[:, :dims].copy()
     flat = 2 * np.pi * where @ (places.max(axis=0) + places.min(axis=0)) / 2
+    if spec.beam and spec.difference:
+        along = "xy".index(spec.difference)
+        flat += np.pi * (probes.looks[:, along] < spec.beam.vector[along])
     reach = np.ptp(places, axis=0) / 2
     lobe = 1 / max(2 * reach.max(), 1.0)
     offset, half, beam = _beams(where, _wanted(mask) > 0, lobe)
     bowl = np.pi * reach * offset**2 / half
     for curve in _CURVES:
-        yield flat + bowl @ curve
-    vortex = np.arctan2(offset[:, 1], offset[:, 0]) * probes.v.any()
-    yield flat + vortex - bowl @ _VORTEX_CURVE
+        yield flat + bowl @ curve[:dims]
+    vortex = np.arctan2(offset[:, 1], offset[:, 0]) * where[:, 1].any()
+    yield flat + vortex - bowl @ _VORTEX_CURVE[:dims]
     while True:  # Each beam gets its own curvature, its own part of the aperture and its own phase.
-        curve, shift = random.uniform(-_MOST_CURVE, _MOST_CURVE, (2, beam.max() + 1, 2))
+        curve, shift = random.uniform(-_MOST_CURVE, _MOST_CURVE, (2, beam.max() + 1, dims))
         tilt = 2 * np.pi * offset * reach * (shift * (1 - np.abs(curve)))[beam]
         turn = random.uniform(0, 2 * np.pi, beam.max() + 1)
         yield flat + (bowl * curve[beam] + tilt).sum(axis=1) + turn[beam]
@@ -87,7 +102,7 @@ def relaxed(
 ) -> tuple[float, Complexes]:
     """Lower the sum of the squared relative misses from these weights. Returns it, and them."""
     n = probes.elements
-    weights = weights / (probes.field(weights)[mask.beam].sum() or 1.0)
+    weights = weights / (probes.field(weights)[mask.beam][:1].sum() or 1.0)
     scale = float(np.sqrt(np.mean(np.abs(weights) ** 2))) or 1.0
     aim = _inset(mask)
     # With `max_drr` the last unknown is the largest amplitude, a little over the rms to begin with.
@@ -168,7 +183,7 @@ def _beams(where: Reals, lit: Reals, near: float) -> tuple[Reals, Reals, Reals]:
     count, label = connected_components(tree.sparse_distance_matrix(tree, near), directed=False)
     beam = np.zeros(len(where), int)
     beam[lit] = label
-    low, high = np.full((count, 2), np.inf), np.full((count, 2), -np.inf)
+    low, high = (np.full((count, where.shape[1]), far) for far in (np.inf, -np.inf))
     np.minimum.at(low, label, where[lit])
     np.maximum.at(high, label, where[lit])
     return where - (low + high)[beam] / 2, np.maximum(high - low, near)[beam] / 2, beam

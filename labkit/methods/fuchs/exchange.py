@@ -17,7 +17,8 @@ from labkit.core.rounding import ROUNDING
 from labkit.core.types import Booleans, Complexes, Integers, Reals
 from labkit.methods.fuchs.finish import Fit, resolve
 from labkit.methods.fuchs.passes import is_symmetric, subset
-from labkit.methods.tools.target import Bounds, Target
+from labkit.methods.tools.bounds import Bounds
+from labkit.methods.tools.target import Target
 
 _PER_LOBE = {"line": 16, "plane": 8}  # Directions. Nothing closes leaks here, so there are many.
 _BEAM_WEIGHT = 30.0  # Beside a total of 1 for all other directions: the levels count from the beam.

@@ -12,9 +12,9 @@ import numpy as np
 from scipy.linalg import lapack
 
 from labkit.core.types import Booleans, Complexes, Reals
+from labkit.methods.tools.bounds import Bounds
 from labkit.methods.tools.cone_algebra import Scaling, dot, times
 from labkit.methods.tools.cone_solver import Newton, Programme, Status, solve
-from labkit.methods.tools.target import Bounds
 
 SUPERDIRECTIVE = 30.0  # Weights whose amplitudes sum to this many times the beam are of no use.
 _FAINTEST_GAIN = 1e-6  # An element's null counts as this, so that the ceiling stays finite.

@@ -19,9 +19,10 @@ from labkit.methods.fuchs.candidates import LINE_STEP, PLANE_STEP, candidate_gri
 from labkit.methods.fuchs.passes import ZERO, is_symmetric, subset, upper_half
 from labkit.methods.fuchs.starts import desired_arrays, period, working_size
 from labkit.methods.table import check_takes
+from labkit.methods.tools.bounds import Bounds
 from labkit.methods.tools.checks import check_depth, check_lit
 from labkit.methods.tools.cone_solver import run_clarabel
-from labkit.methods.tools.target import Bounds, Target, has_lower_bound
+from labkit.methods.tools.target import Target, has_lower_bound
 
 ACCURACY = 0.01  # The ε of (6) in the paper's examples, for a beam of 1.
 _FINEST = 1e-4  # A smaller ε leaves the solver no inside to work in.

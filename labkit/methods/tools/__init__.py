@@ -1,6 +1,7 @@
 """What several methods share.
 
-target       a mask as bounds at chosen directions, and how far an array is from it
+target       a mask as bounds at chosen looks, and how far an array is from it
+looks        a look is a direction at a frequency; bounds holds the mask at a list of them
 survey       the search for the directions where a pattern comes nearest to its mask
 checks       refusals: a dark beam, a grating lobe, a fixed array that breaks its own limits
 margin       a margin that the caller asks for, on the bounds that have room for it

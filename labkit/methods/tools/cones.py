@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from labkit.core.types import Complexes, Integers, Reals
+from labkit.methods.tools.bounds import Bounds
 from labkit.methods.tools.probes import Probes
-from labkit.methods.tools.target import Bounds
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,7 @@ def cones_of(
     """The bounds as cones, with the tangents at the phases that `weights` give.
 
     With `max_drr` there is one more unknown, the largest amplitude in units of `scale`, and each
-    weight has a disc and a tangent of its own.
+    weight has a disc and a tangent of its own. In a band, the `_drifts` follow.
     """
     back = np.exp(-1j * np.angle(probes.apply(weights)))
     high, low = np.flatnonzero(np.isfinite(mask.upper)), np.flatnonzero(mask.lower)
@@ -92,4 +92,22 @@ def cones_of(
     columns = zip(*(np.broadcast_arrays(*group) for group in groups), strict=True)
     probe, f, g, b, h, c = map(np.concatenate, columns)
     offsets = np.array([h, -c.real, -c.imag])
-    return Cones(probes, probe, f, g, b[:, None] if max_drr else np.zeros((len(b), 0)), offsets)
+    b = b[:, None] if max_drr else np.zeros((len(b), 0))
+    if len(mask.tones) > 1:
+        b = np.hstack([b, np.pad(_drifts(mask, high, low), ((0, 2 * len(own)), (0, 0)))])
+    return Cones(probes, probe, f, g, b, offsets)
+
+
+def _drifts(mask: Bounds, high: Integers, low: Integers) -> Reals:
+    """Columns of b that let 0 dB change at each tone, for the upper bounds and then the lower.
+
+    The changes add up to nothing, or all the weights would shrink together. Under a beam the upper
+    bounds count from its tangent, which is never more than its level. So lower bounds need unknowns
+    of their own, which are never less.
+    """
+    shares = np.vstack([mask.shares[high], -mask.shares[low]])
+    balanced = shares[:, :-1] - shares[:, -1:]
+    is_own = np.append(mask.beam[high], ~mask.beam[low])[:, None]
+    if not (mask.beam.any() and is_own.any()):
+        return balanced
+    return np.hstack([balanced * ~is_own, shares * is_own])

@@ -14,11 +14,13 @@ from scipy import linalg
 from labkit.core.array import Array
 from labkit.core.field import from_db
 from labkit.core.types import Complexes, Reals
+from labkit.methods.tools.bounds import Bounds
 from labkit.methods.tools.cone_algebra import MIRROR, Scaling, cone_size, times
 from labkit.methods.tools.cone_solver import Newton, Programme, solve
 from labkit.methods.tools.cones import Cones, cones_of
+from labkit.methods.tools.looks import distinct
 from labkit.methods.tools.probes import Probes, factorised, pack, probes_for, unpack
-from labkit.methods.tools.target import Bounds, Target
+from labkit.methods.tools.target import Target
 
 _NEPER_DB = 20 / np.log(10)
 
@@ -35,9 +37,9 @@ _BORDER_DB = 0.05  # This near to the mask, a small gain decides whether it is m
 _SOLVED_LEAK_DB = 0.1  # With a larger leak, the probes' optimum says little about the whole mask.
 
 # The directions that are bounded.
-_PER_LOBE = {"line": 6, "plane": 3}  # A plane has the square of this in a lobe.
+PER_LOBE = {"line": 6, "plane": 3, "sphere": 3}  # An area has the square of this in a lobe.
 _NEAR_DB = 1.5  # Peaks this near to the worst are added too, or they would be the next to leak.
-_KEPT, _SPARE = 10, 16  # Added directions for each element and so many more; the oldest go first.
+_KEPT, _SPARE = 10, 16  # Added at a tone, for each element and so many more. The oldest go first.
 
 # A dynamic range of 1 leaves the amplitudes no inside to move in, so a limit narrows by degrees.
 _FIRST_PLAY, _NARROWING, _NARROWEST = 0.05, 0.7, 1.0001
@@ -80,9 +82,8 @@ def refit(
     In a `hurry` it stops as soon as the target is met, or is plainly out of reach.
     """
     start = start.with_weights(within_range(start.weights, target.spec.array.max_drr))
-    level_db = target.inspect(start)[0] if keep_start else np.inf
+    level_db = target.leaks(start)[0] if keep_start else np.inf
     best, history = Round(start, level_db, level_db, False), [np.inf, np.inf]
-    is_convex = not (target.is_shaped or target.spec.array.max_drr)
     # A little over the margin, so that what leaks between the probes leaves the margin whole.
     stream = _rounds(start, target, margin_db + _TRIFLE_DB, price)
     for index, now in enumerate(itertools.islice(stream, _MAX_ROUNDS), 1):
@@ -92,7 +93,7 @@ def refit(
         report(now)
         pace_db = max(history[-2] - now.sampled_db, 0) / 2
         history.append(now.sampled_db)
-        standing = _Standing(index, best.violation_db, now.sampled_db, pace_db, is_convex)
+        standing = _Standing(index, best.violation_db, now.sampled_db, pace_db, target.is_convex)
         if enough or (standing.is_decided if hurry else standing.is_settled)(tolerance_db):
             break
     is_tight = now.sampled_db > best.violation_db - _SOLVED_LEAK_DB
@@ -133,13 +134,11 @@ class _Standing:
         return promise_db < _STILL_DB and self.best_db <= tolerance_db
 
 
-def sampled(array: Array, target: Target, extra: Complexes | None = None) -> tuple[Probes, Bounds]:
-    """The array's probes and their bounds, at directions that see every lobe and at any `extra`."""
-    where = target.directions(_PER_LOBE[target.spec.kind])
-    where = np.append(where, () if extra is None else extra)
-    _, distinct = np.unique(where.round(9), return_index=True)
-    mask = target.bounds(where[distinct])
-    return probes_for(array, mask.where, target.spec.array.lattice), mask
+def sampled(array: Array, target: Target, extra: Reals | None = None) -> tuple[Probes, Bounds]:
+    """The array's probes and their bounds, at looks that see every lobe and at any `extra`."""
+    looks = target.looks(PER_LOBE[target.spec.kind])
+    mask = target.bounds_at(distinct(looks if extra is None else np.vstack([looks, extra])), array)
+    return probes_for(array, mask.looks, target.spec.array.lattice), mask
 
 
 def within_range(weights: Complexes, max_drr: float | None) -> Complexes:
@@ -164,15 +163,18 @@ def one_programme(
     has `price`·Σ|w|², in dB.
     """
     n, weights = probes.elements, within_range(weights, max_drr)
-    level_db, gain = mask.balance(probes.field(weights))
+    values = probes.field(weights)
+    mask = mask.levelled(values)
+    level_db, gain = mask.balance(values)
     loosest_db = _LOOSEST_DB if mask.beam.any() else _LOOSEST_SHAPED_DB
     level_db = float(np.clip(level_db, -margin_db, loosest_db))
     weights, tau = gain * weights, np.where(mask.beam, 1, from_db(level_db))
     loosened = replace(mask, lower=mask.lower / tau, upper=mask.upper * tau)
     cones = cones_of(probes, loosened, weights, max_drr, float(np.abs(weights).max()))
     least_t = max(float(from_db(-margin_db - level_db)) - 1, _LEAST_T)
-    # The unknowns are the weights, with `max_drr` the largest amplitude, and last t.
-    start = np.append(pack(weights), [1.0, 0.0] if max_drr else [0.0])
+    # The unknowns are the weights, with `max_drr` the largest amplitude, any drifts, and last t.
+    start = np.append(pack(weights), np.zeros(cones.b.shape[1] + 1))
+    start[2 * n] = 1.0 if max_drr else 0.0
     cost, ridge = np.zeros((2, len(start)))
     cost[-1], ridge[: 2 * n] = 1.0, 2 * price / _NEPER_DB
     found = solve(_Minimax(_with_t(cones, mask, least_t), cost, ridge, start), _ACCURACY)
@@ -190,17 +192,20 @@ def _with_t(cones: Cones, mask: Bounds, least_t: float) -> Cones:
 
 def _rounds(array: Array, target: Target, margin_db: float, price: float) -> Iterator[Round]:
     """Improve the array's weights, for as long as the caller keeps asking."""
-    limit, extra, sampled_db = target.spec.array.max_drr, np.zeros(0, complex), np.inf
-    level_db, peaks, misses = target.inspect(array)
+    limit, extra, sampled_db = target.spec.array.max_drr, np.zeros((0, 4)), np.inf
+    level_db, peaks, misses = target.leaks(array)
     for index in itertools.count():
         leaks = peaks[misses > min(level_db, sampled_db) - _NEAR_DB]
-        extra = np.append(extra, leaks[::-1])[-_KEPT * (len(array) + _SPARE) :]
+        extra = np.vstack([extra, leaks[::-1]])[
+            -_KEPT * (len(array) + _SPARE) * len(target.tones) :
+        ]
         probes, mask = sampled(array, target, extra)
         room = limit and max(limit, _NARROWEST + _FIRST_PLAY * _NARROWING**index)
         found, solved = one_programme(probes, mask, array.weights, room, margin_db, price)
         array = array.with_weights(within_range(found, limit))
-        level_db, peaks, misses = target.inspect(array)
-        sampled_db = mask.balance(probes.field(array.weights))[0]
+        level_db, peaks, misses = target.leaks(array)
+        values = probes.field(array.weights)
+        sampled_db = mask.levelled(values).balance(values)[0]
         yield Round(array, level_db, sampled_db, solved)
 
 

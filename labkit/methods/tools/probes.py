@@ -7,11 +7,11 @@ import numpy as np
 from scipy import linalg
 
 from labkit.core.array import Array
-from labkit.core.element import element_field, height
+from labkit.core.element import element_field
 from labkit.core.errors import InputError
-from labkit.core.field import steering_matrix
 from labkit.core.lattice import Lattice
 from labkit.core.types import Complexes, Integers, Reals
+from labkit.methods.tools.looks import steering
 
 _SMALL = 48  # Up to this many elements the plain matrix is as quick as any shortcut.
 _ON_POINT = 1e-8  # Wavelengths. Further from its lattice point, the shortcut would misplace one.
@@ -21,16 +21,21 @@ _STIFFENINGS = 1e-14 * 30.0 ** np.arange(10)
 
 
 class Probes:
-    """y = A·w: the field in M directions, followed by the N weights themselves."""
+    """y = A·w: the field at M looks, followed by the N weights themselves."""
 
-    def __init__(self, array: Array, u: Reals, v: Reals) -> None:
-        self.array, self.u, self.v = array, u, v
-        self.directions, self.elements = len(u), len(array)
+    def __init__(self, array: Array, looks: Reals) -> None:
+        self.array, self.looks = array, looks
+        self.directions, self.elements = len(looks), len(array)
+
+    @property
+    def waves(self) -> Reals:
+        """(M, 3): each direction times its frequency, which gives the cycles in a wavelength."""
+        return self.looks[:, :3] * self.looks[:, 3:]
 
     @cached_property
     def steering(self) -> Complexes:
         """The first M rows of A."""
-        return steering_matrix(self.array, self.u, self.v)
+        return steering(self.array, self.looks)
 
     def apply(self, weights: Complexes) -> Complexes:
         """A·w."""
@@ -79,16 +84,15 @@ class LatticeProbes(Probes):
     small tables: M·N work in place of M·N².
     """
 
-    def __init__(self, array: Array, u: Reals, v: Reals, lattice: Lattice, index: Integers) -> None:
-        super().__init__(array, u, v)
+    def __init__(self, array: Array, looks: Reals, steps: Reals, index: Integers) -> None:
+        super().__init__(array, looks)
         self.index = index - index.min(axis=0)
         self.shape = self.index.max(axis=0) + 1
-        directions = np.column_stack([u, v, height(u, v)])
-        corner = array.positions[0] - np.append(self.index[0] @ lattice.basis, 0)
-        self.gain = np.exp(2j * np.pi * (directions @ corner))
+        corner = array.positions[0] - self.index[0] @ steps
+        self.gain = np.exp(2j * np.pi * (self.waves @ corner))
         if callable(array.element):
-            self.gain *= element_field(array.element, *directions.T)
-        turns = 2j * np.pi * (directions[:, :2] @ lattice.basis.T)
+            self.gain *= element_field(array.element, *looks.T[:3])
+        turns = 2j * np.pi * (self.waves @ steps.T)
         # The factors for each index along a step, and for each sum of two indices.
         self.wide = [np.exp(np.outer(turns[:, k], range(2 * self.shape[k] - 1))) for k in (0, 1)]
         self.narrow = [self.wide[k][:, : self.shape[k]].copy() for k in (0, 1)]
@@ -113,11 +117,19 @@ class LatticeProbes(Probes):
         )
 
 
-def probes_for(array: Array, where: Complexes, lattice: Lattice | None) -> Probes:
-    """The quickest form of the map to the directions u + jv. `lattice` is the spec's, if any."""
-    if len(array) > _SMALL and (found := on_lattice(array, lattice)):
-        return LatticeProbes(array, where.real, where.imag, *found)
-    return Probes(array, where.real, where.imag)
+def probes_for(array: Array, looks: Reals, lattice: Lattice | None) -> Probes:
+    """The quickest form of the map to these looks. `lattice` is the spec's, if any."""
+    if len(array) > _SMALL and (found := lattice_steps(array, lattice)):
+        return LatticeProbes(array, looks, *found)
+    return Probes(array, looks)
+
+
+def lattice_steps(array: Array, lattice: Lattice | None) -> tuple[Reals, Integers] | None:
+    """The (2, 3) steps of `on_lattice` and each element's, for a level panel or an upright one."""
+    for axes in np.eye(3)[[(0, 1, 2), (1, 2, 0), (0, 2, 1)], :]:
+        if found := on_lattice(Array(array.positions @ axes.T, element=array.element), lattice):
+            return found[0].basis @ axes[:2], found[1]
+    return None
 
 
 def on_lattice(array: Array, lattice: Lattice | None) -> tuple[Lattice, Integers] | None:

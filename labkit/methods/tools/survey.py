@@ -2,22 +2,26 @@
 
 A method can only bound its pattern at a few directions, and the pattern leaks between them. The
 cure is always the same: find the summit of each leak, bound that direction too, and solve again.
-A direction is held as the complex number u + jv.
+On a line or a plane, a direction is held as the complex number u + jv.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
 from labkit.core.array import Array
-from labkit.core.field import field, field_grid
+from labkit.core.field import field, field_grid, to_db
 from labkit.core.misses import sides_of
+from labkit.core.places import Patch
 from labkit.core.region import Region, place_of
 from labkit.core.spec import Spec
+from labkit.core.summits import summits as patch_summits
 from labkit.core.types import Complexes, Reals
 from labkit.core.violation import best_gain
+from labkit.methods.tools.looks import looks_at
 
 Level = Callable[[Reals, Reals], Reals]
 """A pattern in dB at the directions (u, v). For a grid, u is a column and v a row."""
@@ -25,6 +29,8 @@ Level = Callable[[Reals, Reals], Reals]
 _ON_TRACK, _ON_GRID = 24, 10  # Samples to a lobe. A grid has their square, so it gets fewer.
 _LENT = 0.05  # The least curvature along a ridge, as a share of that across it.
 _STRAIGHT, _LEVEL = 1e-12, 1e-30  # Curvatures that keep a step finite on a track, and on a patch.
+# A small patch of the sphere is often a deep null, whose ripples are narrower than any sidelobe.
+_AMPLE_SAMPLES, _FINEST = 100, 4  # So one with fewer lobes than this is searched more finely.
 
 
 class Peaks(NamedTuple):
@@ -37,9 +43,26 @@ class Peaks(NamedTuple):
     def at_gain(self, beam_db: float | None) -> "Peaks":
         """The misses with the beam at 0 dB, or with no beam, at the gain that shares them out."""
         if beam_db is None:
-            over, under = self.beyond_db[self.sign > 0], self.beyond_db[self.sign < 0]
-            _, beam_db = best_gain(over.max(), under.max())
+            beam_db = shared_gain_db(self.beyond_db, self.sign)
         return self._replace(beyond_db=self.beyond_db - self.sign * beam_db)
+
+
+class Leaks(NamedTuple):
+    """The same as `Peaks` at (K, 4) looks, which may lie anywhere on the sphere and in a band."""
+
+    looks: Reals
+    beyond_db: Reals
+    sign: Reals
+
+
+def joined(parts: Iterable[Leaks]) -> Leaks:
+    """Several lists of leaks as one."""
+    return Leaks(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def shared_gain_db(beyond_db: Reals, sign: Reals) -> float:
+    """The level that, as 0 dB, shares the misses equally between the upper and the lower bounds."""
+    return best_gain(beyond_db[sign > 0].max(), beyond_db[sign < 0].max())[1]
 
 
 class Survey:
@@ -69,6 +92,10 @@ class Survey:
         return Peaks(
             *map(np.hstack, zip(self._on_tracks(level), *self._inside(level), strict=True))
         )
+
+    def leaks(self, array: Array) -> Leaks:
+        """The `peaks` of an array's pattern."""
+        return as_leaks(self.peaks(lambda u, v: to_db(pattern(array, u, v))))
 
     def _on_tracks(self, level: Level) -> Peaks:
         first, last = self._first, np.roll(self._first, -1)
@@ -106,6 +133,40 @@ class Survey:
                     side, where.real, where.imag
                 )
                 yield Peaks(where, sign * summit, np.full(len(where), sign))
+
+
+class SphereSurvey:
+    """The same for a mask on the sphere, whose sidelobes are about `lobe` radians wide."""
+
+    def __init__(self, spec: Spec, lobe: float) -> None:
+        self._bounds = [
+            (patch, sign, getattr(region, side), lobe / _finer(patch, lobe))
+            for region, patch in zip(spec.regions, spec.places, strict=True)
+            if isinstance(patch, Patch)
+            for side, sign in sides_of(region).items()
+        ]
+
+    def leaks(self, array: Array) -> Leaks:
+        """Every local maximum of how far the pattern, at its own gain, is beyond a bound."""
+
+        def level_db(sign: float, where: Reals) -> Reals:
+            return sign * to_db(field(array, *where))
+
+        found = []
+        for patch, sign, bound_db, lobe in self._bounds:
+            (u, v, w), tops = patch_summits(patch, partial(level_db, sign), lobe)
+            found.append(Leaks(looks_at(u, v, w), tops - sign * bound_db, np.full(len(u), sign)))
+        return joined(found)
+
+
+def as_leaks(peaks: Peaks) -> Leaks:
+    """Peaks on a line or a plane, as looks."""
+    return Leaks(looks_at(peaks.where.real, peaks.where.imag), peaks.beyond_db, peaks.sign)
+
+
+def _finer(patch: Patch, lobe: float) -> float:
+    lobes = np.prod([len(axis) for axis in patch.grid(lobe)])
+    return float(np.clip(np.sqrt(_AMPLE_SAMPLES / lobes), 1, _FINEST))
 
 
 def summits(f: Reals) -> tuple[Reals, Reals]:

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import labkit as lk
-from labkit.core.field import steering_matrix
 from labkit.methods.tools import cone_solver
+from labkit.methods.tools.looks import looks_at
 from labkit.methods.tools.minimax import one_programme, sampled
 from labkit.methods.tools.probes import LatticeProbes, Probes, probes_for
 from labkit.methods.tools.target import Target
@@ -16,13 +16,16 @@ from labkit.methods.tools.target import Target
 def test_the_lattice_shortcut_is_the_plain_matrix(seed, angle):
     random, lattice = np.random.default_rng(seed), lk.Lattice(0.5, 0.6, angle)
     positions = lk.planar_array(lattice, "hexagon", rings=4).positions + random.normal(size=3)
-    array = lk.Array(positions, element=lk.CosineElement())
+    array = lk.Array(np.roll(positions, seed % 2, axis=1), element=lk.CosineElement())
     u, v = random.uniform(-0.7, 0.7, (2, 20))
-    quick, plain = probes_for(array, u + 1j * v, lattice), Probes(array, u, v)
+    w, ratio = random.choice([-1, 1], 20) * np.sqrt(1 - u**2 - v**2), random.uniform(0.5, 2, 20)
+    looks = looks_at(u, v, w, ratio)
+    quick, plain = probes_for(array, looks, lattice), Probes(array, looks)
     assert isinstance(quick, LatticeProbes)
     alpha, beta = random.random(81), random.normal(size=(81, 2)) @ [1, 1j]
     weights = beta[:61]
-    y = np.append(steering_matrix(array, u, v) @ weights, weights)
+    fed = array.with_weights(weights)
+    y = np.append([lk.field(fed.at_frequency(look[3]), *look[:3]) for look in looks], weights)
     x = np.append(weights.real, weights.imag)
     for probes in (quick, plain):
         assert np.allclose(probes.apply(weights), y)
