@@ -36,6 +36,8 @@ _FREE_DB, _DEEPEST_DB = -20, -150  # A taper's level if the mask gives none, and
 # lifts them more on a short row, and a panel cannot grow to make up for it.
 _TAYLOR_SPARES_DB = {"line": (0.5,), "plane": (0.5, 1.5, 3)}
 _NO_SPARE_DB = {"line": (0,), "plane": (0,)}
+# On a line that is too short, the lobes spill into the mask. Higher sidelobes make them narrower.
+_EASED_DB = (0, 0.5, 1, 2, 3, 5, 8)
 _SHAPED = ("fourier", "woodward-lawson")  # These make their beam where it is wanted, unsteered.
 _Lines = Callable[[int], list[Array]]  # The lines of one size that are worth trying.
 _Family = Callable[[Spec, str], _Lines]  # Those for a spec, along "x" or "y".
@@ -53,9 +55,9 @@ def check_spec(spec: Spec, method: str = "uniform") -> None:
     if spec.difference and counts["xy".index(spec.difference)] == 1:
         raise InputError(f"A difference beam needs at least two elements along {spec.difference}.")
     if max(counts) > classical.MAX_N:
+        cure = "use fewer" if spec.difference else "try fast-projection"
         raise InputError(
-            f"The textbook designs take up to {classical.MAX_N} elements in a row: try "
-            f"{_other(spec)}."
+            f"The textbook designs take up to {classical.MAX_N} elements in a row: {cure}."
         )
 
 
@@ -66,16 +68,12 @@ def _checked_rows(spec: Spec, method: str) -> list[int]:
     check_fixed(panel, spec)
     counts = list(index.max(axis=0) + 1)
     if method != "uniform" and np.prod(counts) != len(panel):
+        other = "convex" if spec.difference else "fast-projection"
         raise InputError(
             f"A planar {method} taper needs full rows and columns: use array.outline = "
-            f'"rectangle" with array.size = [M, N], or try {_other(spec)}.'
+            f'"rectangle" with array.size = [M, N], or try {other}.'
         )
     return counts
-
-
-def _other(spec: Spec) -> str:
-    """The method for an array that is too large for a taper, or of the wrong outline."""
-    return general_method(spec) if spec.difference else "fast-projection"
 
 
 def mask_target(spec: Spec) -> classical.Target:
@@ -197,7 +195,9 @@ def _tapered(taper: Callable[..., Array], spares_db: Mapping[str, Sequence[float
 
 def _difference(spec: Spec, axis: str) -> _Lines:
     """Bayliss's taper along the axis of the difference, and Taylor's across it."""
-    levels, step, odd = _levels_db(spec), spec.array.step, axis == spec.difference
+    step, odd = spec.array.step, axis == spec.difference
+    eased = _EASED_DB if spec.array.elements else (0,)
+    levels = [x + more for more in eased for x in _levels_db(spec)]
     return lambda n: [line for x in levels for line in monopulse.tapers(n, x, step, odd=odd)]
 
 

@@ -31,7 +31,9 @@ def _corrected(
         asked_db = float(np.clip(asked_db, *classical.BAYLISS_LEVELS_DB))
         nbar = round(factor * classical.least_bayliss_nbar(asked_db))  # Taylor's least is smaller.
         array = taper(n, asked_db, nbar=nbar, spacing=spacing)
-        asked_db += level_db - _sidelobe_db(array.weights)
+        if (reached_db := _sidelobe_db(array.weights)) == -np.inf:
+            break
+        asked_db += level_db - reached_db
     return array
 
 

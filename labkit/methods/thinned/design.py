@@ -33,8 +33,8 @@ _HOPELESS_DB = 3.0  # Starts differ by far less, so by default none follows a mi
 
 # For the advice on a miss.
 _CLOSE_DB = 0.3  # About what luck is worth.
-_FLANK = 1.5  # The main beam of a thinned array reaches about so many sidelobes' widths.
-_BEST_FILLS = 0.5, 0.8  # Lines and discs have their lowest sidelobes between these.
+_FLANK = 1.0  # In sidelobes' widths. Even the full array's main beam reaches so far.
+_USUAL_FILLS = 0.5, 0.9  # Lines and discs have their lowest sidelobes somewhere between these.
 
 
 def check_spec(spec: Spec) -> None:
@@ -43,7 +43,7 @@ def check_spec(spec: Spec) -> None:
     if spec.array.fill is None:
         raise InputError(
             "Thinning needs array.fill, the share of the places to feed, such as 0.77: give it, or "
-            f"try {general_method(spec)}."
+            "try convex."
         )
     places = Places(spec)
     if len(places) > MOST_PLACES:
@@ -138,17 +138,18 @@ def _rounds(
 
 def _advice(spec: Spec, places: Places, worst: Violation) -> str:
     """A sentence on what would help, from where the mask is missed most."""
-    fill, (low, high) = places.count / len(places), _BEST_FILLS
+    fill, (low, high) = places.count / len(places), _USUAL_FILLS
     offset = np.subtract([worst.u, worst.v], aim(spec))
     if worst.side == "lower":
         cure = "Equal amplitudes in phase make one narrow beam, so ease the lower bounds"
-    elif fill > high:
-        cure = f"Too few places are empty to act as a taper, so lower array.fill towards {high}"
     elif np.ptp(places.xy @ offset) < _FLANK:
         cure = "The main beam is too wide, so add places or begin the sidelobes further from it"
+    elif fill > high:
+        cure = "Too few places are empty to act as a taper, so lower array.fill"
+    elif fill < low:
+        cure = "Too few places are fed to smooth the sidelobes, so raise array.fill or add places"
     else:
-        cure = "The more places are fed, the lower the sidelobes, so add places"
-        cure += " or raise array.fill" * (fill < low)
+        cure = "Add places, begin the sidelobes further from the beam, or try another array.fill"
     luck = " So small a miss may also yield to more starts." * (worst.db < _CLOSE_DB and fill < 1)
     other = general_method(spec.with_array(fill=None))
     return f"{cure}; or take out array.fill and try {other}.{luck}"

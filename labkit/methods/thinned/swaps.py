@@ -22,7 +22,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from labkit.core.array import Array
-from labkit.core.field import field, from_db
+from labkit.core.field import field
 from labkit.core.sampling import FINEST_STEP
 from labkit.core.spec import Spec
 from labkit.core.types import Booleans, Complexes, Integers, Reals
@@ -40,6 +40,7 @@ SHORTLIST = 64  # Swaps are sought among so many fed places, and so many empty o
 _PER_LOBE = {"line": 12, "plane": 5}  # About 0.05 dB and 0.15 dB of a lobe then hide between them.
 _SMALLEST = 4.0  # Wavelengths. A smaller array is sampled like this one, or it would get too few.
 _NO_FIELD = 1e-6  # Of one element's field. It stands for a null, which has no level in dB.
+_RANGE_DB = 150  # The weight of a bound beyond this could overflow.
 
 
 class Mask:
@@ -71,7 +72,9 @@ class Mask:
     def field_of(self, place: Reals) -> Complexes:
         """The field of one element at (x, y), in each direction."""
         phase = (2 * np.pi * place).astype(np.float32) @ self.uv
-        return np.cos(phase) + 1j * np.sin(phase)
+        values = np.empty(len(phase), np.complex64)
+        values.real, values.imag = np.cos(phase), np.sin(phase)  # Far quicker than np.exp.
+        return values
 
 
 def swaps(
@@ -107,7 +110,7 @@ def costs_of(drawn: Integers, mask: Mask, lags: Reals) -> Reals:
     A weight is one over its bound's power, so that a null sector counts as much as a sidelobe. It
     is negative at a lower bound, where more power is wanted.
     """
-    weights = mask.sign[drawn] * from_db(-2.0 * mask.bound_db[drawn].astype(float))
+    weights = mask.sign[drawn] * 10 ** (-mask.bound_db[drawn].clip(-_RANGE_DB, _RANGE_DB) / 10)
     return np.cos(lags.astype(np.float32) @ (2 * np.pi * mask.uv[:, drawn])) @ weights
 
 
