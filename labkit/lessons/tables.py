@@ -9,7 +9,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, repr=False)
 class Table:
-    """Rows of cells under a header. Cells are shown as `str` gives them, so round them first."""
+    """Rows of cells under a header. Cells are shown as `str` gives them, so round them first.
+
+    In a notebook the last cell of a short row spans the rest, and a lone cell is a heading.
+    """
 
     title: str
     header: Sequence[str]
@@ -20,12 +23,14 @@ class Table:
 
     def _repr_html_(self) -> str:
         def row(tag: str, cells: Sequence[object]) -> str:
-            texts = (html.escape(str(cell)) for cell in cells)
-            return (
-                "<tr>"
-                + "".join(f'<{tag} style="text-align:left">{t}</{tag}>' for t in texts)
-                + "</tr>"
+            spare = len(self.header) - len(cells)
+            tag = "th" if spare and len(cells) == 1 else tag
+            spans = [""] * (len(cells) - 1) + [f' colspan="{spare + 1}"' * (spare > 0)]
+            texts = (
+                f'<{tag}{span} style="text-align:left">{html.escape(str(cell))}</{tag}>'
+                for cell, span in zip(cells, spans, strict=False)
             )
+            return f"<tr>{''.join(texts)}</tr>"
 
         body = "\n".join(row("td", cells) for cells in self.rows)
         return (

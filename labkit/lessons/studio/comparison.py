@@ -1,97 +1,113 @@
-"""Every method on one mask, side by side."""
+"""Several methods, labkit's and a caller's own, run in turn on one spec or on several."""
 
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from importlib import import_module
+from typing import Any, overload
 
-from labkit.core.design import Design, Progress, Step, silent
+from labkit.core.design import Progress, Step, silent
 from labkit.core.errors import Cancelled, InfeasibleError, InputError, choice, number, positive
 from labkit.core.measure import TOLERANCE_DB
 from labkit.core.spec import Spec
 from labkit.core.violation import conflict
-from labkit.files.cells import text_cell
-from labkit.lessons.studio.entries import HEADER, PUBLISHED, Entry, Method, labelled_methods
+from labkit.lessons.studio.entries import (
+    HEADER,  # noqa: F401  (the app takes it from here)
+    OWN,
+    PUBLISHED,
+    Entry,
+    Method,
+    credit_of,
+    labelled_methods,
+    labelled_specs,
+)
 from labkit.lessons.studio.own_method import own_design
-from labkit.lessons.tables import Table
+from labkit.lessons.studio.report import Comparison, Comparisons
 from labkit.methods import METHODS, synthesize, why_unsuited
+from labkit.methods.table import name_of
 
-__all__ = ["HEADER", "PUBLISHED", "Comparison", "Entry", "compare"]
-
-
-@dataclass(frozen=True, repr=False)
-class Comparison:
-    """The methods' entries, best first, and apart from them those of the papers as published.
-
-    Index it by a name, such as "reweighted-l1" or "reweighted-l1 as published", to get that design.
-    """
-
-    spec: Spec
-    entries: tuple[Entry, ...]
-    published: tuple[Entry, ...] = ()
-
-    def __repr__(self) -> str:
-        return f"<Comparison of {len(self.entries)} methods>"
-
-    def __getitem__(self, method: str) -> Design:
-        entries = {entry.method: entry for entry in self.rows}
-        entry = entries[choice(method, "method", entries)]
-        if entry.design is None:
-            raise InputError(f"{method} gave no array. {entry.note}")
-        return entry.design
-
-    @property
-    def rows(self) -> list[Entry]:
-        """Every entry, with each paper's own under our version of it."""
-        place = {entry.method: index for index, entry in enumerate(self.entries)}
-        every = (*self.entries, *self.published)
-        return sorted(every, key=lambda entry: place[entry.method.removesuffix(PUBLISHED)])
-
-    def _repr_html_(self) -> str:
-        return self._table(str)._repr_html_()
-
-    def csv(self) -> str:
-        """The table as CSV text."""
-        return self._table(text_cell).csv()
-
-    def _table(self, text: Callable[[str], str]) -> Table:
-        rows = [(*entry.cells(), text(entry.verdict)) for entry in self.rows]
-        return Table(self.spec.title or "Comparison", (*HEADER, "Verdict"), rows)
+Methods = Method | Iterable[Method] | Mapping[str, Method]
+Options = Mapping[Any, Mapping[str, Any]]
 
 
+@overload
+def compare(spec: Spec, methods: Methods | None = None, **settings: Any) -> Comparison: ...
+@overload
 def compare(
-    spec: Spec,
-    methods: Method | Sequence[Method] | Mapping[str, Method] | None = None,
+    spec: Iterable[Spec] | Mapping[str, Spec], methods: Methods | None = None, **settings: Any
+) -> Comparisons: ...
+def compare(  # type: ignore[misc]
+    spec: Spec | Iterable[Spec] | Mapping[str, Spec],
+    methods: Methods | None = None,
     *,
     tolerance_db: float = TOLERANCE_DB,
     seconds: float | None = None,
-    options: Mapping[str, Mapping[str, Any]] | None = None,
+    options: Options | None = None,
     progress: Progress = silent,
     published: bool = True,
-) -> Comparison:
-    """Run every method, or those named, on one spec. One that does not suit it says why.
+) -> Comparisons | Comparison:
+    """Run every method, or those given, on one spec or several. One that gives no array says why.
 
-    A paper's method ends with our own finishing, so it gets a second row, as published, unless
-    `published` is False. `seconds` stops any one method after about that long, and `options` holds
-    each method's own, as in ``{"fewest": {"starts": 2000}}``. If `progress` raises `Cancelled`,
-    what is done is returned.
+    Parameters
+    ----------
+    spec : Spec, list of them, or mapping from label to Spec
+    methods : name, function, list of them, or mapping from label to either
+        A function of your own takes a spec and returns an `Array`.
+    seconds : float, optional
+        Stops any one method, on any one spec, after about this long.
+    options : mapping, optional
+        Each method's own, under its label, name or function: ``{"fewest": {"starts": 2000}}``.
+    progress : callable
+        If it raises `Cancelled`, what is done is returned.
+    published : bool
+        A paper's method ends with our own finishing, so it gets a second row, as published.
 
-    >>> from labkit import load_case
+    Returns
+    -------
+    Comparisons, or for a lone spec a Comparison
+        It shows itself as a table, best first, and has `csv()`, `latex()` and `figure()`. A design
+        is ``result[method]``, or with several specs ``result[spec, method]``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from labkit import line_array, load_case
     >>> compare(load_case("liu-test-range"), ["power-pattern", "collapse"])["power-pattern"]
     Design(power-pattern, 11 elements)
+    >>> def hamming(spec):
+    ...     return line_array(np.hamming(spec.array.elements))
+    >>> short = Spec([{"u": [0.3, 1], "upper": -30}], beam={"u": 0}, array={"elements": 16})
+    >>> specs = {"short": short, "long": short.with_array(elements=24)}
+    >>> compare(specs, ["chebyshev", hamming])["long", "hamming"]
+    Design(hamming, 24 elements)
     """
     tolerance_db = number(tolerance_db, "The tolerance", 0, 100)
     seconds = None if seconds is None else positive(seconds, "The time limit in seconds")
-    names = labelled_methods(methods or running_order())
-    for name in options or ():
-        choice(name, "method", [*names, *METHODS])
-    names = with_published(spec, names) if published else names
-    return ranked(spec, list(run(spec, names, tolerance_db, seconds, options or {}, progress)))
+    specs = labelled_specs(spec)
+    given = labelled_methods([] if methods is None else methods)
+    given = given or labelled_methods(running_order())
+    own = _options_by_label(given, {} if options is None else options)
+    if isinstance(spec, Spec) and (problem := conflict(spec, tolerance_db)):
+        raise InfeasibleError(problem)
+    if any(credit_of(method) not in ("textbook", OWN) for method in given.values()):
+        import_module("cvxpy")  # Or the first method to need it would be charged for its loading.
+    turns = {label: with_published(s, given) if published else given for label, s in specs.items()}
+    whole, parts = _Whole(progress, sum(map(len, turns.values()))), {}
+    for label, each in specs.items():
+        if problem := conflict(each, tolerance_db):
+            entries = [Entry(name, None, problem, source=m) for name, m in turns[label].items()]
+        else:
+            report = partial(whole, "" if isinstance(spec, Spec) else f"{label}: ")
+            entries = list(run(each, turns[label], tolerance_db, seconds, own, report))
+        whole.done += len(entries)
+        parts[label] = replace(ranked(each, entries), label=label, tolerance_db=tolerance_db)
+    return replace(parts[label], label="") if isinstance(spec, Spec) else Comparisons(parts)
 
 
-def with_published(spec: Spec, methods: Sequence[str] | Mapping[str, Method]) -> dict[str, Method]:
+def with_published(spec: Spec, methods: Methods) -> dict[str, Method]:
     """The methods by label, and then the published form of each that suits the spec, once."""
     given = labelled_methods(methods)
     forms = {
@@ -100,7 +116,8 @@ def with_published(spec: Spec, methods: Sequence[str] | Mapping[str, Method]) ->
         if isinstance(name, str) and name in METHODS and METHODS[name].paper
         if not why_unsuited(spec, name)
     }
-    return given | dict(reversed(forms.values()))
+    fresh = [(k, v) for k, v in forms.values() if k not in given and v not in given.values()]
+    return given | dict(reversed(fresh))
 
 
 def running_order() -> list[str]:
@@ -109,44 +126,62 @@ def running_order() -> list[str]:
 
 
 def ranked(spec: Spec, entries: Sequence[Entry]) -> Comparison:
-    ours = [entry for entry in entries if not entry.method.endswith(PUBLISHED)]
-    theirs = [entry for entry in entries if entry.method.endswith(PUBLISHED)]
+    """The entries best first, and apart from them each published form of one of those."""
+    forms = {entry.method + PUBLISHED for entry in entries if not callable(entry.source)}
+    ours = [entry for entry in entries if entry.method not in forms]
+    theirs = [entry for entry in entries if entry.method in forms]
     return Comparison(spec, tuple(sorted(ours, key=lambda entry: entry.rank)), tuple(theirs))
 
 
 def run(
     spec: Spec,
-    methods: Sequence[str] | Mapping[str, Method],
+    methods: Methods,
     tolerance_db: float,
     seconds: float | None,
-    options: Mapping[str, Mapping[str, Any]],
+    options: Options,
     progress: Progress,
     known: dict[tuple[object, ...], Entry] | None = None,
 ) -> Iterator[Entry]:
     """Each method's entry in turn. Whole runs are kept in `known`, and taken from there."""
-    if not isinstance(spec, Spec):
-        raise InputError(f"Expected a Spec, not {type(spec).__name__}; read_spec opens a file.")
     if problem := conflict(spec, tolerance_db):
         raise InfeasibleError(problem)
     known, stopped = {} if known is None else known, False
+    turns = labelled_methods(methods)
     done: list[Entry] = []
-    for name, method in labelled_methods(methods).items():
-        own = options.get(name, {})
-        key = spec, name, tolerance_db, repr(own)
+    for label, method in turns.items():
+        own = options.get(label, {})
+        key = spec, label, tolerance_db, repr(own)
         if key in known:
             entry = known[key]
         elif stopped:
-            entry = Entry(name, None, _why_unsuited(spec, method) or "Stopped before its turn.")
+            note = _why_unsuited(spec, method) or "Stopped before its turn."
+            entry = Entry(label, None, note, source=method)
         else:
-            place = Step(len(done), len(methods), name, details={"entries": tuple(done)})
+            place = Step(len(done), len(turns), label, details={"entries": tuple(done)})
             watch = _Watch(place, seconds, progress)
-            entry = _entry(spec, name, method, tolerance_db, own, watch)
+            entry = _entry(spec, label, method, tolerance_db, own, watch)
             stopped = watch.cancelled
             if not (watch.cancelled or watch.late):
                 known[key] = entry
-        entry = replace(entry, source=method)
         done.append(entry)
         yield entry
+
+
+class _Whole:
+    """The progress of one spec's turns, passed on as part of all. Once cancelled, it stays so."""
+
+    def __init__(self, progress: Progress, total: int) -> None:
+        self.progress, self.total, self.done, self.cancelled = progress, total, 0, False
+
+    def __call__(self, prefix: str, step: Step) -> None:
+        if self.cancelled:
+            raise Cancelled
+        index, message = self.done + step.index, prefix + step.message
+        try:
+            self.progress(replace(step, index=index, total=self.total, message=message))
+        except Cancelled:
+            self.cancelled = True
+            raise
 
 
 class _Watch:
@@ -171,15 +206,34 @@ class _Watch:
             raise Cancelled(f"It had no array after {self.limit:g} s.")
 
 
-def _why_unsuited(spec: Spec, name: Method) -> str | None:
-    if callable(name):
+def _options_by_label(methods: Mapping[str, Method], options: Options) -> Options:
+    """Each row's options. Those under its label go before those under its name or function."""
+    if not isinstance(options, Mapping) or not all(
+        isinstance(o, Mapping) for o in options.values()
+    ):
+        raise InputError("options holds each method's own, as in {'fewest': {'starts': 2000}}.")
+    found: dict[str, dict[str, Any]] = {}
+    for key in sorted(options, key=lambda key: key in methods):
+        named = [label for label, method in methods.items() if key in (label, method)]
+        if not named and not callable(key):
+            choice(key, "method", dict.fromkeys([*methods, *METHODS]))
+        elif not named:
+            raise InputError(f"There are options for {name_of(key)}, which is not being compared.")
+        for label in named:
+            found[label] = found.get(label, {}) | dict(options[key])
+    return found
+
+
+def _why_unsuited(spec: Spec, method: Method) -> str | None:
+    if callable(method):
         return None
-    return why_unsuited(spec, name.removesuffix(PUBLISHED), as_published=name.endswith(PUBLISHED))
+    name = method.removesuffix(PUBLISHED)
+    return why_unsuited(spec, name, as_published=name != method)
 
 
 def _entry(
     spec: Spec,
-    name: str,
+    label: str,
     method: Method,
     tolerance_db: float,
     options: Mapping[str, Any],
@@ -187,18 +241,20 @@ def _entry(
 ) -> Entry:
     try:
         if problem := _why_unsuited(spec, method):
-            return Entry(name, None, problem)
+            return Entry(label, None, problem, source=method)
+        watch.began = time.monotonic()  # That has loaded the method's code, which is not its time.
         watch(Step(0, message="starting"))
         if callable(method):
-            design = own_design(spec, method, options, watch if watch.limit else None)
+            design = own_design(spec, label, method, options, watch if watch.limit else None)
         else:
-            given = {"tolerance_db": tolerance_db, "as_published": method.endswith(PUBLISHED)}
-            design = synthesize(
-                spec, method.removesuffix(PUBLISHED), progress=watch, **given | dict(options)
-            )
+            name = method.removesuffix(PUBLISHED)
+            given = {"tolerance_db": tolerance_db, "as_published": name != method, **options}
+            design = synthesize(spec, name, progress=watch, **given)
         seconds = watch.seconds
-        entry = Entry(name, design, " ".join(design.measured.misses(tolerance_db)), seconds, method)
+        entry = Entry(
+            label, design, " ".join(design.measured.misses(tolerance_db)), seconds, method
+        )
         entry.cells()  # Measure now, while this is still background work.
     except (Cancelled, InfeasibleError, InputError) as error:
-        return Entry(name, None, str(error), watch.seconds)
+        return Entry(label, None, str(error), watch.seconds, method)
     return entry

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -52,7 +52,7 @@ class Entry:
 
     @property
     def departure(self) -> str:
-        """A sentence for each way in which the method has solved another problem than the spec's."""
+        """A sentence for each way in which the method has changed the spec's problem."""
         if self.design is None:
             return ""
         others = _liberties(self.design.array, self.design.spec) if callable(self.source) else []
@@ -66,11 +66,7 @@ class Entry:
     @property
     def credit(self) -> str:
         """Whose result this is."""
-        if callable(self.source):
-            return OWN
-        name = self.source or self.method
-        method = METHODS[name.removesuffix(PUBLISHED)]
-        return method.paper if name.endswith(PUBLISHED) else method.credit
+        return credit_of(self.source or self.method)
 
     @property
     def rank(self) -> tuple[float, ...]:
@@ -100,6 +96,35 @@ class Entry:
             f"{figures.min_spacing:.2f}" if figures.elements > 1 else "",
             self.credit,
         )
+
+
+@dataclass(frozen=True)
+class Section:
+    """One spec's part of a table or a figure, best first. A lone spec has no `label`."""
+
+    label: str
+    spec: Spec
+    entries: Sequence[Entry]
+    tolerance_db: float
+
+
+def label_in(entries: Sequence[Entry], method: Any) -> str:
+    """The label that is meant by a label, or by the name or the function behind just one."""
+    labels = dict.fromkeys(entry.method for entry in entries)
+    behind = list(dict.fromkeys(entry.method for entry in entries if entry.source == method))
+    if method in list(labels) or not (behind or callable(method)):
+        return choice(method, "method", labels)
+    if len(behind) != 1:
+        rows = ", ".join(behind or labels)
+        raise InputError(f"{name_of(method)} has {len(behind) or 'no'} rows: choose from {rows}.")
+    return behind[0]
+
+
+def credit_of(method: Method) -> str:
+    if callable(method):
+        return OWN
+    listed = METHODS[method.removesuffix(PUBLISHED)]
+    return listed.paper if method.endswith(PUBLISHED) else listed.credit
 
 
 def labelled_methods(methods: Any) -> dict[str, Method]:
@@ -139,7 +164,7 @@ def labelled_specs(specs: Any) -> dict[str, Spec]:
 
 def _method(method: Any) -> Method:
     if callable(method):
-        return method  # type: ignore[no-any-return]
+        return method
     if not isinstance(method, str):
         raise InputError(
             f"A method is a name or a function, not {type(method).__name__}. For an array that "

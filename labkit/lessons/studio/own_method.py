@@ -21,6 +21,7 @@ _MOST_QUOTED = 200  # Letters of an error's message that fit a table's note.
 
 def own_design(
     spec: Spec,
+    label: str,
     function: Callable[..., Array],
     options: Mapping[str, Any],
     watch: Progress | None,
@@ -36,7 +37,7 @@ def own_design(
         except (Exception, SystemExit) as error:
             raise InputError(_cause(error)) from error
 
-    guarded.func = getattr(function, "func", function)  # type: ignore[attr-defined]  # Its name.
+    guarded.__name__ = label
     work = partial(synthesize, spec, guarded)
     with one_thread():  # As labkit's methods are run, so that the times compare.
         return _watched(work, watch) if watch else work()
