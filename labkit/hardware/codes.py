@@ -11,7 +11,7 @@ from labkit.core.array import Array
 from labkit.core.design import Progress, Step, silent
 from labkit.core.errors import InputError, integer, number
 from labkit.core.field import to_db
-from labkit.core.measure import OFF
+from labkit.core.measure import OFF, TOLERANCE_DB
 from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 from labkit.core.types import Integers, Reals
@@ -21,6 +21,7 @@ from labkit.files.atomic import PathLike, check_writable, write_whole
 from labkit.files.cells import comment_line
 from labkit.files.wave import TEXTS
 from labkit.hardware.faults import NEPERS_PER_DB
+from labkit.hardware.sampled import Sampled
 from labkit.hardware.search import Parts, search
 
 _OFFSETS = 8  # Common gains, and common phases, that are tried within one step of each.
@@ -147,7 +148,7 @@ def choose_codes(
         steps=units * [-NEPERS_PER_DB, 1j * np.pi / 180],
         stepped=np.array([step_db is not None, phase_bits is not None]),
         fed=np.abs(array.weights) > OFF,
-        top=np.floor(most_db / step_db + ROUNDING) if step_db else np.inf,
+        top=float(np.floor(most_db / step_db + ROUNDING)) if step_db else np.inf,
     )
     polar = np.column_stack([-to_db(array.weights), np.angle(array.weights, deg=True)])
     ideal = parts.fed[:, None] * polar / units
@@ -157,8 +158,9 @@ def choose_codes(
 
     codes = _rounded(ideal, parts)
     rounded_db = built_db = miss_db(codes) if parts.stepped.any() else design_db
-    if parts.stepped.any() and rounded_db > min(design_db, 0) + ROUNDING:
-        found = search(array, spec, parts, _starts(ideal, parts), progress)
+    if parts.stepped.any() and rounded_db > min(design_db + TOLERANCE_DB, 0):
+        starts = _starts(ideal, parts)
+        found = search(Sampled(array, spec), parts, starts, design_db, rounded_db, progress)
         if (found_db := miss_db(found)) < rounded_db - ROUNDING:
             codes, built_db = _rounded(found, parts), found_db
 

@@ -7,20 +7,14 @@ phase shifter's.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain, islice
 
 import numpy as np
 
-from labkit.core.array import Array
-from labkit.core.band import band_ratios
 from labkit.core.design import Progress, Step
-from labkit.core.field import chunks, field, joint_of, steering_matrix
-from labkit.core.spec import Spec
-from labkit.core.types import Booleans, Complexes, Integers, Reals
-from labkit.core.violation import best_gain
-from labkit.hardware.views import bounds_at, lobe_step, view_at
+from labkit.core.types import Booleans, Complexes, Reals
+from labkit.hardware.sampled import STRETCHES, Sampled
 
-_PER_LOBE = {"line": 16, "plane": 6, "sphere": 6}  # Directions. They read 0.04 and 0.3 dB low.
-_STRETCHES = 32  # The directions are cut into so many runs, and the worst of each run is watched.
 _REACH = 4  # Codes stay so near to their start, which keeps the design what its author made it.
 _SHORTLIST = 8  # So many moves, the best in the watched directions, are then tried in all.
 _REST = (2, 10)  # An element that has changed rests for a random number of moves in this range.
@@ -28,16 +22,13 @@ _REST = (2, 10)  # An element that has changed rests for a random number of move
 # worst alone, no move can lower two equal sidelobes one after the other.
 _SOFTNESS, _LEAST_HARM_DB = 0.07, 1e-3
 _SPARE_DB = 0.5  # The margin to seek if the design has less, since real parts have errors too.
-_NULL = 1e-15  # Stands in for a field of zero. Single precision can divide by its square.
 
 # Time and memory. Work is counted in fields, each in one direction for one set of weights.
 _WORK = 1.5e7  # For a small array: a few tenths of a second.
-_MOST_WORK = 1e9  # For a large one: some tens of seconds.
+_MOST_WORK = 2e9  # For a large one: some tens of seconds.
 _MOVES = (1, 25)  # The fewest and the most for each element, if the work allows.
 _MOVES_A_START = 4  # For each element. With fewer to spare, one start does better than two.
-_MOST_DIRECTIONS = 150_000  # At all frequencies together, unless the band's edges need more.
-_MOST_KEPT = 16_000_000  # Fields of single elements: 128 MB. More are computed when needed.
-_MOST_FREQUENCIES = 17
+_OVERHEAD = 10_000  # The work that Python adds to each move.
 _FRESH = 5  # The work of computing a field afresh, where reading a kept one is 1.
 
 
@@ -58,120 +49,39 @@ class Parts:
         return self.fed * np.exp(codes @ self.steps)
 
 
-class Sampled:
-    """The array's fields on the mask's directions, in the shape (frequencies, stretches, length).
-
-    A beam's fields go beside them, in the shape (frequencies, lobes), with no lobes for no beam.
-    """
-
-    def __init__(self, array: Array, spec: Spec) -> None:
-        ratios = band_ratios(spec, array.aperture)
-        step = lobe_step(array, spec, _PER_LOBE[spec.kind])
-        while len((where := np.array(spec.directions(step)))[0]) > _MOST_DIRECTIONS and step < 1:
-            step *= np.sqrt(2)
-        bounds = bounds_at(spec, where)
-        count = len(bounds.lower)
-        most = int(np.clip(_MOST_DIRECTIONS // count, 2, _MOST_FREQUENCIES))
-        ratios = np.linspace(ratios[0], ratios[-1], min(len(ratios), most))
-        views = [view_at(array, spec, ratio) for ratio in ratios]
-        self.arrays = [view.array for view in views]
-        # A few directions are repeated, so that the stretches have one length.
-        index = np.linspace(0, count - 1, count + -count % _STRETCHES).round().astype(int)
-        self.directions, self.shape = bounds.directions[:, index], (len(views), _STRETCHES, -1)
-        self.lower, self.upper = (
-            np.tile(side[index], len(views)).reshape(self.shape).astype(np.float32)
-            for side in np.clip([bounds.lower, bounds.upper], _NULL, 1 / _NULL)
-        )
-        aims = [np.zeros((3, 0)) if x.beam is None else np.median(x.beam, axis=2) for x in views]
-        self.beams = self._matrices(aims)
-        self.kept = None
-        if len(array) * self.lower.size <= _MOST_KEPT or joint_of(self.arrays[0]):
-            self.kept = self._matrices([self.directions] * len(views))
-
-    def fields(self, weights: Complexes) -> Complexes:
-        """The fields of these weights."""
-        if self.kept is not None:
-            return np.tensordot(weights.astype(np.complex64), self.kept, 1).reshape(self.shape)
-        found = [field(each.with_weights(weights), *self.directions) for each in self.arrays]
-        return np.array(found, np.complex64).reshape(self.shape)
-
-    def alone(self, elements: Integers) -> Complexes:
-        """The fields of each of these elements by itself, with a weight of 1."""
-        if self.kept is not None:
-            return self.kept[elements].reshape(len(elements), *self.shape)
-        found = [steering_matrix(_only(each, elements), *self.directions) for each in self.arrays]
-        return np.moveaxis(np.array(found, np.complex64), 2, 0).reshape(len(elements), *self.shape)
-
-    def towards(self, watched: Integers) -> Complexes:
-        """(N, frequencies, stretches, 1): each element's field in one direction of each stretch."""
-        index = watched[..., 0] + self.lower.shape[2] * np.arange(_STRETCHES)
-        if self.kept is not None:
-            return self.kept[:, np.arange(len(index))[:, None], index, None]
-        return self._matrices([self.directions[:, row] for row in index])[..., None]
-
-    def misses_db(
-        self, fields: Complexes, beams: Complexes, watched: Integers | None = None
-    ) -> tuple[Reals, Reals]:
-        """Each stretch's violation and each frequency's 0 dB, for one pattern or for a stack."""
-        lower, upper = (
-            side if watched is None else np.take_along_axis(side, watched, -1)
-            for side in (self.lower, self.upper)
-        )
-        sizes = np.abs(fields) + _NULL
-        over, under = (20 * np.log10(x.max(axis=-1)) for x in (sizes / upper, lower / sizes))
-        if beams.shape[-1]:
-            zero_db = 20 * np.log10(np.abs(beams).min(axis=-1) + _NULL)
-        else:
-            zero_db = best_gain(over.max(axis=-1), under.max(axis=-1))[1]
-        return best_gain(over, under, zero_db[..., None])[0], zero_db
-
-    def violation_db(self, weights: Complexes) -> float:
-        beams = np.tensordot(weights, self.beams, 1)
-        return float(self.misses_db(self.fields(weights), beams)[0].max())
-
-    def worst(self, fields: Complexes, zero_db: Reals) -> Integers:
-        """(frequencies, stretches, 1): the place in each stretch where the mask is missed most."""
-        sizes = np.abs(fields) * 10 ** (-zero_db[:, None, None] / 20) + _NULL
-        return np.maximum(sizes / self.upper, self.lower / sizes).argmax(axis=-1, keepdims=True)
-
-    def _matrices(self, directions: list[Reals]) -> Complexes:
-        """(N, frequencies, K): each element's field in the directions given for each frequency."""
-        count, width = len(self.arrays[0]), directions[0].shape[1]
-        found = np.empty((count, len(directions), width), np.complex64)
-        for index, (array, where) in enumerate(zip(self.arrays, directions, strict=True)):
-            for part in chunks(width, count):
-                found[:, index, part] = steering_matrix(array, *where[:, part]).T
-        return found
-
-
-def search(array: Array, spec: Spec, parts: Parts, starts: Reals, progress: Progress) -> Reals:
+def search(
+    sampled: Sampled,
+    parts: Parts,
+    starts: Reals,
+    design_db: float,
+    rounded_db: float,
+    progress: Progress,
+) -> Reals:
     """The best codes that are found from the first few of these `starts`.
 
-    The search ends early once they are as good as the array's own weights, with a little to spare.
+    It is given the violation of the design and of plain rounding. It ends early once it has won
+    back the design's, with a little to spare: going on would only trade gain for idle margin.
     """
-    sampled, count = Sampled(array, spec), int(parts.fed.sum())
-    design_db, best = sampled.violation_db(array.weights), starts[0]
-    best_db = sampled.violation_db(parts.weights(best))
-    soft_db = _SOFTNESS * max(abs(best_db - design_db), _LEAST_HARM_DB)
+    count, random = int(parts.fed.sum()), np.random.default_rng(0)
+    soft_db = _SOFTNESS * max(rounded_db - min(design_db, 0), _LEAST_HARM_DB)
     total = _affordable(sampled, count)
     starts = starts[: max(total // (_MOVES_A_START * count), 1)]
-    random = np.random.default_rng(0)
-    for index, start in enumerate(starts):
-        each = total // len(starts)
-        walk = _walk(sampled, parts, start, soft_db, random)
-        for move, (codes, miss_db) in zip(range(each), walk, strict=False):
-            if miss_db < best_db:
-                best, best_db = codes.copy(), miss_db
-            if best_db <= min(design_db, -_SPARE_DB):
-                return best
-            progress(Step(index * each + move + 1, total, f"Choosing codes: {best_db:.2f} dB"))
+    walks = (_walk(sampled, parts, start, soft_db, random) for start in starts)
+    visited = chain.from_iterable(islice(walk, total // len(starts)) for walk in walks)
+    best, best_db = starts[0], np.inf
+    for index, (codes, miss_db) in enumerate(visited, 1):
+        if miss_db < best_db:
+            best, best_db = codes.copy(), miss_db
+        progress(Step(index, total, f"Choosing codes: {best_db:z.2f} dB"))
+        if best_db <= min(design_db, -_SPARE_DB):
+            break
     return best
 
 
 def _affordable(sampled: Sampled, count: int) -> int:
     """The number of moves. It is fixed by the size of the problem, so that a result repeats."""
-    work = _SHORTLIST * sampled.lower.size + 4 * count * len(sampled.arrays) * _STRETCHES
-    work *= _FRESH if sampled.kept is None else 1
+    work = _SHORTLIST * sampled.lower.size + 4 * count * len(sampled.arrays) * STRETCHES
+    work = _OVERHEAD + work * (_FRESH if sampled.kept is None else 1)
     wanted = np.clip(_WORK / work, *np.multiply(_MOVES, count))
     return max(int(min(wanted, _MOST_WORK / work)), 1)
 
@@ -179,13 +89,14 @@ def _affordable(sampled: Sampled, count: int) -> int:
 def _walk(
     sampled: Sampled, parts: Parts, start: Reals, soft_db: float, random: np.random.Generator
 ) -> Iterator[tuple[Reals, float]]:
-    """The codes after each move from a start, with their violation on the sampled directions."""
+    """A start and the codes after each move from it, with their sampled violation."""
     moves = np.vstack([sign * np.eye(2)[parts.stepped] for sign in (1, -1)])
     factors = np.exp(moves @ parts.steps) - 1
     codes, rest = start.copy(), np.zeros(len(start), int)
     fields = sampled.fields(parts.weights(codes))
     beams = np.tensordot(parts.weights(codes), sampled.beams, 1).astype(np.complex64)
-    zero_db = sampled.misses_db(fields, beams)[1]
+    misses, zero_db = sampled.misses_db(fields, beams)
+    yield codes, float(misses.max())
     while True:
         after = codes[:, None] + moves
         allowed = parts.fed[:, None] & (np.abs(after - start[:, None]).max(axis=2) <= _REACH)
@@ -220,10 +131,3 @@ def _softened(misses_db: Reals, soft_db: float) -> Reals:
     flat = misses_db.reshape(len(misses_db), -1)
     worst = flat.max(axis=1)
     return worst + soft_db * np.log(np.exp((flat - worst[:, None]) / soft_db).sum(axis=1))
-
-
-def _only(array: Array, elements: Integers) -> Array:
-    patterns = array.element
-    if isinstance(patterns, tuple):
-        patterns = tuple(patterns[index] for index in elements)
-    return Array(array.positions[elements], None, patterns)
