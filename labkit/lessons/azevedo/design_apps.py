@@ -28,6 +28,7 @@ from labkit.methods.tools.counts import most_elements
 from labkit.methods.tools.flips import flip_ranges
 from labkit.plots.colors import GREEN, GREY
 from labkit.widgets.app import App, ratio_text
+from labkit.widgets.band_edges import draw_edges
 from labkit.widgets.controls import button, menu, slider
 from labkit.widgets.views import ExcitationView, PatternView, RootView
 
@@ -65,12 +66,13 @@ class _Flipping(App):
         roots = flip_roots(pattern.roots, np.flatnonzero(self.flips))
         array = line_array(pattern.weights(roots), pattern.plan.spacing).with_element(spec.element)
         design = Design(array, spec, "sample-phases", "")
-        if zero_db is None and design.measured.worst:
+        if zero_db is None and design.measured.worst and not spec.band:
             zero_db = design.measured.worst.reference_db
         rows = flip_choices(pattern.plan.filled, _MOST_FLIPS)
         ranges = self.cloud.flips(pattern.roots, rows, self.flips)
         self.roots.roots(roots)
         show_pattern(self.pattern, array, spec, zero_db)
+        draw_edges(self.pattern, array, spec)
         self.amplitude.excitations("now", array)
         return design, f"{ratio_text(ranges[0])} to {ratio_text(ranges[-1])}"
 
@@ -237,7 +239,8 @@ class DesignApp(_Flipping):
         at = min(self.values.iteration, solution.iterations)
         pattern = solution.iterates[at]
         # An early iterate is drawn at the last one's gain, so that the picture holds still.
-        zero_db = None if pattern is last else violation(last.array, spec).reference_db
+        centre = spec.replace(band=None)
+        zero_db = None if pattern is last else violation(last.array, centre).reference_db
         design, span = self.draw(pattern, spec, zero_db)
         self.ripple.ripple(last, pattern.factors)
         if zero_db is not None and spec.element is None:

@@ -28,8 +28,9 @@ from labkit.methods import why_unsuited
 from labkit.methods.fuchs.passes import ZERO, subset
 from labkit.methods.fuchs.starts import working_size
 from labkit.plots.colors import BLUE, GREY, ORANGE, RED
-from labkit.plots.curves import Cut, segments
+from labkit.plots.curves import Cut, cut_for, segments
 from labkit.widgets.app import App, Rows
+from labkit.widgets.band_edges import draw_edges
 from labkit.widgets.controls import menu, slider, stepper
 from labkit.widgets.plot import Plot
 from labkit.widgets.views import ExcitationView, LayoutView, MapView, PatternView, SweepView
@@ -150,9 +151,11 @@ class _LineBrowser(_Browser):
     def draw(self, design: Design, array: Array) -> None:
         spec = design.spec
         reach = max(abs(u) for region in spec.regions for u in region.u_span)
-        self.pattern.look_along(Cut("u", (-max(reach, 1), max(reach, 1))))
+        in_u = Cut("u", (-max(reach, 1), max(reach, 1)))
+        self.pattern.look_along(cut_for(spec) if spec.angle == "broadside" else in_u)
         self.pattern.mask(spec)
         self.pattern.pattern("pattern", _alive(array, 1e-6), spec, reference_db=0.0, width=1.5)
+        draw_edges(self.pattern, _alive(array, 1e-6) if spec.band else None, spec)
         self.draw_counts(self.counts, design)
         plot, half = self.amplitudes, (spec.array.aperture or 1) / 2 + 0.3
         size = np.abs(array.normalized().weights)
@@ -211,7 +214,7 @@ class DesignApp(_LineBrowser):
         if spec is not None:
             if problem := why_unsuited(spec, "reweighted-l1"):
                 raise InputError(problem)
-            if spec.is_planar:
+            if spec.dims == 2:
                 raise InputError("This app draws lines: give a planar mask to labkit.synthesize.")
             if not 0 < (spec.array.aperture or 0) <= 50:
                 spec = spec.with_array(aperture=round(working_size(spec, 0.0), 2))

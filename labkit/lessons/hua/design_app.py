@@ -24,8 +24,9 @@ from labkit.lessons.hua.step_apps import grating_lobes, lattice_controls
 from labkit.methods import why_unsuited
 from labkit.methods.hua.grid import AffineGrid
 from labkit.plots.colors import ORANGE, RED
-from labkit.plots.curves import Cut
+from labkit.plots.curves import Cut, cut_for
 from labkit.widgets.app import App
+from labkit.widgets.band_edges import draw_edges
 from labkit.widgets.controls import menu, slider, stepper, switch
 from labkit.widgets.views import MapView, PatternView
 
@@ -59,8 +60,10 @@ class DesignApp(App):
             "seen": slider("Look back (% of the run)", 100, 0, 100),
         }
         row = [self.map, self.cut, self.curves]
-        if spec and not spec.is_planar:
-            row.pop(0)
+        if spec and spec.dims == 1:
+            row.remove(self.map)
+            if spec.angle == "broadside":
+                self.cut.look_along(cut_for(spec))
         super().__init__("Design a large array", controls, [row])
 
     def forget(self) -> None:
@@ -75,7 +78,7 @@ class DesignApp(App):
             self.adjust(name, disabled=name in unused.get(values.operator, ()))
         span = int(grid.spans.max())
         size = 1 << (max(min(3 * span, 512), span) - 1).bit_length()
-        size = 1024 if self._paper else size if spec.is_planar else 8 * size
+        size = 1024 if self._paper else size if spec.dims == 2 else 8 * size
         options = {"zeta": values.zeta, "gamma": values.gamma, "fft_size": size, "patience": 300}
         options["margin_db"] = MARGIN_DB if values.guard else None
         if values.operator == "conventional" and not self._paper:
@@ -123,7 +126,7 @@ class DesignApp(App):
         """The mask, and a cut through the null sector or else the beam."""
         deepest = min((np.min(r.upper) for r in spec.regions if r.upper is not None), default=0)
         floor = min(10 * (deepest // 10) - 10, -40)
-        if spec.is_planar:
+        if self.map in self.plots:
             self.map.floor_db = floor
             self.map.mask(spec)
             u, v = spec.beam.direction if spec.beam else (0.0, 0.0)
@@ -136,10 +139,11 @@ class DesignApp(App):
 
     def _pattern(self, array: Array | None, spec: Spec, count: int) -> None:
         assert array
-        if spec.is_planar:
+        if self.map in self.plots:
             self.map.pattern(array, spec, count=count)
         beam_db = None if self.spec else float(to_db(array.weights.sum()))
         self.cut.pattern("pattern", array, spec, reference_db=beam_db, width=1.2)
+        draw_edges(self.cut, array, spec)
 
     def _move(self, index: int, u: float, v: float) -> None:
         self.null_at = (round(u, 2), round(v, 2))

@@ -29,7 +29,9 @@ from labkit.methods.liu.design import Trial
 from labkit.methods.liu.pencil import Reduction, reduce_array
 from labkit.methods.liu.power_fit import MAX_M, PowerPattern
 from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED
+from labkit.plots.curves import Cut
 from labkit.widgets.app import App
+from labkit.widgets.band_edges import draw_edges
 from labkit.widgets.controls import menu, slider, switch
 from labkit.widgets.plot import Plot
 from labkit.widgets.views import ExcitationView, PatternView, RootView, SweepView
@@ -87,6 +89,7 @@ class _PencilBase(App):
                 f"After number {rank} the singular values are lost in rounding, so further poles "
                 f"would fall anywhere. Lower Q to {rank}, or raise it to M for the uniform array."
             )
+        self.pattern.look_along(Cut(spec.angle))
         self.pattern.mask(spec)
         self.pattern.pattern(
             "uniform", source, spec, ORANGE, width=4, opacity=0.7, legend=f"{m} uniform"
@@ -98,6 +101,7 @@ class _PencilBase(App):
             reason = f"The {m} uniform elements already miss it: raise M."
         design = Design(result.array, spec, "matrix-pencil", reason)
         self.pattern.design("reduced", design, legend=f"{v.q} by the pencil")
+        draw_edges(self.pattern, result.array, spec)
         self.show_design(design, {"Aperture": f"{result.array.aperture:.2f} λ"}, TOLERANCE_DB)
         return result
 

@@ -27,13 +27,13 @@ from labkit.lessons.studio.frame import (
     Workbench,
     check_open,
     cut_at,
-    draw_edges,
     level_range,
     opening_phi,
 )
 from labkit.lessons.studio.mask_app import MaskApp
 from labkit.methods import METHODS
 from labkit.plots.colors import BLUE, CYCLE, GREEN, RED
+from labkit.widgets.band_edges import draw_edges
 from labkit.widgets.controls import button, menu, slider, stepper
 from labkit.widgets.parts import make
 from labkit.widgets.views import ExcitationView, LayoutView, MapView, PatternView

@@ -6,16 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 from labkit.core.array import Array
-from labkit.core.band import tuned
 from labkit.core.errors import InputError
 from labkit.core.spec import Spec
-from labkit.core.units import hertz_text
 from labkit.lessons.studio.saving import save
-from labkit.plots.colors import BLUE
 from labkit.plots.curves import Cut, cut_for
 from labkit.widgets.app import App, Rows
 from labkit.widgets.plot import Plot
-from labkit.widgets.views import ExcitationView, LayoutView, MapView, PatternView
+from labkit.widgets.views import ExcitationView, LayoutView, MapView
 
 
 class Workbench(App):
@@ -89,18 +86,6 @@ def cut_at(spec: Spec, phi_deg: float) -> Cut:
 def opening_phi(spec: Spec) -> int:
     """The plane in which a cut opens. At 0° it would run along the null of a difference in y."""
     return 90 if spec.difference == "y" else 0
-
-
-def draw_edges(view: PatternView, array: Array | None, spec: Spec) -> None:
-    """Draw an array faintly at the edges of the spec's band, where it most often misses."""
-    if not (array and spec.band and spec.frequency):
-        view.hide("low edge", "high edge")
-        return
-    legend = "at " + " and ".join(map(hertz_text, spec.band))
-    for name, edge in zip(("low edge", "high edge"), spec.band, strict=True):
-        there = tuned(array, spec, edge / spec.frequency)
-        view.pattern(name, *there, BLUE, width=1, dashed=True, opacity=0.7, legend=legend)
-        legend = ""
 
 
 def level_range(spec: Spec) -> tuple[float, float]:

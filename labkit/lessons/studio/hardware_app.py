@@ -32,6 +32,7 @@ from labkit.methods import synthesize
 from labkit.plots.colors import GREEN, ORANGE, PURPLE, RED, SKY
 from labkit.plots.curves import mask_outlines, pattern_curve
 from labkit.widgets.app import App
+from labkit.widgets.band_edges import EDGES
 from labkit.widgets.controls import button, menu, slider, stepper, switch
 from labkit.widgets.plot import Plot
 from labkit.widgets.views import ExcitationView, LayoutView, MapView, PatternView
@@ -217,11 +218,11 @@ class HardwareApp(Workbench):
             low, high = built.spread
             loop = np.append(x, x[::-1]), np.append(low, high[::-1])
             view.area("band", *loop, SKY, opacity=0.45, legend="5–95 %")
-        for name in ("ideal", "low edge", "high edge"):
+        for name in ("ideal", *EDGES):
             view.line(name, [], [])
         if spec.band and spec.frequency:
-            looks = ("low edge", PURPLE), ("high edge", GREEN)
-            for (name, color), edge, curve in zip(looks, spec.band, built.edges, strict=True):
+            edges = zip(EDGES, (PURPLE, GREEN), spec.band, built.edges, strict=True)
+            for name, color, edge, curve in edges:
                 view.line(name, *curve, color, width=1.2, legend=hertz_text(edge))
             view.line("built", *built.curve, legend=hertz_text(self.values.ratio * spec.frequency))
         else:

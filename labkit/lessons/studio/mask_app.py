@@ -20,9 +20,10 @@ from labkit.lessons.studio.drafts import Drafts, History
 from labkit.lessons.studio.examples import PENCIL, SECTOR, SPOT
 from labkit.lessons.studio.feasibility import can_choose_spacing, uniform_design
 from labkit.lessons.studio.file_bar import FileBar, Opener
-from labkit.lessons.studio.frame import Workbench, draw_edges, level_range, with_antennas
+from labkit.lessons.studio.frame import Workbench, level_range, with_antennas
 from labkit.plots.colors import ORANGE, PURPLE
 from labkit.plots.curves import cut_for
+from labkit.widgets.band_edges import EDGES, draw_edges
 from labkit.widgets.controls import button, menu, slider, switch
 from labkit.widgets.plot import Plot
 from labkit.widgets.views import MapView, PatternView
@@ -239,8 +240,7 @@ class MaskApp(Workbench):
         headings = {"line": "Mask: drag a corner", "plane": f"Cut at φ = {self._cut.phi_deg:.0f}°"}
         view.relabel(headings.get(spec.kind, "Mask, along one cut"))
         view.mask(spec)
-        view.line("pattern", [], [])  # Made before the corners, or it would take their drags.
-        for name in ("low edge", "high edge"):
+        for name in ("pattern", *EDGES):  # Made before the corners, or they would take their drags.
             view.line(name, [], [])
         plots: list[Plot] = [self.map, view] if spec.dims == 2 else [view]
         self.arrange(*plots)

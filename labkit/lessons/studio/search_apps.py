@@ -9,11 +9,12 @@ from labkit.core.field import field, from_db
 from labkit.core.spec import Spec
 from labkit.lessons.cases import load_case
 from labkit.lessons.studio.examples import PENCIL, SECTOR, SPOT
-from labkit.lessons.studio.frame import Workbench, draw_edges, level_range
+from labkit.lessons.studio.frame import Workbench, level_range
 from labkit.methods import fewest, synthesize
 from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED
 from labkit.plots.curves import cut_for, segments
 from labkit.widgets.app import App
+from labkit.widgets.band_edges import draw_edges
 from labkit.widgets.controls import button, menu, slider, stepper, switch
 from labkit.widgets.plot import Plot
 from labkit.widgets.views import ExcitationView, LayoutView, MapView, PatternView
