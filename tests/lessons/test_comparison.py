@@ -95,6 +95,9 @@ def test_options_reach_a_function_by_itself_and_by_its_label():
     assert [result[label].array.weights.tolist() for label in "ab"] == [[1] * 12, [1] * 10]
     with pytest.raises(lk.InputError, match="choose from"):
         result[kaiser]
+    options = {("y", kaiser): {"count": 5}, "kaiser": {"count": 7}}
+    several = compare(dict.fromkeys("xy", PENCIL), kaiser, options=options)
+    assert [len(several[label, kaiser].array) for label in "xy"] == [7, 5]
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
+from itertools import product
 from typing import Any, overload
 
 from labkit.core.design import Progress, Step, silent
@@ -16,11 +17,9 @@ from labkit.core.spec import Spec
 from labkit.core.violation import conflict
 from labkit.lessons.studio.entries import (
     HEADER,  # noqa: F401  (the app takes it from here)
-    OWN,
     PUBLISHED,
     Entry,
     Method,
-    credit_of,
     labelled_methods,
     labelled_specs,
 )
@@ -31,6 +30,8 @@ from labkit.methods.table import name_of
 
 Methods = Method | Iterable[Method] | Mapping[str, Method]
 Options = Mapping[Any, Mapping[str, Any]]
+# Loaded before any clock starts, or the first method to need one would be charged for it.
+_SLOW_TO_LOAD = ("cvxpy", "scipy.signal")
 
 
 @overload
@@ -60,6 +61,7 @@ def compare(  # type: ignore[misc]
         Stops any one method, on any one spec, after about this long.
     options : mapping, optional
         Each method's own, under its label, name or function: ``{"fewest": {"starts": 2000}}``.
+        Under ``(spec's label, method)`` they are for that spec alone.
     progress : callable
         If it raises `Cancelled`, what is done is returned.
     published : bool
@@ -89,11 +91,11 @@ def compare(  # type: ignore[misc]
     specs = labelled_specs(spec)
     given = labelled_methods([] if methods is None else methods)
     given = given or labelled_methods(running_order())
-    own = _options_by_label(given, {} if options is None else options)
+    own = _options_by_label(specs, given, {} if options is None else options)
     if isinstance(spec, Spec) and (problem := conflict(spec, tolerance_db)):
         raise InfeasibleError(problem)
-    if any(credit_of(method) not in ("textbook", OWN) for method in given.values()):
-        import_module("cvxpy")  # Or the first method to need it would be charged for its loading.
+    for library in _SLOW_TO_LOAD if not all(map(callable, given.values())) else ():
+        import_module(library)
     turns = {label: with_published(s, given) if published else given for label, s in specs.items()}
     whole, parts = _Whole(progress, sum(map(len, turns.values()))), {}
     for label, each in specs.items():
@@ -101,7 +103,7 @@ def compare(  # type: ignore[misc]
             entries = [Entry(name, None, problem, source=m) for name, m in turns[label].items()]
         else:
             report = partial(whole, "" if isinstance(spec, Spec) else f"{label}: ")
-            entries = list(run(each, turns[label], tolerance_db, seconds, own, report))
+            entries = list(run(each, turns[label], tolerance_db, seconds, own[label], report))
         whole.done += len(entries)
         parts[label] = replace(ranked(each, entries), label=label, tolerance_db=tolerance_db)
     return replace(parts[label], label="") if isinstance(spec, Spec) else Comparisons(parts)
@@ -206,21 +208,25 @@ class _Watch:
             raise Cancelled(f"It had no array after {self.limit:g} s.")
 
 
-def _options_by_label(methods: Mapping[str, Method], options: Options) -> Options:
-    """Each row's options. Those under its label go before those under its name or function."""
+def _options_by_label(
+    specs: Mapping[str, Spec], methods: Mapping[str, Method], options: Options
+) -> dict[str, dict[str, Any]]:
+    """Each spec's options for each row. A narrower key overrides a wider one."""
     if not isinstance(options, Mapping) or not all(
-        isinstance(o, Mapping) for o in options.values()
+        isinstance(each, Mapping) for each in options.values()
     ):
         raise InputError("options holds each method's own, as in {'fewest': {'starts': 2000}}.")
-    found: dict[str, dict[str, Any]] = {}
-    for key in sorted(options, key=lambda key: key in methods):
-        named = [label for label, method in methods.items() if key in (label, method)]
-        if not named and not callable(key):
-            choice(key, "method", dict.fromkeys([*methods, *METHODS]))
+    found: dict[str, dict[str, Any]] = {label: {} for label in specs}
+    for key in sorted(options, key=lambda key: (isinstance(key, tuple), key in methods)):
+        is_pair = isinstance(key, tuple) and len(key) == 2
+        where, who = ([choice(key[0], "spec", specs)], key[1]) if is_pair else (list(specs), key)
+        named = [label for label, method in methods.items() if who in (label, method)]
+        if not named and not callable(who):
+            choice(who, "method", dict.fromkeys([*methods, *METHODS]))
         elif not named:
-            raise InputError(f"There are options for {name_of(key)}, which is not being compared.")
-        for label in named:
-            found[label] = found.get(label, {}) | dict(options[key])
+            raise InputError(f"There are options for {name_of(who)}, which is not being compared.")
+        for spec, label in product(where, named):
+            found[spec][label] = found[spec].get(label, {}) | dict(options[key])
     return found
 
 

@@ -66,7 +66,10 @@ class Entry:
     @property
     def credit(self) -> str:
         """Whose result this is."""
-        return credit_of(self.source or self.method)
+        if callable(name := self.source or self.method):
+            return OWN
+        method = METHODS[name.removesuffix(PUBLISHED)]
+        return method.paper if name.endswith(PUBLISHED) else method.credit
 
     @property
     def rank(self) -> tuple[float, ...]:
@@ -118,13 +121,6 @@ def label_in(entries: Sequence[Entry], method: Any) -> str:
         rows = ", ".join(behind or labels)
         raise InputError(f"{name_of(method)} has {len(behind) or 'no'} rows: choose from {rows}.")
     return behind[0]
-
-
-def credit_of(method: Method) -> str:
-    if callable(method):
-        return OWN
-    listed = METHODS[method.removesuffix(PUBLISHED)]
-    return listed.paper if method.endswith(PUBLISHED) else listed.credit
 
 
 def labelled_methods(methods: Any) -> dict[str, Method]:

@@ -92,16 +92,19 @@ def band_text(spec: Spec) -> str:
 
 
 def shown_table(sections: Sequence[Section]) -> Table:
-    """The table for a notebook, where each of several specs has a heading above its rows."""
+    """The table for a notebook. A spec's heading and a design's note each have a line."""
     columns = columns_for(sections)
     rows: list[Sequence[str]] = []
     for section in sections:
         rows += [[heading(section)]] if section.label else []
         for entry in section.entries:
-            figures = [column.cell(entry) for column in columns] if entry.design else []
-            verdict = f"{'✓' if entry.met else '✗'} {entry.verdict}"
-            rows.append([entry.method, entry.credit, *figures, verdict])
-    header = ["Method", "Credit", *(column.heading for column in columns), "Verdict"]
+            if entry.design is None:
+                rows.append([entry.method, "✗\u00a0no\u00a0array", entry.note])
+                continue
+            verdict = "✓\u00a0met" if entry.met else "✗\u00a0missed"
+            rows.append([entry.method, verdict, entry.credit, *(c.cell(entry) for c in columns)])
+            rows += [["", entry.verdict]] if entry.note or entry.departure else []
+    header = ["Method", "Verdict", "Credit", *(column.heading for column in columns)]
     return Table("Comparison" if sections[0].label else heading(sections[0]), header, rows)
 
 
