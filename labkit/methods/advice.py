@@ -37,8 +37,8 @@ def longer_line(spec: Spec, tolerance_db: float, too_few: int = 0) -> str:
     first = _SPARE * max(guessed_count(spec), too_few + 1)
     if first > _SPARE * most:
         return (
-            f"It would take a line over {MAX_EXTENT['line']:g} wavelengths long, which no method "
-            "here can design: widen the gaps between its beam and its sidelobes."
+            f"It would take a line over {spec.length_text(MAX_EXTENT['line'])} long, which no "
+            "method here can design: widen the gaps between its beam and its sidelobes."
         )
     for count in sorted({min(int(first * _GROWTH**k) + 1, most) for k in range(_TRIES)}):
         line = spec.with_array(elements=count, aperture=None)
@@ -49,10 +49,13 @@ def longer_line(spec: Spec, tolerance_db: float, too_few: int = 0) -> str:
             break
         if design.measured.meets(tolerance_db):
             width = design.array.aperture
-            wider = f" and array.aperture = {width:g}" * (width > (spec.array.aperture or np.inf))
+            written = f"{width:g}"
+            if spec.length_unit != "wavelengths":
+                written = f'"{spec.in_units(width):.7g} {spec.length_unit}"'
+            wider = f" and array.aperture = {written}" * (width > (spec.array.aperture or np.inf))
             return (
                 f"The method fast-projection meets it with array.elements = {count}{wider}, at a "
-                f"spacing of {step:g}."
+                f"spacing of {spec.length_text(step)}."
             )
         if not design.steps:  # A grating lobe, which no number of elements cures.
             break
@@ -61,7 +64,7 @@ def longer_line(spec: Spec, tolerance_db: float, too_few: int = 0) -> str:
 
 def is_long(spec: Spec) -> bool:
     """Whether a line, whose size is left open, may be too long for the methods that search."""
-    return not (spec.is_planar or spec.array.elements) and guessed_count(spec) > _SHORT
+    return spec.dims == 1 and not spec.array.elements and guessed_count(spec) > _SHORT
 
 
 def what_to_try(spec: Spec, tolerance_db: float) -> str:
@@ -73,4 +76,5 @@ def weighting_method(spec: Spec) -> str:
     """The method for the elements that a spec places: convex, unless they are too many for it."""
     if spec.is_planar and not (spec.array.lattice and spec.array.outline):
         return "convex, or fast-projection on a large lattice"
-    return "convex" if suits(spec, "convex") else "fast-projection"
+    suited = (name for name in ("convex", "fast-projection") if suits(spec, name))
+    return next(suited, "fewer elements")

@@ -114,7 +114,7 @@ METHODS = MappingProxyType(
             "any mask on a given array",
             "04-bruintjes",
             "convex.design",
-            takes=("line", "plane", "band", "difference"),
+            takes=("line", "plane", "sphere", "difference", "band"),
         ),
         "projection": _paper(
             "large lattices, after the paper",

@@ -1,9 +1,10 @@
 """Any method, for a spec that has `coupling`.
 
 Every method first designs with no coupling, and the voltages are then corrected. In the xz plane
-that restores the pattern exactly, but it changes the dynamic range, and on a plane it leaves a
-little error. If the spec is then missed, convex and fewest fit the voltages themselves, on the
-embedded patterns, and take more elements if they must. On a line fewest also moves them.
+that restores the pattern exactly, but it changes the dynamic range, and in other directions or at
+other frequencies it leaves some error. If the spec is then missed, convex and fewest fit the
+voltages themselves, on the embedded patterns, and take more elements if they must. On a line fewest
+also moves them.
 """
 
 from collections.abc import Callable, Iterator
@@ -17,6 +18,7 @@ from labkit.core.coupling import couple
 from labkit.core.design import Design, Progress, Step
 from labkit.core.errors import Cancelled, InputError
 from labkit.core.spec import Spec
+from labkit.methods.table import suits
 from labkit.methods.tools.counts import most_elements
 
 _MORE_ELEMENTS = 6  # How many larger arrays are tried.
@@ -33,7 +35,7 @@ def uncoupled(spec: Spec, method: str) -> Spec:
         return spec
     if spec.array.fill:
         raise InputError("No method here thins coupled dipoles: take out coupling or array.fill.")
-    plain = spec.replace(coupling=None, element=dipoles.element if spec.is_planar else None)
+    plain = spec.replace(coupling=None, element=dipoles.element if spec.dims > 1 else None)
     if method != "fewest":
         return plain
     apart = dipoles.length * spec.is_planar + _CLEARANCE * dipoles.radius
@@ -78,7 +80,8 @@ def synthesize(
                 raise
     left = f"{note}, which leaves a violation of {best.measured.violation_db:z.2f} dB."
     if best.measured.broken_limits() and method not in _REFITTING:
-        left += " The methods convex and fewest keep the voltages within max_drr."
+        able = [name for name in _REFITTING if suits(uncoupled(spec, name), name)]
+        left += f" Try {' or '.join(able)} to keep the voltages within max_drr." * bool(able)
     return replace(best, reason=f"With no coupling: {plain.reason} {left}")
 
 
@@ -111,7 +114,7 @@ def _refits(
     elif free:  # Go back to the larger planes that the search passed through.
         larger = [step.array for step in plain.steps if step.array and len(step.array) > count]
         yield from (refit(_corrected(a, spec)) for a in sorted(larger, key=len)[:_MORE_ELEMENTS])
-    elif not (spec.is_planar or spec.array.elements):  # Lengthen the uniform line.
+    elif spec.dims == 1 and not spec.array.elements:  # Lengthen the uniform line.
         spacing = max(spec.array.step, spec.array.min_spacing or 0)
         last = most_elements(spec.with_array(spacing=spacing), count + _MORE_ELEMENTS)
         yield from (refit(line_array(size, spacing)) for size in range(count + 1, last + 1))

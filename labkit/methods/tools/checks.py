@@ -8,14 +8,15 @@ from labkit.core.field import steering_matrix
 from labkit.core.measure import measure
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
-from labkit.methods.tools.target import factor_bounds_db, lit_directions
+from labkit.methods.table import suits
+from labkit.methods.tools.target import factor_bounds_db, lit_directions, lit_levels
 
 _MOST_ALIASES = 2000  # So many repeats of the pattern mean lengths in the wrong unit.
 _DARK = 1e-6  # An element's field under this is a null, which no weights can fill.
 _ROUNDING = 1e-6  # Relative slack on a limit, for positions that went through a file.
 _SAME = 1e-9  # Directions, or levels in dB, that differ by rounding alone.
 # Between the directions that are checked. An element's pattern varies more slowly than a mask.
-_ELEMENT_STEP = {"line": 0.002, "plane": 0.05}
+_ELEMENT_STEP = {"line": 0.002, "plane": 0.05, "sphere": 0.05}
 _GRATING_STEP = {"line": 0.001, "plane": 0.01}
 
 
@@ -24,11 +25,13 @@ def check_lit(spec: Spec, array: Array | None = None) -> None:
     element = array.element if array and array.element else spec.element
     if element is None:
         return
-    u, v, _ = lit_directions(spec, _ELEMENT_STEP[spec.kind])
+    lit = lit_levels(spec, _ELEMENT_STEP[spec.kind])[0]
+    if spec.difference:  # The element may well share its null.
+        lit = lit[:, 1:]
     elements = array if array and isinstance(element, tuple) else Array([0.0], element=element)
-    dark = np.flatnonzero(np.abs(steering_matrix(elements, u, v)).max(axis=1) < _DARK)
+    dark = np.flatnonzero(np.abs(steering_matrix(elements, *lit)).max(axis=1) < _DARK)
     if len(dark):
-        where = spec.direction_text(u[dark[0]], v[dark[0]])
+        where = spec.direction_text(*lit[:, dark[0]])
         raise InputError(
             f"The element pattern has a null at {where}: it radiates nothing there, where the "
             "mask asks for a beam."
@@ -42,7 +45,7 @@ def check_depth(spec: Spec, most_db: float, what: str) -> None:
     if depth > most_db:
         raise InputError(
             f"The mask spans {depth:g} dB, and {what} is accurate over {most_db:g} dB: raise its "
-            "deepest bound, or try convex."
+            f"deepest bound{', or try convex' * suits(spec, 'convex')}."
         )
 
 
@@ -51,14 +54,16 @@ def check_fixed(array: Array, spec: Spec) -> None:
     limits = spec.array
     if limits.aperture and array.aperture > limits.aperture * (1 + _ROUNDING):
         raise InputError(
-            f"The elements do not fit: they are {array.aperture:.4g} wavelengths across, over "
-            f"array.aperture ({limits.aperture:g}), and this method cannot move them."
+            f"The elements do not fit: they are {spec.length_text(array.aperture)} across, over "
+            f"array.aperture ({spec.length_text(limits.aperture)}), and this method cannot move "
+            "them."
         )
     closest = (limits.min_spacing or 0) * (1 - _ROUNDING)
     if closest and (gap := measure(array).min_spacing) < closest:
         raise InputError(
-            f"The closest elements are {gap:.4g} wavelengths apart, under array.min_spacing "
-            f"({limits.min_spacing:g}), and this method cannot move them: raise the spacing."
+            f"The closest elements are {spec.length_text(gap)} apart, under array.min_spacing "
+            f"({spec.length_text(limits.min_spacing or 0)}), and this method cannot move them: "
+            "raise the spacing."
         )
 
 
@@ -75,7 +80,7 @@ def mask_reach(spec: Spec) -> float:
 
 def alias_steps(spec: Spec, basis: Reals) -> Reals:
     """The (u, v) steps by which a lattice's pattern repeats within the mask, shortest first."""
-    most = np.floor(mask_reach(spec) * np.linalg.norm(basis, axis=1) + 0.5) * [1, spec.is_planar]
+    most = np.floor(mask_reach(spec) * np.linalg.norm(basis, axis=1) + 0.5) * [1, spec.dims - 1]
     if np.prod(2 * most + 1) > _MOST_ALIASES:
         raise InputError(
             f"The elements are so far apart that the pattern repeats over {_MOST_ALIASES} times "
@@ -104,8 +109,11 @@ def grating_conflict(spec: Spec, basis: Reals, tolerance_db: float) -> str | Non
             source = spec.direction_text(u[at], v[at])
             copy = spec.direction_text(u[at] + du[at], v[at] + dv[at])
             cure = "bring the elements closer together"
-            if not spec.is_planar:
-                cure = "use a smaller array.spacing, or a method with unequal spacings"
+            if spec.dims == 1:  # No method moves the elements of a difference beam or a fill.
+                unequal = not (spec.difference or spec.array.fill)
+                cure = (
+                    "use a smaller array.spacing" + ", or a method with unequal spacings" * unequal
+                )
             sentence = (
                 f"No weights can meet this mask: the beam at {source} comes round again, as a "
                 f"grating lobe at {copy}, {over[at]:.1f} dB above the mask, so {cure}."

@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from labkit.core.array import Array
+from labkit.core.band import band_ratios, tuned
 from labkit.core.design import Design
 from labkit.core.region import Region
 from labkit.core.spec import Spec
@@ -33,16 +35,18 @@ class Margin:
     def cramped(self) -> set[tuple[int, str]]:
         """The region's index and the side of each bound that would cross the beam or another."""
         spec, found = self.spec, set()
-        u, v = spec.samples(_STEP)
-        opposite = dict(zip(("upper", "lower"), spec.bounds_db(u, v), strict=True))
+        (u, v, w), places = spec.directions(_STEP), spec.places
+        opposite = dict(zip(("upper", "lower"), spec.bounds_db(u, v, w), strict=True))
         for index, side in self._bounds:
             region, sign = spec.regions[index], _INWARDS[side]
-            inside = region.contains(u, v)
+            inside = places[index].contains(u, v, w)
             bound = region.bound_db(side, u[inside], v[inside])
             # The opposite bound wants to move too, so each has half of the corridor.
             room = np.min(sign * (opposite[side][inside] - bound), initial=np.inf) / 2
-            if spec.beam and region.contains(*(beam := np.array(spec.beam.direction))):
-                room = min(room, -sign * float(region.bound_db(side, *beam)))
+            if spec.difference:  # Its lobes may lie in any region that allows 0 dB.
+                room = np.min(-sign * bound[sign * bound <= 0], initial=room)
+            elif spec.beam and places[index].contains(*(beam := np.array(spec.beam.vector))):
+                room = min(room, -sign * float(region.bound_db(side, *beam[:2])))
             if room < self.wanted_db:
                 found.add((index, side))
         return found
@@ -61,13 +65,11 @@ class Margin:
         assert worst
         if not (self.cramped and roomy):
             return -worst.db
-        margins = []
-        for side, sign in _INWARDS.items():
-            if regions := [_alone(self.spec.regions[i], side) for i, s in roomy if s == side]:
-                # Any beam will do: its level is put back, and the design's own taken off.
-                part = violation(design.array, self.spec.replace(regions=regions, beam={"u": 0}))
-                margins.append(sign * (part.reference_db - worst.reference_db) - part.db)
-        return min(margins)
+        if not self.spec.band:
+            return self._roomy_db(design.array, self.spec, worst.reference_db)
+        ratios = band_ratios(self.spec, design.array.aperture)
+        tunings = (tuned(design.array, self.spec, ratio) for ratio in ratios)
+        return min(self._roomy_db(*each, violation(*each).reference_db) for each in tunings)
 
     def sought(self, run: Callable[[Spec], Design], tolerance_db: float) -> Design:
         """Run a method on the tightened mask. If that is too much, bisect for what it can give."""
@@ -105,6 +107,18 @@ class Margin:
                 names = " and ".join(f"region {number}" for number in numbers)
                 reason += f" The beam leaves no room for such a margin in {names}."
         return relabelled(design, reason=reason, details={**design.details, "margin_db": reached})
+
+    def _roomy_db(self, array: Array, spec: Spec, reference_db: float) -> float:
+        """The least margin of the bounds that have room, at one frequency whose 0 dB is known."""
+        margins, roomy = [], self._bounds - self.cramped
+        # Any beam will do that leaves the cones in place: its level is put back again.
+        has_cones = any(region.cone for region in spec.regions)
+        beam = replace(spec.beam, difference=None) if spec.beam and has_cones else {"u": 0}
+        for side, sign in _INWARDS.items():
+            if regions := [_alone(spec.regions[i], side) for i, s in roomy if s == side]:
+                part = violation(array, spec.replace(regions=regions, beam=beam))
+                margins.append(sign * (part.reference_db - reference_db) - part.db)
+        return min(margins)
 
     @cached_property
     def _bounds(self) -> set[tuple[int, str]]:
