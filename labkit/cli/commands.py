@@ -27,10 +27,10 @@ MET, MISSED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 _LINE, _LIMITS = ["spacing", "elements"], ["aperture", "min_spacing", "max_drr", "fill"]
 _CODES = ["phase_bits", "step_db"]
 _OF_TABLE = {
-    "design_db": "Before, as given",
-    "rounded_db": "Only rounded",
-    "violation_db": "Codes as chosen",
-    "loss_db": "Attenuator loss",
+    "design_db": "Violation, as designed",
+    "rounded_db": "Violation, only rounded",
+    "violation_db": "Violation of the table",
+    "loss_db": "Loss in the attenuators",
 }
 _OWN_PLACES = ("fewest", "reweighted-l1")
 
@@ -148,9 +148,11 @@ def _export_table(options: argparse.Namespace) -> int:
             step_db=options.step_db,
             progress=progress,
         )
-    more = {name: getattr(settings, name) for name in _OF_TABLE}
-    lines = [f"{label:<17} {more[name]:z.3f} dB" for name, label in _OF_TABLE.items()]
-    return _report(_measure(labkit.measure(settings.array, spec)), options, more, lines)
+    figures = labkit.measure(settings.array, spec)
+    found = {name: getattr(settings, name) for name in _OF_TABLE}
+    lines = [f"{label:<24}{found[name]:z8.3f} dB" for name, label in _OF_TABLE.items()]
+    found |= {"elements": figures.elements, "drr": figures.drr}
+    return _verdict(figures, options, found, lines)
 
 
 def _export_deck(options: argparse.Namespace) -> int:
@@ -200,27 +202,28 @@ def _output(options: argparse.Namespace) -> Path:
     return output
 
 
-def _report(
-    figures: Measurement,
-    options: argparse.Namespace,
-    more: dict[str, Any],
-    lines: Sequence[str] = (),
+def _report(figures: Measurement, options: argparse.Namespace, more: dict[str, Any]) -> int:
+    ports, lines = figures.coupled.ports() if figures.coupled else [], [str(figures)]
+    for index, port in enumerate(ports, 1):
+        seen = "not fed"
+        if port["reflection"] is not None:
+            seen = "{resistance:7.1f} {reactance:+7.1f}j Ω, reflection {reflection:.3f}"
+        lines.append(f"Port {index:<12} {seen.format(**port)}")
+    found = figures.as_dict() | more | ({"ports": ports} if ports else {})
+    return _verdict(figures, options, found, lines)
+
+
+def _verdict(
+    figures: Measurement, options: argparse.Namespace, found: dict[str, Any], lines: list[str]
 ) -> int:
-    """Print the figures with `more` as JSON, or with these `lines` for a reader."""
-    misses, reason = figures.misses(_tolerance(options)), more.get("reason", "")
-    ports = figures.coupled.ports() if figures.coupled else []
+    """Print what was `found` as JSON, or else these `lines`, and say whether the spec is met."""
+    misses, reason = figures.misses(_tolerance(options)), found.get("reason", "")
+    if (spec := figures.spec) and spec.band and spec.frequency and figures.worst:
+        found = found | {"worst_frequency_hz": round(figures.worst.ratio * spec.frequency, 3)}
     if options.json:
-        more = more | ({"ports": ports} if ports else {})
-        if (spec := figures.spec) and spec.band and spec.frequency and figures.worst:
-            more["worst_frequency_hz"] = round(figures.worst.ratio * spec.frequency, 3)
-        print(json.dumps(figures.as_dict() | {"met": not misses, "misses": misses} | more))
+        print(json.dumps(found | {"met": not misses, "misses": misses}))
     else:
-        print(figures, *lines, sep="\n")
-        for index, port in enumerate(ports, 1):
-            seen = "not fed"
-            if port["reflection"] is not None:
-                seen = "{resistance:7.1f} {reactance:+7.1f}j Ω, reflection {reflection:.3f}"
-            print(f"Port {index:<12} {seen.format(**port)}")
+        print(*lines, sep="\n")
     if misses:
         unsaid = [miss for miss in misses if miss not in reason]
         print(" ".join(["labkit: the spec is not met.", *unsaid, reason]).strip(), file=sys.stderr)

@@ -9,7 +9,6 @@ from labkit.core.errors import InputError
 from labkit.core.spec import Spec
 from labkit.files import read_element, read_embedded, read_spec
 from labkit.files.array_file import read_array_for
-from labkit.files.wave import Wave, wave_beyond, with_wave
 
 _Options = dict[str, tuple[str, str]]  # From an option's name to its value's form and its help.
 
@@ -41,8 +40,11 @@ _ELEMENT: _Options = {
     "level_unit": ("db|field|power", "table: what the levels are"),
 }
 _ARRAY: _Options = {
-    "frequency": ("F", "the frequency for positions that are lengths, such as 3.5GHz"),
-    "wave_speed": ("M/S", "343 for sound in air, 1500 in water (default: that of light)"),
+    "frequency": ("F", "for positions that are lengths, such as 3.5GHz (default: the spec's)"),
+    "wave_speed": (
+        "M/S",
+        "343 for sound in air, 1500 in water (default: the spec's, or light's)",
+    ),
     "units": ("UNIT", "wavelengths, m, cm, mm, um, in, mil or ft"),
     "phase_unit": ("deg|rad", "the unit of the phases"),
     "amplitude_unit": ("linear|db", "the unit of the amplitudes"),
@@ -82,14 +84,9 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
 def inputs_of(options: argparse.Namespace, *, built: bool = False) -> tuple[Spec, Array | None]:
     """The spec that a command line describes, and its array, if any, at the spec's frequency.
 
-    An array that is to be `built` needs a frequency even if its positions are in wavelengths, so
-    the options' wave then becomes the spec's.
+    `built` is as for `read_array_for`.
     """
-    spec = _spec(options)
-    if built:
-        own = Wave(spec.frequency, spec.wave_speed)
-        spec = with_wave(spec, wave_beyond(own, options.frequency, options.wave_speed))
-    array, spec = _array(options, spec)
+    array, spec = _array(options, _spec(options), built)
     return spec.with_array(**_given(options, _LAYOUT)), array
 
 
@@ -108,7 +105,7 @@ def _spec(options: argparse.Namespace) -> Spec:
     return spec
 
 
-def _array(options: argparse.Namespace, spec: Spec) -> tuple[Array | None, Spec]:
+def _array(options: argparse.Namespace, spec: Spec, built: bool) -> tuple[Array | None, Spec]:
     """The array with its embedded patterns, and the spec with any wave that the array brings."""
     given = _given(options, _ARRAY)
     if options.embedded and options.element:
@@ -119,9 +116,8 @@ def _array(options: argparse.Namespace, spec: Spec) -> tuple[Array | None, Spec]
         for name in (*given, *(name for name in ("embedded", "conjugate") if vars(options)[name])):
             raise InputError(f"{_flag(name)} needs --array ARRAY, which places the elements.")
         return None, spec
-    array, spec = read_array_for(
-        spec, options.array, conjugate=options.conjugate, **given, **_given(options, _TEXT)
-    )
+    given |= _given(options, _TEXT) | {"conjugate": options.conjugate}
+    array, spec = read_array_for(spec, options.array, built=built, **given)
     if options.embedded:
         array = read_embedded(
             options.embedded,

@@ -20,7 +20,7 @@ from labkit.files.element_file import refuse_element_file
 from labkit.files.source import MEGABYTE, Source, Text, opened
 from labkit.files.spec_file import is_spec
 from labkit.files.table import Table
-from labkit.files.wave import Wave, wave_beyond, with_wave
+from labkit.files.wave import Wave, wave_beyond, wave_of, with_wave
 
 MAX_ARRAY_BYTES = 20 * MEGABYTE
 _VOCABULARY = {
@@ -94,13 +94,18 @@ def read_array(
     return _read(path, given, Wave(), *settled)[0]
 
 
-def read_array_for(spec: Spec, path: Source, **options: Any) -> tuple[Array, Spec]:
+def read_array_for(
+    spec: Spec, path: Source, *, built: bool = False, **options: Any
+) -> tuple[Array, Spec]:
     """The array at the spec's frequency and wave speed, with the options of `read_array`.
 
-    The spec comes back too, with any of those two that only the options or the file gave.
+    The spec comes back too. If it had no frequency, it has that of the options or of the file. An
+    array that is to be `built` needs one, so it takes those options even if it is in wavelengths.
     """
-    own = Wave(spec.frequency, spec.wave_speed)
+    own = wave_of(spec)
     given = wave_beyond(own, options.pop("frequency", None), options.pop("wave_speed", None))
+    if built:
+        own, given = own.otherwise(given), Wave()
     array, wave = _read(path, given, own, **options)
     return array, with_wave(spec, wave)
 

@@ -49,12 +49,17 @@ class Wave(NamedTuple):
         ]
 
 
+def wave_of(spec: Spec) -> Wave:
+    """A spec that gives a frequency and no wave speed means that of light."""
+    return Wave(spec.frequency, spec.wave_speed or (spec.frequency and LIGHT_SPEED))
+
+
 def wave_beyond(
     of_spec: Wave, frequency: float | str | None, wave_speed: float | str | None
 ) -> Wave:
     """What these options add to a spec's wave. One that contradicts it is refused."""
     speed = None if wave_speed is None else metres_a_second(wave_speed)
-    bare = bool(speed or of_spec.wave_speed)
+    bare = bool(speed) or of_spec.wave_speed not in (None, LIGHT_SPEED)
     given = Wave(None if frequency is None else hertz(frequency, bare=bare), speed)
     for name, option, own in given.clashes(of_spec):
         raise InputError(
@@ -65,13 +70,11 @@ def wave_beyond(
 
 
 def with_wave(spec: Spec, wave: Wave) -> Spec:
-    """The spec, with what it leaves open taken from a wave."""
-    added = {
-        name: TEXTS[name](value)  # As text, since a bare 4000 would be taken for a slip.
-        for name, value in wave._asdict().items()
-        if value and getattr(spec, name) is None
-    }
-    return spec.replace(**added) if added else spec
+    """The spec, at this wave if it has no frequency of its own."""
+    if spec.frequency or not wave.frequency:
+        return spec
+    # As text, since a bare 4000 would be taken for a slip.
+    return spec.replace(frequency=TEXTS["frequency"](wave.frequency), wave_speed=wave.wave_speed)
 
 
 def stated_wave(notes: Sequence[str], known: Wave, needed: bool) -> Wave:
@@ -105,7 +108,7 @@ def warn_of_speck(positions: Reals, frequency: float, speed: float | None) -> No
     size = np.ptp(positions, axis=0).max()
     if 0 < size < (0.1 if speed is None and frequency < 1e6 else 0.01):
         advice = "check the frequency and the units"
-        if speed is None:
+        if speed is None or (speed == LIGHT_SPEED and frequency < 1e6):
             advice = f"for sound, {setting('wave_speed', SOUND)}"
         warnings.warn(
             f"At {frequency:g} Hz and {speed or LIGHT_SPEED:.9g} m/s the array is a speck, "

@@ -15,11 +15,10 @@ from labkit.core.measure import OFF, TOLERANCE_DB
 from labkit.core.rounding import ROUNDING
 from labkit.core.spec import Spec
 from labkit.core.types import Integers, Reals
-from labkit.core.units import LIGHT_SPEED
 from labkit.core.violation import violation
 from labkit.files.atomic import PathLike, check_writable, write_whole
 from labkit.files.cells import comment_line
-from labkit.files.wave import TEXTS
+from labkit.files.wave import TEXTS, wave_of
 from labkit.hardware.faults import NEPERS_PER_DB
 from labkit.hardware.sampled import Sampled
 from labkit.hardware.search import Parts, search
@@ -211,7 +210,8 @@ def write_table(
     """
     if not isinstance(spec, Spec) or not isinstance(array, Array):
         raise InputError("A hardware table needs a Spec and an Array, in that order.")
-    _wave(spec), check_writable(path)  # Before time is spent on the search.
+    _wave(spec)  # Both are checked before time is spent on the search.
+    check_writable(path)
     settings = choose_codes(array, spec, phase_bits=phase_bits, step_db=step_db, progress=progress)
     write_whole(path, settings.csv())
     return settings
@@ -219,12 +219,13 @@ def write_table(
 
 def _wave(spec: Spec) -> tuple[float, float]:
     """The frequency and the wave's speed, which turn wavelengths into millimetres."""
-    if spec.frequency is None:
+    frequency, speed = wave_of(spec)
+    if not (frequency and speed):
         raise InputError(
             "The table gives positions in mm, so it needs a frequency: add one to the spec, such "
             'as frequency = "2.4GHz", or give the command --frequency.'
         )
-    return spec.frequency, spec.wave_speed or LIGHT_SPEED
+    return frequency, speed
 
 
 def _rounded(ideal: Reals, parts: Parts) -> Reals:
