@@ -86,7 +86,10 @@ def test_the_studios_files(page, tmp_path, capsys):
         assert editor.read().figures == drawn[0]
         assert "has changed" in hands_on(page, "06-studio", "CompareApp").words()["note"]
 
-        bench, app = hands_on(page, "06-studio", "HardwareApp"), page.locator(".lk-app").nth(2)
+        bench, app = (
+            hands_on(page, "06-studio", "HardwareApp(contest"),
+            page.locator(".lk-app").nth(2),
+        )
         bench.set("Steering", 15)
         upload(app, "Array file", b"no array")
         expect(app).to_contain_text("Nothing has changed")
@@ -94,6 +97,20 @@ def test_the_studios_files(page, tmp_path, capsys):
         bench.press("Save")
         assert app.get_by_placeholder("options").bounding_box()["width"] == width
         shown = float(bench.read().read("Violation").split()[0])
+
+        mast = hands_on(page, "06-studio", "HardwareApp(mast")
+        mast.set("Phase bits", "5")
+        mast.set("Attenuator", 1.0)
+        mast.press("Hardware table")
+        with page.expect_download() as arrival:
+            page.get_by_text("Download my-design-table.csv").click()
+        arrival.value.save_as(tmp_path / "table.csv")
+        in_band = float(mast.read().read("Violation").split()[0])
         page.goto("about:blank")
-    main(["check", *(str(tmp_path / f"lessons/my-design.{x}") for x in ("toml", "csv")), "--json"])
-    assert json.loads(capsys.readouterr().out)["violation_db"] == pytest.approx(shown, abs=0.02)
+    for spec, array, wanted in (
+        ("lessons/my-design.toml", "lessons/my-design.csv", shown),
+        ("lessons/my-design-table.toml", "table.csv", in_band),
+    ):
+        main(["check", str(tmp_path / spec), str(tmp_path / array), "--json"])
+        checked = json.loads(capsys.readouterr().out)["violation_db"]
+        assert checked == pytest.approx(wanted, abs=0.02)

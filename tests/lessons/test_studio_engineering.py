@@ -72,8 +72,9 @@ def download(app):
 def test_the_table_is_what_the_screen_shows_and_check_reads_it_back(kind, capsys):
     array, spec = DESIGNS[kind]
     steer = 0 if kind == "sphere" else 12
-    app = bench(array, spec).set(steer=steer, phase_bits=4, step_db=1, ratio=1.03)
-    app.set(choose=kind != "plane").plots[-1].click("switches", 1)
+    app = bench(array, spec).set(phase_bits=4, step_db=1, ratio=1.03)
+    app.plots[-1].click("switches", 1)
+    app.set(steer=steer, choose=kind not in ("plane", "dipoles"))
     assert_sound(app)
     text = download(app)
     assert text == Path("my-design-table.csv").read_text()
@@ -87,7 +88,6 @@ def test_the_table_is_what_the_screen_shows_and_check_reads_it_back(kind, capsys
     weights = 10 ** (-codes[:, 0] / 20) * np.exp(2j * np.pi * codes[:, 1] / 16)
     assert np.allclose(weights, np.delete(app.design.array.normalized().weights, 1))
     assert np.allclose([float(row["x_mm"]) for row in rows], np.delete(array.x, 1) * 29.9792458)
-    assert app.set(phase_bits=5).files.note.value == ""
 
 
 @pytest.mark.parametrize("kind", ["units", "band", "dipoles", "difference"])
@@ -134,6 +134,7 @@ def test_a_spec_with_no_frequency_gets_one_from_the_control_or_from_an_arrays_fi
     assert "set f₀" in app.set(band=5).status
     text = download(app.set(frequency=3.7))
     assert "# frequency: 3.7 GHz" in text and app.design.spec.band == (3.515e9, 3.885e9)
+    assert app.set(phase_bits=5).files.note.value == ""  # That table is no longer on the screen.
     app.reset().files.open("Array file", lk.Upload("table.csv", text.encode()))
     assert app.wait().design.spec.frequency == 3.7e9
     assert np.allclose(app.design.array.x, lk.line_array(4).x)

@@ -181,7 +181,7 @@ def test_the_strongest_elements_hurt_most_when_they_fail(contest):
 
 
 def test_where_the_computer_finishes():
-    array = DESK.after(5, 2).array
+    array = DESK.after(7, 2).array
     LESSON.says(
         f"this mask needs {len(studio.uniform_design(studio.PENCIL).array)} elements",
         f"spacing of {np.diff(array.x).mean():.2f}",
@@ -192,5 +192,5 @@ def test_where_the_computer_finishes():
 def test_the_starts_end_far_apart_and_the_first_counts_come_cheaply():
     costs = studio.StartsApp().set(count=7).ends.series["ends"].y
     assert costs.max() > 1e4 * costs.min()
-    found = DESK.after(8, 2).design
+    found = DESK.after(10, 2).design
     assert found.steps[0].index < 0.2 * found.details["starts"]

@@ -55,7 +55,7 @@ class FileBar:
         }
         self.options = make(
             widgets.Text,
-            placeholder="options, if asked: units=mm frequency=3.5GHz",
+            placeholder="options: units=mm frequency=3.5GHz",
             continuous_update=False,
             layout={"flex": "1 1 60px", "width": "auto", "min_width": "60px"},
         )

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from labkit.core.array import Array
 from labkit.core.errors import InputError
 from labkit.core.spec import Spec
@@ -13,6 +15,8 @@ from labkit.plots.curves import Cut, cut_for
 from labkit.widgets.app import App, Rows
 from labkit.widgets.plot import Plot
 from labkit.widgets.views import ExcitationView, LayoutView, MapView
+
+_ROOM = 0.2  # Wavelengths between the outermost element and the edge of its plot.
 
 
 class Workbench(App):
@@ -37,15 +41,27 @@ class Workbench(App):
         plots = {"line": [self.weights], "plane": [self.map, self.layout], "sphere": [on_sphere]}
         return [*plots[spec.kind]]
 
-    def draw_array(self, name: str, array: Array, spec: Spec) -> None:
-        """Fill those of the amplitudes, the map and the layout that are shown."""
+    def draw_elements(self, name: str, array: Array, spec: Spec) -> Array:
+        """Fill the amplitudes or the layout, whichever is shown. Give the array in their unit."""
+        scale, unit = spec.in_units(1.0), spec.length_unit
+        scaled = Array(scale * array.positions, array.weights)
         if self.weights in self.plots:
-            self.weights.excitations(name, array)
+            self.weights.excitations(name, scaled)
+            ends = np.floor(array.x.min() - _ROOM), np.ceil(array.x.max() + _ROOM)
+            self.weights.limits(x=(scale * ends[0], scale * ends[1]))
+            self.weights.relabel(x=f"x ({unit})")
+        else:
+            half = 1.06 * np.abs(array.positions[:, :2]).max() + _ROOM
+            self.layout.elements(scaled, scale * half)
+            self.layout.relabel(x=f"x ({unit})", y=f"y ({unit})")
+        return scaled
+
+    def draw_array(self, name: str, array: Array, spec: Spec) -> None:
+        """Fill the plots that stand beside the cut."""
+        self.draw_elements(name, array, spec)
         if self.map in self.plots:
             self.map.floor_db = level_range(spec)[0]
             self.map.pattern(array, spec, count=161)
-        if self.layout in self.plots:
-            self.layout.elements(array)
 
     def offer(self, name: str, wanted: bool) -> None:
         """Show a control, or take it away while it means nothing."""

@@ -29,7 +29,7 @@ from labkit.lessons.studio.frame import (
 )
 from labkit.lessons.studio.saving import spec_to_save
 from labkit.methods import synthesize
-from labkit.plots.colors import GREEN, ORANGE, PURPLE, RED, SKY
+from labkit.plots.colors import GREEN, ORANGE, RED, SKY
 from labkit.plots.curves import mask_outlines, pattern_curve
 from labkit.widgets.app import App
 from labkit.widgets.band_edges import EDGES
@@ -130,7 +130,7 @@ class HardwareApp(Workbench):
         else:
             built = outcome(ideal, spec, feed, chosen, trial, silent)
         self._draw_patterns(spec, feed, built)
-        self._draw_elements(feed, built)
+        self._draw_beside(feed, built)
         self.design = Design(built.array, built.spec, self._ideal.method, "As built.")
         self.show(built.figures)
         self.say(*built.verdict)
@@ -221,7 +221,7 @@ class HardwareApp(Workbench):
         for name in ("ideal", *EDGES):
             view.line(name, [], [])
         if spec.band and spec.frequency:
-            edges = zip(EDGES, (PURPLE, GREEN), spec.band, built.edges, strict=True)
+            edges = zip(EDGES, (ORANGE, GREEN), spec.band, built.edges, strict=True)
             for name, color, edge, curve in edges:
                 view.line(name, *curve, color, width=1.2, legend=hertz_text(edge))
             view.line("built", *built.curve, legend=hertz_text(self.values.ratio * spec.frequency))
@@ -230,20 +230,18 @@ class HardwareApp(Workbench):
             view.line("ideal", *designed, ORANGE, width=1.2, dashed=True, legend="as designed")
             view.line("built", *built.curve, legend="without random errors")
 
-    def _draw_elements(self, feed: Feed, built: Outcome) -> None:
-        array, spec = built.array, self._ideal.spec
-        beside = self.beside_cut(spec, array)
-        self.arrange(self.pattern, *beside)
+    def _draw_beside(self, feed: Feed, built: Outcome) -> None:
+        spec = self._ideal.spec
+        self.arrange(self.pattern, *self.beside_cut(spec, built.array))
+        array = self.draw_elements("built", built.array, built.spec)
         if built.map_db is not None:
             self.map.floor_db = level_range(spec)[0]
             self.map.levels(built.map_db)
             u, v = np.add(mask_outlines(spec), np.reshape(feed.shift, (2, 1)))
             self.map.line("regions", u, v, "#ffffff", width=0.8, opacity=0.8)
-        if self.layout in beside:
-            self.layout.elements(array)
+        if self.layout in self.plots:
             self._switches(self.layout, array.x, array.y, opacity=0.01)
         else:
-            self.weights.excitations("built", array)
             self._switches(self.weights, array.x, np.abs(array.normalized().weights), opacity=1)
 
     def _switches(self, plot: Plot, x: Reals, y: Reals, opacity: float) -> None:
