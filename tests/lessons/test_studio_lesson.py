@@ -139,6 +139,11 @@ def test_the_recipes_for_saving_and_for_more_cores(tmp_path, monkeypatch):
     np.testing.assert_allclose(scope["design"].array.positions, alone.array.positions)
 
 
+def test_the_band_that_task_5_allows():
+    length = 32 * 5e-3 * 28e9 / 299_792_458
+    LESSON.says(f"ell={length:.1f}", f"only {44.3 / (length * np.sin(np.pi / 4)):.1f} %")
+
+
 def test_break_it():
     loose, steerable = (lk.synthesize(narrow_pencil(u), "fewest", starts=300) for u in (0.7, 1.5))
     assert loose.measured.meets() and loose.measured.sidelobe_db > -1

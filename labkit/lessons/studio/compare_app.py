@@ -289,6 +289,8 @@ def _verdict(entry: Entry) -> str:
         "aperture": "across",
         "min_spacing": "closest",
         "max_drr": "dynamic",
+        "the null": "short of a null",
+        "fill": "array.fill",
     }
     missed = [part for part, sign in signs.items() if sign in entry.note]
     verdict = "met" if entry.met else f"misses {', '.join(missed)}"

@@ -38,8 +38,8 @@ class Workbench(App):
     def beside_cut(self, spec: Spec, array: Array | None = None) -> list[Plot]:
         """The plots that go with a cut. A map of u and v could show only half of the sphere."""
         on_sphere = self.weights if array and array.is_line else self.layout
-        plots = {"line": [self.weights], "plane": [self.map, self.layout], "sphere": [on_sphere]}
-        return [*plots[spec.kind]]
+        plots: dict[str, list[Plot]] = {"line": [self.weights], "plane": [self.map, self.layout]}
+        return plots.get(spec.kind, [on_sphere])
 
     def draw_elements(self, name: str, array: Array, spec: Spec) -> Array:
         """Fill the amplitudes or the layout, whichever is shown. Give the array in their unit."""

@@ -48,6 +48,7 @@ _ELEMENTS: dict[str, Element | None] = {
 _BITS = {**{str(bits): bits for bits in range(1, 9)}, "exact": 0}
 _STEPS_DB = {**{f"{step:g}": step for step in (3.0, 2.0, 1.0, 0.5, 0.25)}, "exact": 0.0}
 _GIGAHERTZ = {"none": 0.0, **{f"{f:g}": f for f in (0.9, 1.5, 2.4, 3.5, 5.8, 10, 28, 60, 77, 300)}}
+_HEIGHT = 228  # With every control, figure and note, the app then just fits a laptop's screen.
 _MOST_AT_ONCE = 48  # Elements on a line that are quick enough to follow a drag directly.
 _MOST_CLICKED = 700
 
@@ -64,9 +65,9 @@ class HardwareApp(Workbench):
         source = synthesize(SECTOR, "fewest", starts=600) if source is None else source
         self._source = source.wait() if isinstance(source, App) else source
         self._first = _design_of(source)
-        self.pattern = PatternView(height=245, grow=2.4)
-        self.weights = ExcitationView(title="Click to fail", height=245)
-        self.map, self.layout = MapView(height=245), LayoutView("Click to fail", height=245)
+        self.pattern = PatternView(height=_HEIGHT, grow=2.4)
+        self.weights = ExcitationView(title="Click to fail", height=_HEIGHT)
+        self.map, self.layout = MapView(height=_HEIGHT), LayoutView("Click to fail", height=_HEIGHT)
         controls = {
             "element": menu("Element pattern", "as designed", list(_ELEMENTS)),
             "steer": slider("Steering towards +x (°)", 0, -60, 60),
@@ -170,6 +171,11 @@ class HardwareApp(Workbench):
     def _set_mask(self, spec: Spec) -> None:
         array = self._ideal.array
         array = array.with_element(None) if spec.element or spec.coupling else array
+        if (old := self._ideal.spec.wavelength) and spec.wavelength not in (None, old):
+            self.note = (
+                "This mask has another wavelength, and the array has been scaled with it. To keep "
+                "the array's size in mm, upload its table again."
+            )
         self._mask = with_antennas(spec, self._mask)
         self._ideal = Design(array, self._mask, self._ideal.method, "")
 
