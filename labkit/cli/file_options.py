@@ -22,10 +22,7 @@ _MASK: _Options = {
     "angle_unit": ("deg|rad", "the unit of the angles"),
 }
 _LAYOUT: _Options = {
-    "aperture": (
-        "LENGTH",
-        "the largest extent: wavelengths, or like 43mm if the spec has a frequency",
-    ),
+    "aperture": ("LENGTH", "the largest extent: wavelengths, or with a frequency 43mm"),
     "min_spacing": ("LENGTH", "the closest pair"),
     "max_drr": ("RATIO", "the largest amplitude over the smallest"),
     "spacing": ("LENGTH|best", "the spacing of a uniform line"),
@@ -41,10 +38,7 @@ _ELEMENT: _Options = {
 }
 _ARRAY: _Options = {
     "frequency": ("F", "for positions that are lengths, such as 3.5GHz (default: the spec's)"),
-    "wave_speed": (
-        "M/S",
-        "343 for sound in air, 1500 in water (default: the spec's, or light's)",
-    ),
+    "wave_speed": ("M/S", "343 for sound in air, 1500 in water (default: the spec's, or light's)"),
     "units": ("UNIT", "wavelengths, m, cm, mm, um, in, mil or ft"),
     "phase_unit": ("deg|rad", "the unit of the phases"),
     "amplitude_unit": ("linear|db", "the unit of the amplitudes"),

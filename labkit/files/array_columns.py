@@ -265,10 +265,9 @@ class ArrayColumns:
         polar = "phase" in roles and bool(roles & {"amplitude", "attenuation"})
         whole = {"y", "z"} <= roles and (polar or "real" in roles)
         sizes = roles & {"amplitude", "power", "real", "weight"}
-        beside = whole and sizes & {"amplitude", "real"}  # An attenuation is then a further column.
-        if ("weight" in roles and len(sizes) > 1) or (
-            "attenuation" in roles and sizes and not beside
-        ):
+        if not (whole and sizes & {"amplitude", "real"}):  # Or an attenuation is only a remark.
+            sizes |= roles & {"attenuation"}
+        if len(sizes) > 1 and sizes & {"weight", "attenuation"}:
             raise InputError(f"Two columns give the weights' sizes: remove one, or {skip}.")
         for each in () if whole else table.unknown():
             raise InputError(

@@ -33,7 +33,7 @@ _VOCABULARY = {
     "imag": "imag im imaginary wim wimag",
     "weight": "weight weights w excitation complex",
     "power": "power",
-    "attenuation": "attenuation atten attenuator",
+    "attenuation": "attenuation atten",
     "switch": "enabled enable active on state status",
     "rotation": "phi theta gamma rotation",
     "name": "name names element elements id index idx i n no nr num number numbers label port "

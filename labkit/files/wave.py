@@ -88,7 +88,7 @@ def stated_wave(notes: Sequence[str], known: Wave, needed: bool) -> Wave:
             raise
     try:
         found = [match for note in notes if (match := _STATED_FREQUENCY.match(note))]
-        bare = bool(speed or known.wave_speed)
+        bare = (known.wave_speed or speed) not in (None, LIGHT_SPEED)
         frequency = _only({hertz(x[2] + (x[3] or x[1] or ""), bare=bare) for x in found})
     except InputError:
         if needed and not known.frequency:

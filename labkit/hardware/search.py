@@ -26,8 +26,8 @@ _SPARE_DB = 0.5  # The margin to seek if the design has less, since real parts h
 # Time and memory. Work is counted in fields, each in one direction for one set of weights.
 _WORK = 1.5e7  # For a small array: a few tenths of a second.
 _MOST_WORK = 2e9  # For a large one: some tens of seconds.
-_MOVES = (1, 25)  # The fewest and the most for each element, if the work allows.
-_MOVES_A_START = 4  # For each element. With fewer to spare, one start does better than two.
+_MOVES = (1, 40)  # The fewest and the most for each element, if the work allows.
+_MOVES_A_START = 2  # For each element. Many short walks did better than a few long ones.
 _OVERHEAD = 10_000  # The work that Python adds to each move.
 _FRESH = 5  # The work of computing a field afresh, where reading a kept one is 1.
 

@@ -44,7 +44,7 @@ def designs():
     yield "Difference beam, −30 dB", *convex(lk.Spec(sides, beam, {"elements": 24}))
     around = [{"azimuth": [20, 320], "upper": -25}, {"azimuth": [115, 125], "upper": -50}]
     turn = np.arange(16) * np.pi / 8
-    ring = lk.Array(np.column_stack([np.cos(turn), np.sin(turn)]) * 4 / np.pi)
+    ring = lk.Array(np.column_stack([np.cos(turn), np.sin(turn)]) * 1.1)
     yield "Ring with a −50 dB null", *convex(lk.Spec(around, {"azimuth": 350}), array=ring)
     yield "Coupled dipoles, −25 dB", *line(16, -25, 0.22, coupling={"length": 0.47})
     yield "Line, −35 dB", *line(64, -35, 0.06)
