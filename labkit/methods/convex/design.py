@@ -19,7 +19,7 @@ from labkit.core.errors import integer, number
 from labkit.core.measure import TOLERANCE_DB
 from labkit.core.spec import Spec
 from labkit.methods.advice import is_long, longer_line
-from labkit.methods.convex.elements import checked, fits, is_line, placed
+from labkit.methods.convex.elements import checked, count_looks, is_line, placed
 from labkit.methods.convex.reasons import TRIFLE_DB, met
 from labkit.methods.convex.search import Search
 from labkit.methods.liu.power_fit import refuse_beyond
@@ -28,6 +28,7 @@ from labkit.methods.tools.margin import Margin, relabelled
 
 MAX_SEARCH = 256  # The longest line tried when the spec leaves the number of elements open.
 _MAX_SEARCH_LENGTH = 250  # Wavelengths. Widely spaced, that many would make too many lobes.
+_MAX_SEARCH_ENTRIES = 1e6  # Looks times elements, in a band, where each line tried takes longer.
 
 
 def synthesize(
@@ -96,7 +97,11 @@ def _shortest(search: Search) -> Design:
     most = most_elements(line, limit)
     # The bound on the count, and the method that is named for a longer line, know only these masks.
     may_be_longer = most == limit and not (spec.band or spec.difference)
-    while spec.band and most > 1 and not fits(line_array(most, spacing), spec):
+    while (
+        spec.band
+        and most > 1
+        and most * count_looks(line_array(most, spacing), spec) > _MAX_SEARCH_ENTRIES
+    ):
         most -= 1
     if may_be_longer:
         refuse_beyond(line, most, search.tolerance_db, superdirective=True)
@@ -132,6 +137,11 @@ def _with_margin(search: Search, design: Design, margin_db: float) -> Design:
 
         found = margin.sought(run, tolerance_db)
         if found.measured.meets(tolerance_db):
-            reason = met(found.measured.violation_db or 0.0, found.details["supergain"])
+            reason = met(
+                found.array,
+                search.spec,
+                found.measured.violation_db or 0.0,
+                found.details["supergain"],
+            )
             design = relabelled(found, reason=reason)
     return margin.noted(design, tolerance_db)

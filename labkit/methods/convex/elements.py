@@ -21,6 +21,7 @@ from labkit.methods.tools.probes import lattice_steps
 
 MAX_ELEMENTS = 1000
 _MAX_ENTRIES = 8e6  # Looks times elements, for an array on no lattice.
+_MAX_WORK = 6e8  # The same times the elements again, on the sphere or in a band: about a minute.
 _MAX_LOOKS = 60_000
 _DIRECTIONS = {"line": 12, "plane": 30}  # About so many to a wavelength, and to its square.
 
@@ -65,10 +66,14 @@ def checked(array: Array, spec: Spec) -> Array:
     radiating(array, spec)  # It refuses patterns that do not cover the mask.
     size = extent(array, spec.kind)
     check_fixed(array, spec)
-    if not fits(array, spec):
+    looks, is_wide = count_looks(array, spec), spec.band or spec.dims == 3
+    entries = 0 if lattice_steps(array, spec.array.lattice) else looks * len(array)
+    if looks > _MAX_LOOKS or entries > (_MAX_WORK / len(array) if is_wide else _MAX_ENTRIES):
         cure = "are the positions in wavelengths?"
-        if spec.band or spec.dims == 3:
-            cure = f"use fewer, or {'a narrower band' if spec.band else 'smaller regions'}."
+        if is_wide:
+            cure = (
+                f"use a smaller array, or {'a narrower band' if spec.band else 'smaller regions'}."
+            )
         raise InputError(
             f"{len(array)} elements over {spec.length_text(size)} make too many lobes for the "
             f"convex method; {cure}"
@@ -77,12 +82,10 @@ def checked(array: Array, spec: Spec) -> Array:
     return array
 
 
-def fits(array: Array, spec: Spec) -> bool:
-    """Whether the array has few enough lobes in the mask, at all the tones of a band together."""
+def count_looks(array: Array, spec: Spec) -> float:
+    """About how many looks a programme bounds, at all the tones of a band together."""
     tones = tones_of(spec, lobe_size(array, spec))
-    looks = sum(_directions(spec, tone * array.aperture) for tone in tones)
-    regular = lattice_steps(array, spec.array.lattice)
-    return looks <= _MAX_LOOKS and bool(regular or looks * len(array) <= _MAX_ENTRIES)
+    return sum(_directions(spec, tone * array.aperture) for tone in tones)
 
 
 def lobe_size(array: Array, spec: Spec) -> float:

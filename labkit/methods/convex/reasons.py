@@ -7,7 +7,7 @@ import numpy as np
 
 from labkit.core.array import Array
 from labkit.core.band import band_ratios
-from labkit.core.difference import twin_lobes
+from labkit.core.difference import slope_per_deg, twin_lobes
 from labkit.core.field import to_db
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
@@ -21,6 +21,7 @@ TRIFLE_DB = 0.01  # Two violations this near to each other count as the same.
 SUPERGAIN = 10.0  # Weights with this many times an ordinary beam's Σ|w|² count as superdirective.
 _GRATING_DB = 3.0  # The tolerance under which a grating lobe is plainly the cause of a miss.
 _GRATING_CURE = "put the elements closer or unevenly"
+_FLAT_NULL = 0.5  # A null's slope over that of a straight line to its lobe. A sine's is 1.6.
 
 # The search for a direction that the elements cannot tell from the beam's.
 _LIT_STEP = 0.1  # In radians, between the directions of a shaped beam that are tried.
@@ -30,7 +31,7 @@ _FLAT = 1e-4  # Wavelengths off a plane or a line, as positions from a file may 
 _ALIKE = 0.9999  # The least correlation of the elements' fields in two such directions.
 
 
-def met(violation_db: float, supergain: float) -> str:
+def met(array: Array, spec: Spec, violation_db: float, supergain: float) -> str:
     """The reason of a design that meets its mask."""
     how = (
         f"with {-violation_db:.2f} dB to spare"
@@ -38,10 +39,11 @@ def met(violation_db: float, supergain: float) -> str:
         else "within the tolerance"
     )
     if supergain < SUPERGAIN:
-        return f"The mask is met {how}."
+        return f"The mask is met {how}.{_flattened(array, spec)}"
     return (
         f"The mask is met {how}, but by superdirective weights, which need {supergain:.3g} "
         f"times the usual Σ|w|² and will not survive small errors; a larger array would."
+        + _flattened(array, spec)
     )
 
 
@@ -61,6 +63,17 @@ def missed(array: Array, spec: Spec, is_best: bool) -> str:
             f"with over {SUPERGAIN:g} times the usual Σ|w|², so {cure}."
         )
     return f"The best weights found miss the mask, so {cure}."
+
+
+def _flattened(array: Array, spec: Spec) -> str:
+    """A warning, after a space, if a difference beam has lost the slope that it is for."""
+    if not (spec.beam and spec.difference):
+        return ""
+    lobe_deg = np.degrees(np.linalg.norm(twin_lobes(array, spec)[0] - spec.beam.vector, axis=1))
+    if slope_per_deg(array, spec) * lobe_deg.min() > _FLAT_NULL:
+        return ""
+    cause = ", since a steep one would squint across the band" * bool(spec.band)
+    return f" Its null is flat, and so of little use for tracking{cause}."
 
 
 def _cure(array: Array, spec: Spec) -> str:
@@ -121,7 +134,7 @@ def _copies(array: Array, spec: Spec, lit: Reals, ratio: float) -> Iterator[tupl
     elif is_thin[0]:
         cause = f"as the mirror lobe that a flat array has, so {free}, or add a second layer"
         yield lit - 2 * np.outer(axes[0], parts[0]), cause
-    if regular := lattice_steps(array, spec.array.lattice):
+    if is_thin[0] and (regular := lattice_steps(array, spec.array.lattice)):
         steps = ratio * regular[0]
         normal = np.cross(*steps) / np.linalg.norm(np.cross(*steps))
         level = lit - np.outer(normal, normal @ lit)

@@ -13,7 +13,7 @@ import numpy as np
 
 from labkit.core.array import Array
 from labkit.core.design import Design, Progress, Step
-from labkit.core.difference import twin_lobes
+from labkit.core.difference import NULL_DB, slope_per_deg, twin_lobes
 from labkit.core.field import to_db
 from labkit.core.parallel import run_each
 from labkit.core.spec import Spec
@@ -21,7 +21,7 @@ from labkit.core.types import Complexes, Reals
 from labkit.core.violation import violation
 from labkit.methods.convex.elements import MAX_ELEMENTS, lobe_size
 from labkit.methods.convex.reasons import SUPERGAIN, TRIFLE_DB, met, missed
-from labkit.methods.convex.starts import fitted, matched, phase_fronts, relaxed, steepest
+from labkit.methods.convex.starts import fitted, half_turn, matched, phase_fronts, relaxed, steepest
 from labkit.methods.tools.bounds import Bounds
 from labkit.methods.tools.minimax import Round, refit, sampled
 from labkit.methods.tools.probes import Probes, probes_for
@@ -40,7 +40,8 @@ _HELD_BACK_DB = 0.05  # A gain from cheaper Σ|w|² that is too large to be the 
 _LOPSIDED_DB = 0.5  # Lobes that differ by more are evened, if the mask has margin to give.
 _EVENING = (30, 100, 300, 1000)  # Times the price, in turn. Equal lobes need the least Σ|w|².
 _DEEP_NULLS_DB = (-100.0, -60.0)  # Tried in turn.
-_NULL_COST_DB = 0.25  # The most margin, and the most gain, that is given up for one.
+_NULL_COST_DB = 0.25  # The most of the slope through the null that is given up for one.
+_KEPT_MARGIN = 0.25  # The share of the margin that must be left after each of these steps.
 
 # Up to so many elements, the sizes of the batches of phase fronts. A batch is tried only if those
 # before it have ended in a poor local optimum, and a large array cannot afford many.
@@ -68,7 +69,9 @@ class Search:
 
     def design(self, array: Array, *, given: bool = False) -> Design:
         """The best weights for these elements."""
-        target = Target(self.spec, lobe_size(array, self.spec))
+        # The tolerance is not for the null: one that is not 40 dB down has no lobes to measure by.
+        null_db = NULL_DB - self.tolerance_db - TRIFLE_DB
+        target = Target(self.spec, lobe_size(array, self.spec), null_db=null_db)
         mask = sampled(steepest(array, self.spec) if self.spec.difference else array, target)[1]
         mask = mask.at_one_gain()
         probes = probes_for(array, mask.looks, self.spec.array.lattice)
@@ -76,7 +79,7 @@ class Search:
         usual = _power(matched(probes, mask, flat))
         best = None
         for weights in self._starts(probes, mask, flat, given):
-            found = self._polish(array.with_weights(weights), target, _PRICE_DB / usual)
+            found = self._from(array.with_weights(weights), target, _PRICE_DB / usual)
             best = found if best is None or found.violation_db < best.violation_db else best
             if self._meets(best):
                 break
@@ -84,12 +87,14 @@ class Search:
         best, priced = self._repriced(best, target, usual)
         if self.spec.difference and self._meets(best):
             best = self._deepened(*self._evened(best, target, _PRICE_DB / usual), target)
-        if self.spec.band or abs(best.violation_db - self.tolerance_db) < _BORDER_DB:
+        # For these the rounds' own figure can be a few hundredths of a decibel out.
+        is_rough = self.spec.band or self.spec.difference or self.spec.dims == 3
+        if is_rough or abs(best.violation_db - self.tolerance_db) < _BORDER_DB:
             best = replace(best, violation_db=violation(best.array, self.spec).db)
         supergain = _power(best.array.weights) / usual
         is_best = target.is_convex and best.solved
         if self._meets(best):
-            reason = met(best.violation_db, supergain)
+            reason = met(best.array, self.spec, best.violation_db, supergain)
         else:
             reason = missed(best.array, self.spec, is_best)
         details = {"supergain": supergain, "proven": is_best and not priced}
@@ -97,6 +102,18 @@ class Search:
 
     def _meets(self, result: Round) -> bool:
         return result.violation_db <= self.tolerance_db
+
+    def _from(self, start: Array, target: Target, price: float) -> Round:
+        """The polished start. If a difference beam misses, its null is held deeper for a while.
+
+        A null that misses has ripples which count as the twin lobes, and the rounds lose their way.
+        """
+        found = self._polish(start, target, price)
+        if self.spec.difference and not self._meets(found):
+            firm = self._polish(start, replace(target, null_db=_DEEP_NULLS_DB[-1]), price)
+            again = self._polish(firm.array, target, price)
+            return min(found, again, key=lambda result: result.violation_db)
+        return found
 
     def _repriced(self, best: Round, target: Target, usual: float) -> tuple[Round, bool]:
         """Take superdirective weights if the mask cannot be met without them, and only then.
@@ -133,20 +150,18 @@ class Search:
         return best, paid
 
     def _deepened(self, best: Round, price: float, target: Target) -> Round:
-        """A difference beam with a far deeper null than it needs, if that costs next to nothing."""
+        """A difference beam with a far deeper null than it needs, if that costs only margin."""
         for null_db in _DEEP_NULLS_DB:
             deep = self._polish(best.array, replace(target, null_db=null_db), price, False)
-            lost_db = (
-                deep.violation_db - best.violation_db,
-                _gain_db(best, self.spec) - _gain_db(deep, self.spec),
-            )
-            if self._affords(deep, best) and max(lost_db) < _NULL_COST_DB:
+            lost_db = _slope_db(best.array, self.spec) - _slope_db(deep.array, self.spec)
+            if self._affords(deep, best) and lost_db < _NULL_COST_DB:
                 return deep
         return best
 
     def _affords(self, other: Round, best: Round) -> bool:
-        """Whether another result keeps inside the mask, by any margin asked for, or is no worse."""
-        return other.violation_db < max(best.violation_db, -(self.margin_db or 0)) + TRIFLE_DB
+        """Whether another result keeps the margin asked for, or else some of it, or is no worse."""
+        least_db = -_KEPT_MARGIN * best.violation_db if self.margin_db is None else self.margin_db
+        return other.violation_db < max(best.violation_db, -least_db) + TRIFLE_DB
 
     def _starts(
         self, probes: Probes, mask: Bounds, flat: Reals, given: bool
@@ -154,6 +169,8 @@ class Search:
         """The most promising weights of each batch of phase fronts. `flat` is the first front."""
         if self.has_one_start:
             yield fitted(probes, mask, flat)
+            if self.spec.band and self.spec.difference:  # Lobes in phase make a wide, flat null.
+                yield fitted(probes, mask, flat + half_turn(probes, self.spec))
             return
         array, limit = probes.array, self.spec.array.max_drr
         batches = next(sizes for most, sizes in _BATCHES.items() if len(array) <= most)
@@ -199,9 +216,10 @@ def _start(
     return relaxed(probes, mask, weights, max_drr)
 
 
-def _gain_db(result: Round, spec: Spec) -> float:
-    """The level of a difference beam's lower lobe, for a Σ|w|² of 1."""
-    return float(twin_lobes(result.array, spec)[1].min() - to_db(_power(result.array.weights)) / 2)
+def _slope_db(array: Array, spec: Spec) -> float:
+    """The field's slope through a difference beam's null, for a Σ|w|² of 1."""
+    slope_db = to_db(slope_per_deg(array, spec)) + twin_lobes(array, spec)[1].min()
+    return float(slope_db - to_db(_power(array.weights)) / 2)
 
 
 def _power(weights: Complexes) -> float:

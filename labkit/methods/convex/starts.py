@@ -53,19 +53,24 @@ def steepest(array: Array, spec: Spec) -> Array:
     return array.with_weights(slope.conj() if slope.any() else array.weights)
 
 
+def half_turn(probes: Probes, spec: Spec) -> Reals | float:
+    """The phase that puts a difference beam's two lobes in opposition; 0 for any other beam."""
+    if not (spec.beam and spec.difference):
+        return 0.0
+    along = "xy".index(spec.difference)
+    return np.pi * (probes.looks[:, along] < spec.beam.vector[along])
+
+
 def phase_fronts(probes: Probes, mask: Bounds, spec: Spec, seed: int) -> Iterator[Reals]:
     """Phases at the probed directions, without end: flat, then defocused, then random.
 
     A phase slope says which part of the aperture radiates towards a direction. A flat front loads
-    the middle; a curved one spreads the work out, and lowers the dynamic range. A difference
-    beam's front turns by half a cycle at the null.
+    the middle; a curved one spreads the work out, and lowers the dynamic range.
     """
     random, dims = np.random.default_rng(seed), max(spec.dims, 2)
     places, where = probes.array.positions[:, :dims], probes.waves[:, :dims].copy()
     flat = 2 * np.pi * where @ (places.max(axis=0) + places.min(axis=0)) / 2
-    if spec.beam and spec.difference:
-        along = "xy".index(spec.difference)
-        flat += np.pi * (probes.looks[:, along] < spec.beam.vector[along])
+    flat += half_turn(probes, spec)
     reach = np.ptp(places, axis=0) / 2
     lobe = 1 / max(2 * reach.max(), 1.0)
     offset, half, beam = _beams(where, _wanted(mask) > 0, lobe)

@@ -8,7 +8,6 @@ from labkit.core.field import steering_matrix
 from labkit.core.measure import measure
 from labkit.core.spec import Spec
 from labkit.core.types import Reals
-from labkit.methods.table import suits
 from labkit.methods.tools.target import factor_bounds_db, lit_directions, lit_levels
 
 _MOST_ALIASES = 2000  # So many repeats of the pattern mean lengths in the wrong unit.
@@ -43,9 +42,12 @@ def check_depth(spec: Spec, most_db: float, what: str) -> None:
     bounds = [bound for r in spec.regions for bound in (r.lower, r.upper) if bound is not None]
     depth = np.ptp(np.hstack([*bounds, *([0.0] if spec.beam else [])]))
     if depth > most_db:
+        other = ", or try convex" + " with a number as array.spacing" * (
+            spec.array.spacing == "best"
+        )
         raise InputError(
             f"The mask spans {depth:g} dB, and {what} is accurate over {most_db:g} dB: raise its "
-            f"deepest bound{', or try convex' * suits(spec, 'convex')}."
+            f"deepest bound{other}."
         )
 
 

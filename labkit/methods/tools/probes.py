@@ -1,7 +1,7 @@
 """The linear map from the weights to everything that a design puts bounds on."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy import linalg
@@ -81,7 +81,7 @@ class LatticeProbes(Probes):
 
     A phase factor splits into one factor for each lattice step. An entry of AᴴαA then depends only
     on the difference of two elements' indices, and one of AᵀβA on their sum, so both are read from
-    small tables: M·N work in place of M·N².
+    small tables: M·N work in place of M·N². `steps` has a row for each of two or three.
     """
 
     def __init__(self, array: Array, looks: Reals, steps: Reals, index: Integers) -> None:
@@ -94,21 +94,24 @@ class LatticeProbes(Probes):
             self.gain *= element_field(array.element, *looks.T[:3])
         turns = 2j * np.pi * (self.waves @ steps.T)
         # The factors for each index along a step, and for each sum of two indices.
-        self.wide = [np.exp(np.outer(turns[:, k], range(2 * self.shape[k] - 1))) for k in (0, 1)]
-        self.narrow = [self.wide[k][:, : self.shape[k]].copy() for k in (0, 1)]
+        sums = 2 * self.shape - 1
+        factors = [np.exp(np.outer(turn, range(n))) for turn, n in zip(turns.T, sums, strict=True)]
+        self.wide = _paired(factors)
+        self.narrow = _paired([f[:, :n].copy() for f, n in zip(factors, self.shape, strict=True)])
+        self.place = np.ravel_multi_index(tuple(self.index.T), self.shape)
         # Where each pair of elements finds its entry in the tables of differences and of sums.
         self.recentre = np.exp(-turns @ (self.shape - 1))
-        flat = self.index @ [2 * self.shape[1] - 1, 1]
-        middle = (self.shape - 1) @ [2 * self.shape[1] - 1, 1]
+        flat, middle = np.ravel_multi_index(tuple(self.index.T), sums), np.prod(sums) // 2
         self.difference, self.total = flat - flat[:, None] + middle, flat + flat[:, None]
 
     def field(self, weights: Complexes) -> Complexes:
-        table = np.zeros(self.shape, complex)
-        np.add.at(table, tuple(self.index.T), weights)
-        return self.gain * np.einsum("ij,ij->i", self.narrow[0] @ table, self.narrow[1])
+        table = np.zeros(np.prod(self.shape), complex)
+        np.add.at(table, self.place, weights)
+        rows = self.narrow[0] @ table.reshape(self.shape[0], -1)
+        return self.gain * np.einsum("ij,ij->i", rows, self.narrow[1])
 
     def _sums(self, values: Complexes) -> Complexes:
-        return _table(self.narrow, values * self.gain)[tuple(self.index.T)]
+        return _table(self.narrow, values * self.gain).take(self.place)
 
     def _grams(self, alpha: Reals, beta: Complexes) -> tuple[Complexes, Complexes]:
         return (
@@ -125,11 +128,18 @@ def probes_for(array: Array, looks: Reals, lattice: Lattice | None) -> Probes:
 
 
 def lattice_steps(array: Array, lattice: Lattice | None) -> tuple[Reals, Integers] | None:
-    """The (2, 3) steps of `on_lattice` and each element's, for a level panel or an upright one."""
-    for axes in np.eye(3)[[(0, 1, 2), (1, 2, 0), (0, 2, 1)], :]:
-        if found := on_lattice(Array(array.positions @ axes.T, element=array.element), lattice):
-            return found[0].basis @ axes[:2], found[1]
-    return None
+    """What `on_lattice` finds, with the steps as rows (x, y, z), or else a grid along the axes.
+
+    That grid serves an upright panel, and one of several layers.
+    """
+    if found := on_lattice(array, lattice):
+        return np.pad(found[0].basis, ((0, 0), (0, 1))), found[1]
+    offsets = array.positions - array.positions[0]
+    steps = np.diag(_least_steps(offsets))[np.ptp(offsets, axis=0) > _ON_POINT]
+    if isinstance(array.element, tuple) or not np.ptp(array.z) or len(steps) < 2:
+        return None
+    index = np.round(offsets @ np.linalg.pinv(steps))
+    return (steps, index.astype(int)) if _fills(index, steps, offsets) else None
 
 
 def on_lattice(array: Array, lattice: Lattice | None) -> tuple[Lattice, Integers] | None:
@@ -140,16 +150,12 @@ def on_lattice(array: Array, lattice: Lattice | None) -> tuple[Lattice, Integers
     if isinstance(array.element, tuple) or np.ptp(array.z):
         return None
     offsets = array.positions[:, :2] - array.positions[0, :2]
-    gaps = (np.diff(np.unique(place.round(9))) for place in offsets.T)
-    steps = [np.sum(gap) / round(np.sum(gap) / gap.min()) if len(gap) else 1.0 for gap in gaps]
     try:
-        lattice = lattice or Lattice(*steps)
+        lattice = lattice or Lattice(*_least_steps(offsets))
         index = lattice.indices(Array(offsets))
     except InputError:
         return None
-    exact = np.abs(index @ lattice.basis - offsets).max() < _ON_POINT
-    filled = np.prod(np.ptp(index, axis=0) + 1.0) <= _EMPTIEST * len(array)
-    return (lattice, index) if exact and filled else None
+    return (lattice, index) if _fills(index, lattice.basis, offsets) else None
 
 
 def factorised(matrix: Reals) -> Callable[[Reals], Reals]:
@@ -170,6 +176,22 @@ def pack(weights: Complexes) -> Reals:
 def unpack(x: Reals, count: int) -> Complexes:
     """The `count` weights with which a vector of unknowns begins."""
     return x[:count] + 1j * x[count : 2 * count]
+
+
+def _least_steps(offsets: Reals) -> list[float]:
+    gaps = (np.diff(np.unique(place.round(9))) for place in offsets.T)
+    return [np.sum(gap) / round(np.sum(gap) / gap.min()) if len(gap) else 1.0 for gap in gaps]
+
+
+def _fills(index: Integers | Reals, steps: Reals, offsets: Reals) -> bool:
+    exact = np.abs(index @ steps - offsets).max() < _ON_POINT
+    return bool(exact and np.prod(np.ptp(index, axis=0) + 1.0) <= _EMPTIEST * len(offsets))
+
+
+def _paired(factors: list[Complexes]) -> list[Complexes]:
+    """The first step's factors, and those of the others as if they were one."""
+    rest = reduce(lambda a, b: (a[:, :, None] * b[:, None]).reshape(len(a), -1), factors[1:])
+    return [factors[0], rest]
 
 
 def _table(factors: list[Complexes], values: Complexes) -> Complexes:

@@ -30,7 +30,9 @@ _ON_TRACK, _ON_GRID = 24, 10  # Samples to a lobe. A grid has their square, so i
 _LENT = 0.05  # The least curvature along a ridge, as a share of that across it.
 _STRAIGHT, _LEVEL = 1e-12, 1e-30  # Curvatures that keep a step finite on a track, and on a patch.
 # A small patch of the sphere is often a deep null, whose ripples are narrower than any sidelobe.
-_AMPLE_SAMPLES, _FINEST = 100, 4  # So one with fewer lobes than this is searched more finely.
+_FEW_LOBES, _FINEST = 100, 4  # So one with fewer lobes than this is searched more finely.
+_COARSEST = 1.5  # Even a large one is, since a panel's diagonal makes lobes narrower than its side.
+_DARK_DB = 1000.0  # Under the top. Where an element has no field, every sample would be a summit.
 
 
 class Peaks(NamedTuple):
@@ -154,7 +156,7 @@ class SphereSurvey:
 
         found = []
         for patch, sign, bound_db, lobe in self._bounds:
-            (u, v, w), tops = patch_summits(patch, partial(level_db, sign), lobe)
+            (u, v, w), tops = patch_summits(patch, partial(level_db, sign), lobe, _DARK_DB)
             found.append(Leaks(looks_at(u, v, w), tops - sign * bound_db, np.full(len(u), sign)))
         return joined(found)
 
@@ -166,7 +168,7 @@ def as_leaks(peaks: Peaks) -> Leaks:
 
 def _finer(patch: Patch, lobe: float) -> float:
     lobes = np.prod([len(axis) for axis in patch.grid(lobe)])
-    return float(np.clip(np.sqrt(_AMPLE_SAMPLES / lobes), 1, _FINEST))
+    return float(np.clip(np.sqrt(_FEW_LOBES / lobes), _COARSEST, _FINEST))
 
 
 def summits(f: Reals) -> tuple[Reals, Reals]:
