@@ -47,6 +47,10 @@ def test_the_array_carries_the_specs_element(method):
         beam = {"ring": [0, 0.2], "lower": -2, "upper": 0}
         panel = lk.Spec([beam, {"ring": [0.7, 1], "upper": -12}], array=PANEL | {"size": [6, 6]})
     specs = [s.replace(element=lk.CosineElement(2)) for s in (pencil(0.4, -20, elements=8), panel)]
+    if method == "thinned":
+        specs = [spec.with_array(fill=0.75) for spec in specs]
+    if method == "bayliss":
+        specs = [spec.replace(beam={"u": 0, "difference": "x"}) for spec in specs]
     suited = [spec for spec in specs if not why_unsuited(spec, method)]
     assert suited
     for spec in suited:

@@ -114,9 +114,29 @@ def plane(seed):
     return spec.replace(array={"aperture": 1.1 * spec.array.aperture, "min_spacing": seed % 2 / 2})
 
 
+def thin(seed):
+    """A line, or every other time a disc, to thin to about its lowest sidelobes."""
+    size, fill, u = np.random.default_rng([9, seed]).uniform([0, 0.7, -0.3], [1, 0.85, 0.3])
+    if seed % 2:
+        width, lattice = 8 + 8 * size, {"d1": 0.5, "d2": 0.5, "angle": 60 + 15 * (seed % 4 - 1)}
+        layout = {"lattice": lattice, "outline": "circle", "aperture": width, "fill": fill - 0.2}
+        return lk.Spec([{"ring": [1.7 / width, 1], "upper": -25 - 4 * size}], {"u": 0}, layout)
+    count, level = int(60 + 200 * size), -21 - 4 * size
+    sides = [{"u": ends, "upper": level} for ends in ([-1, u - 3 / count], [u + 3 / count, 1])]
+    sides += [{"u": [0.6, 0.64], "upper": -35}] * (seed % 4 == 2)
+    return lk.Spec(sides, {"u": u}, {"elements": count, "fill": fill})
+
+
+def monopulse(seed):
+    """A steered difference beam on a line whose number of elements is left open."""
+    edge, level, u = np.random.default_rng([10, seed]).uniform([0.12, -45, -0.3], [0.3, -18, 0.3])
+    sides = [{"u": ends, "upper": level} for ends in ([-1, u - edge], [u + edge, 1])]
+    return lk.Spec(sides, {"u": u, "difference": "x"})
+
+
 _LINES = (line, limited, equal, short, deep, notched, wide)
 FAMILIES = {each.__name__: each for each in (*_LINES, panel, limited_panel, deep_panel, plane)}
-FAMILIES["given"] = shaped_spec
+FAMILIES |= {"given": shaped_spec, "thin": thin, "monopulse": monopulse}
 
 
 def _named(paper, **counts):
@@ -138,10 +158,16 @@ PROBLEMS = {
     "fast-projection": _named("hua", given=12, deep=4, panel=8, limited_panel=2, deep_panel=4),
     "fewest": _named(("liu", "fuchs-planar-focused"), line=9, limited=8, plane=4),
     **dict.fromkeys(("uniform", "chebyshev", "taylor"), _named("-", line=4, deep=2, equal=1)),
+    "thinned": ["thinned-line", *_named("-", thin=12)],
+    "bayliss": ["difference-line", *_named("-", monopulse=6)],
     "binomial": _named("-", deep=2, equal=1),
     **dict.fromkeys(("fourier", "woodward-lawson"), _named("-", given=4, line=4)),
 }
-OPTIONS = {"fewest": {"starts": 700}, "matrix-pencil": {"tolerance_db": 0.5}}
+OPTIONS = {
+    "fewest": {"starts": 700},
+    "thinned": {"starts": 2},
+    "matrix-pencil": {"tolerance_db": 0.5},
+}
 
 
 @dataclass(frozen=True)
@@ -186,6 +212,9 @@ def summed_violation_db(array, spec):
     if spec.beam is None:
         return (over + under) / 2
     beam_db = _summed_db(array, spec, *np.transpose([spec.beam.direction])).item()
+    if spec.difference:  # Only on a line. Its two lobes are the highest on either side of the null.
+        before = u < spec.beam.direction[0]
+        beam_db = min(level[before].max(), level[~before].max())
     return max(over - beam_db, under + beam_db)
 
 

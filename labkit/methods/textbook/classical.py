@@ -20,7 +20,7 @@ from labkit.core.types import Complexes, Reals
 __all__ = ["bayliss", "binomial", "chebyshev", "fourier", "taylor", "woodward_lawson"]
 
 MAX_N = 1000
-BAYLISS_LEVELS_DB = -55, -10  # Between these his fits hold the sidelobes to within 1 dB.
+BAYLISS_LEVELS_DB = -55, -10  # Between these his fits leave no sidelobe 1 dB too high.
 Target = Callable[[Reals], Complexes]
 
 _WARNING_DB = 1  # Sampling lifts Taylor's sidelobes a little anyway, so less is not blamed on n̄.

@@ -51,7 +51,7 @@ def check_spec(spec: Spec, method: str = "uniform") -> None:
             'A Bayliss taper makes a difference beam: add difference = "x" to the beam, or try '
             "chebyshev or taylor."
         )
-    counts = _checked_rows(spec, method) if spec.is_planar else [spec.array.elements or 0]
+    counts = _checked_rows(spec, method) if spec.is_planar else [_longest(spec)]
     if spec.difference and counts["xy".index(spec.difference)] == 1:
         raise InputError(f"A difference beam needs at least two elements along {spec.difference}.")
     if max(counts) > classical.MAX_N:
@@ -59,6 +59,10 @@ def check_spec(spec: Spec, method: str = "uniform") -> None:
         raise InputError(
             f"The textbook designs take up to {classical.MAX_N} elements in a row: {cure}."
         )
+
+
+def _longest(spec: Spec) -> int:
+    return spec.array.elements or most_elements(spec, _MOST)
 
 
 def _checked_rows(spec: Spec, method: str) -> list[int]:

@@ -99,7 +99,8 @@ def synthesize(
         most, hopeless_db = np.clip(_PLACES_IN_ALL // len(places), 1, _STARTS), _HOPELESS_DB
     if places.count == len(places):
         most = 1
-    mask, best_db, steps = Mask(spec, places), inf, []
+    steps: list[Step] = []
+    mask, best_db = Mask(spec, places), inf
     grating = grating_conflict(spec, lattice_basis(spec), tolerance_db)
     for start in count(1):
         for sampled_db, fed in _rounds(places, mask, random):

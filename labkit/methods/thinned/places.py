@@ -16,7 +16,8 @@ from labkit.core.types import Booleans, Integers, Reals
 from labkit.methods.tools.checks import lattice_basis
 
 # A start feeds the places nearest to the middle, after chance has added up to this share of the
-# array's radius to each distance. The search's result hardly changes from 0.2 to 1.
+# array's radius to each distance. A start by chance alone reaches the same level, but on thousands
+# of places it takes twice as long.
 _SCATTER = 0.7
 
 
