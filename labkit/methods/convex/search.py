@@ -24,7 +24,7 @@ from labkit.methods.convex.reasons import SUPERGAIN, TRIFLE_DB, met, missed
 from labkit.methods.convex.starts import fitted, half_turn, matched, phase_fronts, relaxed, steepest
 from labkit.methods.tools.bounds import Bounds
 from labkit.methods.tools.minimax import Round, refit, sampled
-from labkit.methods.tools.probes import Probes, probes_for
+from labkit.methods.tools.probes import Probes
 from labkit.methods.tools.target import Target, has_lower_bound
 
 _MOST_MARGIN_DB = 20.0  # Sought by default. More would only cost gain.
@@ -41,6 +41,7 @@ _LOPSIDED_DB = 0.5  # Lobes that differ by more are evened, if the mask has marg
 _EVENING = (30, 100, 300, 1000)  # Times the price, in turn. Equal lobes need the least Σ|w|².
 _DEEP_NULLS_DB = (-100.0, -60.0)  # Tried in turn.
 _NULL_COST_DB = 0.25  # The most of the slope through the null that is given up for one.
+_FIRMER = 3  # Times a miss, by which a null is lowered to stay deep enough in spite of it.
 _KEPT_MARGIN = 0.25  # The share of the margin that must be left after each of these steps.
 
 # Up to so many elements, the sizes of the batches of phase fronts. A batch is tried only if those
@@ -72,25 +73,27 @@ class Search:
         # The tolerance is not for the null: one that is not 40 dB down has no lobes to measure by.
         null_db = NULL_DB - self.tolerance_db - TRIFLE_DB
         target = Target(self.spec, lobe_size(array, self.spec), null_db=null_db)
-        mask = sampled(steepest(array, self.spec) if self.spec.difference else array, target)[1]
-        mask = mask.at_one_gain()
-        probes = probes_for(array, mask.looks, self.spec.array.lattice)
+        probes, mask = sampled(
+            steepest(array, self.spec) if self.spec.difference else array, target
+        )
         flat = next(phase_fronts(probes, mask, self.spec, self.seed))
         usual = _power(matched(probes, mask, flat))
         best = None
-        for weights in self._starts(probes, mask, flat, given):
-            found = self._from(array.with_weights(weights), target, _PRICE_DB / usual)
+        for weights in self._starts(
+            probes, mask.at_one_gain(), flat, array.weights if given else None
+        ):
+            found = self._polish(array.with_weights(weights), target, _PRICE_DB / usual)
             best = found if best is None or found.violation_db < best.violation_db else best
             if self._meets(best):
                 break
         assert best is not None
         best, priced = self._repriced(best, target, usual)
-        if self.spec.difference and self._meets(best):
-            best = self._deepened(*self._evened(best, target, _PRICE_DB / usual), target)
+        if self.spec.difference:
+            best = self._finished(best, target, _PRICE_DB / usual)
         # For these the rounds' own figure can be a few hundredths of a decibel out.
-        is_rough = self.spec.band or self.spec.difference or self.spec.dims == 3
+        is_rough = self.spec.band or self.spec.dims == 3
         if is_rough or abs(best.violation_db - self.tolerance_db) < _BORDER_DB:
-            best = replace(best, violation_db=violation(best.array, self.spec).db)
+            best = self._measured(best)
         supergain = _power(best.array.weights) / usual
         is_best = target.is_convex and best.solved
         if self._meets(best):
@@ -103,17 +106,8 @@ class Search:
     def _meets(self, result: Round) -> bool:
         return result.violation_db <= self.tolerance_db
 
-    def _from(self, start: Array, target: Target, price: float) -> Round:
-        """The polished start. If a difference beam misses, its null is held deeper for a while.
-
-        A null that misses has ripples which count as the twin lobes, and the rounds lose their way.
-        """
-        found = self._polish(start, target, price)
-        if self.spec.difference and not self._meets(found):
-            firm = self._polish(start, replace(target, null_db=_DEEP_NULLS_DB[-1]), price)
-            again = self._polish(firm.array, target, price)
-            return min(found, again, key=lambda result: result.violation_db)
-        return found
+    def _measured(self, result: Round) -> Round:
+        return replace(result, violation_db=violation(result.array, self.spec).db)
 
     def _repriced(self, best: Round, target: Target, usual: float) -> tuple[Round, bool]:
         """Take superdirective weights if the mask cannot be met without them, and only then.
@@ -134,6 +128,16 @@ class Search:
         tame = self._polish(best.array, target, _SURCHARGE * _PRICE_DB / usual, keep_start=False)
         return (tame if self._meets(tame) or not self._meets(best) else best), True
 
+    def _finished(self, best: Round, target: Target, price: float) -> Round:
+        """A difference beam that is as good for tracking as the mask allows, densely measured."""
+        miss_db, best = best.violation_db, self._measured(best)
+        if self._meets(best):
+            return self._deepened(*self._evened(best, target, price), target)
+        # If the null is what misses, its ripples count as the lobes. Let the rest miss instead.
+        null_db = max(target.null_db - _FIRMER * abs(miss_db), _DEEP_NULLS_DB[-1])
+        firm = self._polish(best.array, replace(target, null_db=null_db), price)
+        return min(best, self._measured(firm), key=lambda result: result.violation_db)
+
     def _evened(self, best: Round, target: Target, price: float) -> tuple[Round, float]:
         """A difference beam with more equal lobes, and the price on Σ|w|² that it took.
 
@@ -143,7 +147,7 @@ class Search:
         for surcharge in _EVENING:
             if np.ptp(twin_lobes(best.array, self.spec)[1]) < _LOPSIDED_DB:
                 break
-            even = self._polish(best.array, target, surcharge * price, keep_start=False)
+            even = self._measured(self._polish(best.array, target, surcharge * price, False))
             if not self._affords(even, best):
                 break
             best, paid = even, surcharge * price
@@ -153,6 +157,7 @@ class Search:
         """A difference beam with a far deeper null than it needs, if that costs only margin."""
         for null_db in _DEEP_NULLS_DB:
             deep = self._polish(best.array, replace(target, null_db=null_db), price, False)
+            deep = self._measured(deep)
             lost_db = _slope_db(best.array, self.spec) - _slope_db(deep.array, self.spec)
             if self._affords(deep, best) and lost_db < _NULL_COST_DB:
                 return deep
@@ -164,7 +169,7 @@ class Search:
         return other.violation_db < max(best.violation_db, -least_db) + TRIFLE_DB
 
     def _starts(
-        self, probes: Probes, mask: Bounds, flat: Reals, given: bool
+        self, probes: Probes, mask: Bounds, flat: Reals, given: Complexes | None
     ) -> Iterator[Complexes]:
         """The most promising weights of each batch of phase fronts. `flat` is the first front."""
         if self.has_one_start:
@@ -177,7 +182,7 @@ class Search:
         fronts = enumerate(phase_fronts(probes, mask, self.spec, self.seed))
         for batch, count in enumerate([self.starts] if self.starts else batches):
             tasks = list(itertools.islice(fronts, count))
-            found = [relaxed(probes, mask, array.weights, limit)] if given and not batch else []
+            found = [] if given is None or batch else [relaxed(probes, mask, given, limit)]
             start = partial(_start, probes, mask, limit, self.seed)
             for result in run_each(start, tasks, self.executor):
                 found.append(result)

@@ -95,7 +95,12 @@ def _refits(
     def refit(start: Array) -> Array:
         ports = couple(start, spec.coupling).array
         alone = spec.replace(coupling=None)
-        found = convex.synthesize(alone, tolerance_db=tolerance_db, progress=progress, array=ports)
+        try:
+            found = convex.synthesize(
+                alone, tolerance_db=tolerance_db, progress=progress, array=ports
+            )
+        except InputError:  # Too many lobes, now that each dipole has a pattern of its own.
+            return start
         return found.array.with_element(None)
 
     count, free = len(plain.array), plain.method == "fewest"

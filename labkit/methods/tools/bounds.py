@@ -13,6 +13,7 @@ from labkit.core.violation import best_gain
 from labkit.methods.tools.looks import between
 
 _MOST_OVER_DB = 20 * np.log10(2)  # The gain goes no further over the upper bounds to fill a null.
+_SQUINTED = 0.5  # The least beam that a start may have at another tone. A null there would stay.
 _NO_FIELD = 1e-100  # Stands for an exact null, by which nothing can be divided.
 
 
@@ -20,8 +21,8 @@ _NO_FIELD = 1e-100  # Stands for an exact null, by which nothing can be divided.
 class Bounds:
     """lower ≤ |F − centre| ≤ upper at each look, as fields: 0 and infinity where it is free.
 
-    `beam` marks what the spec calls 0 dB, if anything: one look at each of the `tones`, or for a
-    difference beam two, of which the lower counts.
+    `beam` marks what the spec calls 0 dB, if anything: one look at a frequency, or for a
+    difference beam two, of which the lower counts. Each of the `tones` has a gain of its own.
     """
 
     looks: Reals
@@ -75,9 +76,10 @@ class Bounds:
         return between(self.tones, np.eye(len(self.tones)), self.looks[:, 3])
 
     def at_one_gain(self) -> Bounds:
-        """The bounds with the beam of the middle tone alone: stricter, but enough for a start."""
-        middle = self.tones[len(self.tones) // 2]
-        return replace(self._only(~self.beam | (self.looks[:, 3] == middle)), tones=middle[None])
+        """The bounds for a start, whose 0 dB is the middle tone's all across the band."""
+        aside = self.beam & (self.looks[:, 3] != self.tones[len(self.tones) // 2])
+        lower, upper = np.where(aside, _SQUINTED, self.lower), np.where(aside, np.inf, self.upper)
+        return replace(self, lower=lower, upper=upper, beam=self.beam & ~aside, tones=np.ones(1))
 
     def _only(self, rows: Booleans) -> Bounds:
         parts = self.looks, self.lower, self.upper, self.centre, self.beam

@@ -10,14 +10,17 @@ import numpy as np
 from labkit.core.array import Array
 from labkit.core.band import band_ratios, tuned
 from labkit.core.coupling import Antenna, antenna_of
+from labkit.core.difference import beside_null, twin_lobes
 from labkit.core.element import height
-from labkit.core.field import steering_matrix
+from labkit.core.field import field, steering_matrix, to_db
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
 from labkit.core.violation import radiating
 
 _SURVEYED_A_TONE = 4  # A gain changes slowly, so it needs fewer frequencies than a measure does.
 _FEWEST_TONES, _MOST_TONES = 3, 33  # Each one adds a whole mask to every programme.
+_RIPPLE_DB = -20.0  # A first lobe this far under the highest on its side is a ripple in the null.
+_WALK_PER_LOBE = 32
 _ANY_SPEC = Spec([{"u": [-1, 1], "upper": 0}], {"u": 0})  # Dipoles are tuned alike under all.
 
 
@@ -48,6 +51,20 @@ def between(ratios: Reals, values: Reals, at: Reals) -> Reals:
     from scipy.interpolate import CubicSpline
 
     return CubicSpline(ratios, values)(at)
+
+
+def main_lobes(array: Array, spec: Spec) -> tuple[Reals, Reals]:
+    """The `twin_lobes`, unless the null is so shallow that a ripple in it would count as one.
+
+    The highest lobe on that side then takes its place, or a design would go on to raise the ripple.
+    """
+    directions, levels_db = twin_lobes(array, spec)
+    for index, side in enumerate((-1, 1)):
+        walk = beside_null(spec, np.linspace(0, side, int(_WALK_PER_LOBE * (array.aperture + 1))))
+        walk_db = to_db(field(array, *walk))
+        if levels_db[index] < walk_db.max() + _RIPPLE_DB:
+            directions[index], levels_db[index] = walk[:, walk_db.argmax()], walk_db.max()
+    return directions, levels_db
 
 
 def at_ratio(array: Array, ratio: float) -> Array:

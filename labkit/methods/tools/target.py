@@ -11,7 +11,7 @@ import numpy as np
 
 from labkit.core.array import Array
 from labkit.core.band import band_ratios
-from labkit.core.difference import NULL_DB, twin_lobes
+from labkit.core.difference import NULL_DB
 from labkit.core.field import field, from_db, to_db
 from labkit.core.rounding import ROUNDING
 from labkit.core.sampling import FINEST_STEP
@@ -19,7 +19,7 @@ from labkit.core.spec import Spec
 from labkit.core.types import Booleans, Complexes, Reals
 from labkit.core.violation import beam_level_db, radiating
 from labkit.methods.tools.bounds import Bounds
-from labkit.methods.tools.looks import at_ratio, between, looks_at, tones_of
+from labkit.methods.tools.looks import at_ratio, between, looks_at, main_lobes, tones_of
 from labkit.methods.tools.probes import probes_for
 from labkit.methods.tools.survey import (
     Leaks,
@@ -150,18 +150,24 @@ class Target:
         return 1 / max(self.size * ratio, _SMALLEST)
 
     def _beams(self, array: Array | None) -> tuple[Reals, Booleans]:
-        """The looks that must be at least 0 dB, and at each tone the one that is no more."""
+        """The looks that must be at least 0 dB, and at each tone the one that is no more.
+
+        There are some between the tones too, where the beam could otherwise dip unseen.
+        """
         spec, looks, is_lowest = self.spec, [np.zeros((0, 4))], []
-        for tone in self.tones if spec.beam and self.desired is None else ():
+        ratios = np.append(self.tones, (self.tones[1:] + self.tones[:-1]) / 2)
+        for tone in ratios if spec.beam and self.desired is None else ():
             assert spec.beam
             if not spec.difference:
                 directions, levels_db = np.array([spec.beam.vector]), np.zeros(1)
             elif array is not None:
-                directions, levels_db = twin_lobes(at_ratio(array, tone), spec)
+                directions, levels_db = main_lobes(at_ratio(array, tone), spec)
             else:
                 break
             looks.append(np.column_stack([directions, np.full(len(directions), tone)]))
-            is_lowest.extend(np.arange(len(directions)) == levels_db.argmin())
+            is_lowest.extend(
+                (np.arange(len(directions)) == levels_db.argmin()) & (tone in self.tones)
+            )
         return np.vstack(looks), np.array(is_lowest, bool)
 
     def _leaks_at(self, array: Array, ratio: float) -> tuple[Leaks, float]:
@@ -175,7 +181,8 @@ class Target:
         if self.spec.difference:
             beyond_db = to_db(field(array, *self._null)) - self.null_db
             found = joined([found, Leaks(looks_at(*self._null), beyond_db, np.ones(1))])
-        if (gain_db := beam_level_db(array, self.spec)) is None:
+            gain_db = main_lobes(array, self.spec)[1].min()
+        elif (gain_db := beam_level_db(array, self.spec)) is None:
             gain_db = shared_gain_db(found.beyond_db, found.sign)
         found.looks[:, 3] = ratio
         return found._replace(beyond_db=found.beyond_db - found.sign * gain_db), gain_db
