@@ -19,7 +19,7 @@ from labkit.core.errors import integer, number
 from labkit.core.measure import TOLERANCE_DB
 from labkit.core.spec import Spec
 from labkit.methods.advice import is_long, longer_line
-from labkit.methods.convex.elements import checked, count_looks, is_line, placed
+from labkit.methods.convex.elements import checked, count_looks, placed
 from labkit.methods.convex.reasons import TRIFLE_DB, met
 from labkit.methods.convex.search import Search
 from labkit.methods.liu.power_fit import refuse_beyond
@@ -83,8 +83,9 @@ def synthesize(
 def check_spec(spec: Spec) -> None:
     """Raise `InputError` if the array that the spec describes cannot be designed."""
     # A spec that places no elements passes, as they may yet come as the option `array`.
+    # On the sphere, so does a bare count: it may be that of a ring which comes that way.
     layout = spec.array
-    if layout.elements if is_line(spec) else (layout.outline and layout.lattice):
+    if layout.elements if spec.dims == 1 else (layout.outline and layout.lattice):
         checked(placed(spec), spec)
 
 

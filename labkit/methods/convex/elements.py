@@ -13,7 +13,7 @@ from labkit.core.placement import extent
 from labkit.core.places import Patch
 from labkit.core.spec import Spec
 from labkit.core.violation import radiating
-from labkit.methods.table import suits
+from labkit.methods.table import METHODS, traits
 from labkit.methods.tools.checks import check_fixed, check_lit
 from labkit.methods.tools.looks import tones_of
 from labkit.methods.tools.minimax import PER_LOBE
@@ -108,12 +108,8 @@ def _directions(spec: Spec, size: float) -> float:
 
 def _larger(spec: Spec) -> str:
     """A clause that names the method for more elements, if that takes such a spec."""
-    layout = spec.array
-    if not (is_line(spec) or (layout.lattice and layout.outline)):
-        hint, able = (
-            ", given array.lattice and array.outline",
-            spec.dims == 2 and not spec.difference,
-        )
-    else:
-        hint, able = "", suits(spec, "fast-projection")
-    return f"; the method fast-projection is made for large lattices{hint}" * able
+    if not set(traits(spec)) <= set(METHODS["fast-projection"].takes):
+        return ""
+    is_placed = is_line(spec) or (spec.array.lattice and spec.array.outline)
+    hint = "" if is_placed else ", given array.lattice and array.outline"
+    return f"; the method fast-projection is made for large lattices{hint}"

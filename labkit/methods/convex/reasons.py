@@ -77,6 +77,8 @@ def _flattened(array: Array, spec: Spec) -> str:
 
 
 def _cure(array: Array, spec: Spec) -> str:
+    if spec.difference and not np.ptp(getattr(array, spec.difference)):
+        return f"spread the elements along {spec.difference}, the axis of the difference beam"
     highest = band_ratios(spec, array.aperture)[-1]
     regular = spec.dims < 3 and on_lattice(array, spec.array.lattice)
     if regular and grating_conflict(spec, highest * regular[0].basis, _GRATING_DB):

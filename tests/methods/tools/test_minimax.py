@@ -16,7 +16,10 @@ from labkit.methods.tools.target import Target
 def test_the_lattice_shortcut_is_the_plain_matrix(seed, angle):
     random, lattice = np.random.default_rng(seed), lk.Lattice(0.5, 0.6, angle)
     positions = lk.planar_array(lattice, "hexagon", rings=4).positions + random.normal(size=3)
-    array = lk.Array(np.roll(positions, seed % 2, axis=1), element=lk.CosineElement())
+    if seed % 3:  # An upright panel, or one of several layers, with some places empty.
+        places = np.mgrid[: seed % 3 * 2 - 1, :7, :9].reshape(3, -1).T * [0.3, 0.5, 0.6]
+        positions = random.permutation(places)[:61] + random.normal(size=3)
+    array = lk.Array(positions, element=lk.CosineElement())
     u, v = random.uniform(-0.7, 0.7, (2, 20))
     w, ratio = random.choice([-1, 1], 20) * np.sqrt(1 - u**2 - v**2), random.uniform(0.5, 2, 20)
     looks = looks_at(u, v, w, ratio)
