@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import dataclasses
 import itertools
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -61,7 +60,7 @@ class Search:
     seed: int
     progress: Progress
     executor: Executor | None
-    steps: list[Step] = dataclasses.field(default_factory=list)
+    steps: list[Step] = field(default_factory=list)
 
     @property
     def has_one_start(self) -> bool:
@@ -73,15 +72,12 @@ class Search:
         # The tolerance is not for the null: one that is not 40 dB down has no lobes to measure by.
         null_db = NULL_DB - self.tolerance_db - TRIFLE_DB
         target = Target(self.spec, lobe_size(array, self.spec), null_db=null_db)
-        probes, mask = sampled(
-            steepest(array, self.spec) if self.spec.difference else array, target
-        )
+        guide = steepest(array, self.spec) if self.spec.difference else array
+        probes, mask = sampled(guide, target)
         flat = next(phase_fronts(probes, mask, self.spec, self.seed))
         usual = _power(matched(probes, mask, flat))
-        best = None
-        for weights in self._starts(
-            probes, mask.at_one_gain(), flat, array.weights if given else None
-        ):
+        best, own = None, array.weights if given else None
+        for weights in self._starts(probes, mask.at_one_gain(), flat, own):
             found = self._polish(array.with_weights(weights), target, _PRICE_DB / usual)
             best = found if best is None or found.violation_db < best.violation_db else best
             if self._meets(best):

@@ -84,11 +84,9 @@ class Target:
 
     def looks(self, per_lobe: float) -> Reals:
         """At each tone, so many looks across each lobe of every region, and the regions' edges."""
-        found = []
-        for tone in self.tones:
-            u, v, w = np.hstack([_samples(self.spec, self._lobe_at(tone) / per_lobe), self._null])
-            found.append(looks_at(u, v, w, tone))
-        return np.vstack(found)
+        if per_lobe not in self._looks:
+            self._looks[per_lobe] = np.vstack([self._at(tone, per_lobe) for tone in self.tones])
+        return self._looks[per_lobe]
 
     def bounds_at(self, looks: Reals, array: Array | None = None) -> Bounds:
         """The bounds at these looks, after those on the beam.
@@ -145,6 +143,10 @@ class Target:
         if self.spec.difference:
             mask = self.bounds_at(mask.looks, array)
         return mask.balance(field(array, *mask.looks.T[:3]))[0]
+
+    def _at(self, tone: float, per_lobe: float) -> Reals:
+        u, v, w = np.hstack([_samples(self.spec, self._lobe_at(tone) / per_lobe), self._null])
+        return looks_at(u, v, w, tone)
 
     def _lobe_at(self, ratio: float) -> float:
         return 1 / max(self.size * ratio, _SMALLEST)
@@ -205,6 +207,11 @@ class Target:
                 looks = np.where((near_db > best_db)[:, None], near, looks)
                 best_db = np.maximum(best_db, near_db)
         return Leaks(looks, beyond_db + best_db - first_db, sign)
+
+    @cached_property
+    def _looks(self) -> dict[float, Reals]:
+        """Where `looks` keeps its answers, since every round asks for the same."""
+        return {}
 
     @cached_property
     def _null(self) -> Reals:
