@@ -104,7 +104,7 @@ def _synth(options: argparse.Namespace) -> int:
         given["array"] = array
     if options.method in _OWN_PLACES:
         refuse_idle(options, _LINE, f"{options.method} chooses its own count and places")
-    if spec.dims == 2 or spec.array.lattice:
+    if spec.is_planar or spec.array.lattice:
         why = f"a {ADJECTIVES[spec.kind]} mask takes its count from the spec's lattice"
         refuse_idle(options, ["elements"], why)
     if options.as_published:

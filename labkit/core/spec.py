@@ -38,7 +38,7 @@ class Spec:
 
     Its public parts are `regions`, `beam`, `array`, `title`, `element`, `coupling`, `frequency`,
     `wave_speed`, `band`, `wavelength`, `kind`, `is_planar`, `replace`, `with_array`, `bounds_db`,
-    `element_db`, `samples` and `directions`.
+    `element_db`, `samples`, `directions` and `length_text`.
 
     Parameters
     ----------

@@ -186,7 +186,10 @@ def traits(spec: Spec) -> list[str]:
 
 
 def check_takes(spec: Spec, method: str) -> None:
-    """Refuse a spec that asks what the method does not take, and name a method that takes it."""
+    """Refuse a spec that asks what the method does not take, and name a method that takes it.
+
+    To choose one it runs their `check_spec`, which must therefore not call `general_method`.
+    """
     asked, takes = traits(spec), METHODS[method].takes
     if not (lacking := [trait for trait in asked if trait not in takes]):
         return

@@ -214,7 +214,7 @@ class DesignApp(_LineBrowser):
         if spec is not None:
             if problem := why_unsuited(spec, "reweighted-l1"):
                 raise InputError(problem)
-            if spec.dims == 2:
+            if spec.is_planar:
                 raise InputError("This app draws lines: give a planar mask to labkit.synthesize.")
             if not 0 < (spec.array.aperture or 0) <= 50:
                 spec = spec.with_array(aperture=round(working_size(spec, 0.0), 2))

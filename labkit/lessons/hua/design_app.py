@@ -78,7 +78,7 @@ class DesignApp(App):
             self.adjust(name, disabled=name in unused.get(values.operator, ()))
         span = int(grid.spans.max())
         size = 1 << (max(min(3 * span, 512), span) - 1).bit_length()
-        size = 1024 if self._paper else size if spec.dims == 2 else 8 * size
+        size = 1024 if self._paper else size if spec.is_planar else 8 * size
         options = {"zeta": values.zeta, "gamma": values.gamma, "fft_size": size, "patience": 300}
         options["margin_db"] = MARGIN_DB if values.guard else None
         if values.operator == "conventional" and not self._paper:

@@ -157,7 +157,7 @@ def outcome(
         curve,
         [pattern_curve(*view, cut) for view in edges],
         spread,
-        uv_levels(live, count=161, reference_db=here.reference_db) if spec.dims == 2 else None,
+        uv_levels(live, count=161, reference_db=here.reference_db) if spec.is_planar else None,
         figures,
         (sentence, worst.db <= TOLERANCE_DB),
     )

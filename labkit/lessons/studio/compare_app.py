@@ -150,7 +150,7 @@ class CompareApp(Workbench):
 
     def update(self) -> None:
         spec, values = self.spec, self.values
-        self.offer("phi", spec.dims == 2)
+        self.offer("phi", spec.is_planar)
         self.outdated = self._is_outdated()
         if self.outdated:
             self.refusal = "The editor's mask has changed since this comparison. Run it again."

@@ -130,7 +130,7 @@ def region_name(index: int, region: Region) -> str:
 def _region_round(spec: Spec, u: float, v: float, half: tuple[float, ...], **bound: Any) -> Region:
     """A region about a direction. `half` is its half width in u, in v, and on a line in degrees."""
     du, dv, degrees = half
-    if spec.dims == 2:
+    if spec.is_planar:
         return Region(box=tuple(np.round([u - du, u + du, v - dv, v + dv], 2)), **bound)
     middle = round(float(AXES[spec.angle].from_u(np.clip(u, -0.99, 0.99))))
     return Region(**{spec.angle: (middle - degrees, middle + degrees)}, **bound)  # type: ignore[arg-type]

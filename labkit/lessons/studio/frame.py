@@ -96,7 +96,7 @@ def check_open(source: App) -> None:
 
 def cut_at(spec: Spec, phi_deg: float) -> Cut:
     """The spec's own cut. Only a plane's can be turned to `phi_deg`."""
-    return replace(cut_for(spec), phi_deg=phi_deg) if spec.dims == 2 else cut_for(spec)
+    return replace(cut_for(spec), phi_deg=phi_deg) if spec.is_planar else cut_for(spec)
 
 
 def opening_phi(spec: Spec) -> int:

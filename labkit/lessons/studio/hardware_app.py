@@ -139,7 +139,7 @@ class HardwareApp(Workbench):
     def _spec_of_controls(self) -> Spec:
         """The design's spec, with the controls' frequency and band where it has none of its own."""
         spec, values = self._ideal.spec, self.values
-        self.offer("phi", spec.dims == 2)
+        self.offer("phi", spec.is_planar)
         self.offer("frequency", not spec.frequency)
         self.offer("band", not spec.band)
         if values.frequency and not spec.frequency:
@@ -160,7 +160,7 @@ class HardwareApp(Workbench):
             None if values.step_db else values.amplitude_bits or None,
             values.step_db or None,
             values.steer,
-            values.phi * (self._ideal.spec.dims == 2),
+            values.phi * self._ideal.spec.is_planar,
         )
 
     def _take(self) -> None:

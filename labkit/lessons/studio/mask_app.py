@@ -226,7 +226,7 @@ class MaskApp(Workbench):
         self.adjust("coupling", value=spec.coupling is not None)
         self.adjust("element", value=spec.element is not None)
         self.offer("element", drafts.element is not None)
-        self.offer("lattice", spec.dims == 2)
+        self.offer("lattice", spec.is_planar)
         self.offer("tilt", spec.dims == 1)
         self.offer("best", can_choose_spacing(spec))
         self._shown = {n: x for n, x in vars(self.values).items() if n not in ("tilt", "best")}
@@ -242,7 +242,7 @@ class MaskApp(Workbench):
         view.mask(spec)
         for name in ("pattern", *EDGES):  # Made before the corners, or they would take their drags.
             view.line(name, [], [])
-        plots: list[Plot] = [self.map, view] if spec.dims == 2 else [view]
+        plots: list[Plot] = [self.map, view] if spec.is_planar else [view]
         self.arrange(*plots)
         if not self._corners:
             view.hide("corners")

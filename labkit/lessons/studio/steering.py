@@ -65,7 +65,7 @@ def seen_from_beam(array: Array, spec: Spec, u: float, v: float) -> tuple[Array,
             "A mask on the sphere cannot slide with the beam: steer to 0°. To look elsewhere, "
             "write the spec for that direction, and design it again with convex."
         )
-    if np.ptp(array.z) > 1e-9 or (isinstance(array.element, tuple) and spec.dims == 2):
+    if np.ptp(array.z) > 1e-9 or (isinstance(array.element, tuple) and spec.is_planar):
         raise InputError("The mask can follow only like elements in the xy plane: steer to 0°.")
     weights = array.weights * np.exp(2j * np.pi * (array.x * u + array.y * v))
     if isinstance(array.element, tuple):
