@@ -114,7 +114,7 @@ def _synth(options: argparse.Namespace) -> int:
             spec, options.method, tolerance_db=options.tolerance, progress=progress, **given
         )
     _measure(design.measured)  # So that an array that cannot be measured is not written.
-    labkit.write_array(output, design.array)
+    labkit.write_array(output, design.array, spec=spec)
     for departure in design.measured.departures() if array is None else ():
         warnings.warn(departure, stacklevel=1)
     about = {"method": options.method, "as_published": design.as_published, "reason": design.reason}
@@ -129,6 +129,8 @@ def _check(options: argparse.Namespace) -> int:
 def _export(options: argparse.Namespace) -> int:
     """A table for OUT.csv and a deck for OUT.nec. Under another name, codes ask for the table."""
     suffix = Path(options.output).suffix.lower()
+    if suffix in (".xlsx", ".xls", ".ods"):
+        raise InputError("export writes no workbooks: give OUT.csv, which a spreadsheet opens.")
     has_codes = any(getattr(options, name) is not None for name in _CODES)
     is_table = suffix == ".csv" or (has_codes and suffix != ".nec")
     return _export_table(options) if is_table else _export_deck(options)
@@ -163,6 +165,11 @@ def _export_deck(options: argparse.Namespace) -> int:
         refuse_idle(options, ["conjugate"], "--ports uses no weights")
     spec, array = inputs_of(options)
     assert array is not None
+    if not spec.coupling and Path(options.output).suffix.lower() != ".nec":
+        raise InputError(
+            "Give OUT.csv for the hardware table. For a deck, NEC needs wires: add coupling = "
+            '{ kind = "dipoles" } to the spec.'
+        )
     labkit.write_nec(_output(options), spec, array, ports=options.ports)
     return MET
 

@@ -19,6 +19,7 @@ _LIMITS = {
     "azimuth": (-360, 360),
     "elevation": (-90, 90),
 }
+_END_ON = 0.9  # Within 26° of an axis, a lobe beside a null could lie past the axis itself.
 _FORMS = (["theta"], ["broadside"], ["u"], ["u", "v"], ["azimuth"], ["azimuth", "elevation"])
 
 
@@ -90,7 +91,7 @@ class Beam:
 
 def check_beam(beam: Beam, kind: str) -> None:
     """Refuse a beam that the mask cannot see, or whose angle would be misread under it."""
-    _, v, w = beam.vector
+    u, v, w = beam.vector
     if kind == "line" and (v or w < 0):
         raise InputError("A line spec's beam has no v: give theta, broadside or u alone.")
     if kind == "line" and beam.difference == "y":
@@ -99,5 +100,10 @@ def check_beam(beam: Beam, kind: str) -> None:
         raise InputError("A planar spec gives its beam as u and v, not theta or broadside.")
     if kind == "plane" and w < 0:
         raise InputError("A planar mask cannot see a beam below the xy plane: use cone regions.")
+    if kind == "sphere" and beam.difference and abs({"x": u, "y": v}[beam.difference]) > _END_ON:
+        raise InputError(
+            f"The beam points nearly along {beam.difference}, so no lobes lie beside it along that "
+            f'axis: give difference = "{"xy".replace(beam.difference, "")}".'
+        )
     if kind == "sphere" and beam.theta is not None:
         raise InputError("A mask on the sphere gives its beam as azimuth and elevation, not theta.")

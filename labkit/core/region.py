@@ -166,6 +166,11 @@ class Region:
                 "A region needs one of theta, u, ring and box, or broadside, cone, or azimuth and "
                 f"elevation, but has {' and '.join(given) or 'none'}."
             )
+        if self.theta is not None and min(numbers(self.theta, "theta", 2, -np.inf, np.inf)) < 0:
+            raise InputError(
+                "theta must be from 0 to 180, from the array's axis: for angles from −90 to 90, "
+                "write broadside."
+            )
         for key in given:
             ends = numbers(getattr(self, key), key, 4 if key == "box" else 2, *_PLACES[key][1:])
             if key == "azimuth" and abs(ends[1] - ends[0]) > 360:

@@ -100,7 +100,7 @@ class Spec:
         if not isinstance(title, str):
             raise InputError(f"title must be text, not {title!r}.")
         if element is not None and not callable(element):
-            raise InputError("element must be a callable g(u, v, w).")
+            raise InputError("element must be a callable g(u, v, w), such as CosineElement(q=1).")
         stated = Stated(frequency, wave_speed, band)
         vars(self).update(
             regions=_regions(regions),

@@ -6,10 +6,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from labkit.core.errors import InputError, quoted, record
-from labkit.core.units import LIGHT_SPEED, METRES, hertz, hertz_text, length, metres_a_second
+from labkit.core.units import LIGHT_SPEED, METRES, SOUND, hertz, hertz_text, length, metres_a_second
 
 _LENGTHS = ("spacing", "aperture", "min_spacing", "d1", "d2", "length", "radius")
 _WIDEST_BAND = 100  # Its top over its bottom. More is likely a slip in a unit.
+_RADIO = 1e6  # Hertz. An array for a lower frequency is more likely one of microphones.
 _Record = TypeVar("_Record")
 
 
@@ -38,6 +39,8 @@ class Stated:
                 for key, value in self._found.items()
                 if key.startswith(name) and key.rpartition(".")[2] in str(error)
             ]
+            if notes and not self.speed and (self.frequency or np.inf) < _RADIO:
+                notes.append(f" For sound, set wave_speed to {SOUND}.")
             raise InputError("".join([str(error), *notes])) from None
 
     def _converted(self, value: Any, key: str) -> Any:
@@ -51,7 +54,7 @@ class Stated:
             if self.frequency is None:
                 raise InputError(
                     f"{key} = {quoted(value)} has a unit, so the spec needs a frequency, such as "
-                    'frequency = "3.5GHz".'
+                    'frequency = "3.5GHz", outside its tables.'
                 )
             size *= METRES[unit] * self.frequency / (self.speed or LIGHT_SPEED)
         self.words[key], self._found[key] = value, size

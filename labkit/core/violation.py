@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from labkit.core.array import Array
-from labkit.core.band import band_ratios, suspects, tuned
+from labkit.core.band import band_ratios, tuned, worst_across
 from labkit.core.coupling import couple
 from labkit.core.difference import NULL_DB, twin_lobes
 from labkit.core.errors import InputError
@@ -69,16 +69,15 @@ def violation(array: Array, spec: Spec, *, quick: bool = False) -> Violation:
 
 
 def _worst_in_band(array: Array, spec: Spec, quick: bool) -> Violation:
-    def at(ratio: float, quick: bool) -> Violation:
-        return replace(violation(*tuned(array, spec, ratio), quick=quick), ratio=ratio)
+    def at(ratio: float, rough: bool) -> Violation:
+        return replace(violation(*tuned(array, spec, ratio), quick=quick or rough), ratio=ratio)
 
     ratios = band_ratios(spec, extent(array, spec.kind))
     try:
         extent(array.at_frequency(ratios[-1]), spec.kind)
     except InputError as error:
         raise InputError(f"At the top of the band: {error}") from None
-    found = (at(ratio, quick) for ratio in suspects(lambda ratio: at(ratio, True).db, ratios))
-    return max(found, key=lambda each: each.db)
+    return worst_across(at, ratios)
 
 
 def beam_level_db(array: Array, spec: Spec) -> float | None:

@@ -20,7 +20,7 @@ from labkit.files.element_file import refuse_element_file
 from labkit.files.source import MEGABYTE, Source, Text, opened
 from labkit.files.spec_file import is_spec
 from labkit.files.table import Table
-from labkit.files.wave import Wave, wave_beyond, wave_of, with_wave
+from labkit.files.wave import Wave, wave_beyond, wave_comments, wave_of, with_wave
 
 MAX_ARRAY_BYTES = 20 * MEGABYTE
 _VOCABULARY = {
@@ -139,11 +139,12 @@ def _read(
         return Array(positions, np.conj(weights) if conjugate else weights), wave
 
 
-def write_array(path: PathLike, array: Array, *, title: str = "") -> None:
+def write_array(path: PathLike, array: Array, *, title: str = "", spec: Spec | None = None) -> None:
     """Write an array as CSV, one element a row: x, y and z in wavelengths, amplitude and phase.
 
-    No digit is dropped. A `title` becomes a comment. The element pattern belongs to the spec and is
-    not written. A file that is there is replaced, whole or not at all.
+    No digit is dropped. A `title` becomes a comment, and so does the frequency of a `spec`, at
+    which the wavelengths are counted. The element pattern belongs to the spec and is not written.
+    A file that is there is replaced, whole or not at all.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -154,10 +155,10 @@ def write_array(path: PathLike, array: Array, *, title: str = "") -> None:
     0.0,0.0,0.0,1.0,0.0
     0.5,0.0,0.0,2.0,-90.0
     """
-    write_whole(path, array_text(array, title=title))
+    write_whole(path, array_text(array, title=title, spec=spec))
 
 
-def array_text(array: Array, *, title: str = "") -> str:
+def array_text(array: Array, *, title: str = "", spec: Spec | None = None) -> str:
     """The text that `write_array` writes."""
     if not isinstance(array, Array):
         hint = "; a design keeps it in .array" if hasattr(array, "array") else ""
@@ -165,6 +166,7 @@ def array_text(array: Array, *, title: str = "") -> str:
     polar = np.abs(array.weights), np.angle(array.weights, deg=True)
     rows = (np.column_stack([array.positions, *polar]) + 0.0).tolist()
     comments = [comment_line(f"title: {title}")] if title else []
+    comments += wave_comments(spec) if spec else []
     return "\n".join([*comments, HEADER, *(",".join(map(repr, row)) for row in rows), ""])
 
 

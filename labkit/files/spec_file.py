@@ -162,6 +162,8 @@ def _parsed(text: Text) -> dict[str, Any]:
             line = content.split("\n")[int(found[1]) - 1].strip()
             comma = re.search(r"=\s*[-+−]?\d+,\d", line)
             shown = f": {quoted(line, 70)}" + ("; a decimal mark must be a point" if comma else "")
+            if re.search(r"[=\[,]\s*[\d.]+ ?(?:[kMG]?Hz|[cm]?m)\b", line):
+                shown += '; a value with a unit needs quotes, as in "2.4GHz"'
             if text.guessed and not line.isascii():
                 shown += f"; the file is not UTF-8, so {setting('encoding', 'its code page')}"
         raise InputError(f"This is not valid TOML. {error}{shown}.") from None

@@ -54,6 +54,12 @@ def wave_of(spec: Spec) -> Wave:
     return Wave(spec.frequency, spec.wave_speed or (spec.frequency and LIGHT_SPEED))
 
 
+def wave_comments(spec: Spec) -> list[str]:
+    """The lines that `stated_wave` reads back as the spec's wave; none if it has no frequency."""
+    stated = wave_of(spec)._asdict().items() if spec.frequency else ()
+    return [f"# {name.replace('_', ' ')}: {TEXTS[name](value)}" for name, value in stated]
+
+
 def wave_beyond(
     of_spec: Wave, frequency: float | str | None, wave_speed: float | str | None
 ) -> Wave:

@@ -18,7 +18,7 @@ from labkit.core.types import Integers, Reals
 from labkit.core.violation import violation
 from labkit.files.atomic import PathLike, check_writable, write_whole
 from labkit.files.cells import comment_line
-from labkit.files.wave import TEXTS, wave_of
+from labkit.files.wave import wave_comments, wave_of
 from labkit.hardware.faults import NEPERS_PER_DB
 from labkit.hardware.sampled import Sampled
 from labkit.hardware.search import Parts, search
@@ -94,14 +94,13 @@ class Settings:
             for name, each in columns.items()
             if each is not None
         }
-        notes = {
-            "title": self.spec.title,
-            "frequency": TEXTS["frequency"](frequency),
-            "wave speed": TEXTS["wave_speed"](speed),
+        steps = {
             "attenuator step": self.step_db and f"{self.step_db:.{_DIGITS}g} dB",
             "phase bits": self.phase_bits,
         }
-        comments = [comment_line(f"{name}: {text}") for name, text in notes.items() if text]
+        comments = [comment_line(f"title: {self.spec.title}")] if self.spec.title else []
+        comments += wave_comments(self.spec)
+        comments += [f"# {name}: {text}" for name, text in steps.items() if text]
         rows = map(",".join, [cells, *zip(*cells.values(), strict=True)])
         return "\n".join([*comments, *rows, ""])
 

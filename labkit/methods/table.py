@@ -198,8 +198,11 @@ def check_takes(spec: Spec, method: str) -> None:
         refusal = f"needs {' or '.join(_MASKS[k] for k in _MASKS if k in takes)}, and {refusal}"
     able = [name for name in (*_ADVISED, *METHODS) if set(asked) <= set(METHODS[name].takes)]
     if not able:
-        together = " together with ".join(_TRAITS[trait] for trait in asked)
-        raise InputError(f"This method {refusal}, and none here takes {together}.")
+        together = " and ".join(_TRAITS[trait] for trait in asked[1:])
+        raise InputError(
+            f"This method {refusal}, and none here takes {together} with {_MASKS[spec.kind]}: "
+            "leave one of them out."
+        )
     other = next((name for name in able if suits(spec, name)), able[0])
     raise InputError(f"This method {refusal}: try {other}.")
 

@@ -118,10 +118,11 @@ def _sphere_cut(spec: Spec) -> Cut:
 
 
 def azimuth_span(spec: Spec) -> tuple[float, float]:
-    """0° to 360°, unless the spec writes azimuths from −180°, or writes none that say which."""
+    """0° to 360°, or −180° to 180° if the spec writes them so, or that keeps its beam whole."""
     written = [end for region in spec.regions for end in region.azimuth or ()]
     aim = (spec.beam and spec.beam.azimuth) or 0.0
-    is_signed = min([aim, *written]) < 0 or (max([aim, *written]) <= 180 and aim < 90)
+    on_seam = spec.beam is not None and spec.beam.azimuth in (0, 360)  # It would be cut in two.
+    is_signed = on_seam or min([aim, *written]) < 0 or (max([aim, *written]) <= 180 and aim < 90)
     return (-180.0, 180.0) if is_signed else (0.0, 360.0)
 
 

@@ -239,11 +239,14 @@ def draw_map(
     _refuse_polar(axes, "A map of u and v")
     if spec and spec.dims == 3:
         level, outlines = sphere_levels(array, spec, count), sphere_outlines
+        top_db = max(level.max(), 0)  # An unbounded direction can be far over the beam.
         labels, x, y = ("azimuth (°)", "elevation (°)"), azimuth_span(spec), (-90.0, 90.0)
     else:
         level, outlines = uv_levels(array, spec, count=count), mask_outlines
-        labels, x, y = ("u", "v"), (-1, 1), (-1, 1)
-    image = axes.imshow(level.T, LEVEL_MAP, origin="lower", extent=(*x, *y), vmin=floor_db, vmax=0)
+        labels, x, y, top_db = ("u", "v"), (-1, 1), (-1, 1), 0
+    image = axes.imshow(
+        level.T, LEVEL_MAP, origin="lower", extent=(*x, *y), vmin=floor_db, vmax=top_db
+    )
     if spec:
         axes.plot(*outlines(spec), color="white", linewidth=0.6)
     axes.set(xlabel=labels[0], ylabel=labels[1], xlim=x, ylim=y)

@@ -120,3 +120,20 @@ def test_a_null_may_lie_under_a_low_bound_but_not_over_a_high_one():
         lk.synthesize(
             quiet.replace(regions=[{"broadside": [-1, 1], "lower": -9}]), lambda s: HALVES
         )
+
+
+def test_sidelobes_that_only_slide_are_reported_at_the_specs_own_frequency():
+    spec = lk.Spec([{"u": [0.3, 1], "upper": -20}], {"u": 0}, {"elements": 32}, **BAND)
+    worst = lk.synthesize(spec, "chebyshev").measured.worst
+    assert (worst.ratio, worst.db) == (1, pytest.approx(0, abs=1e-3))
+
+
+def test_a_rings_two_lobes_lie_along_its_horizon():
+    ring, turn = lk.load_table("ring-16"), np.radians(np.linspace(0, 40, 4001))
+    ring = ring.with_weights(ring.y * np.exp(-2j * np.pi * ring.x))
+    horizon = np.exp(2j * np.pi * (np.outer(np.cos(turn), ring.x) + np.outer(np.sin(turn), ring.y)))
+    spec = lk.Spec([{"azimuth": [60, 300], "upper": 0}], {"azimuth": 0, "difference": "y"})
+    lobe_db = lk.to_db(horizon @ ring.weights).max()
+    assert lk.measure(ring, spec).worst.reference_db == pytest.approx(lobe_db, abs=1e-3)
+    with pytest.raises(lk.InputError, match=r'nearly along x.* difference = "y"'):
+        spec.replace(beam={"azimuth": 10, "difference": "x"})

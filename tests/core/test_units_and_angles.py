@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import labkit as lk
 from labkit import plots
+from labkit.cli import main
 
 SIDES = [{"broadside": [-90, -5], "upper": -25}, {"broadside": [25, 90], "upper": [-20, -30]}]
 WAVELENGTH_MM = 299.792458 / 3.5
@@ -130,3 +131,35 @@ def test_a_fill_counts_the_elements_that_are_fed_and_wants_them_alike():
     )
     assert "7 of the 10" in lk.measure(lk.line_array(10), thinned).broken_limits()[0]
     assert "one amplitude" in lk.measure(lk.line_array(np.arange(7) + 1), thinned).misses()[-1]
+
+
+@pytest.mark.parametrize(
+    ("line", "says"),
+    [
+        ("frequency = 2.4GHz", "needs quotes"),
+        ('frequency = "4kHz"\narray = { spacing = "40mm" }', "For sound, set wave_speed"),
+        ('array = { spacing = "40mm", frequency = "4GHz" }', "outside its tables"),
+    ],
+)
+def test_a_usual_slip_in_a_file_gets_its_hint(line, says):
+    text = f"beam = {{ u = 0 }}\nregions = [{{ u = [0.5, 1], upper = -9 }}]\n{line}"
+    with pytest.raises(lk.InputError, match=says):
+        lk.read_spec(lk.Upload("spec.toml", text.encode()))
+
+
+def test_a_negative_theta_is_pointed_to_broadside():
+    with pytest.raises(lk.InputError, match="write broadside"):
+        lk.Region(theta=(-90, -15), upper=-20)
+
+
+def test_a_design_that_is_used_at_another_frequency_brings_a_warning(tmp_path, capsys):
+    toml, csv = (str(tmp_path / name) for name in ("spec.toml", "array.csv"))
+    lk.write_spec(toml, spec())
+    assert main(["synth", toml, "--method", "convex", "-o", csv]) == main(["check", toml, csv]) == 0
+    assert "states" not in capsys.readouterr().err
+    lk.write_spec(toml, spec(frequency="2.4GHz"))
+    main(["check", toml, csv])
+    assert "states 3.5 GHz" in capsys.readouterr().err
+    assert main(["export", toml, csv, "-o", str(tmp_path / "table.xlsx"), "--step-db", "1"]) == 2
+    assert main(["export", toml, csv, "-o", str(tmp_path / "table.txt")]) == 2
+    assert capsys.readouterr().err.count("OUT.csv") == 2

@@ -64,3 +64,14 @@ def test_your_own_function_is_measured_like_any_method():
 def test_a_function_that_gives_no_array_is_told_so(function, options, says):
     with pytest.raises(lk.InputError, match=says):
         lk.synthesize(PENCIL, function, **options)
+
+
+def test_a_miss_is_put_down_to_its_own_cause():
+    close = [{"u": ends, "upper": -25} for ends in ([-1, -0.05], [0.05, 1])]
+    covered = lk.Spec(close, {"u": 0, "difference": "x"}, {"elements": 8})
+    assert "its two lobes lie among them" in lk.synthesize(covered, "convex").reason
+    band = {"frequency": "10GHz", "band": ["9.5GHz", "10.5GHz"]}
+    horizon = lk.Spec([{"azimuth": [15, 345], "upper": -30}], {"azimuth": 0}, **band)
+    design = lk.synthesize(horizon, "convex", array=lk.load_table("ring-16"))
+    assert not design.measured.meets() and "squints" not in design.reason
+    assert "meets the mask but" in lk.synthesize(PENCIL.with_array(max_drr=2), "taylor").reason

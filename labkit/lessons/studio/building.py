@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from labkit.core.array import Array
-from labkit.core.band import band_ratios, suspects, tuned
+from labkit.core.band import band_ratios, tuned, worst_across
 from labkit.core.coupling import antenna_of
 from labkit.core.design import Progress, Step
 from labkit.core.element import Element, isotropic
@@ -65,10 +65,7 @@ class Feed:
         def at(ratio: float, quick: bool = False) -> Violation:
             return replace(violation(*self.view(array, spec, ratio), quick=quick), ratio=ratio)
 
-        if not spec.band:
-            return at(ratio)
-        ratios = suspects(lambda ratio: at(ratio, True).db, band_ratios(spec, array.aperture))
-        return max(map(at, ratios), key=lambda each: each.db)
+        return worst_across(at, band_ratios(spec, array.aperture)) if spec.band else at(ratio)
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ def save(name: PathLike, design: Design, *, overwrite: bool = False) -> list[Pat
     picture = plot_design(array, spec)
     contents: tuple[str | bytes, ...] = (
         spec_text(spec),
-        array_text(array, title=spec.title),
+        array_text(array, title=spec.title, spec=spec),
         picture.png(200),
     )
     for path, content in zip(paths, contents, strict=True):

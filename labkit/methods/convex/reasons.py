@@ -21,6 +21,7 @@ TRIFLE_DB = 0.01  # Two violations this near to each other count as the same.
 SUPERGAIN = 10.0  # Weights with this many times an ordinary beam's Σ|w|² count as superdirective.
 _GRATING_DB = 3.0  # The tolerance under which a grating lobe is plainly the cause of a miss.
 _GRATING_CURE = "put the elements closer or unevenly"
+_SLANT = 0.05  # Of the paths across the array: a beam within 3° of broadside hardly squints.
 _FLAT_NULL = 0.5  # A null's slope over that of a straight line to its lobe. A sine's is 1.6.
 
 # The search for a direction that the elements cannot tell from the beam's.
@@ -79,17 +80,29 @@ def _flattened(array: Array, spec: Spec) -> str:
 def _cure(array: Array, spec: Spec) -> str:
     if spec.difference and not np.ptp(getattr(array, spec.difference)):
         return f"spread the elements along {spec.difference}, the axis of the difference beam"
+    if spec.difference and (spec.bounds_db(*twin_lobes(array, spec)[0].T)[1] < 0).any():
+        return "begin the sidelobes further from the null, since its two lobes lie among them"
     highest = band_ratios(spec, array.aperture)[-1]
     regular = spec.dims < 3 and on_lattice(array, spec.array.lattice)
     if regular and grating_conflict(spec, highest * regular[0].basis, _GRATING_DB):
         return f"{_GRATING_CURE}, as the beam has a grating lobe in the mask{_at(spec, highest)}"
     if not spec.band:
         return "use more elements, widen the transitions or loosen the mask"
-    # With phase shifters, the pattern of a flat array stands still only at its broadside.
-    if spec.beam and np.ptp(array.positions @ spec.beam.vector) > _FLAT:
+    if spec.beam and _squints(array, np.array(spec.beam.vector)):
         moves = "the null" if spec.difference else "the beam"
         return f"narrow the band, across which {moves} squints, or widen the transitions"
     return "narrow the band, use more elements, widen the transitions or loosen the mask"
+
+
+def _squints(array: Array, aim: Reals) -> bool:
+    """Whether the paths towards the aim slope across the array as the aim sees it.
+
+    They do not at a flat array's broadside, nor for a ring that looks along its horizon.
+    """
+    offsets = array.positions - array.positions.mean(axis=0)
+    paths = offsets @ aim
+    across = offsets - np.outer(paths, aim)
+    return bool(np.abs(paths @ across).max() > _SLANT * np.sum(across**2))
 
 
 def _at(spec: Spec, ratio: float) -> str:

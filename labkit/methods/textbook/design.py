@@ -134,7 +134,9 @@ def _line(
     best = min(nearest, key=lambda figures: figures.violation_db or 0.0)
     size = f"{'' if layout.elements else 'up to '}{sizes[-1]} elements"
     reason = f"This is the nearest {name} design of {size}; try {general_method(spec)}."
-    if most == _MOST and is_long(spec):
+    if (best.violation_db or 0.0) <= tolerance_db:
+        reason = f"The {name} design meets the mask but cannot be made to keep the spec's limits."
+    elif most == _MOST and is_long(spec):
         reason = (
             f"This is the nearest {name} design of {size}, its limit unless array.elements is "
             f"set. {longer_line(spec, tolerance_db)}"
