@@ -12,7 +12,6 @@ from labkit.core.errors import InputError, choice
 from labkit.core.measure import TOLERANCE_DB
 from labkit.core.spec import Spec
 from labkit.lessons.studio.comparison import (
-    HEADER,
     PUBLISHED,
     Comparison,
     Entry,
@@ -21,6 +20,7 @@ from labkit.lessons.studio.comparison import (
     running_order,
     with_published,
 )
+from labkit.lessons.studio.entries import HEADER
 from labkit.lessons.studio.examples import SECTOR
 from labkit.lessons.studio.file_bar import FileBar
 from labkit.lessons.studio.frame import (

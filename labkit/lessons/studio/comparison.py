@@ -16,7 +16,6 @@ from labkit.core.measure import TOLERANCE_DB
 from labkit.core.spec import Spec
 from labkit.core.violation import conflict
 from labkit.lessons.studio.entries import (
-    HEADER,  # noqa: F401  (the app takes it from here)
     PUBLISHED,
     Entry,
     Method,
