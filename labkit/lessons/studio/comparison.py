@@ -29,8 +29,6 @@ from labkit.methods.table import name_of
 
 Methods = Method | Iterable[Method] | Mapping[str, Method]
 Options = Mapping[Any, Mapping[str, Any]]
-# Loaded before any clock starts, or the first method to need one would be charged for it.
-_SLOW_TO_LOAD = ("cvxpy", "scipy.signal")
 
 
 @overload
@@ -93,8 +91,7 @@ def compare(  # type: ignore[misc]
     own = _options_by_label(specs, given, {} if options is None else options)
     if isinstance(spec, Spec) and (problem := conflict(spec, tolerance_db)):
         raise InfeasibleError(problem)
-    for library in _SLOW_TO_LOAD if not all(map(callable, given.values())) else ():
-        import_module(library)
+    _load_libraries(given.values())
     turns = {label: with_published(s, given) if published else given for label, s in specs.items()}
     whole, parts = _Whole(progress, sum(map(len, turns.values()))), {}
     for label, each in specs.items():
@@ -227,6 +224,15 @@ def _options_by_label(
         for spec, label in product(where, named):
             found[spec][label] = found[spec].get(label, {}) | dict(options[key])
     return found
+
+
+def _load_libraries(methods: Iterable[Method]) -> None:
+    """Load the slow libraries before any clock starts, or one method would be charged for them."""
+    credits = {METHODS[m.removesuffix(PUBLISHED)].credit for m in methods if isinstance(m, str)}
+    if credits:
+        import_module("scipy.signal")
+    if credits - {"textbook"}:
+        import_module("cvxpy")
 
 
 def _why_unsuited(spec: Spec, method: Method) -> str | None:
