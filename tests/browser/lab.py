@@ -17,6 +17,7 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 SLOW = 600_000  # Milliseconds. Nothing here is a test of speed.
+LABELS = ".jupyter-button, .widget-label, .widget-label-basic"
 _QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -181,6 +182,13 @@ def start_stored_apps(page, drawn=True):
     assert not page.get_by_text("It failed:").count()
     if drawn:
         page.wait_for_function(_DRAWN, polling=500)
+
+
+def cut_off(within, selector):
+    """The text of each matching part that is wider than its box."""
+    return within.locator(selector).evaluate_all(
+        "all => all.filter(n => n.scrollWidth > n.clientWidth + 1).map(n => n.textContent)"
+    )
 
 
 def find_app(page, title):

@@ -7,11 +7,19 @@ from playwright.sync_api import expect
 
 import labkit as lk
 from labkit.course.launch import shipped_notebooks
-from tests.browser.lab import SLOW, find_app, move_slider, serve, shapes, until_changed, upload
+from tests.browser.lab import (
+    LABELS,
+    SLOW,
+    cut_off,
+    find_app,
+    move_slider,
+    serve,
+    shapes,
+    until_changed,
+    upload,
+)
 
 LAB_ONLY = re.compile(r"Run ▸|Run All|come to it|scroll to it|run the cell again|Replace each")
-CUT_OFF = """() => [...document.querySelectorAll(".jupyter-button, .widget-label")]
-  .filter(node => node.scrollWidth > node.clientWidth + 1).map(node => node.textContent)"""
 
 
 def test_present_shows_live_apps_and_no_code(page, tmp_path):
@@ -21,7 +29,7 @@ def test_present_shows_live_apps_and_no_code(page, tmp_path):
         text = page.inner_text("body")
         assert "import numpy" not in text and not LAB_ONLY.findall(text)
         assert "def error_floor(w, amplitude_db, phase_deg): ..." in text
-        assert not page.evaluate(CUT_OFF)
+        assert not cut_off(page.locator("body"), LABELS)
         app = find_app(page, "The excess, by hand")
         before = shapes(app)
         move_slider(app)
@@ -49,6 +57,7 @@ def test_the_static_edition_needs_no_network_and_its_links_lead_somewhere(page, 
         assert page.locator(".equation").count() == source.count("$$") // 2
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
         assert not page.locator("script").count()
+        assert not cut_off(page.locator("body"), ".output, .output pre")
         assert "$" not in page.evaluate(
             "[...document.querySelectorAll('p, li, td')].map(p => p.textContent).join()"
         )

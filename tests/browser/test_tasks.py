@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import Error, expect
 
 from tests.browser.hands import Hands
-from tests.browser.lab import open_notebook, run_all, serve, settle
+from tests.browser.lab import LABELS, cut_off, open_notebook, run_all, serve, settle
 from tests.support.tasks import LESSONS, Tasks
 
 SEEDS = (1, 3)
@@ -42,6 +42,7 @@ def assert_same(hands, words, drawn, why):
 def assert_fits(app):
     assert app.bounding_box()["height"] <= 650, f"It is {app.bounding_box()['height']} px high."
     assert app.evaluate("app => app.scrollWidth <= app.clientWidth + 1"), "It is too wide."
+    assert not cut_off(app, LABELS)
 
 
 def walk(hands, dice, unwalked):
