@@ -25,6 +25,8 @@ _QUIET = [
     "--disable-quic",
     "--disable-gpu",
 ]
+_CUT_OFF = """(within, selector) => [...within.querySelectorAll(selector)]
+  .filter(node => node.scrollWidth > node.clientWidth + 1).map(node => node.textContent)"""
 _DRAWN = """() => document.querySelector('.lk-plot') && [...document.querySelectorAll('.lk-plot')]
   .every(plot => plot.querySelector('.svg-figure [clip-path]'))"""
 # Notes which messages the kernel has yet to answer, and when it last spoke.
@@ -186,9 +188,7 @@ def start_stored_apps(page, drawn=True):
 
 def cut_off(within, selector):
     """The text of each matching part that is wider than its box."""
-    return within.locator(selector).evaluate_all(
-        "all => all.filter(n => n.scrollWidth > n.clientWidth + 1).map(n => n.textContent)"
-    )
+    return within.evaluate(_CUT_OFF, selector)
 
 
 def find_app(page, title):
