@@ -13,10 +13,11 @@ from ipywidgets import Widget
 
 from labkit.core.design import Design, Progress, Step, silent
 from labkit.core.errors import InputError, LabkitError, choice
-from labkit.core.measure import TOLERANCE_DB, Measurement
+from labkit.core.measure import TOLERANCE_DB
 from labkit.files.still import live_and_still
 from labkit.widgets.controls import Action, Control, button
 from labkit.widgets.fingerprint import fingerprint
+from labkit.widgets.headline import headline
 from labkit.widgets.panel import Panel, Rows
 from labkit.widgets.parts import adopt, close_tree
 from labkit.widgets.plot import Plot
@@ -438,17 +439,3 @@ def _key(call: Callable[..., Any]) -> str:
 
 def _work(call: Callable[..., Any]) -> Callable[[Progress], Any]:
     return lambda progress: offer(call, progress=progress)()
-
-
-def headline(figures: Measurement) -> dict[str, object]:
-    """The three figures that matter most."""
-    return {
-        "Elements": figures.elements,
-        "Violation": f"{figures.violation_db or 0:z.2f} dB",
-        "Dynamic range": ratio_text(figures.drr),
-    }
-
-
-def ratio_text(ratio: float) -> str:
-    """A dynamic range to three digits."""
-    return "over a million" if ratio > 1e6 else f"{float(f'{ratio:.3g}'):g}"

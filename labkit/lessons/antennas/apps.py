@@ -18,8 +18,9 @@ from labkit.lessons.antennas.remedies import REPAIRS, repaired
 from labkit.lessons.antennas.stored_nec import DESIGNS, example, in_nec
 from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED
 from labkit.plots.curves import segments
-from labkit.widgets.app import App, Rows, ratio_text
+from labkit.widgets.app import App, Rows
 from labkit.widgets.controls import button, menu, slider
+from labkit.widgets.headline import ratio_text
 from labkit.widgets.plot import Plot
 from labkit.widgets.views import ExcitationView, PatternView
 

@@ -27,9 +27,10 @@ from labkit.methods.azevedo.plan import MAX_ELEMENTS
 from labkit.methods.tools.counts import most_elements
 from labkit.methods.tools.flips import flip_ranges
 from labkit.plots.colors import GREEN, GREY
-from labkit.widgets.app import App, ratio_text
+from labkit.widgets.app import App
 from labkit.widgets.band_edges import draw_edges
 from labkit.widgets.controls import button, menu, slider
+from labkit.widgets.headline import ratio_text
 from labkit.widgets.views import ExcitationView, PatternView, RootView
 
 _MOST_FLIPS = 256

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from labkit.core.array import Array, line_array
+from labkit.core.array import line_array
 from labkit.core.design import Design, unmasked
 from labkit.core.element import CosineElement, DipoleElement
 from labkit.core.field import field, line_cut, to_db
 from labkit.core.lattice import Lattice, planar_array
-from labkit.core.measure import measure
 from labkit.core.roots import roots_to_weights
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes
@@ -15,8 +14,9 @@ from labkit.methods.textbook import classical
 from labkit.methods.textbook.design import mask_target
 from labkit.plots.colors import BLUE, GREY, ORANGE, RED
 from labkit.plots.curves import Cut
-from labkit.widgets.app import App, Rows, ratio_text
+from labkit.widgets.app import App, Rows
 from labkit.widgets.controls import menu, slider, switch
+from labkit.widgets.headline import beam_figures, ratio_text
 from labkit.widgets.plot import Plot
 from labkit.widgets.views import (
     ExcitationView,
@@ -28,17 +28,6 @@ from labkit.widgets.views import (
 )
 
 _DRAG_STEP_DEG = 2.5  # About three pixels on the circle, so that a hand can hit a named angle.
-
-
-def beam_figures(array: Array, spec: Spec | None = None) -> dict[str, object]:
-    """The figures of a pencil beam."""
-    figures = measure(array, spec)
-    sidelobe, width = figures.sidelobe_db, figures.beamwidth_deg
-    return {
-        "Sidelobes": "none" if sidelobe is None else f"{round(sidelobe, 1) + 0:.1f} dB",
-        "Half-power width": "none" if width is None else f"{width:.1f}°",
-        "Directivity": f"{figures.directivity_dbi:.1f} dBi",
-    }
 
 
 class PhasorApp(App):

@@ -14,7 +14,7 @@ from labkit.core.errors import InputError, choice
 from labkit.core.placement import misplaced
 from labkit.core.spec import Spec
 from labkit.methods.table import METHODS, name_of
-from labkit.widgets.app import ratio_text
+from labkit.widgets.headline import ratio_text
 
 Method = str | Callable[..., Array]
 
