@@ -21,7 +21,14 @@ from labkit.core.placement import extent, misplaced, unseen
 from labkit.core.rounding import ROUNDING, TINY
 from labkit.core.spec import Spec
 from labkit.core.units import hertz_text
-from labkit.core.violation import Violation, beam_level_db, radiating, ripple_db, violation
+from labkit.core.violation import (
+    Violation,
+    beam_level_db,
+    radiating,
+    ripple_db,
+    violation,
+    worst_level_db,
+)
 
 if TYPE_CHECKING:
     from labkit.core.lobes import Lobes
@@ -31,6 +38,7 @@ _LIMIT_SLACK = 1e-6  # Relative slack on the hardware limits, for numbers that w
 OFF = 1e-14  # An amplitude under this share of the largest is a zero, but for rounding.
 _NO_DIGITS = 1e-12  # A peak under this share of the elements' sum in phase is mostly rounding.
 _DEEPEST_NULL_DB = -200.0  # A deeper null is exact, and its level is only rounding.
+_SEEN_NULL_DB = -150.0  # A lower level says only how near a sample fell to an exact null.
 _LONG_DRR = 1e9  # A larger dynamic range is printed with an exponent.
 _TOLD_APART = 2e-3  # Four digits always show a relative difference of this size.
 FIGURES = {
@@ -87,6 +95,8 @@ class Measurement:
                 if name == "elements" and (off := len(self.array) - value):
                     text += f" fed, and {off} not"
                 lines.append(f"{label:<17} {text}")
+            if name == "violation_db" and (value or 0) > TOLERANCE_DB:
+                lines.append(f"{'Worst level':<17} {worst_level(self)}")
         return "\n".join(lines)
 
     def as_dict(self) -> dict[str, Any]:
@@ -366,6 +376,20 @@ def measure(array: Array, spec: Spec | None = None) -> Measurement:
         extent(array, spec.kind)  # Positions in the wrong unit are the first thing to hear of.
         warnings.warn(problem, stacklevel=2)
     return figures
+
+
+def worst_level(figures: Measurement) -> str:
+    """What a plot shows where the mask is missed most: the level, and the direction.
+
+    With no beam the violation is half of the miss, so the level is given from the peak.
+    """
+    spec, worst = figures.spec, figures.worst
+    if spec is None or worst is None or worst.db <= TOLERANCE_DB + ROUNDING:
+        return "within the mask"
+    level = worst_level_db(figures.array, spec, worst)
+    size = "a null" if level < _SEEN_NULL_DB else f"{level:z.1f} dB".replace("-", "−")
+    origin = " from the peak," * (spec.beam is None and level >= _SEEN_NULL_DB)
+    return f"{size}{origin} at {spec.direction_text(worst.u, worst.v, worst.w)}"
 
 
 def dynamic_range(weights: Any) -> float:

@@ -30,6 +30,7 @@ _EDGE_POINTS = 2001  # Round each edge, on the usual grid. Any other has twice i
 
 _SPHERE_RIVAL_DB = 3.0  # On the sphere's grid, a peak further under the highest cannot pass it.
 
+_TIE_DB = 1e-7  # Misses this close are equal, so that rounding does not choose the place named.
 _SIGNS = {"upper": 1.0, "lower": -1.0}  # A level is outside if sign·(level − bound) > 0.
 
 
@@ -54,8 +55,15 @@ def _beyond(region: Region, side: str, level: Reals, u: Reals, v: Reals | float 
 
 def _worst(region: Region, side: str, level: Reals, u: Reals, v: Reals) -> Miss:
     beyond = _beyond(region, side, level, u, v)
-    at = np.argmax(beyond)
-    return Miss(float(beyond[at]), side, float(u[at]), float(v[at]), float(height(u[at], v[at])))
+    worst_db = float(beyond.max())
+    at = np.argmax(beyond >= worst_db - _TIE_DB)
+    return Miss(worst_db, side, float(u[at]), float(v[at]), float(height(u[at], v[at])))
+
+
+def worst_of(misses: Sequence[Miss]) -> Miss:
+    """The greatest miss. Of equals, such as a sidelobe and its mirror image, it names the first."""
+    worst_db = max(miss.db for miss in misses)
+    return next(miss for miss in misses if not miss.db < worst_db - _TIE_DB)._replace(db=worst_db)
 
 
 def worst_misses(array: Array, spec: Spec, quick: bool) -> list[list[Miss]]:

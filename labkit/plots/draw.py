@@ -12,7 +12,7 @@ from labkit.core.errors import InputError
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
 from labkit.core.units import hertz_text
-from labkit.plots.colors import BLUE, GREEN, GREY, LEVEL_MAP, ORANGE, PHASE_MAP
+from labkit.plots.colors import AMPLITUDE_MAP, BLUE, GREEN, GREY, LEVEL_MAP, ORANGE, PHASE_MAP
 from labkit.plots.curves import (
     Cut,
     azimuth_span,
@@ -20,6 +20,7 @@ from labkit.plots.curves import (
     cut_for,
     mask_curves,
     mask_outlines,
+    mask_shades,
     pattern_curve,
     phase_deg,
     sphere_levels,
@@ -136,8 +137,7 @@ def draw_mask(axes: Any, spec: Spec, *, cut: Cut = _THETA) -> None:
     """Shade what the mask forbids along a cut. Then `draw_pattern`, which sets the limits."""
     _refuse_polar(axes, "A mask")
     x, lower, upper = mask_curves(spec, _own(cut, spec))
-    for bound, far in ((lower, -400), (upper, 400)):
-        edge = np.clip(bound, -400, 400)
+    for edge, far in mask_shades(lower, upper).values():
         axes.fill_between(x, edge, far, color=GREY, alpha=0.16, linewidth=0)
         axes.plot(x, edge, color=GREY, linewidth=1.1, gid="mask")
 
@@ -204,7 +204,7 @@ def draw_layout(
     """
     _refuse_polar(axes, "A layout")
     values, colors, limits, label = {
-        "amplitude": (np.abs(array.normalized().weights), LEVEL_MAP, (0, 1), "amplitude"),
+        "amplitude": (np.abs(array.normalized().weights), AMPLITUDE_MAP, (0, 1), "amplitude"),
         "phase": (phase_deg(array), PHASE_MAP, (-180, 180), "phase (°)"),
     }[show]
     size = min(40, 14000 / len(array))

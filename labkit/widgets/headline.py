@@ -1,7 +1,7 @@
 """The figures that many apps show above their plots, as texts by name."""
 
 from labkit.core.array import Array
-from labkit.core.measure import Measurement, measure
+from labkit.core.measure import Measurement, measure, worst_level
 from labkit.core.spec import Spec
 
 
@@ -17,10 +17,11 @@ def beam_figures(array: Array, spec: Spec | None = None) -> dict[str, object]:
 
 
 def headline(figures: Measurement) -> dict[str, object]:
-    """The three figures that matter most."""
+    """The figures that matter most."""
     return {
         "Elements": figures.elements,
         "Violation": f"{figures.violation_db or 0:z.2f} dB",
+        "Worst level": worst_level(figures),
         "Dynamic range": ratio_text(figures.drr),
     }
 

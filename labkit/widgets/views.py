@@ -16,12 +16,13 @@ from labkit.core.field import line_cut, to_db
 from labkit.core.roots import off_circle
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
-from labkit.plots.colors import BLUE, GREY, LEVEL_MAP, ORANGE, RED
+from labkit.plots.colors import AMPLITUDE_MAP, BLUE, GREY, ORANGE, RED
 from labkit.plots.curves import (
     Cut,
     circle,
     mask_curves,
     mask_outlines,
+    mask_shades,
     pattern_curve,
     phase_deg,
     segments,
@@ -30,7 +31,7 @@ from labkit.plots.curves import (
 from labkit.widgets.plot import Plot
 
 _THETA = Cut()
-_SHADES = np.array([to_hex(color) for color in colormaps[LEVEL_MAP](np.linspace(0.1, 1, 64))])
+_SHADES = np.array([to_hex(color) for color in colormaps[AMPLITUDE_MAP](np.linspace(0, 1, 64))])
 
 
 class PatternView(Plot):
@@ -66,11 +67,11 @@ class PatternView(Plot):
             self.hide("lower shade", "lower bound", "upper shade", "upper bound")
             return
         x, lower, upper = mask_curves(spec, self.cut)
-        for side, bound, far in (("lower", lower, -400), ("upper", upper, 400)):
-            edge = np.clip(bound, -400, 400)
+        for side, (edge, far) in mask_shades(lower, upper).items():
             changes = np.diff(edge) != 0  # A level stretch needs only its ends.
             kept = np.r_[True, changes[:-1] | changes[1:], True]
-            self.area(f"{side} shade", [x[0], *x[kept], x[-1]], [far, *edge[kept], far])
+            there_and_back = np.r_[x[kept], x[kept][::-1]], np.r_[edge[kept], far[kept][::-1]]
+            self.area(f"{side} shade", *there_and_back)
             self.line(f"{side} bound", x[kept], edge[kept], GREY, width=1.2)
 
     def pattern(
@@ -266,7 +267,7 @@ class ExcitationView(Plot):
 
 
 class LayoutView(Plot):
-    """A planar array from above, with amplitude as colour."""
+    """A planar array from above, with amplitude as colour, and a key to it."""
 
     def __init__(self, title: str = "Elements", **options: Any) -> None:
         super().__init__(title, "x (wavelengths)", "y (wavelengths)", square=True, **options)
@@ -277,8 +278,7 @@ class LayoutView(Plot):
         self.limits((-half, half), (-half, half))
         amplitude = np.abs(array.normalized().weights)
         if len(array) <= 700:
-            if self.raster:
-                self.image(np.full((2, 2), np.nan), (0, 1), "amplitude")
+            self.image(np.full((2, 2), np.nan), (0, 1), "amplitude", AMPLITUDE_MAP)  # For its key.
             size = np.clip(0.3 * (self.height * array.aperture / half / 2) ** 2 / len(array), 8, 60)
             colors = _SHADES[(amplitude * 63).astype(int)].tolist()
             self.points("elements", array.x, array.y, colors, size=size)
@@ -289,7 +289,7 @@ class LayoutView(Plot):
         canvas = np.full((400, 400), np.nan)
         for offset in np.mgrid[-radius : radius + 1, -radius : radius + 1].reshape(2, -1).T:
             canvas[tuple(np.clip(cell + offset, 0, 399).T)] = amplitude
-        self.image(canvas, (0, 1), "amplitude")
+        self.image(canvas, (0, 1), "amplitude", AMPLITUDE_MAP)
 
 
 class MapView(Plot):

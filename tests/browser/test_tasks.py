@@ -114,7 +114,7 @@ def test_a_lesson_by_hand(page, tmp_path, name, seed):
         open_notebook(page, server, name)
         assert page.locator(".jp-RenderedImage img").count() >= 4, "no pictures before Run All"
         run_all(page, drawn=False)
-        expect(page.locator(".jp-Notebook h1")).to_be_in_viewport()
+        expect(page.locator(".jp-Notebook h1").first).to_be_in_viewport()
         assert not page.locator("mjx-merror").count(), "a formula does not parse"
         hands, last = {cell: Hands(page, cell) for cell in share}, [None]
         openings = {
