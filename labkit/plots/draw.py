@@ -20,7 +20,6 @@ from labkit.plots.curves import (
     cut_for,
     mask_curves,
     mask_outlines,
-    mask_shades,
     pattern_curve,
     phase_deg,
     sphere_levels,
@@ -137,7 +136,8 @@ def draw_mask(axes: Any, spec: Spec, *, cut: Cut = _THETA) -> None:
     """Shade what the mask forbids along a cut. Then `draw_pattern`, which sets the limits."""
     _refuse_polar(axes, "A mask")
     x, lower, upper = mask_curves(spec, _own(cut, spec))
-    for edge, far in mask_shades(lower, upper).values():
+    for bound, far in ((lower, -400), (upper, 400)):
+        edge = np.clip(bound, -400, 400)
         axes.fill_between(x, edge, far, color=GREY, alpha=0.16, linewidth=0)
         axes.plot(x, edge, color=GREY, linewidth=1.1, gid="mask")
 

@@ -22,7 +22,6 @@ from labkit.plots.curves import (
     circle,
     mask_curves,
     mask_outlines,
-    mask_shades,
     pattern_curve,
     phase_deg,
     segments,
@@ -67,11 +66,11 @@ class PatternView(Plot):
             self.hide("lower shade", "lower bound", "upper shade", "upper bound")
             return
         x, lower, upper = mask_curves(spec, self.cut)
-        for side, (edge, far) in mask_shades(lower, upper).items():
+        for side, bound, far in (("lower", lower, -400), ("upper", upper, 400)):
+            edge = np.clip(bound, -400, 400)
             changes = np.diff(edge) != 0  # A level stretch needs only its ends.
             kept = np.r_[True, changes[:-1] | changes[1:], True]
-            there_and_back = np.r_[x[kept], x[kept][::-1]], np.r_[edge[kept], far[kept][::-1]]
-            self.area(f"{side} shade", *there_and_back)
+            self.area(f"{side} shade", [x[0], *x[kept], x[-1]], [far, *edge[kept], far])
             self.line(f"{side} bound", x[kept], edge[kept], GREY, width=1.2)
 
     def pattern(
