@@ -6,6 +6,7 @@ The manual's page "Writing an app" (docs/apps.md) works through one. Only the na
 from labkit.widgets.app import App
 from labkit.widgets.controls import button, menu, slider, stepper, switch
 from labkit.widgets.plot import Plot
+from labkit.widgets.space_view import SpaceView
 from labkit.widgets.views import (
     ExcitationView,
     LayoutView,
@@ -23,6 +24,7 @@ __all__ = [
     "PatternView",
     "Plot",
     "RootView",
+    "SpaceView",
     "SweepView",
     "button",
     "menu",

@@ -289,6 +289,8 @@ class App:
     def _restore(self) -> None:
         for name, state in self._opening.items():
             self._inputs[name].restore(state)
+        for plot in self.plots:
+            plot.restore()
         self._stopped, self._moves_due = {}, [*self._first_moves]
         self.forget()
 

@@ -7,7 +7,7 @@ import bqplot as bq
 import ipywidgets as widgets
 import numpy as np
 
-from labkit.widgets.encode import color_bar, palette_png, swatch
+from labkit.widgets.encode import color_bar, png_of, swatch
 from labkit.widgets.parts import change, close_tree, make
 from labkit.widgets.series import Raster, Series
 
@@ -94,7 +94,7 @@ class Canvas:
         return old != (content, ranges)
 
     def _show_image(self, raster: Raster) -> None:
-        png, place = palette_png(raster), {k: np.array(v) for k, v in self.plot.ranges.items()}
+        png, place = png_of(raster), {k: np.array(v) for k, v in self.plot.ranges.items()}
         if not self._images:
             self._images = [make(widgets.Image, value=png, format="png") for _ in range(2)]
             mark = bq.Image(image=self._images[0], scales=self._scales, **place)

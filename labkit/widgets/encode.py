@@ -6,7 +6,7 @@ from io import BytesIO
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.ticker import MaxNLocator
-from PIL import Image
+from PIL import Image, ImageChops
 
 from labkit.core.types import Reals
 from labkit.widgets.series import Raster, Series
@@ -52,7 +52,8 @@ def color_bar(raster: Raster) -> str:
     return f"<span>{low} {bar} {high} {html.escape(raster.label)}</span>"
 
 
-def palette_png(raster: Raster) -> bytes:
+def picture_of(raster: Raster) -> Image.Image:
+    """The raster in its colours, with a clear ground."""
     low, high = raster.limits
     shade = np.clip((raster.values.T[::-1] - low) / (high - low), 0, 1) * 254
     pixels = np.nan_to_num(shade, nan=255).round().astype(np.uint8)
@@ -62,6 +63,14 @@ def palette_png(raster: Raster) -> bytes:
     image.putpalette(
         colormaps[raster.colormap](np.linspace(0, 1, 256), bytes=True)[:, :3].tobytes()
     )
+    image.info["transparency"] = 255
+    if raster.light is None:
+        return image
+    lamp = Image.fromarray((255 * raster.light.T[::-1]).astype(np.uint8)).resize(image.size)
+    return ImageChops.multiply(image.convert("RGBA"), lamp.convert("RGBA"))
+
+
+def png_of(raster: Raster) -> bytes:
     packed = BytesIO()
-    image.save(packed, format="png", transparency=255, compress_level=1)
+    picture_of(raster).save(packed, format="png", compress_level=1)
     return packed.getvalue()

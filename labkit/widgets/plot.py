@@ -86,6 +86,9 @@ class Plot:
             else:
                 self._set_range(axis, _round_ends(values))
 
+    def restore(self) -> None:
+        """On Reset, undo what the reader has done to the plot itself, such as turning it."""
+
     def _set_range(self, axis: str, span: Limits) -> None:
         if self.ranges.get(axis) == tuple(span):
             return

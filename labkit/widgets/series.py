@@ -26,12 +26,16 @@ class Series:
 
 @dataclass(frozen=True, eq=False)
 class Raster:
-    """Values on a grid, indexed [x, y], that fill the plot; NaN is left clear."""
+    """Values on a grid, indexed [x, y], that fill the plot; NaN is left clear.
+
+    `light`, on the same grid and from 0 to 1, darkens the colours of a solid.
+    """
 
     values: Reals
     limits: Limits
     colormap: str
     label: str
+    light: Reals | None = None
 
     @property
     def ends(self) -> tuple[str, str]:

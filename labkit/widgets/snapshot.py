@@ -21,6 +21,7 @@ from matplotlib.transforms import Affine2D
 from PIL import Image, ImageDraw, ImageFont
 
 from labkit.plots.picture import packed
+from labkit.widgets.encode import picture_of
 from labkit.widgets.plot import Plot
 from labkit.widgets.series import Raster, Series
 
@@ -88,10 +89,7 @@ def _panel(plot: Plot, width: int) -> Image.Image:
 
 def _inside(plot: Plot, width: int, height: int) -> Image.Image:
     size, layers = (width, height), []
-    if plot.raster:
-        ground = _map(plot.raster, plot.raster.values, size)
-    else:
-        ground = Image.new("RGBA", size, "white")
+    ground = _map(plot.raster, size) if plot.raster else Image.new("RGBA", size, "white")
     if any(plot.labels_xy) and not plot.raster:
         x, y = _pixels(plot, size, *plot.ticks.values())
         for ends in [(at, 0, at, height) for at in x] + [(0, at, width, at) for at in y]:
@@ -116,7 +114,7 @@ def _heading(plot: Plot, width: int) -> Image.Image:
             x, y = 12, y + 15
         if isinstance(key, Raster):
             ramp = np.linspace(*key.limits, 56)[:, None]
-            image.paste(_map(key, ramp, (56, 9)), (int(x) + 4, y - 4))
+            image.paste(_map(replace(key, values=ramp, light=None), (56, 9)), (int(x) + 4, y - 4))
         elif key:
             along = {"points": [14], "line": [4, 24]}.get(key.kind, [4, 24, 24, 4])
             up = np.array([-4, -4, 4, 4] if key.kind == "area" else [0] * len(along))
@@ -167,11 +165,9 @@ def _pixels(plot: Plot, size: tuple[int, int], x: Any, y: Any) -> tuple[Any, Any
     return np.clip(shares[0], -50, 50) * size[0], np.clip(shares[1], -50, 50) * size[1]
 
 
-def _map(raster: Raster, values: Any, size: tuple[int, int]) -> Image.Image:
-    low, high = raster.limits
-    shades = (values.T[::-1] - low) / (high - low)
-    pixels = matplotlib.colormaps[raster.colormap].with_extremes(bad="white")(shades, bytes=True)
-    return Image.fromarray(pixels).resize(size, Image.Resampling.BOX)
+def _map(raster: Raster, size: tuple[int, int]) -> Image.Image:
+    colors = picture_of(raster).convert("RGBA").resize(size, Image.Resampling.BOX)
+    return Image.alpha_composite(Image.new("RGBA", size, "white"), colors)
 
 
 def _tick(value: float) -> str:

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from labkit.widgets.space_view import DEGREES_A_PIXEL
 from tests.browser.lab import SLOW, drag, middle, settle
 from tests.support.tasks import ENDS, Screen, labelled, numbers
 
 _READ = """app => {
   const text = node => node?.textContent.replace(/[\\u200b\\s]+/g, " ").trim() ?? "";
-  const rows = [...app.querySelectorAll(".widget-gridbox > *")];
+  const rows = [...app.querySelectorAll(".widget-gridbox > :not(.lk-player)")];
   const controls = rows.map(row => {
     const [box, menu, tick, handle] = ["input[type=text]", "select", "input[type=checkbox]",
       ".noUi-handle"].map(part => row.querySelector(part));
@@ -93,7 +94,9 @@ class Hands:
         shown = self.app.evaluate(_READ)["controls"]
         labels = [each["label"] for each in shown]
         index = labels.index(labelled(labels, start))
-        return self.app.query_selector_all(".widget-gridbox > *")[index], shown[index]
+        return self.app.query_selector_all(".widget-gridbox > :not(.lk-player)")[index], shown[
+            index
+        ]
 
     def slide(self, row, share):
         """Drag a handle to a share of its track, and do not wait."""
@@ -119,6 +122,11 @@ class Hands:
     def drag(self, heading, x, y, *to):
         dot = np.array(self.dot(heading, x, y))  # A mouse moves by whole pixels.
         drag(self.page, dot.round(), dot.round() + np.round(self._pixel(heading, *to) - dot))
+        settle(self.cell)
+
+    def turn(self, heading, azimuth, elevation):
+        start = np.round(middle(self._plot(heading).query_selector(".svg-figure")))
+        drag(self.page, start, start + np.array([-azimuth, elevation]) / DEGREES_A_PIXEL)
         settle(self.cell)
 
     def edit(self, old, new):

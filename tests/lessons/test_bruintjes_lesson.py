@@ -14,7 +14,7 @@ from labkit.lessons.bruintjes.examples import LATTICE, Recipe
 from labkit.methods.bruintjes import paper
 from labkit.methods.bruintjes.design import valid_cuts
 from labkit.methods.bruintjes.tracking import Tracker
-from labkit.widgets.encode import palette_png
+from labkit.widgets.encode import png_of
 from tests.support.alone import summed_db
 from tests.support.apps import drive
 from tests.support.desk import Desk
@@ -216,6 +216,6 @@ def test_the_worst_azimuths_and_the_worst_errors():
 def test_an_error_past_the_colour_scale_is_dark_and_the_key_says_so():
     raster = bruintjes.TargetApp().map.raster
     assert raster.values[-1, -1] > 20 and raster.ends == ("0", "≥6")
-    picture = Image.open(io.BytesIO(palette_png(raster))).convert("RGBA")
+    picture = Image.open(io.BytesIO(png_of(raster))).convert("RGBA")
     *colour, opacity = picture.getpixel((picture.width - 1, 0))
     assert opacity == 255 and max(colour) < 150

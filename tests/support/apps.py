@@ -7,7 +7,8 @@ import ipywidgets as widgets
 import numpy as np
 
 import labkit as lk
-from labkit.widgets.controls import Control, Menu, Slider
+from labkit.widgets import SpaceView
+from labkit.widgets.controls import Control, Menu, Player, Slider
 
 
 def drawn(app):
@@ -46,6 +47,8 @@ def positions(control):
         count = round((control.max - control.min) / control.step) + 1
         stops = np.linspace(control.min, control.max, count).round(10)
         return (stops.round().astype(int) if control.whole else stops).tolist()
+    if isinstance(control, Player):
+        return list(range(control.last))  # The last frame may well be the first again.
     return getattr(control, "choices", [False, True])
 
 
@@ -121,8 +124,11 @@ def drive(make, *, combinations=4, seed=0, skip=(), idle=(), editing=False):
 
 
 def _poke(app, random):
-    """Click or drag one point of each kind that answers to the mouse."""
+    """Turn what can be turned, and click or drag one point of each kind that can be."""
     for plot in app.plots:
+        if isinstance(plot, SpaceView):
+            plot.turn(*random.uniform(-100, 100, 2))
+            assert_sound(app)
         for name, event in list(plot.handlers):
             if name in plot.series and len(plot.series[name].x):
                 index = int(random.integers(len(plot.series[name].x)))

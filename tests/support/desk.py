@@ -107,6 +107,11 @@ class AppHands:
         plot.drag(name, index, *to)
         self._settle()
 
+    def turn(self, heading, azimuth, elevation):
+        (view,) = (plot for plot in self.app.plots if heading in plot.title)
+        view.turn(azimuth, elevation)
+        self._settle()
+
     def read(self):
         texts = {label: str(parts[-1].value) for label, parts in self._controls().items()}
         return Screen(self.app.figures, texts, self.app.status)

@@ -9,6 +9,8 @@ set      controls by the start of their labels: a number, a menu's text, true or
          "far left" or "far right"
 click    a piece of a plot's heading, and the x and y of a point on it
 drag     the same, and then the x and y to which the point goes
+turn     a piece of the heading of a view in three dimensions, and the degrees of azimuth and of
+         elevation by which a drag moves the viewer
 edit     a piece of the cell and what replaces it, after which the cell is run
 shows    what the screen then says: figures or controls by the start of their names, "status" or a
          cell's "output". Each is a text, whose numbers may be rounded, or [least, most]
@@ -28,7 +30,7 @@ FOLDER = Path(__file__).parents[1] / "tasks"
 LESSONS = sorted(path.stem for path in FOLDER.glob("*.toml"))
 ENDS = ("far left", "far right")
 _NUMBER = re.compile(r"(?<![\d.])-?\d+(?:\.\d+)?(?:e[-+]?\d+)?")
-_KEYS = {"app", "press", "set", "click", "drag", "edit", "shows", "quotes"}
+_KEYS = {"app", "press", "set", "click", "drag", "turn", "edit", "shows", "quotes"}
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ class Task:
                 hand.press(step["press"])
             for label, value in step.get("set", {}).items():
                 hand.set(label, value)
-            for move in filter(step.get, ("click", "drag", "edit")):
+            for move in filter(step.get, ("click", "drag", "turn", "edit")):
                 getattr(hand, move)(*step[move])
             screen = hand.read()
             for name, wanted in [*step.get("shows", {}).items(), *step.get("quotes", {}).items()]:
