@@ -379,17 +379,27 @@ def measure(array: Array, spec: Spec | None = None) -> Measurement:
 
 
 def worst_level(figures: Measurement) -> str:
-    """What a plot shows where the mask is missed most: the level, and the direction.
+    """What a plot shows where the mask is missed most: the level, and the direction."""
+    if figures.spec is None or figures.worst is None:
+        return "no mask"
+    return level_text(figures.array, figures.spec, figures.worst)
+
+
+def level_text(
+    array: Array, spec: Spec, worst: Violation, shift: tuple[float, float] = (0, 0)
+) -> str:
+    """The same for a miss that is known, in a pattern that is then steered by `shift` in u and v.
 
     With no beam the violation is half of the miss, so the level is given from the peak.
     """
-    spec, worst = figures.spec, figures.worst
-    if spec is None or worst is None or worst.db <= TOLERANCE_DB + ROUNDING:
+    if worst.db <= TOLERANCE_DB + ROUNDING:
         return "within the mask"
-    level = worst_level_db(figures.array, spec, worst)
-    size = "a null" if level < _SEEN_NULL_DB else f"{level:z.1f} dB".replace("-", "−")
-    origin = " from the peak," * (spec.beam is None and level >= _SEEN_NULL_DB)
-    return f"{size}{origin} at {spec.direction_text(worst.u, worst.v, worst.w)}"
+    where = spec.direction_text(worst.u + shift[0], worst.v + shift[1], worst.w)
+    if (level := worst_level_db(array, spec, worst)) < _SEEN_NULL_DB:
+        return f"a null at {where}"
+    return (
+        f"{level:z.1f} dB".replace("-", "−") + f"{' from the peak,' * (not spec.beam)} at {where}"
+    )
 
 
 def dynamic_range(weights: Any) -> float:

@@ -16,6 +16,7 @@ from labkit.methods.fewest.problem import SUPERGAIN_LIMIT
 from tests.support.apps import assert_sound, drive
 from tests.support.desk import Desk
 from tests.support.notebooks import NOTEBOOKS, Lesson
+from tests.support.tasks import numbers
 
 pytestmark = pytest.mark.slow
 
@@ -186,7 +187,7 @@ def test_the_strongest_elements_hurt_most_when_they_fail(contest):
 
 
 def test_where_the_computer_finishes():
-    array = DESK.after(7, 2).array
+    array = DESK.after(8, 2).array
     LESSON.says(
         f"this mask needs {len(studio.uniform_design(studio.PENCIL).array)} elements",
         f"spacing of {np.diff(array.x).mean():.2f}",
@@ -197,5 +198,23 @@ def test_where_the_computer_finishes():
 def test_the_starts_end_far_apart_and_the_first_counts_come_cheaply():
     costs = studio.StartsApp().set(count=7).ends.series["ends"].y
     assert costs.max() > 1e4 * costs.min()
-    found = DESK.after(10, 2).design
+    found = DESK.after(11, 2).design
     assert found.steps[0].index < 0.2 * found.details["starts"]
+
+
+def test_what_task_7_sees_behind_the_array():
+    app = DESK.after(7)
+    careless, careful = app.arrays.values()
+    assert abs(lk.field(careless, 0, 0, -1)) > abs(lk.field(careless, 0, 0, 1))
+    behind = lk.Spec([{"elevation": [-90, 0], "upper": -12}], {"azimuth": 0, "elevation": 90})
+    assert lk.measure(careful, behind).meets()
+    LESSON.says("nothing behind is above −12 dB")
+
+
+def test_the_benchs_worst_level_is_in_a_true_direction():
+    spec = lk.Spec([{"u": [0.125, 1], "upper": -20}], beam={"u": 0})
+    design = lk.Design(lk.line_array(16), spec, "uniform", "")
+    app = studio.HardwareApp(design).set(phase_deg=0, amplitude_db=0, steer=-30)
+    first_sidelobe = np.degrees(np.arccos(1.4303 / 8 - 0.5))  # Where tan(πU) = πU.
+    level, where = map(float, numbers(app.figures["Worst level"]))
+    assert (level, where) == pytest.approx((-13.15, first_sidelobe), abs=0.1)

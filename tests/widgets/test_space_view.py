@@ -108,4 +108,4 @@ def test_bad_input_is_named(draw, cause):
 
 @pytest.mark.slow
 def test_every_control():
-    drive(lambda: TurnApp(scattered(1, 2)))
+    drive(lambda: TurnApp({"flat": scattered(1, 2), "deep": scattered(1, 3)}))

@@ -10,7 +10,9 @@ from labkit.lessons.studio.figures import contest_table, overview, scorecard, wa
 from labkit.lessons.studio.hardware_app import HardwareApp
 from labkit.lessons.studio.mask_app import MaskApp
 from labkit.lessons.studio.saving import reopen, save
+from labkit.lessons.studio.scene import scene
 from labkit.lessons.studio.search_apps import DesignApp, ExcessApp, FitApp, StartsApp
+from labkit.lessons.turning import TurnApp
 
 __all__ = [
     "PENCIL",
@@ -22,6 +24,7 @@ __all__ = [
     "HardwareApp",
     "MaskApp",
     "StartsApp",
+    "TurnApp",
     "check",
     "compare",
     "contest_table",
@@ -29,6 +32,7 @@ __all__ = [
     "overview",
     "reopen",
     "save",
+    "scene",
     "scorecard",
     "uniform_design",
     "watched_to",

@@ -14,7 +14,7 @@ from labkit.core.coupling import antenna_of
 from labkit.core.design import Progress, Step
 from labkit.core.element import Element, isotropic
 from labkit.core.field import field
-from labkit.core.measure import OFF, TOLERANCE_DB, measure
+from labkit.core.measure import OFF, TOLERANCE_DB, level_text, measure
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
 from labkit.core.units import hertz_text
@@ -116,6 +116,7 @@ def outcome(
 
     figures = {"Working elements": str(np.count_nonzero(array.weights))}
     figures["Violation" + " across the band" * bool(spec.band)] = _decibels(worst.db)
+    figures["Worst level"] = level_text(*feed.view(array, spec, worst.ratio), worst, feed.shift)
     if spec.band and spec.frequency:
         figures[f"At {hertz_text(ratio * spec.frequency)}"] = _decibels(here.db)
     if chosen is not None:
