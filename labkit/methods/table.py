@@ -55,7 +55,7 @@ def _paper(
 
 
 def _baseline(summary: str, function: str, *takes: str) -> Method:
-    return Method(summary, "00-primer", _BASELINES, function, credit="textbook", takes=takes)
+    return Method(summary, "00-textbook", _BASELINES, function, credit="textbook", takes=takes)
 
 
 METHODS = MappingProxyType(
@@ -142,7 +142,7 @@ METHODS = MappingProxyType(
         ),
         "thinned": Method(
             "which places to feed, all alike",
-            "00-primer",
+            "00-textbook",
             "thinned.design",
             takes=("line", "plane", "fill"),
         ),

@@ -1,4 +1,4 @@
-"""The textbook designs for equal spacings. Taught in the notebook 00-primer.
+"""The textbook designs for equal spacings. Taught in the notebook 00-textbook.
 
 classical  the tapers, Fourier and Woodward–Lawson
 monopulse  the tapers of a difference beam, set to reach a level on few elements

@@ -1,4 +1,4 @@
-"""The textbook designs for an equally spaced line. Taught in the notebook 00-primer.
+"""The textbook designs for an equally spaced line. Taught in the notebook 00-textbook.
 
 Each returns a centred `Array` whose largest amplitude is 1. The tapers point to broadside; steer
 them with `Array.steered`. The uniform array is `labkit.line_array`.
