@@ -4,8 +4,12 @@ Each slider, menu and tick box gets three key presses one way, to values that ar
 back, to values that its app may remember. "Paint" is the frame after the last change that follows
 a key, and "sign" the frame after the first, which may be the word "working". Each is the median of
 its three. A bare notebook, with one slider and one bqplot line, gives the scale.
+
+The name "frames" gives the frames a second of the primer's waves, and of patterns that are turned
+by dragging. A frame counts if a new picture has been loaded since the browser last painted.
 """
 
+import math
 import sys
 import tempfile
 import time
@@ -15,7 +19,15 @@ from statistics import median
 import nbformat
 
 from labkit.course.launch import shipped_notebooks
-from tests.browser.lab import browser_page, centre, open_notebook, run_all, serve, start_stored_apps
+from tests.browser.lab import (
+    browser_page,
+    centre,
+    middle,
+    open_notebook,
+    run_all,
+    serve,
+    start_stored_apps,
+)
 
 BARE = """import bqplot as bq, ipywidgets as w, numpy as np
 x, slider = np.linspace(0, 3, 1000), w.IntSlider(5, description="bare")
@@ -49,6 +61,23 @@ CHOOSE = """(app, step) => {
   menu.selectedIndex = (menu.selectedIndex + step + menu.length) % menu.length;
   menu.dispatchEvent(new Event("change", {bubbles: true}));
 }"""
+MOVING = {  # Each a cell, after the first's imports.
+    "Waves": "import labkit as lk\nfrom labkit.lessons import primer, turning\nprimer.WaveApp()",
+    "A line's cone": "primer.ConeApp().set(theta=50)",
+    "A panel's beam": "primer.DomeApp()",
+    "A large panel": 'turning.TurnApp(lk.planar_array(lk.Lattice(), "circle", aperture=20))',
+}
+COUNT = """app => {
+  const count = (window.lkFrames = {frames: 0, start: performance.now()});
+  let loaded = false;
+  app.addEventListener("load", () => { loaded = true; }, true);
+  (function paint() {
+    [count.frames, loaded] = [count.frames + loaded, false];
+    if (window.lkFrames === count) requestAnimationFrame(paint);
+  })();
+}"""
+RATE = "1000 * lkFrames.frames / (performance.now() - lkFrames.start)"
+SECONDS = 4
 KEYS = {
     ".noUi-handle": ("ArrowRight", "ArrowLeft"),
     "select": (1, -1),
@@ -117,18 +146,63 @@ def report(name, rows):
     )
 
 
-def write_bare(home):
+def frame_rate(app, start=None):
+    """Frames a second while the app plays, and the mouse drags to and fro from any `start`."""
+    mouse = app.page.mouse
+    if start:
+        mouse.move(*start)
+        mouse.down()
+    app.evaluate(COUNT)
+    began = time.perf_counter()
+    while (passed := time.perf_counter() - began) < SECONDS:
+        if start:
+            mouse.move(start[0] + 80 * math.sin(3 * passed), start[1] + 20 * math.cos(3 * passed))
+        time.sleep(0.004 if start else SECONDS)
+    rate = app.page.evaluate(RATE)
+    mouse.up()
+    return f"{rate:.0f} frames a second"
+
+
+def frame_rows(server):
+    with browser_page() as page:
+        open_notebook(page, server, "frames")
+        run_all(page, drawn=False)
+        for name, app in zip(MOVING, page.locator(".lk-app").all(), strict=True):
+            figures = centre(centre(app)).locator(".svg-figure")
+            figures.first.locator("image").wait_for(state="attached")
+            if name == "Waves":
+                app.get_by_role("button", name="Play the waves").click()
+                print(f"  {name}: {frame_rate(app)}")
+                handle = middle(app.locator(".noUi-handle").last)
+                print(f"  {name}, with the phase step dragged: {frame_rate(app, handle)}")
+                app.get_by_role("button", name="Reset").click()
+            else:
+                print(f"  {name}, turned: {frame_rate(app, middle(figures.first))}")
+            if name == "A panel's beam":
+                print(f"  Its hemisphere, turned: {frame_rate(app, middle(figures.last))}")
+
+
+def write_notebook(home, name, sources):
     kernel = nbformat.read(shipped_notebooks()[0], as_version=4).metadata
-    bare = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(BARE)], metadata=kernel)
-    nbformat.write(bare, Path(home, "lessons", "bare.ipynb"))
+    cells = [nbformat.v4.new_code_cell(source) for source in sources]
+    notebook = nbformat.v4.new_notebook(cells=cells, metadata=kernel)
+    nbformat.write(notebook, Path(home, "lessons", f"{name}.ipynb"))
+
+
+def write_bare(home):
+    write_notebook(home, "bare", [BARE])
 
 
 def main(names):
     chosen = [path.stem for path in shipped_notebooks() if any(n in path.stem for n in names)]
     with tempfile.TemporaryDirectory() as home, serve(home, windowed=True) as server:
-        write_bare(home)
-        notebook_rows(server, "bare")
-        report("All", [row for name in chosen for row in notebook_rows(server, name)])
+        if chosen:
+            write_bare(home)
+            notebook_rows(server, "bare")
+            report("All", [row for name in chosen for row in notebook_rows(server, name)])
+        if {"", "frames"} & set(names):
+            write_notebook(home, "frames", MOVING.values())
+            frame_rows(server)
 
 
 if __name__ == "__main__":

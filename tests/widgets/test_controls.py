@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import labkit as lk
 from labkit.widgets.app import App
-from labkit.widgets.controls import menu, slider, stepper
+from labkit.widgets.controls import Player, menu, slider, stepper
 from labkit.widgets.views import SweepView
 
 
@@ -140,6 +140,40 @@ def test_reset_goes_back_to_what_was_first_shown():
     shown = app.values
     assert app.set(example=30, q=7).reset().values == shown
     assert Nested().set(example=5).reset().values == Nested().values  # It was never shown.
+
+
+class Film(App):
+    def __init__(self):
+        controls = {"frame": Player("Film", 50, 25), "n": slider("N", 1, 1, 9)}
+        super().__init__("Film", controls, [])
+
+    def update(self):
+        self.show(vars(self.values))
+
+
+def test_a_player_shows_the_browsers_frames_and_its_button_says_what_it_will_do():
+    app = Film()
+    press, clock = app.controls["frame"].box.children
+    assert (press.description, clock.playing, clock.repeat) == ("Play the film", False, False)
+    press.click()
+    clock.set_state({"value": 7})
+    assert hand(app, "n", 4).figures == {"frame": "7", "n": "4"}
+    assert (press.description, clock.playing, clock.value) == ("Pause", True, 7)
+    clock.set_state({"value": 50, "playing": False})  # The browser has come to the end.
+    assert (press.description, app.values.frame) == ("Play the film", 50)
+    assert app.set(frame=3).figures["frame"] == "3" and clock.value == 3
+    with pytest.raises(lk.InputError, match="from 0 to 50"):
+        app.set(frame=51)
+
+
+@pytest.mark.parametrize("end", [App.reset, App.close])
+def test_reset_or_closing_stops_a_player_and_a_late_frame_is_not_taken(end):
+    app = Film()
+    press, clock = app.controls["frame"].box.children
+    press.click()
+    end(app)
+    clock.value = 9
+    assert not clock.playing and app.values.frame == 0
 
 
 CUBED = []

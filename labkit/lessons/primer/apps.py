@@ -1,5 +1,7 @@
 """The primer's apps, one for each idea."""
 
+from typing import Any
+
 import numpy as np
 
 from labkit.core.array import line_array
@@ -10,9 +12,10 @@ from labkit.core.lattice import Lattice, planar_array
 from labkit.core.roots import roots_to_weights
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes
+from labkit.core.violation import worst_level_db
 from labkit.methods.textbook import classical
 from labkit.methods.textbook.design import mask_target
-from labkit.plots.colors import BLUE, GREY, ORANGE, RED
+from labkit.plots.colors import GREY, ORANGE, RED
 from labkit.plots.curves import Cut
 from labkit.widgets.app import App, Rows
 from labkit.widgets.controls import menu, slider, switch
@@ -201,7 +204,7 @@ class CircleApp(App):
 
 
 class MaskApp(App):
-    """The two textbook shaped-beam methods against a mask, with the worst miss marked."""
+    """A textbook shaped beam against a mask: with its peak at 0 dB, or slid to fit best."""
 
     def __init__(self) -> None:
         self.pattern = PatternView(height=300)
@@ -213,6 +216,7 @@ class MaskApp(App):
             "method": menu("Method", "Fourier", ["Fourier", "Woodward–Lawson"]),
             "ripple": slider("Ripple, top to bottom (dB)", 1.0, 0.2, 3.0, 0.1),
             "level": slider("Sidelobe level (dB)", -30, -45, -15),
+            "slide": switch("Slide the pattern to fit best", False),
         }
         super().__init__(
             "A mask, and by how much it is missed", controls, [[self.pattern, self.zoom]]
@@ -223,23 +227,25 @@ class MaskApp(App):
         spec = sector(v.ripple, v.level)
         make = classical.fourier if v.method == "Fourier" else classical.woodward_lawson
         design = Design(make(v.n, mask_target(spec)), spec, v.method, "")
-        for view in (self.pattern, self.zoom):
-            view.mask(spec)
-            view.pattern("pattern", design.array, spec, BLUE)
         worst = design.measured.worst
         assert worst
-        level = to_db(field(design.array, worst.u)) - worst.reference_db
-        color = GREY if design.measured.meets() else RED
-        self.pattern.points(
-            "worst",
-            Cut().place(np.array(worst.u)),
-            level,
-            color,
-            size=90,
-            marker="diamond",
-            legend="worst direction",
-        )
+        for view in (self.pattern, self.zoom):
+            view.mask(spec)
+            view.pattern("pattern", design.array, spec if v.slide else None)
+        self.pattern.labels("sides", [28, 90, 152], -10, ["too high", "too low", "too high"])
+        if v.slide:
+            level = float(to_db(field(design.array, worst.u))) - worst.reference_db
+        else:
+            level = worst_level_db(design.array, spec, worst)
+        theta, met = Cut().place(np.array(worst.u)), design.measured.meets()
+        look: dict[str, Any] = {"size": 90, "marker": "diamond", "legend": "worst direction"}
+        self.pattern.points("worst", theta, level, GREY if met else RED, **look)
         self.show_design(design)
+        if not (met or v.slide):
+            lower, upper = spec.bounds_db(worst.u)
+            miss, side = max((level - upper, "above"), (lower - level, "below"))
+            where = f"{miss:.1f} dB {side} the mask at θ = {theta:.1f}°"
+            self.say(f"With its peak at 0 dB, the pattern is {where}.", False)
 
 
 def sector(ripple_db: float = 1.0, level_db: float = -30.0) -> Spec:

@@ -17,11 +17,21 @@ from labkit.plots.picture import Picture
 
 def overview() -> Picture:
     """One row of 20 elements, and three of the patterns that its weights can give."""
-    spec = sector().with_array(elements=20)
+    # The mask is wider than the design needs, so that white shows between the beam and the grey.
+    shaped = synthesize(sector().with_array(elements=20), "power-pattern").array
+    spec = Spec(
+        [
+            {"theta": [0, 180], "upper": 2},
+            {"theta": [72, 108], "lower": -3},
+            {"theta": [0, 57], "upper": -26},
+            {"theta": [123, 180], "upper": -26},
+        ],
+        beam={"theta": 90},
+    )
     designs = {
         "Equal weights": (line_array(20), None),
         "Tapered and steered": (classical.chebyshev(20, -35).steered(0.5), None),
-        "Shaped to a mask": (synthesize(spec, "power-pattern").array, spec),
+        "Shaped to a mask": (shaped, spec),
     }
     picture, axes = subplots(2, 3, height=4, height_ratios=[2, 1], sharey="row")
     for (top, bottom), (title, (array, mask)) in zip(axes.T, designs.items(), strict=True):
@@ -30,6 +40,8 @@ def overview() -> Picture:
         draw_pattern(top, array, mask, floor_db=-50)
         draw_excitations(bottom, None, array)
         top.set_title(title, fontsize=10)
+    _name_the_grey(axes[0, 2], (28, -12), (152, -12), low=(90, -27))
+    axes[0, 0].set_ylim(-50, 6)
     for each in axes[:, 1:].flat:
         each.set_ylabel("")
     return picture
@@ -104,25 +116,31 @@ def cosecant() -> Picture:
         left.text(x, y, text)
     left.set(xlim=(-0.6, 6.6), ylim=(-0.7, 2.8), aspect=1)
     left.set_axis_off()
-    spec = Spec(
-        [
-            {"theta": [0, 180], "upper": 1},
-            {"theta": [98, 135], "lower": -2, "upper": 0, "shape": "csc2"},
-            {"theta": [0, 86], "upper": -25},
-            {"theta": [145, 180], "upper": -25},
-        ]
-    )
-    draw_mask(right, spec)
-    draw_pattern(right, synthesize(spec, "power-pattern").array, spec, floor_db=-35)
+
+    def mask(room_db: float) -> Spec:
+        return Spec(
+            [
+                {"theta": [0, 180], "upper": 1 + room_db},
+                {"theta": [98, 135], "lower": -1 - room_db, "upper": room_db, "shape": "csc2"},
+                {"theta": [0, 86], "upper": -26 + room_db},
+                {"theta": [145, 180], "upper": -26 + room_db},
+            ]
+        )
+
+    draw_mask(right, mask(1.5))  # With room to spare, so that the pattern is seen to be in white.
+    draw_pattern(right, synthesize(mask(0), "power-pattern").array, mask(0), floor_db=-35)
+    _name_the_grey(right, (45, -11), (163, -11), low=(116, -26))
+    right.set_ylim(-35, 5)
     right.set_xlabel("θ from straight up (°), which is 90° + ε")
     return picture
 
 
 def course_map() -> Picture:
-    """The five papers, by the kind of array and by what the designer may choose."""
+    """The textbook and the five papers, by the kind of array and by what may be chosen."""
     picture, axes = subplots(height=3.6)
     boxes = (
-        (0.45, 1, BLUE, "3 · Azevedo", "shaped beams by moving\nsamples and roots"),
+        (0.05, 1, GREY, "0 · Textbook", "Dolph, Taylor, Fourier\nand Woodward"),
+        (0.82, 1, BLUE, "3 · Azevedo", "shaped beams by moving\nsamples and roots"),
         (1.65, 1, BLUE, "1 · Liu", "fit the power, then read\npositions off eigenvalues"),
         (2.45, 0.5, ORANGE, "2 · Fuchs", "start with many candidates,\nand let most die out"),
         (0.05, 0, GREEN, "4 · Bruintjes", "shaped beams from a\nplane seen as many lines"),
@@ -156,6 +174,11 @@ def course_map() -> Picture:
     axes.tick_params(length=0)
     axes.grid(False)
     return picture
+
+
+def _name_the_grey(axes: Any, *high: tuple[float, float], low: tuple[float, float]) -> None:
+    for place, text in (*((each, "too\nhigh") for each in high), (low, "too\nlow")):
+        axes.text(*place, text, ha="center", va="center", fontsize=9, color="#555555")
 
 
 def _arrow(axes: Any, start: complex, end: complex, color: str) -> None:
