@@ -11,6 +11,10 @@ pytestmark = pytest.mark.slow
 
 EDITS = {
     "00-primer": {'"theta": [0, 62], "upper": -30': '"theta": [0, 55], "upper": -45'},
+    "00-textbook": {
+        "close = 0.25": "close = 0.4",
+        '[0, 64], "upper": -25': '[0, 60], "upper": -30',
+    },
     "01-liu": {
         "    (80, 102, -1.5, 0),": "    (84, 96, -1, 0),",
         "(62, 72, -2, 0)": "(60, 70, -3, 0)",
