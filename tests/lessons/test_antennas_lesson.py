@@ -11,6 +11,7 @@ from labkit.lessons.antennas.exercises import BRIEF, EXERCISES
 from tests.support.apps import assert_sound, drive
 from tests.support.desk import Desk
 from tests.support.notebooks import Lesson, assert_judged
+from tests.support.tasks import numbers
 
 pytestmark = pytest.mark.slow
 
@@ -39,19 +40,49 @@ def test_the_numbers_that_the_answers_work_out():
     assert before - after > 5
 
 
+def figures(table):
+    """The first number in each cell, but for the rows' names."""
+    return np.array([[float(numbers(str(cell))[0]) for cell in row[1:]] for row in table.rows])
+
+
 def test_what_the_tables_show():
-    flat, cosecant, wide = antennas.repairs().rows
+    designed, raw, plain, *repaired = figures(antennas.repairs())
     LESSON.says(
-        f"misses it by {float(flat[2]):.0f} dB",
-        f"misses by {cosecant[2]} dB, and the wide flat top by {wide[2]} dB",
-        f"leaves {cosecant[3]} dB and {wide[3]} dB",
+        f"is only {raw[0]:.0f} dB",
+        f"misses by {raw[1]:.2f} dB, and the wide flat top by {raw[2]:.2f} dB",
+        f"leaves {plain[1]:.2f} dB and {plain[2]:.2f} dB",
     )
-    for row in (flat, cosecant, wide):
-        assert np.array(row[4:], float) == pytest.approx(float(row[1]), abs=0.0101)
-    misses, reflections = np.array([row[-2:] for row in antennas.feeds().rows], float).T
+    assert np.abs(repaired - designed).max() < 0.0101
+    misses, reflections = figures(antennas.feeds()).T[-2:]
     assert misses.min() > 2 and reflections[0] > 1 and reflections[1:].max() < 0.4
-    changed = np.array([row[1:] for row in antennas.errors().rows], float)
+    changed = figures(antennas.errors())
     assert 0.05 < (changed[-1] - changed[0]).max() < 0.2 and changed[1:3].min() > 0.4
+
+
+def test_the_worst_level_is_what_the_plot_shows():
+    theta = np.linspace(0, 180, 3601)
+    level = lk.to_db(lk.line_cut(antennas.in_nec(), theta))
+    notches = np.where(abs(abs(theta - 90) - 22) <= 3, level - level.max(), -np.inf)
+    worst = f"{notches.max():.1f} dB at {theta[notches.argmax()]:.0f}°".replace("-", "−")
+    LESSON.says(worst, f"{notches.max() + 40:.1f} dB too high")
+    assert worst in antennas.repairs().rows[1][1]
+
+
+def test_the_moments_on_the_page_are_labkits_and_radiate_what_they_take():
+    DESK(DESK.tasks.cell("def moments"))
+    moments, x = DESK.scope["moments"], np.array([0, 0.23, 0.9, 1.4])
+    currents = moments(x, load=75)[0]
+    assert currents == pytest.approx(
+        lk.couple(lk.Array(x), lk.Dipoles(load=75)).antenna.admittance, rel=0.002
+    )
+    # Short wires radiate 40π²·|∫I dy|² watts, and ones this long a little less.
+    current, integral = (each.item() for each in moments([0]))
+    impedance = 1 / current - 50
+    assert 0.85 < abs(current) ** 2 * impedance.real / 2 / (40 * abs(np.pi * integral) ** 2) < 1
+    LESSON.says(
+        f"Z={impedance.real:.0f}-j{-impedance.imag:.0f}",
+        f"{1000 * abs(current):.1f} mA, running {np.angle(current, deg=True):.0f}° ahead",
+    )
 
 
 def test_the_exercises():

@@ -24,7 +24,9 @@ from tests.support.scorecard import reproduced
 pytestmark = pytest.mark.slow
 
 LESSON, DESK = Lesson("04-bruintjes"), Desk("04-bruintjes")
-APPS = [name for name in bruintjes.__all__ if name.endswith("App") and name != "ConvexApp"]
+APPS = sorted(
+    {name for name in bruintjes.__all__ if name.endswith("App")} - {"ConvexApp", "TurnApp"}
+)
 
 
 def number(text):
@@ -135,7 +137,31 @@ def test_the_clearance_of_each_order():
         across = np.abs(np.outer(copies, np.exp(-1j * np.radians(angles))).imag)
         clear.append(across[across > 1e-6].min())
         assert np.isclose(clear[-1], 2 / np.sqrt(order**2 - order + 1))
-    LESSON.says("is {:.2f}, {:.2f} and {:.2f} for".format(*clear))
+    LESSON.says("is {:.2f}, {:.2f} and {:.2f} for".format(*clear), f"clears them by {clear[1]:.2f}")
+
+
+def test_the_longest_and_the_shortest_shadow_bound_every_cut():
+    cuts = paper.collapses(*paper.hexagon(7), 57)
+    lengths = {round(phi): (places.max() + 1) * spacing for phi, spacing, places in cuts}
+    assert max(lengths.values()) == pytest.approx(lengths[0]) == (4 * 7 + 1) * 0.25
+    assert min(lengths.values()) == pytest.approx(lengths[30]) == pytest.approx(15 * 0.433, 1e-4)
+
+
+def test_the_first_sitting_finds_a_direction():
+    cell = DESK(DESK.tasks.cell("error_deg"))
+    assert 0 < float(cell.printed.split()[-1].strip("°")) < 1.5
+    LESSON.says("to within a degree and a half")
+
+
+def test_what_the_turned_ramp_shows():
+    array, theta = DESK.after(7).array, np.linspace(0, 40, 401)
+
+    def level(phi, theta):
+        return lk.to_db(lk.plane_cut(array, theta, phi))
+
+    assert level(0, -12) > level(0, 12) + 5 and abs(level(90, -12) - level(90, 12)) < 0.5
+    reach = [theta[np.argmax(level(phi, theta) < -15)] for phi in range(0, 361, 30)]
+    assert np.all(np.diff(reach) * (-1) ** np.arange(12) > 0)  # Furthest at 30°, 90° and so on.
 
 
 @pytest.mark.parametrize("shape", examples.SHAPES)
@@ -189,11 +215,11 @@ def test_which_way_newton_moves_the_roots_and_that_flips_keep_the_level():
     a, b = paper.orchard_elliott(15, 0.433, -0.25, 4, 0.1, -30)
     a0, b0 = paper.first_guess(15, 4)
     assert np.all(a[:4] > a0[:4]) and b[4] > b0[4] and b[-1] < b0[-1]
-    assert np.allclose(*(DESK.after(5, steps).pattern.series["cut"].y for steps in (3, 5)))
+    assert np.allclose(*(DESK.after(4, steps).pattern.series["cut"].y for steps in (3, 5)))
 
 
 def test_the_last_cut_cannot_be_dropped():
-    app = DESK.after(6, 2)
+    app = DESK.after(5, 2)
     assert "add collapse angles" in app.status
     for index in np.flatnonzero(np.isin(examples.angles(6), [30, 90, 150])):
         app.picker.click("angles", index)

@@ -1,8 +1,10 @@
 """The lesson on real antennas: mutual coupling, what it breaks, and how to repair it."""
 
+from labkit.core.measure import worst_level
 from labkit.lessons.antennas.apps import EmbeddedApp, PairApp, RepairApp, ScanApp, WeakApp
 from labkit.lessons.antennas.exercises import check
 from labkit.lessons.antennas.figures import errors, feeds, matrix, overview, repairs, sketch
+from labkit.lessons.antennas.sketches import scene, segments
 from labkit.lessons.antennas.stored_nec import example, in_nec
 
 __all__ = [
@@ -19,5 +21,8 @@ __all__ = [
     "matrix",
     "overview",
     "repairs",
+    "scene",
+    "segments",
     "sketch",
+    "worst_level",
 ]

@@ -10,8 +10,8 @@ from labkit.core.coupling import Coupled, antenna_of, couple
 from labkit.core.design import Design, unmasked
 from labkit.core.errors import InputError
 from labkit.core.field import field, line_cut, to_db
+from labkit.core.measure import measure, worst_level
 from labkit.core.types import Reals
-from labkit.core.violation import violation_db
 from labkit.files import write_nec
 from labkit.files.atomic import unused_stem
 from labkit.lessons.antennas.remedies import REPAIRS, repaired
@@ -110,8 +110,8 @@ class RepairApp(_Wired):
     """A design of an earlier lesson in NEC, with each repair."""
 
     def __init__(self) -> None:
-        self.pattern, self.voltages = PatternView(height=300), ExcitationView(height=300)
-        self.phases = ExcitationView("phase", height=300)
+        self.pattern = PatternView("Pattern, from its peak", height=300)
+        self.voltages, self.phases = ExcitationView(height=300), ExcitationView("phase", height=300)
         controls = {
             "example": menu("Design", "flat top", list(DESIGNS)),
             "repair": menu("Repair", "none", REPAIRS),
@@ -123,10 +123,11 @@ class RepairApp(_Wired):
     def update(self) -> None:
         name = self.values.example
         (spec, ideal), voltages = example(name), repaired(name, self.values.repair)
-        built, plain = in_nec(name).with_weights(voltages.weights), spec.replace(coupling=None)
+        built = in_nec(name).with_weights(voltages.weights)
+        solved = measure(built, spec.replace(coupling=None))
         self.pattern.mask(spec)
-        self.pattern.pattern("ideal", ideal, plain, ORANGE, dashed=True, legend="no coupling")
-        self.pattern.pattern("nec", built, plain, legend="in NEC (stored)")
+        self.pattern.pattern("ideal", ideal, None, ORANGE, dashed=True, legend="no coupling")
+        self.pattern.pattern("nec", built, legend="in NEC (stored)")
         turn = np.exp(1j * np.angle(np.vdot(voltages.weights, ideal.weights)))  # A common phase.
         for view in (self.voltages, self.phases):
             view.excitations("ideal", ideal, ORANGE, size=70, legend="weights")
@@ -137,8 +138,9 @@ class RepairApp(_Wired):
         self.show(
             {
                 "Dipoles": len(ideal),
-                "Violation in NEC": f"{violation_db(built, plain):z.2f} dB",
-                "By labkit's model": f"{self.design.measured.violation_db:z.2f} dB",
+                "Violation in NEC": f"{solved.violation_db:z.2f} dB",
+                "Worst level": worst_level(solved),
+                "Violation by labkit's model": f"{self.design.measured.violation_db:z.2f} dB",
                 "Dynamic range": ratio_text(self.design.measured.drr),
             }
         )

@@ -86,7 +86,7 @@ EXERCISES: Exercises = {
     "scattering": FunctionExercise(
         _scattering,
         _circuits,
-        "Write b = v − 2·load·i with the currents in terms of v, and take v out as a factor.",
+        "The returning waves are v/2 − load·i. Write i in terms of v, and take out the factor v/2.",
         {
             "The sign is reversed: an open feed must reflect +1.": lambda z, load: (
                 -_scattering(z, load)

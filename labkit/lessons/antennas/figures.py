@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from labkit.core.array import line_array
+from labkit.core.array import Array, line_array
 from labkit.core.coupling import couple
-from labkit.core.field import field, to_db
-from labkit.core.measure import measure
-from labkit.core.violation import violation, violation_db
+from labkit.core.measure import TOLERANCE_DB, measure
+from labkit.core.spec import Spec
+from labkit.core.violation import violation, worst_level_db
 from labkit.lessons.antennas.remedies import REPAIRS, repaired
 from labkit.lessons.antennas.stored_nec import DESIGNS, example, in_nec
 from labkit.lessons.cases import load_table
@@ -15,6 +15,8 @@ from labkit.methods import synthesize
 from labkit.plots.colors import BLUE, GREY, LEVEL_MAP, ORANGE, RED
 from labkit.plots.draw import draw_mask, draw_pattern
 from labkit.plots.picture import Picture, legend_below, subplots
+
+_UNITS = "in dB, with the worst level from the peak"
 
 
 def overview() -> Picture:
@@ -26,13 +28,17 @@ def overview() -> Picture:
     for axes, (repair, title) in zip(row, titles.items(), strict=True):
         built = in_nec().with_weights(repaired("flat top", repair).weights)
         draw_mask(axes, spec)
-        draw_pattern(axes, ideal, plain, color=ORANGE, linestyle="--", label="as designed")
-        draw_pattern(axes, built, plain, color=BLUE, label="built from dipoles, in NEC")
+        draw_pattern(axes, ideal, color=ORANGE, linestyle="--", label="as designed")
+        draw_pattern(axes, built, color=BLUE, label="built from dipoles, in NEC")
         worst = violation(built, plain)
-        axes.set_title(f"{title}: violation {worst.db:.2f} dB", fontsize=10)
+        axes.set_title(f"{title}: violation {worst.db:.2f} dB".replace("-", "−"), fontsize=10)
         if worst.db > 0:
-            level = to_db(field(built, worst.u)) - worst.reference_db
-            axes.plot(np.degrees(np.arccos(worst.u)), level, "o", color=RED, label="the worst miss")
+            theta, level = np.degrees(np.arccos(worst.u)), worst_level_db(built, plain, worst)
+            axes.plot(theta, level, "o", color=RED, label="the worst level")
+            text = f"{level:.1f} dB at {theta:.0f}°".replace("-", "−")
+            leader = {"arrowstyle": "-", "color": RED}
+            axes.annotate(text, (theta, level), (124, -11), arrowprops=leader, fontsize=10)
+        axes.set_ylabel("level from the peak (dB)")
     legend_below(picture)
     return picture
 
@@ -91,14 +97,15 @@ def matrix() -> Picture:
 
 def repairs() -> Table:
     """The violation in NEC that each repair leaves."""
-    rows = []
+    columns = []
     for name in DESIGNS:
         spec, ideal = example(name)
         plain, solved = spec.replace(coupling=None), in_nec(name)
         built = (solved.with_weights(repaired(name, repair).weights) for repair in REPAIRS)
-        rows.append([name, *(f"{violation_db(array, plain):z.2f}" for array in (ideal, *built))])
-    header = ["Design", "With no coupling", "No repair", "Induced EMF", "Moments", "Embedded"]
-    return Table("Violation in dB: as designed, and in NEC", header, rows)
+        columns.append([_miss(array, plain) for array in (ideal, *built)])
+    names = ["with no coupling", "in NEC, no repair", *(f"in NEC, {each}" for each in REPAIRS[1:])]
+    rows = list(zip(names, *columns, strict=True))
+    return Table(f"Violation {_UNITS}", ["The design", *DESIGNS], rows)
 
 
 def feeds() -> Table:
@@ -111,11 +118,12 @@ def feeds() -> Table:
     }
     rows = []
     for name, array in arrays.items():
-        raw, mended = measure(array, spec), measure(couple(array).corrected(), spec)
-        figures = raw.min_spacing, mended.drr, raw.violation_db, mended.reflection
-        rows.append([name, len(array), *map(format, figures, (".2f", ".0f", ".1f", ".2f"))])
-    header = ["Array", "Dipoles", "Closest pair (λ)", "Dynamic range", "Miss with no repair (dB)"]
-    return Table("The flat top, by labkit's model", [*header, "Worst |Γ|, repaired"], rows)
+        mended = measure(couple(array).corrected(), spec)
+        sizes = len(array), f"{mended.min_spacing:.2f}", f"{mended.drr:.0f}"
+        rows.append([name, *sizes, _miss(array, spec), f"{mended.reflection:.2f}"])
+    header = ["Array", "Dipoles", "Closest pair (λ)", "Dynamic range", "Violation with no repair"]
+    title = f"The flat top, by labkit's model. Violation {_UNITS}"
+    return Table(title, [*header, "Worst |Γ|, repaired"], rows)
 
 
 def errors() -> Table:
@@ -129,8 +137,18 @@ def errors() -> Table:
     columns = []
     for name in DESIGNS:
         spec, voltages = example(name)[0], repaired(name, "method of moments")
-        misses = [violation_db(voltages, spec.replace(coupling=each)) for each in changes.values()]
+        misses = [_miss(voltages, spec.replace(coupling=each)) for each in changes.values()]
         finer = in_nec(name, 33).with_weights(voltages.weights)
-        columns.append([f"{miss:z.2f}" for miss in (*misses, violation_db(finer, spec))])
+        columns.append([*misses, _miss(finer, spec)])
     rows = list(zip([*changes, "NEC with 33 segments"], *columns, strict=True))
-    return Table("Violation in dB after the repair", ["The antenna", *DESIGNS], rows)
+    return Table(f"Violation after the repair, {_UNITS}", ["The antenna", *DESIGNS], rows)
+
+
+def _miss(array: Array, spec: Spec) -> str:
+    """The violation, and if the mask is missed, the worst level and its θ in brackets."""
+    worst = violation(array, spec)
+    text = f"{worst.db:z.2f}"
+    if worst.db > TOLERANCE_DB:
+        theta = np.degrees(np.arccos(worst.u))
+        text += f" ({worst_level_db(array, spec, worst):.1f} dB at {theta:.0f}°)"
+    return text.replace("-", "−")

@@ -8,9 +8,11 @@ from labkit.lessons.bruintjes.cut_figures import comparison, direct_design, dire
 from labkit.lessons.bruintjes.exercises import check
 from labkit.lessons.bruintjes.figures import GALLERY
 from labkit.lessons.bruintjes.rounding_app import RoundingApp
+from labkit.lessons.bruintjes.sketches import clearance, scene, shadows
 from labkit.lessons.bruintjes.spread_apps import DesignApp, FlipApp, MisprintApp, SpreadApp
 from labkit.lessons.bruintjes.tracking_apps import FollowApp, RampApp, SteerApp, TargetApp
 from labkit.lessons.sketches import on_a_plane
+from labkit.lessons.turning import TurnApp
 
 figure = GALLERY.figure
 table = GALLERY.table
@@ -29,7 +31,9 @@ __all__ = [
     "SpreadApp",
     "SteerApp",
     "TargetApp",
+    "TurnApp",
     "check",
+    "clearance",
     "comparison",
     "direct_design",
     "directions",
@@ -37,6 +41,8 @@ __all__ = [
     "figure",
     "on_a_plane",
     "overview",
+    "scene",
     "scorecard",
+    "shadows",
     "table",
 ]
