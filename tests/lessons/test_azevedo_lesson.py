@@ -66,6 +66,14 @@ def test_the_tagged_cells_alone_meet_a_mask(tmp_path, beam, ripple, regions, nul
         assert summed_db(*array, between(start, stop)).max() - gain < level + 0.1
 
 
+def test_the_first_sitting_ends_on_a_design_that_meets_its_mask():
+    DESK(DESK.tasks.cell("first_mask = "))
+    first = DESK.scope["first"]
+    assert np.abs(summed_db(first.x, first.weights, between(70, 100))).max() < 0.26
+    for side in ((0, 60), (110, 180)):
+        assert summed_db(first.x, first.weights, between(*side)).max() == pytest.approx(-30, 1e-3)
+
+
 def test_the_lobes_of_step_4():
     nulls = worked("flat top").pattern.factors.nulls
     assert len(nulls) == 9 and nulls[3] < np.pi < nulls[4]

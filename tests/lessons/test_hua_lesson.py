@@ -146,12 +146,12 @@ def test_the_safeguards_hold_the_mask_between_the_samples():
 
 
 def test_each_factor_has_its_curve_and_gamma_matters_only_in_a_short_run():
-    app = DESK.after(3, 0)
+    app = DESK.after(8, 0)
     short = app.by_gamma.series["results"].y
     assert (app.by_zeta.series["present"].x, app.by_gamma.series["present"].x) == (0.5, 2)
     assert app.by_zeta.series["present"].y == int(app.figures["Iterations"])
     assert app.by_gamma.series["failed"].x.tolist() == [0.125] and short[1] > 1.8 * short[-1]
-    long = DESK.after(3).by_gamma.series["results"].y[1:]
+    long = DESK.after(8).by_gamma.series["results"].y[1:]
     assert long.max() < 1.25 * long.min()
 
 
@@ -167,7 +167,26 @@ def test_the_numbers_that_the_answers_work_out():
         f"{np.arccosh(100) / np.pi / 0.12:.1f} wavelengths",
         f"1/1.17={1 / 1.17:.2f}",
         f"which is {lk.to_db(sent)[0]:.0f} dB",
-        f"stays {DESK.after(8, 1).design.measured.violation_db:.0f} dB outside",
+        f"stays {DESK.after(9, 1).design.measured.violation_db:.0f} dB outside",
+    )
+
+
+def test_the_first_design_has_the_sidelobes_and_the_lobe_widths_that_are_said():
+    array = DESK.after(4, 0).array
+    u, v = np.mgrid[-1:1:401j, -1:1:401j]
+    outside = (np.hypot(u, v) <= 1) & (np.hypot(u - 0.2, v - 0.1) >= 0.24)
+    highest = np.abs(lk.field(array, u[outside], v[outside])).max() / lk.field(array, 0.2, 0.1)
+    assert -30 < lk.to_db(highest) < -29.5
+    equal = lk.measure(array.with_weights(np.ones(len(array)))).sidelobe_db
+    width = 1 / 7.5
+    rim = np.arccos(1 - width)  # The elevation at which the outermost lobe begins.
+    LESSON.says(
+        f"our {len(array)} elements. Equal currents would give them sidelobes of {equal:.0f} dB",
+        f"1/L={width:.2f}",
+        f"zenith spans {np.degrees(np.arcsin(width)):.0f}°",
+        f"rim spans {np.degrees(rim):.0f}°",
+        f"{100 * (1 - (1 - width) ** 2):.0f} % of the map",
+        f"{100 * np.sin(rim):.0f} % of the sky",
     )
 
 
@@ -180,5 +199,5 @@ def test_the_leak_that_is_drawn_is_the_violation_and_the_tuned_method_has_none()
 
 
 def test_real_currents_give_the_notch_a_twin():
-    array = DESK.after(9, 2).design.array
+    array = DESK.after(10, 2).design.array
     assert np.ptp(np.abs(lk.field(array, [0.4, -0.4], [0.1, -0.1]))) < 1e-9

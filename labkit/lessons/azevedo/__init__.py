@@ -5,6 +5,7 @@ from labkit.lessons.azevedo.design_apps import DesignApp, FlipApp, NullApp
 from labkit.lessons.azevedo.exercises import check
 from labkit.lessons.azevedo.figures import GALLERY, lobe_map, overview
 from labkit.lessons.azevedo.iteration_apps import IterationApp, OrchardApp, OvershootApp, PeaksApp
+from labkit.lessons.azevedo.scene import scene
 from labkit.lessons.azevedo.step_apps import MisprintApp, PhaseApp, RootApp, SamplesApp, TurnApp
 
 figure = GALLERY.figure
@@ -27,5 +28,6 @@ __all__ = [
     "figure",
     "lobe_map",
     "overview",
+    "scene",
     "scorecard",
 ]

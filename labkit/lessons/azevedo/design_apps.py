@@ -175,10 +175,10 @@ class DesignApp(_Flipping):
         if spec is not None and (problem := why_unsuited(spec, "sample-phases")):
             raise InputError(problem)
         self.spec = spec
-        self.roots = RootView(on_flip=self.flip, reach=2.0, height=188)
-        self.pattern = PatternView(height=188)
-        self.ripple, self.amplitude = RippleView(height=145), ExcitationView(height=145)
-        self.cloud = FlipView(self.pick, height=145)
+        self.roots = RootView(on_flip=self.flip, reach=2.0, height=175)
+        self.pattern = PatternView(height=175)
+        self.ripple, self.amplitude = RippleView(height=132), ExcitationView(height=132)
+        self.cloud = FlipView(self.pick, height=132)
         if spec is None:
             controls = {
                 "n": slider("N, elements", 16, 8, 32),

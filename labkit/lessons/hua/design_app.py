@@ -48,9 +48,9 @@ class DesignApp(App):
         if spec is not None and (problem := why_unsuited(spec, "projection")):
             raise InputError(problem)
         self.spec = spec
-        self.map = MapView("Pattern" if spec else "Drag the null", height=265)
-        self.cut = PatternView(cut=Cut("u"), height=265, grow=1.2)
-        self.curves = ConvergenceView(height=265)
+        self.map = MapView("Pattern" if spec else "Drag the null", height=255)
+        self.cut = PatternView(cut=Cut("u"), height=255, grow=1.2)
+        self.curves = ConvergenceView(height=255)
         controls = {
             "operator": menu("Operator", "perturbed", OPERATORS | {"tuned method": "tuned"}),
             **({} if spec else {"paper": switch("The paper's size")}),

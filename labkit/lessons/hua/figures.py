@@ -30,7 +30,7 @@ from labkit.lessons.hua.examples import (
 )
 from labkit.lessons.tables import Table
 from labkit.plots import Cut, draw_layout, draw_map, draw_mask, draw_pattern, legend_below, subplots
-from labkit.plots.colors import BLUE, GREY, LEVEL_MAP, ORANGE, PURPLE
+from labkit.plots.colors import AMPLITUDE_MAP, BLUE, GREY, LEVEL_MAP, ORANGE, PURPLE
 from labkit.plots.curves import phase_deg
 from labkit.plots.picture import Picture
 
@@ -121,7 +121,7 @@ def apertures(full: bool = False, progress: Progress = silent) -> Picture:
     picture, row = subplots(1, 3, title=title, height=3.3, sharey=True)
     for axes, case in zip(row, CIRCLES, strict=True):
         array = published(case, "perturbed", full, progress).array
-        dots = _cells(axes, array, np.abs(array.weights), LEVEL_MAP, (0, 1), size=6)
+        dots = _cells(axes, array, np.abs(array.weights), AMPLITUDE_MAP, (0, 1), size=6)
         _panel(axes, case)
     picture.colorbar(dots, ax=row, label="amplitude", shrink=0.85)
     return picture
@@ -161,7 +161,7 @@ def currents(number: int, case: str, full: bool = False, progress: Progress = si
     phase = phase_deg(array)
     # A few weak elements are reversed. On their scale, the small phases of the rest would not show.
     widest = 10 * np.ceil(np.percentile(np.abs(phase), 85).round(3) / 10) or 180
-    amplitude = _cells(left, array, np.abs(array.weights), LEVEL_MAP, (0, 1))
+    amplitude = _cells(left, array, np.abs(array.weights), AMPLITUDE_MAP, (0, 1))
     picture.colorbar(amplitude, ax=left, label="amplitude", shrink=0.85)
     turned = _cells(right, array, phase, "coolwarm", (-widest, widest))
     extend = "both" if widest < 180 else "neither"

@@ -61,7 +61,7 @@ class BeamsApp(App):
     def __init__(self) -> None:
         self.map = MapView(floor_db=-45, height=270)
         self.amplitude = LayoutView("Amplitude", height=270)
-        self.phase = LayoutView("Phase, pale ±180°, dark 0°", height=270)
+        self.phase = LayoutView("Phase", height=270)
         feeds = {
             "amplitude and phase": "complex",
             "amplitude only": "amplitude",
@@ -104,6 +104,7 @@ class BeamsApp(App):
         # Against the strongest element, since a phase common to all means nothing.
         turned = array.weights / array.weights[np.abs(array.weights).round(9).argmax()]
         hue = ((phase_deg(array.with_weights(turned)) + 180) / 5).round().astype(int)
+        self.phase.image(np.full((2, 2), np.nan), (-180, 180), "degrees", PHASE_MAP)  # For its key.
         self.phase.points("rims", array.x, array.y, GREY, size=84)
         colors = np.where(np.abs(array.weights) < 1e-6, GREY, _HUES[hue])  # Off, so no phase.
         self.phase.points("elements", array.x, array.y, colors.tolist(), size=60)
