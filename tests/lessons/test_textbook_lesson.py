@@ -142,6 +142,12 @@ def test_the_counts_of_the_sector_and_of_the_gaps():
         LESSON.says(f"needs {count(spec, method)} elements where {count(spec, 'power-pattern')} ")
 
 
+def test_the_estimates_in_the_solution_of_the_cheaper_radar():
+    length = 1.2 * 50.8 / (5 * np.sin(np.radians(60)))
+    LESSON.says(f"={length:.1f}, so d must be about {length / 24:.1f}")
+    LESSON.says(f"an efficiency near {10**1.4 / (2 * 24 * 0.6):.2f}")
+
+
 def test_riblets_weights_alternate_and_are_dolphs_at_half_a_wavelength():
     weights = page()["riblet"](9, 0.25, -25)
     assert (weights[1:] * weights[:-1] < 0).all()

@@ -20,8 +20,9 @@ _OFF_AIM_DB = 0.1  # The level at the aim may be this far under the peak.
 
 def _same_but_for_scale(got: ArrayLike, wanted: Complexes) -> bool:
     """A factor that all the weights share changes no level."""
-    power = np.vdot(got, got)
-    return bool(power) and close(np.multiply(got, np.vdot(got, wanted) / power), wanted)
+    weights = np.asarray(got)
+    power = np.vdot(weights, weights)
+    return bool(power) and close(weights * np.vdot(weights, wanted) / power, wanted)
 
 
 def _arrays() -> list[tuple[Reals, Complexes, float]]:

@@ -31,7 +31,7 @@ class SamplingApp(App):
         )
         self.pattern = PatternView(cut=Cut("u", (-3, 3)), floor_db=-50, height=290, grow=2.5)
         controls = {
-            "n": slider("N, elements", 20, 3, 30),
+            "n": slider("N, elements", 12, 3, 30),
             "taper": menu("Taper", "uniform", ["uniform", "cosine"]),
         }
         title = f"Sampling a source {_SOURCE} wavelengths long"
@@ -101,7 +101,7 @@ class WidthApp(App):
         low, high = aim.real + np.array([-0.443, 0.443]) / length
         self.arc.area("band", [low, high, high, low], [-2, -2, 2, 2], ORANGE, opacity=0.3)
         self.arc.line("circle", *circle(), GREY, width=1)
-        angles = np.linspace(*np.arccos(np.clip([high, low], -1, 1)), 40)
+        angles = np.linspace(np.arccos(min(high, 1)), np.arccos(max(low, -1)), 40)
         wedge = np.r_[0, np.exp(1j * angles), 0, np.exp(-1j * angles), 0]
         self.arc.area("wedge", wedge.real, wedge.imag, BLUE, opacity=0.45)
         self.arc.line("rays", wedge.real, wedge.imag, width=1.5, legend="over half power")
@@ -136,6 +136,12 @@ def _masked(grow: float) -> PatternView:
     return PatternView("Against the mask", height=290, grow=grow)
 
 
+def _show(app: App, design: Design, more: dict[str, object]) -> None:
+    """The count of elements leaves out weights that are 0, so it would contradict the slider."""
+    app.show_design(design, more)
+    del app.figures["Elements"]
+
+
 class FourierApp(App):
     """The sector's Fourier series: the terms that are kept, and the pattern that they make."""
 
@@ -161,8 +167,7 @@ class FourierApp(App):
         self.field.line("field", _U, values, legend="array")
         self.pattern.mask(SECTOR)
         self.pattern.design("design", design)
-        overshoot = f"{100 * (values.max() - 1):z.0f} %"
-        self.show_design(design, {"Elements": n, "Overshoot": overshoot})  # Some weights are 0.
+        _show(self, design, {"Overshoot": f"{100 * (values.max() - 1):z.0f} %"})
 
 
 class WoodwardApp(App):
@@ -194,8 +199,7 @@ class WoodwardApp(App):
         design = Design(line_array(shares.sum(axis=0)), SECTOR, "woodward-lawson", "")
         self.pattern.mask(SECTOR)
         self.pattern.design("design", design)
-        sidelobes = beam_figures(design.array)["Sidelobes"]
-        self.show_design(design, {"Elements": n, "Sidelobes": sidelobes})
+        _show(self, design, {"Sidelobes": beam_figures(design.array)["Sidelobes"]})
 
     def _places(self) -> Reals:
         n = self.values.n

@@ -102,8 +102,8 @@ class MonopulseApp(App):
         main = lobe == lobe[len(theta) // 2]
         reading = np.interp(-np.arctan(ratio), -np.arctan(curve[main]), theta[main])
         others = np.where(main | (np.diff(lobe, prepend=0) != 0), np.nan, curve)
-        self.curve.line("sidelobes", theta, others, GREY, width=1, legend="in Σ's sidelobes")
-        self.curve.line("main", theta[main], curve[main], legend="in its main beam")
+        self.curve.line("sidelobes", theta, others, GREY, width=1, legend="sidelobes")
+        self.curve.line("main", theta[main], curve[main], legend="beam")
         height = np.clip(ratio, -4, 4)
         read = [v.theta, reading, reading], [height, height, -4]
         self.curve.line("reading", *read, GREEN, width=1.5, dashed=True, legend="reading")
