@@ -37,14 +37,14 @@ def overview() -> Picture:
             axes.plot(theta, level, "o", color=RED, label="the worst level")
             text = f"{level:.1f} dB at {theta:.0f}°".replace("-", "−")
             leader = {"arrowstyle": "-", "color": RED}
-            axes.annotate(text, (theta, level), (124, -11), arrowprops=leader, fontsize=10)
+            axes.annotate(text, (theta, level), (118, -11), arrowprops=leader, fontsize=10)
         axes.set_ylabel("level from the peak (dB)")
     legend_below(picture)
     return picture
 
 
 def sketch() -> Picture:
-    """Two dipoles seen from above, and the circuit at one feed."""
+    """Two dipoles seen from the front, and the circuit at one feed."""
     picture, (top, feed) = subplots(1, 2, width=8, height=2.7)
     y = np.linspace(-1, 1, 41)
     for x, color in ((0, BLUE), (2.2, ORANGE)):
@@ -58,7 +58,7 @@ def sketch() -> Picture:
         (0, -1.3, "y = −h"),
     ):
         top.text(x, height, text, ha="center", fontsize=10)
-    top.set(xlim=(-1.4, 2.6), ylim=(-1.4, 1.4), title="Two dipoles, from above")
+    top.set(xlim=(-1.4, 2.6), ylim=(-1.4, 1.4), title="Two dipoles, from the front")
     circle = 0.3 * np.exp(2j * np.pi * np.linspace(0, 1, 61))
     feed.plot(circle.real, circle.imag, color=GREY)
     wires = [0, 0, 0.7, np.nan, 1.5, 2.4, 2.4, np.nan, 0, 0, 2.4, 2.4]

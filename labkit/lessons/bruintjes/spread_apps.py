@@ -95,7 +95,7 @@ class SpreadApp(_PlanarApp):
 
     def __init__(self) -> None:
         self._sets, self._all = _angle_sets(), np.array(examples.angles(6))
-        self.map, self.pattern = MapView(floor_db=-40, height=270), _cut_plot(270)
+        self.map, self.pattern = MapView(floor_db=-40, height=250), _cut_plot(250)
         self.picker = Plot(
             "Click an angle to add or drop it",
             "φc (°)",
