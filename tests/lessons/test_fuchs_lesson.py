@@ -29,7 +29,7 @@ LESSON, DESK = Lesson("02-fuchs"), Desk("02-fuchs")
 @pytest.mark.parametrize("name", [name for name in fuchs.__all__ if name.endswith("App")])
 def test_every_control(name):
     options = {
-        "PlaneApp": {"skip": ["example", "floor"]},  # Seconds a move; task 8 makes them.
+        "PlaneApp": {"skip": ["example", "floor"]},  # Seconds a move; task 9 makes them.
         "DesignApp": {"combinations": 3},
         "PassesApp": {"combinations": 1},  # Each setting has a curve to work out.
         "ShapedApp": {"combinations": 1},
@@ -52,6 +52,26 @@ def test_the_tagged_cells_alone_design_the_opening_array(tmp_path):
         f"from {len(paper.place(aperture, 1))} candidates and keeps {len(x)},",
         f"gaps of up to {np.diff(x).max():.1f} wavelengths",
     )
+
+
+def test_the_first_sitting_ends_on_an_array_that_meets_its_mask():
+    DESK(DESK.tasks.cell("two_passes ="))
+    array, count = DESK.scope["two_passes"], len(DESK.scope["x"])
+    assert highest_excess_db(array.x, array.weights, TOY[0]) < 0.05
+    assert np.sum(np.diff(array.x) < 0.1) == 2
+    LESSON.says(f"Of {count} candidates {len(array)} are left", f"left {len(array)} of its {count}")
+
+
+def test_both_arrays_of_the_scene_meet_the_mask():
+    (axes,) = fuchs.scene().axes
+    texts = {text.get_text() for text in axes.texts}
+    assert {"Filled: 15 of every part", "Sparse: 6 of every part"} <= texts
+    patterns = [each.get_xy()[:-1] @ [1, 1j] for each in axes.patches if len(each.get_xy()) > 1000]
+    assert len(patterns) == 2
+    for outline in patterns:
+        ray = outline - (outline[0] + outline[-1]) / 2
+        u, level = ray.real / abs(ray), lk.to_db(ray / abs(ray).max())
+        assert all(level[(a <= u) & (u <= b)].max() < bound for a, b, bound in FINDER[0])
 
 
 def shortest(edge, *levels_db):
@@ -85,7 +105,7 @@ def test_equal_spacing_meets_a_level_mask_with_the_count_to_beat():
 
 
 def test_the_recipe_for_a_corridor(tmp_path):
-    (cell,) = (cell for cell in LESSON.cells if "### For a mask of your own" in cell.source)
+    (cell,) = (cell for cell in LESSON.cells if "### A shaped beam from a corridor" in cell.source)
     x, w = LESSON.run_alone(tmp_path, re.search(r"```python\n(.*?)```", cell.source, re.S)[1])
     assert highest_excess_db(x, w, [(-1, -0.4, -20), (-0.4, 0.4, 0), (0.4, 1, -20)]) < 0.1
     assert summed_db(x, w, np.linspace(-0.2, 0.2, 2001)).min() > -1.1 and len(x) < 11
@@ -176,6 +196,15 @@ def test_scorecard():
     LESSON.says("with {} and {} ".format(*(re.search(r"needs (\d+)", note)[1] for note in notes)))
 
 
+def test_the_steered_line_names_the_direction_of_its_grating_lobe():
+    app = DESK.after(6)
+    theta = np.linspace(-90, 25, 2301)
+    steered = app.design.array.steered(np.sin(np.radians(40)))
+    level = summed_db(steered.x, steered.weights, np.sin(np.radians(theta)))
+    highest = app.figures["Highest level at |u − u₀| ≥ 0.125"]
+    assert highest == f"{level.max():.1f} dB at θ = {theta[level.argmax()]:.0f}°"
+
+
 def test_no_steering_brings_a_lobe_over_the_full_mask():
     app = fuchs.SteerApp()
     assert all("under −21.3" in app.set(theta=theta).status for theta in range(-90, 91, 15))
@@ -183,26 +212,41 @@ def test_no_steering_brings_a_lobe_over_the_full_mask():
 
 def test_the_circle_touches_at_the_least_norm():
     least_norm = np.linalg.pinv([[1, 0.7]]).ravel()
-    assert DESK.after(2, 1).figures["Cheapest"] == "({:.2f}, {:.2f})".format(*least_norm)
+    assert DESK.after(1, 1).figures["Cheapest"] == "({:.2f}, {:.2f})".format(*least_norm)
     assert round(math.comb(967, 22) / 1e44) == 3
 
 
 def test_the_floor_matters_on_the_narrow_beam_and_not_on_the_papers():
-    app = DESK.after(4, 0)
+    app = DESK.after(3, 0)
     assert len(app.counts.series["steps"].x) == 1  # The later counts are the task.
     counts = app.by_floor.series["results"].y
     assert counts[-1] > 1.4 * counts[0] and not len(app.by_floor.series["failed"].x)
-    assert DESK.after(4, 5).by_floor.series["results"].y[:-1].tolist() == [22] * 5
+    assert DESK.after(7, 2).by_floor.series["results"].y[:-1].tolist() == [22] * 5
     LESSON.says(f"about {np.diff(app.design.array.x).mean():.2f} apart")
 
 
 def test_a_typed_epsilon_joins_the_curve_and_the_floor_keeps_equation_6():
-    app = DESK.after(5, 4)
+    app = DESK.after(4, 4)
     assert app.error.series["error"].y.max() <= 1.005
     curve = app.reset().set(accuracy=0.02).by_accuracy.series
     assert (curve["present"].x, curve["present"].y) == (0.02, len(app.design.array))
     assert len(curve["results"].x) == 8 and 0.1 in curve["failed"].x
     LESSON.says(f"is {lk.to_db(1.01):.2f} dB at the peak, but {lk.to_db(1.1):.1f} dB")
+
+
+def test_a_loose_accuracy_spoils_the_weak_end_of_the_cosecant():
+    array, u = DESK.after(4, 2).design.array, -np.sin(np.radians(np.linspace(5, 47, 200)))
+    desired = LINES["cosecant"].desired
+    sag = summed_db(desired.x, desired.weights, u) - summed_db(array.x, array.weights, u)
+    assert sag[100:].max() > 2 * abs(sag[:50]).max()
+
+
+def test_the_pencil_misses_the_flat_top_and_the_app_says_where():
+    app = fuchs.ShapedApp("flat top")
+    assert app.design.measured.meets()
+    miss = app.figures["The pencil's violation"].partition(" with")[0]
+    LESSON.says(f"the pencil misses the mask by {miss}")
+    assert app.figures["Its worst level"].endswith("from broadside")
 
 
 def test_a_sidelobe_slider_moves_its_own_side_alone():
@@ -212,6 +256,8 @@ def test_a_sidelobe_slider_moves_its_own_side_alone():
 
 def test_the_planar_elements_stay_on_their_grid():
     app = fuchs.PlaneApp()
+    assert len(app.counts.series["steps"].x) == 1  # The later counts are the task.
+    assert app.set(k=app.controls["k"].max).design.measured.meets()
     assert app.design.array.positions * 4 == pytest.approx(np.round(app.design.array.positions * 4))
     assert_sound(app.set(example="flat top"))
 

@@ -61,6 +61,22 @@ def test_the_tagged_cells_alone_meet_another_mask(tmp_path, mask):
 def test_the_rule_for_the_step():
     hidden = [-lk.to_db(np.cos(np.pi / 2 / count)) for count in (10, 25)]
     LESSON.says("hide {:.2f} dB above its bound when s=10, and {:.2f} dB when".format(*hidden))
+    LESSON.says(f"can rise only {hidden[1]:.2f} dB above")
+
+
+def test_the_first_sitting_ends_on_an_array_that_meets_its_mask():
+    DESK(DESK.tasks.cell("gentlest ="))
+    x, weights = DESK.scope["uniform_x"], DESK.scope["gain"] * DESK.scope["gentlest"]
+    assert worst_db(x, weights, MASK) < 0.05
+    LESSON.says(f"These {len(x)} elements meet the mask", f"took `M` = {len(x)} elements")
+
+
+def test_the_scene_draws_a_beam_that_is_level_and_spares_the_ground():
+    x, z = liu.scene().axes[0].patches[0].get_xy().T
+    size, theta = np.hypot(x, z - 7), np.degrees(np.arctan2(x, 7 - z))
+    level = lk.to_db(size / size.max())
+    assert level[abs(theta - 90) < 2.5].min() > -2.1
+    assert level[theta < 80].max() < -19.4 and level[abs(theta - 72.75) < 2.3].max() < -29.4
 
 
 def test_own_spec_opens_in_the_app():
@@ -82,7 +98,7 @@ def test_the_pencil_finds_table_1_from_its_field():
 
 def test_the_baseline_is_as_the_lesson_reads_it():
     half, best, sparse = liu.baseline_table().rows
-    LESSON.says(f"from {half[1]} to {best[1]}")
+    LESSON.says(f"from {half[1]} to {best[1]}", f"a uniform array needs {best[1]} elements")
     assert int(sparse[1]) == int(best[1]) - 1 and float(sparse[4]) > 2 * float(best[4])
 
 
@@ -112,18 +128,18 @@ def test_flips_leave_the_pattern_and_all_three_reverse_the_amplitudes():
     DESK.after(3, 4)
     assert np.allclose(app.pattern.series["now"].y, pattern, atol=1e-6)
     assert np.allclose(abs(app.design.array.weights), abs(first.weights[::-1]))
-    below = DESK.after(4).roots.series["flippable"].y
+    below = DESK.after(10).roots.series["flippable"].y
     assert (below < 0).all()
     LESSON.says(f"its {len(below)} roots are at the bottom")
 
 
 def test_the_singular_values_the_window_and_the_curve_against_l():
-    app = DESK.after(6, 1)
+    app = DESK.after(5, 1)
     sigma, opening = app.singular.series["kept"].y, app.window.title
     LESSON.says(
         f"number 12 is {sigma[11]:.3f} and number 11 is {sigma[10]:.3f}",
         f"{lk.to_db(1.01):.2f} dB on the beam, and {lk.to_db(2):.0f} dB on a",
-        f"from {opening[5:]} to {DESK.after(6).window.title[5:]}",
+        f"from {opening[5:]} to {DESK.after(5).window.title[5:]}",
     )
     matrix = data_matrix(np.arange(65), 21, backward=False).real.astype(int)
     uses = np.bincount(matrix.ravel())

@@ -37,10 +37,20 @@ def kaiser_flat_top(denominator: float = 200.0) -> Array:
     return array.with_weights(array.weights / np.abs(field_grid(array, axis, axis)).max())
 
 
+def _shaped(case: str) -> Example:
+    """A case with its angles from broadside, so that messages name them as the lesson does."""
+    spec = load_case(case)
+    regions = [
+        replace(region, theta=None, broadside=(90 - region.ends[1], 90 - region.ends[0]))
+        for region in spec.regions
+    ]
+    return Example(spec.replace(regions=regions), load_table(f"{case}-desired"))
+
+
 LINES = {
-    "focused": Example(load_case("fuchs-focused")),
-    "flat top": Example(load_case("fuchs-flat-top"), load_table("fuchs-flat-top-desired")),
-    "cosecant": Example(load_case("fuchs-cosecant"), load_table("fuchs-cosecant-desired")),
+    "focused": Example(load_case("fuchs-focused").replace(beam={"broadside": 0})),
+    "flat top": _shaped("fuchs-flat-top"),
+    "cosecant": _shaped("fuchs-cosecant"),
 }
 PLANES = {
     "focused": Example(load_case("fuchs-planar-focused")),
@@ -58,7 +68,7 @@ _WORKED: dict[tuple[Example, float], Design] = {}
 def focused_mask(left_db: float, edge: float, reach: float = 2.0, aperture: float = 10.0) -> Spec:
     """The first example's mask, with the figures on which the paper is of two minds left open."""
     regions = [{"u": [-reach, -edge], "upper": left_db}, {"u": [edge, reach], "upper": -30.3}]
-    return Spec(regions, beam={"u": 0}, array={"aperture": aperture})
+    return Spec(regions, beam={"broadside": 0}, array={"aperture": aperture})
 
 
 def worked(example: Example, floor: float = 0.01, progress: Progress = silent) -> Design:

@@ -53,9 +53,12 @@ class SteerApp(App):
         view.pattern("pattern", array, reference_db=0.0, width=1.5)
         self.steered.pattern("pattern", array.steered(u0), reference_db=0.0)
         offset = np.append(np.linspace(low, high, 2001), np.clip([-0.125, 0.125], low, high))
-        worst = to_db(field(array, offset[np.abs(offset) >= 0.125])).max()
+        offset = offset[np.abs(offset) >= 0.125]
+        level = to_db(field(array, offset))
+        worst, u = level.max(), np.clip(u0 + offset[level.argmax()], -1, 1)
+        highest = f"{worst:.1f} dB at θ = {np.degrees(np.arcsin(u)):z.0f}°"
         self.design = design
-        self.show({"Elements": len(array), "Highest level at |u − u₀| ≥ 0.125": f"{worst:.1f} dB"})
+        self.show({"Elements": len(array), "Highest level at |u − u₀| ≥ 0.125": highest})
         if worst < -21.25:
             self.say("Every visible lobe is under −21.3 dB.", True)
         else:

@@ -30,6 +30,12 @@ def as_spec(mask: list[paper.Region], aperture: float) -> Spec:
     return Spec(regions, beam={"u": 0}, array={"aperture": aperture})
 
 
+def finder() -> Array:
+    """The direction finder, as the notebook's own functions design it."""
+    sides, rho, marked = paper.sample(*FINDER)
+    return Array(*paper.design(paper.place(FINDER[1], 1), _BROADSIDE, sides, rho, watched=marked))
+
+
 def overview(example: str = "focused") -> Picture:
     """The candidates, the few that survive, and their pattern: "focused" or "direction finder"."""
     if choice(example, "example", ["focused", "direction finder"]) == "focused":
@@ -37,9 +43,8 @@ def overview(example: str = "focused") -> Picture:
         array, spec, reach = design.array, design.spec, 2
         grid = candidate_grid(spec).x
     else:
-        sides, rho, marked = paper.sample(*FINDER)
-        grid, spec, reach = paper.place(FINDER[1], 1), as_spec(*FINDER), 1
-        array = Array(*paper.design(grid, _BROADSIDE, sides, rho, watched=marked))
+        array, spec, reach = finder(), as_spec(*FINDER), 1
+        grid = paper.place(FINDER[1], 1)
     picture, (top, bottom) = subplots(2, 1, height=4.6, height_ratios=[1.3, 2.4])
     filled = np.arange(grid[0], grid[-1] + 1e-9, 0.5)
     top.scatter(filled, np.full(len(filled), 2), 35, GREY)

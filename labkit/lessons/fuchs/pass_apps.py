@@ -32,6 +32,7 @@ from labkit.plots.curves import Cut, cut_for, segments
 from labkit.widgets.app import App, Rows
 from labkit.widgets.band_edges import draw_edges
 from labkit.widgets.controls import menu, slider, stepper
+from labkit.widgets.headline import worst_level
 from labkit.widgets.plot import Plot
 from labkit.widgets.views import ExcitationView, LayoutView, MapView, PatternView, SweepView
 
@@ -228,7 +229,7 @@ class DesignApp(_LineBrowser):
             "floor": _floor(),
             "step": _step(),
         }
-        super().__init__("Sparse arrays by reweighted ℓ1", controls, height=180)
+        super().__init__("Sparse arrays by reweighted ℓ1", controls, height=165)
 
     def forget(self) -> None:
         super().forget()
@@ -279,8 +280,8 @@ class ShapedApp(App):
     """Equation (6), with both ε, beside the matrix pencil's answer. It opens on `example`."""
 
     def __init__(self, example: str = "flat top") -> None:
-        self.pattern = PatternView(cut=Cut("broadside"), floor_db=-45, height=210)
-        self.error = Plot("Error in the beam", "θ from broadside (°)", "error / ε", height=210)
+        self.pattern = PatternView(cut=Cut("broadside"), floor_db=-45, height=200)
+        self.error = Plot("Error in the beam", "θ from broadside (°)", "error / ε", height=200)
         self.amplitude, self.phase = (ExcitationView(s, height=170) for s in ("amplitude", "phase"))
         self.by_accuracy = _CountView("ε of (6)", _ACCURACIES, height=170)
         names = ["flat top", "cosecant"]
@@ -317,8 +318,9 @@ class ShapedApp(App):
             view.excitations("pencil", pencil.array, ORANGE, marker="diamond", size=45)
             view.excitations("sparse", array)
             view.limits(x=(-4.5, 4.5))  # Both examples' aperture, so that the axis holds still.
-        rival = f"{pencil.measured.violation_db:.2f} dB with {len(pencil.array)}"
-        self.show_design(design, {"The pencil's violation": rival})
+        miss = f"{pencil.measured.violation_db:.2f} dB with {len(pencil.array)}"
+        rival = {"The pencil's violation": miss, "Its worst level": worst_level(pencil.measured)}
+        self.show_design(design, rival)
 
 
 def _with_pencil(
@@ -334,6 +336,7 @@ def _with_pencil(
 class PlaneApp(_Browser):
     """The passes on a plane, and the trades that can follow. It opens on `example`."""
 
+    first_k = 1
     label = "k, step (last: finished)"
 
     def __init__(self, example: str = "focused") -> None:

@@ -8,10 +8,9 @@ import numpy as np
 from labkit.core.array import Array
 from labkit.core.design import Progress, silent
 from labkit.core.field import field, to_db
-from labkit.core.measure import measure
+from labkit.core.measure import measure, worst_level
 from labkit.core.roots import flip_roots
 from labkit.core.types import Complexes, Reals
-from labkit.core.violation import violation_db
 from labkit.lessons.gallery import Gallery
 from labkit.lessons.liu.examples import EXAMPLES, sparsest, within, worked
 from labkit.lessons.tables import Table
@@ -225,9 +224,12 @@ def elements_table(name: str, number: int) -> Table:
         [index + 1, *(cell for array in arrays for cell in _cells(array, index))]
         for index in range(len(arrays[0]))
     ]
-    misses = (f"{violation_db(array, example.spec):.2f}" for array in arrays)
-    ranges = (f"{measure(array).drr:.2f}" for array in arrays)
-    for label, values in (("violation (dB), summed", misses), ("dynamic range", ranges)):
+    measured = [measure(array, example.spec) for array in arrays]
+    for label, values in (
+        ("violation (dB), summed", [f"{each.violation_db:.2f}" for each in measured]),
+        ("worst level", [worst_level(each) for each in measured]),
+        ("dynamic range", [f"{each.drr:.2f}" for each in measured]),
+    ):
         rows.append([label, *(cell for value in values for cell in ("", value, ""))])
     return Table(f"Table {number}. Positions and excitations for the {name}", header, rows)
 

@@ -124,14 +124,14 @@ class PencilApp(_PencilBase):
     """Equations (12)–(14): the window, the singular values, the poles, and the error against L."""
 
     def __init__(self) -> None:
-        self.pattern = PatternView(height=215)
-        self.singular = _SingularValues(height=215)
-        self.by_l = SweepView("Violation against L", "L", "dB", height=215, grow=1.2)
-        self.window = Plot("Window", "sample k", "|y|", ylim=(0, 1.1), height=165, grow=2)
+        self.pattern = PatternView(height=205)
+        self.singular = _SingularValues(height=205)
+        self.by_l = SweepView("Violation against L", "L", "dB", height=205, grow=1.2)
+        self.window = Plot("Window", "sample k", "|y|", ylim=(0, 1.1), height=160, grow=2)
         self.poles = Plot(
-            "Poles", "x (wavelengths)", "|z|", xlim=(-5, 5), ylim=(0.9, 1.1), height=165, grow=1.2
+            "Poles", "x (wavelengths)", "|z|", xlim=(-5, 5), ylim=(0.9, 1.1), height=160, grow=1.2
         )
-        self.amplitude = ExcitationView(height=165)
+        self.amplitude = ExcitationView(height=160)
         controls = {"backward": switch("Backward rows of (12)", True)}
         rows = [[self.pattern, self.singular, self.by_l], [self.window, self.amplitude, self.poles]]
         super().__init__("The matrix pencil", "cosecant", controls, rows)
@@ -209,8 +209,8 @@ class DesignApp(_PencilBase):
         if spec is not None and (problem := why_unsuited(spec, "matrix-pencil")):
             raise InputError(problem)
         examples = EXAMPLES if spec is None else {"your spec": Example(spec)}
-        self.roots = RootView(on_flip=self.flip, reach=1.5, height=222)
-        self.pattern = PatternView(height=222)
+        self.roots = RootView(on_flip=self.flip, reach=1.5, height=205)
+        self.pattern = PatternView(height=205)
         self.singular = _SingularValues(height=150)
         self.amplitude, self.phase = (
             ExcitationView(show, height=150) for show in ("amplitude", "phase")

@@ -129,10 +129,10 @@ class FlipApp(App):
     """Equation (9): click a root, and the excitations change under a pattern that does not."""
 
     def __init__(self) -> None:
-        self.roots = RootView(on_flip=self.flip, reach=1.5, height=300)
-        self.pattern = PatternView(height=300)
+        self.roots = RootView(on_flip=self.flip, reach=1.5, height=270)
+        self.pattern = PatternView(height=270)
         self.amplitude, self.phase = (
-            ExcitationView(show, height=160) for show in ("amplitude", "phase")
+            ExcitationView(show, height=150) for show in ("amplitude", "phase")
         )
         controls = {
             "example": menu("Example", "flat top", list(EXAMPLES)),
