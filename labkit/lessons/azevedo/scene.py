@@ -69,7 +69,7 @@ def _street(axes: Any) -> None:
         axes.plot([x + 0.18] * 2, [0.42, 0.58], color=GREEN, linewidth=2.6)
     span = {"arrowstyle": "<->", "color": GREEN, "shrinkA": 0, "shrinkB": 0}
     axes.annotate("", (near, -0.45), (far, -0.45), arrowprops=span)
-    label = "the same signal for every user, from 50° to 10° below the horizon"
+    label = "nearly the same signal for every user, from 50° to 10° below the horizon"
     axes.text((near + far) / 2, -1.0, label, color=GREEN, ha="center")
 
 
