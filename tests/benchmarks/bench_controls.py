@@ -9,7 +9,6 @@ The name "frames" gives the frames a second of the primer's waves, and of patter
 by dragging. A frame counts if a new picture has been loaded since the browser last painted.
 """
 
-import math
 import sys
 import tempfile
 import time
@@ -65,19 +64,27 @@ MOVING = {  # Each a cell, after the first's imports.
     "Waves": "import labkit as lk\nfrom labkit.lessons import primer, turning\nprimer.WaveApp()",
     "A line's cone": "primer.ConeApp().set(theta=50)",
     "A panel's beam": "primer.DomeApp()",
-    "A large panel": 'turning.TurnApp(lk.planar_array(lk.Lattice(), "circle", aperture=20))',
+    "A large panel": "grid = lk.Lattice(0.5, 0.5)\n"
+    "turning.TurnApp(lk.planar_array(grid, 'circle', aperture=20))",
 }
-COUNT = """app => {
-  const count = (window.lkFrames = {frames: 0, start: performance.now()});
-  let loaded = false;
+# The page moves the held mouse itself, as each of Playwright's moves costs more than a frame.
+FRAMES = """(app, held) => new Promise(done => {
+  const start = performance.now();
+  let [frames, loaded] = [0, false];
   app.addEventListener("load", () => { loaded = true; }, true);
   (function paint() {
-    [count.frames, loaded] = [count.frames + loaded, false];
-    if (window.lkFrames === count) requestAnimationFrame(paint);
+    const seconds = (performance.now() - start) / 1000;
+    [frames, loaded] = [frames + loaded, false];
+    if (seconds > 4) return done(frames / seconds);
+    for (const name of held ? ["pointermove", "mousemove"] : [])
+      app.dispatchEvent(new MouseEvent(name, {
+        clientX: held[0] + 80 * Math.sin(3 * seconds),
+        clientY: held[1] + 30 * Math.sin(2 * seconds),
+        buttons: 1, bubbles: true, view: window,
+      }));
+    requestAnimationFrame(paint);
   })();
-}"""
-RATE = "1000 * lkFrames.frames / (performance.now() - lkFrames.start)"
-SECONDS = 4
+})"""
 KEYS = {
     ".noUi-handle": ("ArrowRight", "ArrowLeft"),
     "select": (1, -1),
@@ -148,18 +155,11 @@ def report(name, rows):
 
 def frame_rate(app, start=None):
     """Frames a second while the app plays, and the mouse drags to and fro from any `start`."""
-    mouse = app.page.mouse
     if start:
-        mouse.move(*start)
-        mouse.down()
-    app.evaluate(COUNT)
-    began = time.perf_counter()
-    while (passed := time.perf_counter() - began) < SECONDS:
-        if start:
-            mouse.move(start[0] + 80 * math.sin(3 * passed), start[1] + 20 * math.cos(3 * passed))
-        time.sleep(0.004 if start else SECONDS)
-    rate = app.page.evaluate(RATE)
-    mouse.up()
+        app.page.mouse.move(*start)
+        app.page.mouse.down()
+    rate = app.evaluate(FRAMES, start)
+    app.page.mouse.up()
     return f"{rate:.0f} frames a second"
 
 

@@ -70,8 +70,8 @@ def _feeds(axes: Any) -> None:
         hand = x - 0.66j + np.array([0, 0.15 * weight])
         axes.plot(hand.real, hand.imag, color=ORANGE, linewidth=2, zorder=4)
     axes.plot([-1.8, 1.8, np.nan, 0, 0], [-1.05, -1.05, np.nan, -1.05, -1.3], color=_INK, lw=1)
-    look = {"boxstyle": "round,pad=0.04", "facecolor": "white", "edgecolor": _INK, "zorder": 3}
-    axes.add_patch(FancyBboxPatch((-1.25, _GROUND + 0.04), 2.5, 0.4, **look))
+    look: dict[str, Any] = {"facecolor": "white", "edgecolor": _INK, "zorder": 3}
+    axes.add_patch(FancyBboxPatch((-1.25, _GROUND + 0.04), 2.5, 0.4, "round,pad=0.04", **look))
     axes.text(0, _GROUND + 0.23, "transmitter and receiver", ha="center", va="center", fontsize=9)
 
 

@@ -72,6 +72,7 @@ class WaveApp(App):
 
     def __init__(self) -> None:
         self.pool = _map_plot("The field", _POOL, 420)
+        self.pool.box.add_class("lk-smooth")
         angles = np.arange(0, 181, 30)
         dial = _DIAL * np.exp(1j * np.radians(angles))
         self.pool.points("dial", dial.real, dial.imag, _PAPER, size=760, opacity=0.85)
