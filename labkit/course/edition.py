@@ -12,7 +12,7 @@ from xml.etree.ElementTree import tostring
 
 from labkit.core.design import Progress, Step, silent
 from labkit.core.errors import InputError
-from labkit.course.launch import paper_files, require, shipped_notebooks
+from labkit.course.launch import linked_files, require, shipped_notebooks
 from labkit.files.atomic import PathLike, make_folder, write_whole
 
 DEFAULT_SITE = "site"
@@ -46,7 +46,7 @@ def write_html(folder: PathLike = DEFAULT_SITE, *, progress: Progress = silent) 
 
     target, notebooks = make_folder(folder), shipped_notebooks()
     books = {f"{path.stem}.html": nbformat.read(path, as_version=4) for path in notebooks}
-    papers = {f"{name}-paper.html": file for name, file in paper_files().items()}
+    papers = {f"{file.parent.name}-{file.stem}.html": file for file in linked_files()}
     if others := [name for name in ("index.html", *books, *papers) if _in_the_way(target / name)]:
         raise InputError(
             f"{target} holds {', '.join(others)}, which labkit did not write, or which has been "
@@ -107,7 +107,7 @@ def _lesson(notebook: Any) -> str:
     def part(cell: Any) -> str:
         if cell.cell_type != "markdown":
             return _code(cell.source) + "".join(map(_output, cell.outputs))
-        text = PAPER_LINK.sub(r"[\1](\2-paper.html)", cell.source)
+        text = PAPER_LINK.sub(r"[\1](\2-\3.html)", cell.source)
         return re.sub(r'(href="[\w-]+)\.ipynb', r"\1.html", _markdown()(text))
 
     for_reading(notebook)

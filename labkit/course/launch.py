@@ -18,6 +18,7 @@ DEFAULT_FOLDER = "my-lessons"
 # A server drops the kernel's connection at a longer message, and an upload is one message. This is
 # ten times what the readers take, so that they can refuse a file, where it would be 10 MB.
 MESSAGE_LIMIT = {"websocket_max_message_size": 1_000_000_000}
+_TO_READ = ("paper.py", "mask_search.py", "swaps.py")
 _LAB_ONLY = ("@jupyter/nbgrader", "@jupyter-notebook/lab-extension", "labkit")
 # The lessons' matrices are small: more threads make them no faster, and starve other kernels.
 THREAD_LIMITS = dict.fromkeys(
@@ -34,17 +35,17 @@ def shipped_notebooks() -> list[Path]:
     return sorted(folder.glob("*.ipynb"))
 
 
-def paper_files() -> dict[str, Path]:
-    """Each paper's method, which its lesson links, by the paper's name."""
-    files = sorted(Path(__file__).parents[1].glob("methods/*/paper.py"))
-    return {file.parent.name: file for file in files}
+def linked_files() -> list[Path]:
+    """The methods' files that are there to be read, and that the lessons link."""
+    methods = Path(__file__).parents[1] / "methods"
+    return sorted(file for name in _TO_READ for file in methods.glob(f"*/{name}"))
 
 
 def copy_notebooks(folder: PathLike = DEFAULT_FOLDER) -> list[Path]:
     """Copy the notebooks that `folder` lacks into it, and return those. Nothing is overwritten.
 
-    The lab cannot open a file outside its folder, so each paper's method is copied too, to
-    `methods/<paper>/paper.py`, and the copies of the notebooks link to that.
+    The lab cannot open a file outside its folder, so the files that the lessons link, such as
+    `methods/liu/paper.py`, are copied too, and the copies of the notebooks link to those.
 
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -58,9 +59,9 @@ def copy_notebooks(folder: PathLike = DEFAULT_FOLDER) -> list[Path]:
             text = notebook.read_text("utf-8").replace("](../labkit/methods/", "](methods/")
             write_whole(target / notebook.name, text)
             copied.append(target / notebook.name)
-    for name, file in paper_files().items():
+    for file in linked_files():
         with suppress(InputError):  # A file called "methods" costs a link, and not the lab.
-            if not os.path.lexists(copy := target / "methods" / name / file.name):
+            if not os.path.lexists(copy := target / "methods" / file.parent.name / file.name):
                 make_folder(copy.parent)
                 write_whole(copy, file.read_bytes())
     return copied

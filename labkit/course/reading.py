@@ -6,7 +6,7 @@ from typing import Any
 from nbconvert.preprocessors import Preprocessor
 from nbformat.v4 import new_markdown_cell
 
-PAPER_LINK = re.compile(r"\[([^][]*)\]\((?:\.\./labkit/)?methods/(\w+)/paper\.py\)")
+PAPER_LINK = re.compile(r"\[([^][]*)\]\((?:\.\./labkit/)?methods/(\w+)/(\w+)\.py\)")
 _LAB_ONLY = re.compile(
     r"Choose \*\*Run ▸ Run All Cells\*\*[^.]*\. Until then[^.]*\. ?"
     r"|(In an exercise, replace the|Replace each) `\.\.\.` and run the cell"

@@ -124,7 +124,7 @@ def test_the_highest_random_lobe_stands_over_the_floor():
         chance, fed = examples.density_taper(200, -45, seed)
         power = np.abs(np.fft.rfft(fed, 3200)[40:]) ** 2
         over.append(10 * np.log10(power.max() / np.sum(chance * (1 - chance))))
-    assert np.median(over) == pytest.approx(7, abs=1)
+    assert np.median(over) == pytest.approx(7.5, abs=0.5)
 
 
 def test_the_counts_of_the_sector_and_of_the_gaps():
@@ -152,3 +152,15 @@ def test_riblets_weights_alternate_and_are_dolphs_at_half_a_wavelength():
     weights = page()["riblet"](9, 0.25, -25)
     assert (weights[1:] * weights[:-1] < 0).all()
     assert np.allclose(page()["riblet"](9, 0.5, -25), page()["dolph"](9, -25))
+
+
+@pytest.mark.filterwarnings("ignore:This window is not suitable")
+def test_dolphs_taper_is_the_more_efficient_at_30_db():
+    tapers = windows.chebwin(40, 30), windows.taylor(40, 4, 30)
+    LESSON.says("win by {:.2f} to {:.2f}".format(*(w.sum() ** 2 / (40 * w @ w) for w in tapers)))
+
+
+def test_woodwards_weights_are_real_only_if_the_unpaired_sample_is_zero():
+    woodward, sector = page()["woodward"], page()["sector"]
+    assert abs(woodward(10, 0.5, np.ones_like).imag).max() > 0.05
+    assert np.allclose([*woodward(9, 0.5, np.ones_like).imag, *woodward(10, 0.5, sector).imag], 0)
