@@ -14,6 +14,7 @@ GREY = "#8a8a8a"  # Masks and guides.
 CYCLE = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY)
 LEVEL_MAP = "viridis"
 PHASE_MAP = "twilight"
+WAVE_MAP = "RdBu_r"  # Brewer's blue troughs and red crests.
 AMPLITUDE_MAP = "labkit amplitude"  # For dots on a bare page, so neither end is pale or dark.
 if AMPLITUDE_MAP not in colormaps:
     colormaps.register(

@@ -20,6 +20,7 @@ from labkit.widgets.fingerprint import fingerprint
 from labkit.widgets.headline import headline
 from labkit.widgets.panel import Panel, Rows
 from labkit.widgets.parts import adopt, close_tree
+from labkit.widgets.player import Player
 from labkit.widgets.plot import Plot
 from labkit.widgets.runner import Job, Runner, offer
 from labkit.widgets.snapshot import snapshot
@@ -152,12 +153,13 @@ class App:
             plot.canvas.close()
         close_tree(self.box)
 
-    def act(self, action: Action) -> None:
+    def act(self, action: Action, *, by_hand: bool = True) -> None:
         """Apply what the reader did, and redraw. Work that the new state does not ask for ends."""
         with self._runner.lock:
             if self._acting or self.closed:  # The app itself has changed a widget, or is gone.
                 return
-            self.refusal, self.note, self._moves_due = "", "", []
+            if by_hand:  # A player's frame must not wipe the answer to the reader's last move.
+                self.refusal, self.note, self._moves_due = "", "", []
             try:
                 self._acting = True
                 action()
@@ -280,7 +282,7 @@ class App:
         for each in self.buttons:
             each.on_click(lambda pressed: self.act(pressed.action))
         for control in self._inputs.values():
-            control.act = self.act
+            control.act = partial(self.act, by_hand=not isinstance(control, Player))
         for plot in self.plots:
             plot.act = self.act
         self._panel = Panel(self.title, stop, self.buttons, self._inputs.values(), self.rows)

@@ -1,5 +1,6 @@
 """A plot in the browser: the bqplot figure, its marks, and the mouse's clicks and drags."""
 
+import base64
 import html
 from typing import Any
 
@@ -94,9 +95,11 @@ class Canvas:
         return old != (content, ranges)
 
     def _show_image(self, raster: Raster) -> None:
-        png, place = png_of(raster), {k: np.array(v) for k, v in self.plot.ranges.items()}
+        # Not as a file, which bqplot withdraws when the next comes, so a moving picture freezes.
+        png = b"data:image/png;base64," + base64.b64encode(png_of(raster))
+        place = {axis: np.array(span) for axis, span in self.plot.ranges.items()}
         if not self._images:
-            self._images = [make(widgets.Image, value=png, format="png") for _ in range(2)]
+            self._images = [make(widgets.Image, value=png, format="url") for _ in range(2)]
             mark = bq.Image(image=self._images[0], scales=self._scales, **place)
             self._marks = {"_image": mark} | self._marks
         elif png != self._images[0].value:

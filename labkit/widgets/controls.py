@@ -1,4 +1,4 @@
-"""Sliders, menus, switches, players and buttons, sized to sit two abreast.
+"""Sliders, menus, switches and buttons, sized to sit two abreast.
 
 A label gives the paper's symbol, a plain name and a unit: "L, pencil parameter".
 
@@ -291,54 +291,6 @@ class Switch(Control):
 
     def _send(self, *parts: Any) -> None:
         change(parts[0], value=self.value, disabled=self.disabled)
-
-
-class _Clock(widgets.Play):
-    def close(self) -> None:
-        self.playing = False  # The browser's timer would outlive the widget.
-        super().close()
-
-
-class Player(Control):
-    """A button that counts frames from 0 to `last`, `rate` in a second, and then stops.
-
-    The browser keeps the time, so the kernel needs no thread. It reports a frame only when the one
-    before has been answered, so a slow kernel skips frames and never falls behind.
-    """
-
-    def __init__(self, label: str, last: int, rate: float) -> None:
-        self.last, self.rate = last, rate
-        super().__init__(label, 0)
-
-    @property
-    def text(self) -> str:
-        return f"paused at {self.value / self.rate:.1f} s"
-
-    def checked(self, value: Any, name: str) -> Any:
-        return integer(value, name, 0, self.last)
-
-    def _parts(self) -> list[Any]:
-        # Play's own buttons are bare icons, which Voilà cannot draw offline, so they stay hidden.
-        pace = {"max": self.last, "interval": round(1000 / self.rate)}
-        clock = make(_Clock, value=self.value, layout={"display": "none"}, **pace)
-        look = {"button_style": "primary", "layout": {"width": "190px", "margin": "1px 0 1px auto"}}
-        press = make(widgets.Button, **look)
-
-        def name(_: object = None) -> None:
-            press.description = "Pause" if clock.playing else f"Play the {self.label.lower()}"
-
-        def toggle(_: object) -> None:
-            self._handled, clock.playing = True, not clock.playing
-
-        name()
-        clock.observe(name, "playing")
-        press.on_click(toggle)
-        self.box.add_class("lk-player")
-        return [press, self._follow(clock, "value", int)]
-
-    def _send(self, *parts: Any) -> None:
-        change(parts[0], disabled=self.disabled)
-        change(parts[1], value=self.value)
 
 
 slider, stepper, menu, switch = Slider, Stepper, Menu, Switch  # Their public names.

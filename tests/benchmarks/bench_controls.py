@@ -12,10 +12,7 @@ by dragging. A frame counts if a new picture has been loaded since the browser l
 import sys
 import tempfile
 import time
-from pathlib import Path
 from statistics import median
-
-import nbformat
 
 from labkit.course.launch import shipped_notebooks
 from tests.browser.lab import (
@@ -26,6 +23,7 @@ from tests.browser.lab import (
     run_all,
     serve,
     start_stored_apps,
+    write_notebook,
 )
 
 BARE = """import bqplot as bq, ipywidgets as w, numpy as np
@@ -182,15 +180,8 @@ def frame_rows(server):
                 print(f"  Its hemisphere, turned: {frame_rate(app, middle(figures.last))}")
 
 
-def write_notebook(home, name, sources):
-    kernel = nbformat.read(shipped_notebooks()[0], as_version=4).metadata
-    cells = [nbformat.v4.new_code_cell(source) for source in sources]
-    notebook = nbformat.v4.new_notebook(cells=cells, metadata=kernel)
-    nbformat.write(notebook, Path(home, "lessons", f"{name}.ipynb"))
-
-
 def write_bare(home):
-    write_notebook(home, "bare", [BARE])
+    write_notebook(home, "bare", BARE)
 
 
 def main(names):
@@ -201,7 +192,7 @@ def main(names):
             notebook_rows(server, "bare")
             report("All", [row for name in chosen for row in notebook_rows(server, name)])
         if {"", "frames"} & set(names):
-            write_notebook(home, "frames", MOVING.values())
+            write_notebook(home, "frames", *MOVING.values())
             frame_rows(server)
 
 

@@ -14,6 +14,7 @@ import urllib.request
 from contextlib import contextmanager
 from pathlib import Path
 
+import nbformat
 from playwright.sync_api import sync_playwright
 
 SLOW = 600_000  # Milliseconds. Nothing here is a test of speed.
@@ -151,6 +152,14 @@ def browser_page(width=1366, height=768):
             yield page
         finally:
             browser.close()
+
+
+def write_notebook(home, name, *sources):
+    """Put a notebook of these code cells among the lessons that `serve(home)` offers."""
+    cells = [nbformat.v4.new_code_cell(source) for source in sources]
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    notebook = nbformat.v4.new_notebook(cells=cells, metadata=kernel)
+    nbformat.write(notebook, Path(home, "lessons", f"{name}.ipynb"))
 
 
 def open_notebook(page, server, name):

@@ -3,10 +3,8 @@
 import re
 from pathlib import Path
 
-import nbformat
-
 from tests.browser.hands import Hands
-from tests.browser.lab import open_notebook, run_all, serve
+from tests.browser.lab import open_notebook, run_all, serve, write_notebook
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -15,11 +13,7 @@ def open_the_page_as_a_notebook(page, server, home):
     blocks = re.findall(
         r"^```python\n(.*?)\n```", (DOCS / "apps.md").read_text("utf-8"), re.S | re.M
     )
-    cells = [nbformat.v4.new_code_cell(block) for block in [*blocks, "DesignApp()"]]
-    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
-    nbformat.write(
-        nbformat.v4.new_notebook(cells=cells, metadata=kernel), home / "lessons/own.ipynb"
-    )
+    write_notebook(home, "own", *blocks, "DesignApp()")
     open_notebook(page, server, "own")
     run_all(page, drawn=False)
 

@@ -1,9 +1,7 @@
 """A pattern in three dimensions, turned with the mouse."""
 
-import nbformat
-
 from tests.browser.hands import Hands
-from tests.browser.lab import middle, open_notebook, run_all, serve, settle
+from tests.browser.lab import middle, open_notebook, run_all, serve, settle, write_notebook
 
 CELL = """import labkit as lk
 from labkit.lessons.turning import TurnApp
@@ -12,9 +10,7 @@ TurnApp(lk.line_array(8).steered(0.5))"""
 
 def test_the_picture_follows_the_hand_and_reset_brings_it_back(page, tmp_path):
     with serve(tmp_path) as server:
-        kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
-        book = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(CELL)], metadata=kernel)
-        nbformat.write(book, tmp_path / "lessons/own.ipynb")
+        write_notebook(tmp_path, "own", CELL)
         open_notebook(page, server, "own")
         run_all(page)
         hands = Hands(page, 0).look()

@@ -1,11 +1,10 @@
 """The primer's waves in Chromium: they move, answer a slider, and always come to rest."""
 
-import nbformat
 import pytest
 from playwright.sync_api import expect
 
 from tests.browser.hands import Hands
-from tests.browser.lab import SLOW, open_notebook, run_all, serve, settle, until
+from tests.browser.lab import SLOW, open_notebook, run_all, serve, settle, until, write_notebook
 
 WAVES = "from labkit.lessons import primer\nprimer.WaveApp()"
 SLUGGISH = """import time
@@ -20,13 +19,6 @@ class Sluggish(primer.WaveApp):
         self.show({"Updates": self.updates, "Frame": self.values.frame})
 
 Sluggish()"""
-
-
-def write_notebook(home, *sources):
-    cells = [nbformat.v4.new_code_cell(source) for source in sources]
-    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
-    notebook = nbformat.v4.new_notebook(cells=cells, metadata=kernel)
-    nbformat.write(notebook, home / "lessons" / "waves.ipynb")
 
 
 def pixels(app):
@@ -52,7 +44,7 @@ def assert_at_rest(app):
 @pytest.fixture
 def lab(page, tmp_path):
     with serve(tmp_path) as server:
-        write_notebook(tmp_path, WAVES, SLUGGISH)
+        write_notebook(tmp_path, "waves", WAVES, SLUGGISH)
         open_notebook(page, server, "waves")
         run_all(page, drawn=False)
         yield page.locator(".lk-app")
@@ -92,7 +84,7 @@ def test_a_slow_kernel_skips_frames_and_the_waves_stop_by_themselves(page, lab):
 
 def test_the_waves_play_when_projected(page, tmp_path):
     with serve(tmp_path, present=True) as (address, token):
-        write_notebook(tmp_path, WAVES)
+        write_notebook(tmp_path, "waves", WAVES)
         page.goto(f"{address}/voila/render/waves.ipynb?token={token}", timeout=SLOW)
         page.wait_for_selector(".lk-plot image", state="attached", timeout=SLOW)
         play_until_it_moves(page.locator(".lk-app"))

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 import labkit as lk
 from labkit.widgets.app import App
-from labkit.widgets.controls import Player, menu, slider, stepper
+from labkit.widgets.controls import menu, slider, stepper
+from labkit.widgets.player import Player
 from labkit.widgets.views import SweepView
 
 
@@ -164,6 +165,14 @@ def test_a_player_shows_the_browsers_frames_and_its_button_says_what_it_will_do(
     assert app.set(frame=3).figures["frame"] == "3" and clock.value == 3
     with pytest.raises(lk.InputError, match="from 0 to 50"):
         app.set(frame=51)
+
+
+def test_a_refusal_outlasts_the_frames_but_not_the_next_move():
+    app = Film()
+    app.controls["n"].box.children[-1].value = "many"
+    app.controls["frame"].box.children[-1].set_state({"value": 7})
+    assert app.figures["frame"] == "7" and "many" in app.refusal
+    assert not hand(app, "n", 4).refusal
 
 
 @pytest.mark.parametrize("end", [App.reset, App.close])

@@ -7,15 +7,15 @@ import numpy as np
 from labkit.core.array import Array, line_array
 from labkit.core.field import field, to_db
 from labkit.core.types import Complexes, Reals
-from labkit.plots.colors import ORANGE
+from labkit.plots.colors import ORANGE, WAVE_MAP
 from labkit.plots.curves import segments
 from labkit.widgets.app import App
-from labkit.widgets.controls import Player, slider, switch
+from labkit.widgets.controls import slider, switch
+from labkit.widgets.player import Player
 from labkit.widgets.plot import Plot
 from labkit.widgets.series import Limits
 from labkit.widgets.views import PatternView
 
-_WAVE_MAP = "RdBu_r"  # Brewer's red and blue, which colour-blind readers can tell apart.
 _INK, _PAPER = "#1a1a1a", "#ffffff"  # For marks on a map, which looks the same in either theme.
 _RATE, _PERIOD, _PERIODS = 25, 25, 20  # Frames in a second and in a period; periods in one run.
 _POOL = (-14.0, 14.0), (-1.5, 11.5)  # The x and y that the waves are drawn over, in wavelengths.
@@ -90,7 +90,7 @@ class WaveApp(App):
         v = self.values
         turn = np.exp(2j * np.pi * (v.frame % _PERIOD) / _PERIOD)
         now = (_share(v.n, v.spacing, v.step, _POOL) * turn).real
-        self.pool.image(now, (-1, 1), "(trough to crest), with the fading taken out", _WAVE_MAP)
+        self.pool.image(now, (-1, 1), "(trough to crest), with the fading taken out", WAVE_MAP)
         x = line_array(v.n, v.spacing).x
         self.pool.points("rims", x, 0, _PAPER, size=100)
         self.pool.points("elements", x, 0, _INK, size=42)
