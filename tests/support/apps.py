@@ -8,7 +8,8 @@ import numpy as np
 
 import labkit as lk
 from labkit.widgets import SpaceView
-from labkit.widgets.controls import Control, Menu, Player, Slider
+from labkit.widgets.controls import Control, Menu, Slider
+from labkit.widgets.player import Player
 
 
 def drawn(app):
