@@ -70,7 +70,7 @@ def _source(axes: Any) -> None:
 
 def _target(axes: Any) -> None:
     """A dish on a tower, facing the source."""
-    middle, across = np.mean(TARGET_M), np.linspace(-1, 1, 41)
+    middle, across = sum(TARGET_M) / 2, np.linspace(-1, 1, 41)
     _tower(axes, RANGE_M + 1.6, middle)
     dish = RANGE_M + 1.2 * (1 - across**2), middle + np.ptp(TARGET_M) / 2 * across
     axes.fill(*dish, facecolor="white", edgecolor=_INK, linewidth=1.4, zorder=3)
