@@ -50,8 +50,13 @@ class Picture(Figure):
 def packed(image: Image.Image, *, shaded: bool = True) -> bytes:
     """A palette PNG, a third of the size of a true-colour one. Smooth shades take longer."""
     file, method = BytesIO(), Image.Quantize.MAXCOVERAGE if shaded else Image.Quantize.FASTOCTREE
-    image = image.quantize(256, method)
+    colors, image = np.asarray(image)[::3, ::3, :3].reshape(-1, 3), image.quantize(256, method)
     palette = np.reshape(image.getpalette() or [], (-1, 3))
+    # An entry becomes the mean of the colours that it stands for, or a grey mask could turn pink.
+    entries = np.asarray(image)[::3, ::3].ravel()
+    used, counts = np.unique(entries, return_counts=True)
+    for channel, values in zip(palette.T, colors.T, strict=True):
+        channel[used] = np.rint(np.bincount(entries, values)[used] / counts)
     palette[palette.min(axis=1) > 251] = 255  # The quick method greys the ground a little.
     image.putpalette(palette.ravel().tolist())
     image.save(file, format="png")

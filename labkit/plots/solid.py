@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from labkit.core.array import Array
-from labkit.core.element import element_field
+from labkit.core.element import element_field, height
 from labkit.core.field import as_sources, field, field_grid, to_db
 from labkit.core.places import angles_of, unit_vector
 from labkit.core.types import Reals
@@ -36,6 +36,7 @@ def levels_of(array: Array) -> Levels:
     from scipy.ndimage import map_coordinates
 
     array = as_sources(array)
+    element = array.element
     count = 2 * int(np.clip(12 * array.aperture, 180, 400)) + 1
     axis = np.linspace(-1, 1, count)
 
@@ -44,7 +45,7 @@ def levels_of(array: Array) -> Levels:
         indices = [(x + 1) * ((n - 1) / 2) for x, n in zip(places, table.shape, strict=True)]
         return map_coordinates(table, indices, np.float32, order=1, mode="nearest")
 
-    if array.z.any() or isinstance(array.element, tuple):
+    if array.z.any() or isinstance(element, tuple):
         table = np.abs(field(array, *unit_vector(180 * axis[:, None], 90 * axis[::2])))
 
         def size(u: Reals, v: Reals, w: Reals) -> Reals:
@@ -55,15 +56,14 @@ def levels_of(array: Array) -> Levels:
     else:  # A flat array's factor hangs on u and v alone, and such a table is far quicker to fill.
         table = np.abs(field_grid(array.with_element(None), axis, axis))
 
-        def size(u: Reals, v: Reals, w: Reals) -> Reals:
-            factor = read(table, u, v)
-            return factor * abs(element_field(array.element, u, v, w)) if array.element else factor
+        def gain(u: Reals, v: Reals, w: Reals) -> Reals | float:
+            return abs(element_field(element, u, v, w)) if element else 1.0
 
-        u, v = np.broadcast_arrays(axis[:, None], axis)
-        inside = np.hypot(u, v) <= 1
-        u, v, w = u[inside], v[inside], np.sqrt(np.maximum(1 - u**2 - v**2, 0))[inside]
-        gain = [abs(element_field(array.element, u, v, z)) for z in (w, -w) if array.element]
-        peak = np.max(table[inside] * np.max(gain or [1], axis=0))
+        def size(u: Reals, v: Reals, w: Reals) -> Reals:
+            return read(table, u, v) * gain(u, v, w)
+
+        u, v, w = axis[:, None], axis, height(axis[:, None], axis)
+        peak = np.max(table * np.maximum(gain(u, v, w), gain(u, v, -w)) * (np.hypot(u, v) <= 1))
     return lambda u, v, w: to_db(np.maximum(size(u, v, w) / peak, 1e-15))
 
 
@@ -125,7 +125,7 @@ def dome(levels: Levels, axes: Reals, pixels: Reals) -> Sight:
     x, y = np.broadcast_arrays(pixels[:, None], pixels)
 
     def show(hit: Reals, nearness: Reals, u: Reals, v: Reals) -> None:
-        sight.level_db[hit] = levels(u, v, np.sqrt(np.maximum(1 - u**2 - v**2, 0)))
+        sight.level_db[hit] = levels(u, v, height(u, v))
         sight.nearness[hit] = nearness
 
     nearness = (DISC_HEIGHT - y * up[2]) / towards[2]  # Where each line of sight meets the disc.

@@ -10,6 +10,7 @@ import bqplot as bq
 import numpy as np
 
 from labkit.core.array import Array
+from labkit.core.element import height
 from labkit.core.errors import InputError, number
 from labkit.core.types import Reals
 from labkit.plots import solid
@@ -127,7 +128,7 @@ class SpaceView(Plot):
         self._names(starts + 1.1 * ends, ["u", "v", "zenith"])
         if mark and np.hypot(*mark) <= 1:
             ends = np.array([disc, middle]) + np.array([*mark, 0])
-            ends[1, 2] += np.sqrt(max(1 - np.hypot(*mark) ** 2, 0))
+            ends[1, 2] += height(*np.array(mark))
             x, y, _ = self._eye @ ends.T
             self.line("plumb line", x, y, RED, width=1.2, dashed=True)
             self.points("direction", x, y, RED, size=45, legend="one direction")

@@ -31,7 +31,7 @@ CALLS = {
 RECORDS = {f"{call.lesson}/{path.stem}": path for path, call in CALLS.items()}
 KERNEL = {"name": "python3", "display_name": "Python 3"}
 # A symmetric pattern misses equally in several places, and rounding picks the one that is named.
-PLACE = re.compile(r"(?<=the mask) at (θ = \S+°|u = \S+, v = \S+\d)")
+PLACE = re.compile(r" at (θ = \S+°|u = \S+, v = \S+\d)")
 SEARCHED = re.compile(r"(Fuchs 2012 \+ ours</td><td[^>]*>)[67](?=<)")
 
 
