@@ -27,18 +27,18 @@ from labkit.core.violation import (
     radiating,
     ripple_db,
     violation,
-    worst_level_db,
 )
+from labkit.core.worst_level import level_text
 
 if TYPE_CHECKING:
     from labkit.core.lobes import Lobes
 
 TOLERANCE_DB = 0.05
+WITHIN = "within the mask"  # The worst level, when the mask is met.
 _LIMIT_SLACK = 1e-6  # Relative slack on the hardware limits, for numbers that went through a file.
 OFF = 1e-14  # An amplitude under this share of the largest is a zero, but for rounding.
 _NO_DIGITS = 1e-12  # A peak under this share of the elements' sum in phase is mostly rounding.
 _DEEPEST_NULL_DB = -200.0  # A deeper null is exact, and its level is only rounding.
-_SEEN_NULL_DB = -150.0  # A lower level says only how near a sample fell to an exact null.
 _LONG_DRR = 1e9  # A larger dynamic range is printed with an exponent.
 _TOLD_APART = 2e-3  # Four digits always show a relative difference of this size.
 FIGURES = {
@@ -96,7 +96,7 @@ class Measurement:
                     text += f" fed, and {off} not"
                 lines.append(f"{label:<17} {text}")
             if name == "violation_db" and (value or 0) > TOLERANCE_DB:
-                lines.append(f"{'Worst level':<17} {worst_level(self)}")
+                lines.append(f"{'Worst level':<17} {self.worst_level}")
         return "\n".join(lines)
 
     def as_dict(self) -> dict[str, Any]:
@@ -182,6 +182,18 @@ class Measurement:
     def violation_db(self) -> float | None:
         """How far the pattern sticks out of the mask, in dB; negative is margin."""
         return None if self.worst is None else self.worst.db
+
+    @cached_property
+    def worst_level(self) -> str | None:
+        """In words, the level where the mask is missed most, and that direction.
+
+        The level is relative to the spec's beam. With no beam it is relative to the peak, and shows
+        the whole of a miss of which the violation is half.
+        """
+        if self.spec is None or self.worst is None:
+            return None
+        met = self.worst.db <= TOLERANCE_DB + ROUNDING
+        return WITHIN if met else level_text(self.array, self.spec, self.worst)
 
     @property
     def peak(self) -> tuple[float, float]:
@@ -376,30 +388,6 @@ def measure(array: Array, spec: Spec | None = None) -> Measurement:
         extent(array, spec.kind)  # Positions in the wrong unit are the first thing to hear of.
         warnings.warn(problem, stacklevel=2)
     return figures
-
-
-def worst_level(figures: Measurement) -> str:
-    """What a plot shows where the mask is missed most: the level, and the direction."""
-    if figures.spec is None or figures.worst is None:
-        return "no mask"
-    return level_text(figures.array, figures.spec, figures.worst)
-
-
-def level_text(
-    array: Array, spec: Spec, worst: Violation, shift: tuple[float, float] = (0, 0)
-) -> str:
-    """The same for a miss that is known, in a pattern that is then steered by `shift` in u and v.
-
-    With no beam the violation is half of the miss, so the level is given from the peak.
-    """
-    if worst.db <= TOLERANCE_DB + ROUNDING:
-        return "within the mask"
-    where = spec.direction_text(worst.u + shift[0], worst.v + shift[1], worst.w)
-    if (level := worst_level_db(array, spec, worst)) < _SEEN_NULL_DB:
-        return f"a null at {where}"
-    return (
-        f"{level:z.1f} dB".replace("-", "−") + f"{' from the peak,' * (not spec.beam)} at {where}"
-    )
 
 
 def dynamic_range(weights: Any) -> float:

@@ -19,11 +19,6 @@ from labkit.core.rounding import ROUNDING
 from labkit.core.spec import ADJECTIVES, Spec
 
 _CONFLICT_STEP = {"line": 0.001, "plane": 0.01, "sphere": 0.02}  # Between the directions tried.
-_EVERYWHERE: dict[str, dict[str, Any]] = {
-    "line": {"u": [-1, 1]},
-    "plane": {"ring": [0, 1]},
-    "sphere": {"elevation": [-90, 90]},
-}
 _SQUARABLE = 1e100  # The power of weights over this, or under its inverse, could leave the floats.
 
 
@@ -83,16 +78,6 @@ def _worst_in_band(array: Array, spec: Spec, quick: bool) -> Violation:
     except InputError as error:
         raise InputError(f"At the top of the band: {error}") from None
     return worst_across(at, ratios)
-
-
-def worst_level_db(array: Array, spec: Spec, worst: Violation) -> float:
-    """The level in the direction of `worst`, relative to the spec's beam, or else to the peak."""
-    array, spec = tuned(array, spec, worst.ratio) if spec.band else (array, spec)
-    array, zero_db = radiating(array, spec), worst.reference_db
-    if spec.beam is None:
-        everywhere = Spec([_EVERYWHERE[spec.kind] | {"upper": 0}], beam={"u": 0})
-        zero_db = worst_misses(array, everywhere, quick=True)[0][0].db
-    return float(to_db(field(array, worst.u, worst.v, worst.w))) - zero_db
 
 
 def beam_level_db(array: Array, spec: Spec) -> float | None:

@@ -1,7 +1,7 @@
 """The figures that many apps show above their plots, as texts by name."""
 
 from labkit.core.array import Array
-from labkit.core.measure import Measurement, measure, worst_level
+from labkit.core.measure import Measurement, measure
 from labkit.core.spec import Spec
 
 
@@ -21,7 +21,7 @@ def headline(figures: Measurement) -> dict[str, object]:
     return {
         "Elements": figures.elements,
         "Violation": f"{figures.violation_db or 0:z.2f} dB",
-        "Worst level": worst_level(figures),
+        "Worst level": figures.worst_level,
         "Dynamic range": ratio_text(figures.drr),
     }
 

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import labkit as lk
-from labkit.core.measure import worst_level
 from labkit.methods.textbook import classical
 
 THETA = np.linspace(0, 180, 36001)
@@ -31,24 +30,32 @@ def test_with_no_beam_it_is_the_sidelobe_under_the_peak_and_not_half_the_miss():
     level = summed_db(array, np.cos(np.radians(THETA)))
     outside = THETA <= 55
     figures = lk.measure(array, flat_top(-45))
-    shown, where = read(worst_level(figures))
+    shown, where = read(figures.worst_level)
     assert shown == pytest.approx(level[outside].max() - level.max(), abs=0.051)
     assert where == pytest.approx(THETA[outside][level[outside].argmax()], abs=0.06)
     assert shown + 45 > 1.5 * figures.violation_db
-    assert f"Worst level       {worst_level(figures)}" in repr(figures)
+    assert f"Worst level       {figures.worst_level}" in repr(figures)
 
 
 def test_a_dip_in_the_beam_is_named_when_the_sidelobes_are_low_enough():
     array = classical.chebyshev(12, -40)
-    shown, where = read(worst_level(lk.measure(array, flat_top())))
+    shown, where = read(lk.measure(array, flat_top()).worst_level)
     edge, top = summed_db(array, np.cos(np.radians([80, 90])))
     assert (shown, where) == pytest.approx((edge - top, 80), abs=0.051)
 
 
+def test_a_sidelobe_that_just_keeps_its_limit_is_not_blamed_for_a_dip():
+    array = classical.chebyshev(16, -29.9)
+    figures = lk.measure(array, flat_top(-30))
+    edge, top = summed_db(array, np.cos(np.radians([80, 90])))
+    assert figures.worst.side == "upper"  # Slid up to share the miss, the sidelobes are out too.
+    assert read(figures.worst_level) == pytest.approx([edge - top, 80], abs=0.051)
+
+
 def test_with_a_beam_it_is_the_limit_plus_the_violation():
     spec = lk.Spec([{"u": [0.125, 1], "upper": -20}], beam={"u": 0})
-    assert worst_level(lk.measure(lk.line_array(16), spec)) == "−13.1 dB at θ = 79.7°"
-    assert worst_level(lk.measure(classical.chebyshev(40, -25), spec)) == "within the mask"
+    assert lk.measure(lk.line_array(16), spec).worst_level == "−13.1 dB at θ = 79.7°"
+    assert lk.measure(classical.chebyshev(40, -25), spec).worst_level == "within the mask"
 
 
 @pytest.mark.parametrize(
@@ -61,7 +68,7 @@ def test_with_a_beam_it_is_the_limit_plus_the_violation():
 def test_a_square_panel_has_the_first_sidelobe_of_its_side(regions):
     panel = lk.Array(np.mgrid[:8, :8].reshape(2, -1).T / 2)
     line = summed_db(lk.line_array(8), np.linspace(0.3, 0.5, 2001)).max() - 20 * np.log10(8)
-    assert read(worst_level(lk.measure(panel, lk.Spec(regions))))[0] == pytest.approx(line, abs=0.1)
+    assert read(lk.measure(panel, lk.Spec(regions)).worst_level)[0] == pytest.approx(line, abs=0.1)
 
 
 @pytest.mark.parametrize("seed", range(8))

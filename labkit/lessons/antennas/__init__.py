@@ -1,6 +1,5 @@
 """The lesson on real antennas: mutual coupling, what it breaks, and how to repair it."""
 
-from labkit.core.measure import worst_level
 from labkit.lessons.antennas.apps import EmbeddedApp, PairApp, RepairApp, ScanApp, WeakApp
 from labkit.lessons.antennas.exercises import check
 from labkit.lessons.antennas.figures import errors, feeds, matrix, overview, repairs, sketch
@@ -24,5 +23,4 @@ __all__ = [
     "scene",
     "segments",
     "sketch",
-    "worst_level",
 ]

@@ -10,7 +10,7 @@ from labkit.core.coupling import Coupled, antenna_of, couple
 from labkit.core.design import Design, unmasked
 from labkit.core.errors import InputError
 from labkit.core.field import field, line_cut, to_db
-from labkit.core.measure import measure, worst_level
+from labkit.core.measure import measure
 from labkit.core.types import Reals
 from labkit.files import write_nec
 from labkit.files.atomic import unused_stem
@@ -139,7 +139,7 @@ class RepairApp(_Wired):
             {
                 "Dipoles": len(ideal),
                 "Violation in NEC": f"{solved.violation_db:z.2f} dB",
-                "Worst level": worst_level(solved),
+                "Worst level": solved.worst_level,
                 "Violation by labkit's model": f"{self.design.measured.violation_db:z.2f} dB",
                 "Dynamic range": ratio_text(self.design.measured.drr),
             }

@@ -8,7 +8,7 @@ import numpy as np
 from labkit.core.array import Array
 from labkit.core.design import Progress, silent
 from labkit.core.field import field
-from labkit.core.measure import measure, worst_level
+from labkit.core.measure import measure
 from labkit.core.violation import violation_db
 from labkit.lessons.fuchs.examples import (
     LINES,
@@ -139,7 +139,7 @@ def table_one() -> Table:
     for label, figure in (
         ("Highest lobes (dB)", lambda a: "{:.1f}, {:.1f}".format(*side_levels_db(a, 0.15))),
         ("Violation (dB)", lambda a: f"{violation_db(a, spec):.2f}"),
-        ("Worst level", lambda a: worst_level(measure(a, spec))),
+        ("Worst level", lambda a: measure(a, spec).worst_level),
     ):
         rows.append((label, figure(TABLE_I), "", "", figure(ours), "", ""))
     header = [

@@ -32,7 +32,6 @@ from labkit.plots.curves import Cut, cut_for, segments
 from labkit.widgets.app import App, Rows
 from labkit.widgets.band_edges import draw_edges
 from labkit.widgets.controls import menu, slider, stepper
-from labkit.widgets.headline import worst_level
 from labkit.widgets.plot import Plot
 from labkit.widgets.views import ExcitationView, LayoutView, MapView, PatternView, SweepView
 
@@ -319,7 +318,7 @@ class ShapedApp(App):
             view.excitations("sparse", array)
             view.limits(x=(-4.5, 4.5))  # Both examples' aperture, so that the axis holds still.
         miss = f"{pencil.measured.violation_db:.2f} dB with {len(pencil.array)}"
-        rival = {"The pencil's violation": miss, "Its worst level": worst_level(pencil.measured)}
+        rival = {"The pencil's violation": miss, "Its worst level": pencil.measured.worst_level}
         self.show_design(design, rival)
 
 

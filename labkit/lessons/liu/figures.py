@@ -8,7 +8,7 @@ import numpy as np
 from labkit.core.array import Array
 from labkit.core.design import Progress, silent
 from labkit.core.field import field, to_db
-from labkit.core.measure import measure, worst_level
+from labkit.core.measure import measure
 from labkit.core.roots import flip_roots
 from labkit.core.types import Complexes, Reals
 from labkit.lessons.gallery import Gallery
@@ -227,7 +227,7 @@ def elements_table(name: str, number: int) -> Table:
     measured = [measure(array, example.spec) for array in arrays]
     for label, values in (
         ("violation (dB), summed", [f"{each.violation_db:.2f}" for each in measured]),
-        ("worst level", [worst_level(each) for each in measured]),
+        ("worst level", [each.worst_level for each in measured]),
         ("dynamic range", [f"{each.drr:.2f}" for each in measured]),
     ):
         rows.append([label, *(cell for value in values for cell in ("", value, ""))])

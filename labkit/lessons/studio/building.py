@@ -14,11 +14,12 @@ from labkit.core.coupling import antenna_of
 from labkit.core.design import Progress, Step
 from labkit.core.element import Element, isotropic
 from labkit.core.field import field
-from labkit.core.measure import OFF, TOLERANCE_DB, level_text, measure
+from labkit.core.measure import OFF, TOLERANCE_DB, WITHIN, measure
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes, Reals
 from labkit.core.units import hertz_text
 from labkit.core.violation import Violation, radiating, violation
+from labkit.core.worst_level import level_text
 from labkit.hardware import Errors, choose_codes, error_band, error_violations, fail, quantize
 from labkit.lessons.studio.frame import cut_at
 from labkit.lessons.studio.steering import SteeredCut, seen_from_beam, steered_spec
@@ -116,7 +117,9 @@ def outcome(
 
     figures = {"Working elements": str(np.count_nonzero(array.weights))}
     figures["Violation" + " across the band" * bool(spec.band)] = _decibels(worst.db)
-    figures["Worst level"] = level_text(*feed.view(array, spec, worst.ratio), worst, feed.shift)
+    figures["Worst level"] = WITHIN
+    if worst.db > TOLERANCE_DB:
+        figures["Worst level"] = level_text(*feed.view(array, spec, worst.ratio), worst, feed.shift)
     if spec.band and spec.frequency:
         figures[f"At {hertz_text(ratio * spec.frequency)}"] = _decibels(here.db)
     if chosen is not None:
