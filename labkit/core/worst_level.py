@@ -19,14 +19,19 @@ _EVERYWHERE: dict[str, dict[str, Any]] = {
 }
 
 
-def level_text(
-    array: Array, spec: Spec, worst: Violation, shift: tuple[float, float] = (0, 0)
-) -> str:
-    """The level from the beam, or else from the peak, and its direction when steered by `shift`."""
+def worst_point(array: Array, spec: Spec, worst: Violation) -> tuple[float, Violation | Miss]:
+    """The level in dB from the beam, or else from the peak, and its place, with `u`, `v`, `w`."""
     array, spec = tuned(array, spec, worst.ratio) if spec.band else (array, spec)
     array = radiating(array, spec)
     zero_db, place = (worst.reference_db, worst) if spec.beam else _from_peak(array, spec, worst)
-    level = float(to_db(field(array, place.u, place.v, place.w))) - zero_db
+    return float(to_db(field(array, place.u, place.v, place.w))) - zero_db, place
+
+
+def level_text(
+    array: Array, spec: Spec, worst: Violation, shift: tuple[float, float] = (0, 0)
+) -> str:
+    """The same in words, for a pattern that is then steered by `shift` in u and v."""
+    level, place = worst_point(array, spec, worst)
     where = spec.direction_text(place.u + shift[0], place.v + shift[1], place.w)
     if level < _NULL_DB:
         return f"a null at {where}"

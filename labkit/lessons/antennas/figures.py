@@ -6,7 +6,8 @@ from labkit.core.array import Array, line_array
 from labkit.core.coupling import couple
 from labkit.core.measure import TOLERANCE_DB, measure
 from labkit.core.spec import Spec
-from labkit.core.violation import violation, worst_level_db
+from labkit.core.violation import violation
+from labkit.core.worst_level import worst_point
 from labkit.lessons.antennas.remedies import REPAIRS, repaired
 from labkit.lessons.antennas.stored_nec import DESIGNS, example, in_nec
 from labkit.lessons.cases import load_table
@@ -33,7 +34,8 @@ def overview() -> Picture:
         worst = violation(built, plain)
         axes.set_title(f"{title}: violation {worst.db:.2f} dB".replace("-", "−"), fontsize=10)
         if worst.db > 0:
-            theta, level = np.degrees(np.arccos(worst.u)), worst_level_db(built, plain, worst)
+            level, place = worst_point(built, plain, worst)
+            theta = np.degrees(np.arccos(place.u))
             axes.plot(theta, level, "o", color=RED, label="the worst level")
             text = f"{level:.1f} dB at {theta:.0f}°".replace("-", "−")
             leader = {"arrowstyle": "-", "color": RED}
@@ -149,6 +151,6 @@ def _miss(array: Array, spec: Spec) -> str:
     worst = violation(array, spec)
     text = f"{worst.db:z.2f}"
     if worst.db > TOLERANCE_DB:
-        theta = np.degrees(np.arccos(worst.u))
-        text += f" ({worst_level_db(array, spec, worst):.1f} dB at {theta:.0f}°)"
+        level, place = worst_point(array, spec, worst)
+        text += f" ({level:.1f} dB at {np.degrees(np.arccos(place.u)):.0f}°)"
     return text.replace("-", "−")

@@ -12,7 +12,7 @@ from labkit.core.lattice import Lattice, planar_array
 from labkit.core.roots import roots_to_weights
 from labkit.core.spec import Spec
 from labkit.core.types import Complexes
-from labkit.core.violation import worst_level_db
+from labkit.core.worst_level import worst_point
 from labkit.methods.textbook import classical
 from labkit.methods.textbook.design import mask_target
 from labkit.plots.colors import GREY, ORANGE, RED
@@ -233,16 +233,15 @@ class MaskApp(App):
             view.mask(spec)
             view.pattern("pattern", design.array, spec if v.slide else None)
         self.pattern.labels("sides", [28, 90, 152], -10, ["too high", "too low", "too high"])
+        level, place = worst_point(design.array, spec, worst)
         if v.slide:
-            level = float(to_db(field(design.array, worst.u))) - worst.reference_db
-        else:
-            level = worst_level_db(design.array, spec, worst)
-        theta, met = Cut().place(np.array(worst.u)), design.measured.meets()
+            level, place = float(to_db(field(design.array, worst.u))) - worst.reference_db, worst
+        theta, met = Cut().place(np.array(place.u)), design.measured.meets()
         look: dict[str, Any] = {"size": 90, "marker": "diamond", "legend": "worst direction"}
         self.pattern.points("worst", theta, level, GREY if met else RED, **look)
         self.show_design(design)
         if not (met or v.slide):
-            lower, upper = spec.bounds_db(worst.u)
+            lower, upper = spec.bounds_db(place.u)
             miss, side = max((level - upper, "above"), (lower - level, "below"))
             where = f"{miss:.1f} dB {side} the mask at θ = {theta:.1f}°"
             self.say(f"With its peak at 0 dB, the pattern is {where}.", False)
