@@ -172,6 +172,7 @@ class _TurnedCanvas(Canvas):
 
     def __init__(self, view: SpaceView) -> None:
         super().__init__(view)
+        self.box.add_class("lk-smooth")
         span = DEGREES_A_PIXEL * (view.height - view.margin["top"] - view.margin["bottom"])
         self._turns = x, y = [bq.LinearScale(min=0, max=span, allow_padding=False) for _ in "xy"]
         x.observe(lambda move: view.turn(move.new - move.old, 0), "min")
