@@ -8,7 +8,8 @@ from labkit.lessons.bruintjes.cut_figures import comparison, direct_design, dire
 from labkit.lessons.bruintjes.exercises import check
 from labkit.lessons.bruintjes.figures import GALLERY
 from labkit.lessons.bruintjes.rounding_app import RoundingApp
-from labkit.lessons.bruintjes.sketches import clearance, scene, shadows
+from labkit.lessons.bruintjes.scene import scene
+from labkit.lessons.bruintjes.sketches import clearance, shadows
 from labkit.lessons.bruintjes.spread_apps import DesignApp, FlipApp, MisprintApp, SpreadApp
 from labkit.lessons.bruintjes.tracking_apps import FollowApp, RampApp, SteerApp, TargetApp
 from labkit.lessons.sketches import on_a_plane

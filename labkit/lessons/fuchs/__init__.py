@@ -6,7 +6,7 @@ from labkit.lessons.fuchs.figures import GALLERY
 from labkit.lessons.fuchs.idea_apps import CaptionApp, PenaltyApp, RankApp, SteerApp, TangentApp
 from labkit.lessons.fuchs.illustrations import arc, cone, leak, overview, squeezed, stages
 from labkit.lessons.fuchs.pass_apps import DesignApp, PassesApp, PlaneApp, ShapedApp, TieApp
-from labkit.lessons.fuchs.setting import scene
+from labkit.lessons.fuchs.scene import scene
 from labkit.lessons.sketches import from_broadside, on_a_plane
 
 figure = GALLERY.figure

@@ -5,7 +5,7 @@ from labkit.lessons.liu.exercises import check
 from labkit.lessons.liu.figures import GALLERY, baseline_table, overview, plot_on_mask
 from labkit.lessons.liu.pencil_apps import DesignApp, PencilApp, ScanApp, WeightApp
 from labkit.lessons.liu.power_apps import FitApp, FlipApp, GridApp, SamplesApp
-from labkit.lessons.liu.setting import scene
+from labkit.lessons.liu.scene import scene
 from labkit.lessons.liu.spacing_app import SpacingApp
 from labkit.lessons.sketches import from_broadside
 

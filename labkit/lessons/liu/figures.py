@@ -13,6 +13,7 @@ from labkit.core.roots import flip_roots
 from labkit.core.types import Complexes, Reals
 from labkit.lessons.gallery import Gallery
 from labkit.lessons.liu.examples import EXAMPLES, sparsest, within, worked
+from labkit.lessons.scenery import arrow
 from labkit.lessons.tables import Table
 from labkit.methods.liu import uniform
 from labkit.methods.liu.design import scan
@@ -110,13 +111,14 @@ def procedure() -> Picture:
         axes.text(index, 0, f"\n{detail}", ha="center", va="center", fontsize=9, bbox=box)
         axes.text(index, 0.19, name, ha="center", va="center", fontsize=9.5, fontweight="bold")
         if index:
-            _arrow(axes, (index - 0.61, 0), (index - 0.39, 0), GREY)
+            arrow(axes, index - 0.595, index - 0.405, GREY, linewidth=1.4)
     for start, end, side, bend, text in (
         (1.2, 0.8, 1, 0.8, "mask missed: raise M"),
         (4.05, 3, 1, 0.3, "try the next L and Q"),
         (4, 2, -1, -0.25, "try the next flips; keep the best array"),
     ):
-        _arrow(axes, (start, 0.42 * side), (end, 0.42 * side), ORANGE, bend)
+        curve = {"connectionstyle": f"arc3,rad={bend}", "linewidth": 1.4}
+        arrow(axes, start + 0.45j * side, end + 0.45j * side, ORANGE, **curve)
         axes.text(
             (start + end) / 2,
             0.92 if side > 0 else -1.15,
@@ -271,18 +273,6 @@ def _beam(axes: Any, name: str) -> None:
     axes.set_xticks(np.linspace(*theta, 3))
     axes.set(xlim=theta, ylim=(floor_db, 1), xlabel="θ (°)", ylabel="")
     axes.set_title("The beam, enlarged", fontsize=10)
-
-
-def _arrow(
-    axes: Any, start: tuple[float, float], end: tuple[float, float], color: str, bend: float = 0
-) -> None:
-    style = {
-        "arrowstyle": "-|>",
-        "color": color,
-        "linewidth": 1.4,
-        "connectionstyle": f"arc3,rad={bend}",
-    }
-    axes.annotate("", end, start, arrowprops=style)
 
 
 GALLERY = Gallery(

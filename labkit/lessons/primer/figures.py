@@ -8,6 +8,7 @@ from labkit.core.array import line_array
 from labkit.core.measure import measure
 from labkit.core.spec import Spec
 from labkit.lessons.primer.apps import sector
+from labkit.lessons.scenery import arrow
 from labkit.methods import synthesize
 from labkit.methods.textbook import classical
 from labkit.plots import draw_excitations, draw_mask, draw_pattern, subplots
@@ -53,7 +54,7 @@ def geometry() -> Picture:
     ray = np.exp(1j * np.radians(55))
     axes.plot([-0.6, 4.6], [0, 0], color=GREY, linewidth=1)
     for place in range(4):
-        _arrow(axes, place, place + 2.1 * ray, BLUE)
+        arrow(axes, place, place + 2.1 * ray, BLUE)
     foot = 2 * ray.real * ray
     axes.plot([0, foot.real], [0, foot.imag], color=ORANGE, linewidth=5, solid_capstyle="butt")
     axes.plot([foot.real, 2], [foot.imag, 0], color=ORANGE, linestyle="--", linewidth=1.2)
@@ -102,7 +103,7 @@ def cosecant() -> Picture:
     left.plot([0, 6.3], [2, 2], "--", color=GREY, linewidth=1)
     left.plot([0] * 4, 2 + np.linspace(-0.3, 0.3, 4), "o", color="black", markersize=4)
     for distance, color in ((2.4, BLUE), (6, ORANGE)):
-        _arrow(left, 2j, distance, color)
+        arrow(left, 2j, distance, color)
     arc = 2j + 2 * np.exp(-1j * np.linspace(0, np.arctan2(2, 6), 20))
     left.plot(arc.real, arc.imag, color="black", linewidth=0.8)
     for x, y, text in (
@@ -179,8 +180,3 @@ def course_map() -> Picture:
 def _name_the_grey(axes: Any, *high: tuple[float, float], low: tuple[float, float]) -> None:
     for place, text in (*((each, "too\nhigh") for each in high), (low, "too\nlow")):
         axes.text(*place, text, ha="center", va="center", fontsize=9, color="#555555")
-
-
-def _arrow(axes: Any, start: complex, end: complex, color: str) -> None:
-    style = {"arrowstyle": "-|>", "color": color, "shrinkA": 0}
-    axes.annotate("", (end.real, end.imag), (start.real, start.imag), arrowprops=style)

@@ -3,17 +3,18 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.patches import Circle, Ellipse, FancyBboxPatch
+from matplotlib.patches import Circle, Ellipse
 
 from labkit.core.array import Array, line_array
-from labkit.core.field import line_cut, to_db
 from labkit.core.roots import roots_to_weights, weights_to_roots
+from labkit.lessons import scenery as draw
+from labkit.lessons.scenery import BOXED, INK, towards
 from labkit.methods.textbook import classical
-from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE, RED
+from labkit.plots.colors import BLUE, GREEN, ORANGE, RED
 from labkit.plots.picture import Picture, subplots
 
 AIRCRAFT_DEG, JAMMER_DEG = 55.0, 128.0
-_INK, _GROUND = "#333333", -1.75
+_GROUND = -1.75
 
 
 def radar() -> Array:
@@ -28,73 +29,50 @@ def radar() -> Array:
 def scene() -> Picture:
     """A radar that follows an aircraft, ignores a jammer and spares a town, with no moving part."""
     picture, axes = subplots(height=4.7)
-    axes.fill_between([-7, 7], _GROUND, 5.3, color="#f1f7fc", linewidth=0)
-    axes.fill_between([-7, 7], _GROUND - 0.25, _GROUND, color="#d9d4c7", linewidth=0)
-    theta = np.linspace(0, 180, 1441)
-    level = to_db(line_cut(radar(), theta))
-    outline = 4.5 * np.clip(1 + (level - level.max()) / 35, 0, 1) * np.exp(1j * np.radians(theta))
-    axes.fill(outline.real, outline.imag + 0.1, color=BLUE, alpha=0.25, linewidth=0)
-    axes.plot(outline.real, outline.imag + 0.1, color=BLUE, linewidth=1.3)
-    aircraft, jammer = np.array([5.4, 4.6]) * np.exp(1j * np.radians([AIRCRAFT_DEG, JAMMER_DEG]))
-    axes.plot([0, 0.93 * jammer.real], [0.1, 0.1 + 0.93 * jammer.imag], "--", color=RED)
+    draw.frame(axes, -7 - 2j, 7 + 5.3j, sky=True)
+    draw.ground(axes, _GROUND)
+    draw.pattern(axes, radar(), 0.1j, 4.5, -35)
+    draw.aircraft(axes, 0.1j + 5.4 * towards(AIRCRAFT_DEG), 0.65 * towards(171))
+    _jammer(axes, 0.1j + 4.6 * towards(JAMMER_DEG))
     _feeds(axes)
-    _aircraft(axes, aircraft + 0.1j)
-    _drone(axes, jammer + 0.1j)
     _town(axes)
-    for x, y, color, heading, text in (
-        (4.3, 4.6, BLUE, "The aircraft", "Put the beam here,\nand follow it."),
-        (-5.7, 3.9, RED, "A jammer", "Hear nothing at all\nfrom this direction."),
-        (4.2, 1.4, GREEN, "A town", "Send little this way, or its\nechoes hide the aircraft."),
+    for at, color, heading, text in (
+        (4.3 + 4.7j, BLUE, "The aircraft", "Put the beam here,\nand follow it."),
+        (-5.9 + 4j, RED, "A jammer", "Hear nothing at all\nfrom this direction."),
+        (3.9 + 1.5j, GREEN, "A town", "Send little this way, or its\nechoes hide the aircraft."),
     ):
-        axes.text(x, y, heading, color=color, fontsize=11, fontweight="bold")
-        axes.text(x, y - 0.12, text, color=_INK, fontsize=9.5, va="top")
-    for text, point, place in (
-        ("the pattern: the further out,\nthe stronger", (1.55, 3.0), (0.6, 4.0)),
-        ("ten fixed antennas", (-1.95, -0.1), (-3.9, -0.1)),
-        ("for each, an amplitude and\na phase that we may choose", (-2.0, -0.68), (-4.45, -0.85)),
-    ):
-        arrow = {"arrowstyle": "->", "color": GREY}
-        axes.annotate(text, point, place, ha="center", va="center", fontsize=9.5, arrowprops=arrow)
-    axes.set(xlim=(-7, 7), ylim=(_GROUND - 0.25, 5.3), aspect=1)
-    axes.set_axis_off()
+        draw.label(axes, heading, at, color=color, fontsize=11, fontweight="bold", ha="left")
+        draw.label(axes, text, at - 0.5j, ha="left")
+    draw.label(axes, "the pattern: the further out,\nthe stronger", 0.2 + 4.1j, 1.55 + 3j)
+    draw.label(axes, "ten fixed antennas", -3.9 - 0.1j, -1.95 - 0.1j)
+    draw.label(
+        axes, "for each, an amplitude and\na phase that we may choose", -4.45 - 0.85j, -2 - 0.68j
+    )
     return picture
 
 
 def _feeds(axes: Any) -> None:
     """Each antenna over a dial, whose hand is its weight, and the one radio that feeds them all."""
-    weights = radar().normalized().weights
-    for x, weight in zip(0.4 * (np.arange(10) - 4.5), weights, strict=True):
-        axes.plot([x, x], [-1.05, -0.2], color=_INK, linewidth=1, zorder=2)
-        axes.fill(x + np.array([0, -0.12, 0.12]), [-0.24, 0, 0], color=_INK)
-        axes.add_patch(Circle((x, -0.66), 0.17, facecolor="white", edgecolor=_INK, zorder=3))
-        hand = x - 0.66j + np.array([0, 0.15 * weight])
-        axes.plot(hand.real, hand.imag, color=ORANGE, linewidth=2, zorder=4)
-    axes.plot([-1.8, 1.8, np.nan, 0, 0], [-1.05, -1.05, np.nan, -1.05, -1.3], color=_INK, lw=1)
-    look: dict[str, Any] = {"facecolor": "white", "edgecolor": _INK, "zorder": 3}
-    axes.add_patch(FancyBboxPatch((-1.25, _GROUND + 0.04), 2.5, 0.4, "round,pad=0.04", **look))
-    axes.text(0, _GROUND + 0.23, "transmitter and receiver", ha="center", va="center", fontsize=9)
+    for x, weight in zip(0.4 * (np.arange(10) - 4.5), radar().normalized().weights, strict=True):
+        draw.line(axes, [x - 0.2j, x - 1.05j, -1.05j, -1.4j])
+        draw.fill(axes, [x - 0.24j, x - 0.12, x + 0.12], INK)
+        axes.add_patch(Circle((x, -0.66), 0.17, facecolor="white", edgecolor=INK, zorder=3))
+        draw.line(axes, x - 0.66j + np.array([0, 0.15 * weight]), ORANGE, 2, zorder=4)
+    draw.label(axes, "transmitter and receiver", -1.52j, bbox=BOXED)
 
 
-def _aircraft(axes: Any, at: complex) -> None:
-    nose_to_tail = np.array([0.8, 0.74, 0.6, 0.16, -0.28, -0.42, -0.18, -0.54, -0.72, -0.82, -0.76])
-    across = np.array([0, 0.05, 0.08, 0.08, 0.7, 0.7, 0.08, 0.06, 0.27, 0.27, 0])
-    half = nose_to_tail + 1j * across
-    outline = at - 0.8 * np.r_[half, half[::-1].conj()] * np.exp(-0.15j)
-    axes.fill(outline.real, outline.imag, color=_INK, linewidth=0)
-
-
-def _drone(axes: Any, at: complex) -> None:
-    x, y = at.real, at.imag
-    axes.plot(x + np.array([-0.36, -0.36, 0.36, 0.36]), y + np.array([0.15, 0, 0, 0.15]), _INK)
+def _jammer(axes: Any, at: complex) -> None:
+    """A drone, and its waves on their way to the array."""
+    draw.line(axes, [0.1j, 0.1j + 0.93 * (at - 0.1j)], RED, 1.2, linestyle="--")
+    draw.line(axes, at + np.array([-0.36 + 0.15j, -0.36, 0.36, 0.36 + 0.15j]), width=1.5)
     for right, up, wide, high in (
         (0, 0, 0.36, 0.22),
         (-0.36, 0.17, 0.5, 0.06),
         (0.36, 0.17, 0.5, 0.06),
     ):
-        axes.add_patch(Ellipse((x + right, y + up), wide, high, color=_INK, zorder=3))
+        axes.add_patch(Ellipse((at.real + right, at.imag + up), wide, high, color=INK))
     for radius in (0.35, 0.55, 0.75):
-        arc = at + radius * np.exp(1j * np.radians(JAMMER_DEG + 180 + np.linspace(-32, 32)))
-        axes.plot(arc.real, arc.imag, color=RED, linewidth=1.4)
+        draw.line(axes, at - radius * towards(JAMMER_DEG + np.linspace(-32, 32)), RED, 1.4)
 
 
 def _town(axes: Any) -> None:

@@ -37,6 +37,11 @@ def sector(u: Reals, edge: float) -> Reals:
     return np.clip(0.5 + inside / edge, 0, 1) if edge else 1.0 * (inside > 0)
 
 
+def flood() -> Array:
+    """The radar's wide beam, by Fourier's method."""
+    return classical.fourier(RADAR, lambda u: sector(u, 0.16))
+
+
 def dolph_stretch(n: int, level_db: float) -> float:
     """t₀, at which the Chebyshev polynomial of n elements reaches the height of the beam."""
     return float(np.cosh(np.arccosh(from_db(-level_db)) / (n - 1)))

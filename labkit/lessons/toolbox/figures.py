@@ -6,6 +6,7 @@ import numpy as np
 
 from labkit.core.lattice import Lattice
 from labkit.core.types import Reals
+from labkit.lessons.scenery import arrow
 from labkit.lessons.toolbox.examples import fitted_slopes, rows_across, whole_pairs
 from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE
 from labkit.plots.curves import circle, segments
@@ -41,7 +42,7 @@ def ellipse() -> Picture:
         right = np.linalg.svd(full if axes is row[0] else matrix)[2]
         axes.plot(*matrix @ circle(), color=BLUE)
         for vector, name, color in zip(right, names, (ORANGE, GREEN), strict=False):
-            _arrow(axes, matrix @ vector * np.sign(vector[1]), name, color)
+            _vector(axes, matrix @ vector * np.sign(vector[1]), name, color)
         axes.set(xlim=(-2.4, 2.4), ylim=(-2, 2), aspect=1)
         axes.set_title(title, fontsize=10)
     return picture
@@ -103,7 +104,7 @@ def wavefronts() -> Picture:
     ):
         axes.plot(*(whole_pairs(5) @ basis).T, "o", color=BLUE, markersize=5)
         for index, (step, color) in enumerate(zip(basis, colors, strict=True), 1):
-            _arrow(axes, step, f"${letter}_{index}$", color)
+            _vector(axes, step, f"${letter}_{index}$", color)
         axes.set(xlim=(-half, half), ylim=(-half, half), aspect=1)
         axes.grid(False)
     left.set(xlabel="x (wavelengths)", ylabel="y (wavelengths)")
@@ -113,8 +114,7 @@ def wavefronts() -> Picture:
     return picture
 
 
-def _arrow(axes: Any, tip: Reals, name: str, color: str) -> None:
-    style = {"arrowstyle": "-|>", "color": color, "linewidth": 2, "shrinkA": 0, "shrinkB": 0}
-    axes.annotate("", tip, (0, 0), arrowprops=style)
+def _vector(axes: Any, tip: Reals, name: str, color: str) -> None:
+    arrow(axes, 0, complex(*tip), color, linewidth=2)
     offset = 15 * tip / np.hypot(*tip)
     axes.annotate(name, tip, offset, textcoords="offset points", ha="center", va="center")

@@ -1,24 +1,69 @@
-"""The second sitting's apps: Taylor's zeros, the monopulse curve and thinning."""
+"""Apps on low sidelobes: Dolph's mapping, Taylor's zeros, and a taper made by thinning."""
 
 import numpy as np
 
 from labkit.core.array import Array, line_array
 from labkit.core.design import unmasked
-from labkit.core.field import field, from_db, to_db
-from labkit.core.measure import measure
+from labkit.core.field import from_db, to_db
 from labkit.lessons.textbook import examples
+from labkit.methods.textbook import classical
 from labkit.plots.colors import BLUE, GREEN, GREY, ORANGE
 from labkit.plots.curves import Cut, segments
 from labkit.widgets.app import App
-from labkit.widgets.controls import menu, slider, stepper
+from labkit.widgets.controls import slider, stepper
 from labkit.widgets.headline import beam_figures
 from labkit.widgets.panel import Rows
 from labkit.widgets.plot import Plot
-from labkit.widgets.views import PatternView
+from labkit.widgets.views import ExcitationView, PatternView
 
 _LAST_ZERO = 16  # In U.
-_AROUND = (80, 100)  # The directions that the monopulse app shows, in degrees.
 _MOST_SWAPS = 100
+
+
+class DolphApp(App):
+    """The stretch of a Chebyshev polynomial that the directions sweep, and the pattern."""
+
+    def __init__(self) -> None:
+        self.curve = Plot(
+            "Chebyshev's polynomial", "t", "T(t)", xlim=(-1.3, 1.3), ylim=(-3, 5), height=270
+        )
+        self.pattern = PatternView(floor_db=-60, height=270, grow=1)
+        self.amplitude = ExcitationView(height=270, grow=0.7)
+        controls = {
+            "theta": slider("θ, the marked direction (°)", 60, 0, 180),
+            "spacing": slider("d, spacing (wavelengths)", 0.5, 0.25, 1.0, 0.01),
+            "n": slider("N, elements", 10, 3, 40),
+            "level": slider("Sidelobe level (dB)", -26, -50, -10),
+        }
+        rows = [[self.curve, self.pattern, self.amplitude]]
+        super().__init__("Dolph's mapping", controls, rows)
+
+    def update(self) -> None:
+        v = self.values
+        top, polynomial = (
+            examples.dolph_stretch(v.n, v.level),
+            np.polynomial.Chebyshev.basis(v.n - 1),
+        )
+        end, here = top * np.cos(np.pi * v.spacing * np.array([1, np.cos(np.radians(v.theta))]))
+        reach = max(1.3, 1.1 * top)
+        self.curve.limits(x=(-reach, reach))
+        crowded = np.cos(np.linspace(np.pi, 0, 20 * v.n))  # As the ripples are, towards ±1.
+        t = np.union1d(crowded, np.linspace(-reach, reach, 401))
+        swept = np.r_[end, t[(end < t) & (t < top)], top]
+        self.curve.area("ripple", [-1, 1, 1, -1], [-1, -1, 1, 1])
+        self.curve.line("whole", t, polynomial(t), GREY, width=1)
+        self.curve.line("swept", swept, polynomial(swept), width=2.5, legend="visible")
+        self.curve.line("top", top, [-3, 5], GREEN, width=1.5, dashed=True, legend="t₀")
+        self.curve.points("here", here, np.clip(polynomial(here), -3, 5), ORANGE, size=70)
+        array = classical.chebyshev(v.n, v.level, spacing=v.spacing)
+        self.pattern.pattern("pattern", array)
+        level = max(float(to_db(polynomial(here) * from_db(v.level))), -60)
+        self.pattern.points("here", v.theta, level, ORANGE, size=70)
+        self.amplitude.excitations("weights", array, size=18)
+        self.design = unmasked(array, "chebyshev")
+        more = {"Taper efficiency": f"{self.design.measured.taper_efficiency:.2f}"}
+        mapped = {"t₀": f"{top:.3f}", "Marked t": f"{here:z.3f}"}
+        self.show(mapped | beam_figures(array, self.design.spec) | more)
 
 
 class TaylorApp(App):
@@ -67,57 +112,6 @@ class TaylorApp(App):
         more = {"Taper efficiency": f"{self.design.measured.taper_efficiency:.2f}"}
         stretch = {"σ": f"{v.nbar / ideal[v.nbar - 1]:.3f}"}
         self.show(stretch | beam_figures(self.design.array) | more)
-
-
-class MonopulseApp(App):
-    """One echo in the sum and difference beams, and the direction that their ratio gives."""
-
-    def __init__(self) -> None:
-        self.beams = PatternView("The echo in each beam", cut=Cut(span=_AROUND), height=290, grow=1)
-        self.curve = Plot(
-            "The monopulse curve", Cut().label, "Im Δ/Σ", xlim=_AROUND, ylim=(-4, 4), height=290
-        )
-        controls = {
-            "theta": slider("θ, the boat's direction (°)", 89.0, 80.0, 100.0, 0.1),
-            "echo": slider("Strength of its echo (dB)", 0, -30, 0),
-            "pair": menu("Weights", "two halves", ["two halves", "Taylor and Bayliss"]),
-        }
-        super().__init__("A direction from one echo", controls, [[self.beams, self.curve]])
-
-    def update(self) -> None:
-        v = self.values
-        pair = examples.monopulse_pair(tapered=v.pair != "two halves")
-        theta = np.linspace(*_AROUND, 2001)
-        u = np.cos(np.radians(np.r_[theta, v.theta]))  # The boat comes last.
-        total, difference = (
-            field(array, u) * from_db(v.echo) / np.sqrt(examples.RADAR) for array in pair
-        )
-        for name, values, color in (("Σ", total, BLUE), ("Δ", difference, ORANGE)):
-            level = to_db(values)
-            self.beams.line(name, theta, level[:-1], color, legend=name)
-            self.beams.points(f"{name} heard", v.theta, max(level[-1], -60), color, size=70)
-        ratios = (difference / total).imag
-        ratio, curve = ratios[-1], ratios[:-1]
-        lobe = np.cumsum(np.diff(np.sign(total.real[:-1]), prepend=0) != 0)
-        main = lobe == lobe[len(theta) // 2]
-        reading = np.interp(-np.arctan(ratio), -np.arctan(curve[main]), theta[main])
-        others = np.where(main | (np.diff(lobe, prepend=0) != 0), np.nan, curve)
-        self.curve.line("sidelobes", theta, others, GREY, width=1, legend="sidelobes")
-        self.curve.line("main", theta[main], curve[main], legend="beam")
-        height = np.clip(ratio, -4, 4)
-        read = [v.theta, reading, reading], [height, height, -4]
-        self.curve.line("reading", *read, GREEN, width=1.5, dashed=True, legend="reading")
-        self.curve.points("boat", v.theta, height, ORANGE, size=70)
-        self.design = unmasked(pair[1], "difference")
-        slope = abs(curve[len(theta) // 2 + 1]) / (theta[1] - theta[0])
-        self.show(
-            {
-                "Im Δ/Σ": f"{ratio:z.2f}",
-                "Reading": f"{reading:.1f}°",
-                "Slope": f"{slope:.2f} per degree",
-                "Sidelobes of Δ": f"{measure(pair[1]).sidelobe_db:.1f} dB",
-            }
-        )
 
 
 class ThinningApp(App):
