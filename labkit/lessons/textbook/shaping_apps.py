@@ -35,10 +35,14 @@ def _masked(grow: float) -> PatternView:
     return PatternView("Against the mask", height=290, grow=grow)
 
 
-def _show(app: App, design: Design, more: dict[str, object]) -> None:
-    """The count of elements leaves out weights that are 0, so it would contradict the slider."""
+def _show(app: "FourierApp | WoodwardApp", design: Design, more: dict[str, object]) -> None:
+    """Draw the peak at 0 dB. Slid to fit best, a good flat top would sink into the grey."""
+    app.pattern.mask(SECTOR)
+    app.pattern.pattern("design", design.array)
     app.show_design(design, more)
-    del app.figures["Elements"]
+    del app.figures["Elements"]  # It leaves out weights of 0, so it would contradict the slider.
+    if not design.measured.meets():
+        app.say(f"The mask is missed: the level is {design.measured.worst_level}.", False)
 
 
 class FourierApp(App):
@@ -64,8 +68,6 @@ class FourierApp(App):
         values = field(design.array, _U).real
         self.field.line("target", _U, sector(_U, edge), ORANGE, legend="target")
         self.field.line("field", _U, values, legend="array")
-        self.pattern.mask(SECTOR)
-        self.pattern.design("design", design)
         _show(self, design, {"Overshoot": f"{100 * (values.max() - 1):z.0f} %"})
 
 
@@ -96,8 +98,6 @@ class WoodwardApp(App):
         self.field.line("sum", u, beams.sum(axis=0), legend="their sum")
         self.field.points("samples", places, self._samples, ORANGE, size=60, on_drag=self._drag)
         design = Design(line_array(shares.sum(axis=0)), SECTOR, "woodward-lawson", "")
-        self.pattern.mask(SECTOR)
-        self.pattern.design("design", design)
         _show(self, design, {"Sidelobes": beam_figures(design.array)["Sidelobes"]})
 
     def _places(self) -> Reals:
