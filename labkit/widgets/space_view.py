@@ -90,7 +90,7 @@ class SpaceView(Plot):
         """Draw the picture, once for all that an update has changed."""
         if self._scene and self._drawn != (now := self._state()):
             self._drawn, self._eye = now, solid.eye(*self.seen_from)
-            self.series.clear()
+            self.hide("horizon", "plumb line", "direction")  # Not every scene has these.
             self._scene[0](*self._scene[1:])
 
     def _state(self) -> tuple[object, ...]:
