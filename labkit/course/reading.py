@@ -9,6 +9,7 @@ from nbformat.v4 import new_markdown_cell
 PAPER_LINK = re.compile(r"\[([^][]*)\]\((?:\.\./labkit/)?methods/(\w+)/(\w+)\.py\)")
 _LAB_ONLY = re.compile(
     r"Choose \*\*Run ▸ Run All Cells\*\*[^.]*\. Until then[^.]*\. ?"
+    r"|If you have restarted, choose \*\*Run ▸ Run All Cells\*\* again\. ?"
     r"|(In an exercise, replace the|Replace each) `\.\.\.` and run the cell"
     r"([:.] [Tt]he checker[^.]*)?\. ?"
 )

@@ -37,7 +37,7 @@ class TurnApp(App):
             raise InputError("TurnApp takes an Array, such as design.array, or several by name.")
         name, first = next(iter(self.arrays.items()))
         self.view = SpaceView(height=400)
-        self.layout = LayoutView("Elements, from above", height=300)
+        self.layout = LayoutView("Elements, from above", height=400)
         controls: dict[str, Any] = {}
         if len(self.arrays) > 1:
             controls["design"] = menu("Design", name, [*self.arrays])

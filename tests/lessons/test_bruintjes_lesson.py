@@ -137,7 +137,7 @@ def test_the_clearance_of_each_order():
         across = np.abs(np.outer(copies, np.exp(-1j * np.radians(angles))).imag)
         clear.append(across[across > 1e-6].min())
         assert np.isclose(clear[-1], 2 / np.sqrt(order**2 - order + 1))
-    LESSON.says("is {:.2f}, {:.2f} and {:.2f} for".format(*clear), f"clears them by {clear[1]:.2f}")
+    LESSON.says("is {:.2f}, {:.2f} and {:.2f} for".format(*clear), f"passes only {clear[1]:.2f}")
 
 
 def test_the_longest_and_the_shortest_shadow_bound_every_cut():

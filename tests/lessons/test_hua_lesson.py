@@ -181,7 +181,8 @@ def test_the_first_design_has_the_sidelobes_and_the_lobe_widths_that_are_said():
     width = 1 / 7.5
     rim = np.arccos(1 - width)  # The elevation at which the outermost lobe begins.
     LESSON.says(
-        f"our {len(array)} elements. Equal currents would give them sidelobes of {equal:.0f} dB",
+        f"step 4's {len(array)} elements",
+        f"Equal currents would give them sidelobes of {equal:.0f} dB",
         f"1/L={width:.2f}",
         f"zenith spans {np.degrees(np.arcsin(width)):.0f}°",
         f"rim spans {np.degrees(rim):.0f}°",
