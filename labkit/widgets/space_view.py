@@ -11,7 +11,7 @@ import numpy as np
 
 from labkit.core.array import Array
 from labkit.core.element import height
-from labkit.core.errors import InputError, number
+from labkit.core.errors import InputError, finite, number
 from labkit.core.types import Reals
 from labkit.plots import solid
 from labkit.plots.colors import GREY, LEVEL_MAP, RED
@@ -73,13 +73,17 @@ class SpaceView(Plot):
 
     def dome(self, array: Array, mark: tuple[float, float] | None = None) -> None:
         """Colour the upper hemisphere, and the uv disc under it. `mark` is a (u, v) on both."""
-        self._note(array, _LOWEST_DEG, self._draw_dome, mark and tuple(mark))
+        point = () if mark is None else tuple(np.ravel(finite(mark, "The mark")).tolist())
+        if mark is not None and len(point) != 2:
+            raise InputError("The mark is one direction: mark=(u, v).")
+        self._note(array, _LOWEST_DEG, self._draw_dome, point)
 
     def turn(self, azimuth_deg: float, elevation_deg: float) -> None:
         """Move the viewer round by these angles, as a drag would."""
+        across, up = number(azimuth_deg, "azimuth_deg"), number(elevation_deg, "elevation_deg")
 
         def move() -> None:
-            self._angles = self.seen_from[0] + azimuth_deg, self.seen_from[1] + elevation_deg
+            self._angles = self.seen_from[0] + across, self.seen_from[1] + up
 
         self.act(move)
 
@@ -120,7 +124,7 @@ class SpaceView(Plot):
         self._guide("horizon", np.column_stack([*circle(), np.zeros(181)]), 0.5)
         self._names(1.08 * ends, "xyz")
 
-    def _draw_dome(self, mark: tuple[float, float] | None) -> None:
+    def _draw_dome(self, mark: tuple[float, ...]) -> None:
         self._show(solid.dome(self._levels, self._eye, self._pixels(1.5)))
         disc, middle = np.outer([solid.DISC_HEIGHT, solid.DOME_HEIGHT], [0, 0, 1])
         starts, ends = np.array([disc, disc, middle]), np.diag([1.15, 1.15, 1.15])

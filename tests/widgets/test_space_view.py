@@ -74,7 +74,8 @@ def test_from_above_the_dome_is_the_map_of_u_and_v():
 
 def test_the_marks_lie_on_the_beam_on_both_dome_and_disc():
     view = SpaceView(elevation_deg=20)
-    view.dome(lk.Array(np.mgrid[:8, :8].reshape(2, -1).T / 2).steered(0.3, -0.4), (0.3, -0.4))
+    beam = np.array([0.3, -0.4])
+    view.dome(lk.Array(np.mgrid[:8, :8].reshape(2, -1).T / 2).steered(*beam), beam)
     view.fit()
     marks, (low, high) = view.series["direction"], view.ranges["x"]
     pixels = (np.array([marks.x, marks.y]) - low) / (high - low) * len(view.raster.values)
@@ -98,6 +99,8 @@ def test_the_viewer_goes_all_round_but_not_over_the_pole_or_under_the_disc():
         (lambda: SpaceView().balloon([1, 1]), "draws an Array"),
         (lambda: SpaceView().dome(lk.Array([0, 1], [0, 0])), "Every weight is zero"),
         (lambda: SpaceView(floor_db=40).balloon(lk.line_array(2)), "floor_db"),
+        (lambda: SpaceView().dome(lk.line_array(2), mark=0.5), "one direction"),
+        (lambda: SpaceView().turn(np.nan, 0), "azimuth_deg"),
         (lambda: TurnApp("liu"), "takes an Array"),
     ],
 )
