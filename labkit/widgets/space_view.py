@@ -130,7 +130,7 @@ class SpaceView(Plot):
         starts, ends = np.array([disc, disc, middle]), np.diag([1.15, 1.15, 1.15])
         self._guide("axes", _segments(starts, starts + ends))
         self._names(starts + 1.1 * ends, ["u", "v", "zenith"])
-        if mark and np.hypot(*mark) <= 1:
+        if mark and np.linalg.norm(mark) <= 1:
             ends = np.array([disc, middle]) + np.array([*mark, 0])
             ends[1, 2] += height(*np.array(mark))
             x, y, _ = self._eye @ ends.T
