@@ -1,0 +1,1 @@
+"""Writes each student's homework and marks it. docs/homework.md is the manual."""
