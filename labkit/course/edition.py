@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import html
 import re
 from functools import lru_cache
@@ -12,21 +11,23 @@ from xml.etree.ElementTree import tostring
 
 from labkit.core.design import Progress, Step, silent
 from labkit.core.errors import InputError
+from labkit.course.contents import Lesson, Still, read_lesson
+from labkit.course.front import STYLE, TITLE, front_page
 from labkit.course.launch import linked_files, require, shipped_notebooks
+from labkit.course.seal import is_sealed, sealed
 from labkit.files.atomic import PathLike, make_folder, write_whole
 
 DEFAULT_SITE = "site"
-_TITLE = "Antenna-array pattern synthesis"
+_ADVICE = "A picture opens its lesson at that app. To move its controls, you need the lab itself."
 _NOTE = (
     "<p class=note>In this edition each app is a picture of its opening state. The tasks and the "
     "exercises need the lab itself.</p>"
 )
 _HEAD = '<!doctype html><html lang="en"><meta charset="utf-8">'
-_SEAL = "<!-- Written by labkit. Its checksum is {} -->\n"
 
 
 def write_html(folder: PathLike = DEFAULT_SITE, *, progress: Progress = silent) -> list[Path]:
-    """Write each notebook's saved outputs as one self-contained page, with an index of them all.
+    """Write each notebook's saved outputs as one self-contained page, with the lab's front page.
 
     It returns the paths of the index and the lessons, and needs the extra "html". `progress` is
     given a `Step` before each lesson. Only pages that labkit wrote are replaced. If any other file
@@ -52,9 +53,8 @@ def write_html(folder: PathLike = DEFAULT_SITE, *, progress: Progress = silent) 
             f"{target} holds {', '.join(others)}, which labkit did not write, or which has been "
             "edited since. Nothing was replaced: move what is in the way, or name another folder."
         )
-    titles = {
-        name: book.cells[0].source.splitlines()[0].lstrip("# ") for name, book in books.items()
-    }
+    lessons = [read_lesson(path) for path in notebooks]
+    titles = {_address(lesson): lesson.title for lesson in lessons}
     links = [f'<a href="{name}">{html.escape(title)}</a>' for name, title in titles.items()]
     for index, (name, book) in enumerate(books.items()):
         progress(Step(index, len(books), name))
@@ -65,26 +65,26 @@ def write_html(folder: PathLike = DEFAULT_SITE, *, progress: Progress = silent) 
         _write_page(
             target / name, f"{file.parent.name}/{file.name}", _code(file.read_text("utf-8"))
         )
-    contents = "".join(f"<p>{link}</p>" for link in links)
-    _write_page(target / "index.html", _TITLE, f"<h1>{_TITLE}</h1>{contents}")
+    front = front_page(lessons, _address, _ADVICE, {})
+    _write_page(target / "index.html", TITLE, front, STYLE.read_text("utf-8"))
     return [target / name for name in ("index.html", *books)]
 
 
-def _write_page(path: Path, title: str, body: str) -> None:
+def _address(lesson: Lesson, app: Still | None = None) -> str:
+    return f"{lesson.name}.html" + (f"#cell-{app.cell}" if app else "")
+
+
+def _write_page(path: Path, title: str, body: str, own_style: str = "") -> None:
     from pygments.formatters import HtmlFormatter
 
-    style = Path(__file__).with_name("edition.css").read_text(encoding="utf-8")
+    style = Path(__file__).with_name("edition.css").read_text(encoding="utf-8") + own_style
     page = (
         f'{_HEAD}<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>{html.escape(title)}</title>"
         f"<style>{HtmlFormatter().get_style_defs('.highlight')}{style}</style>"
         f"<body>{body}</body></html>"
     )
-    write_whole(path, _sealed(page))
-
-
-def _sealed(page: str) -> str:
-    return page + _SEAL.format(hashlib.sha256(page.encode()).hexdigest()[:16])
+    write_whole(path, sealed(page))
 
 
 def _in_the_way(path: Path) -> bool:
@@ -95,10 +95,9 @@ def _in_the_way(path: Path) -> bool:
         return False
     except OSError:
         return True
-    page, end, seal = text.rpartition("</html>")
-    if not seal:  # Earlier releases wrote no seal, so their pages are known by their style.
+    if text.endswith("</html>"):  # Earlier releases wrote no seal. Their style marks their pages.
         return not (text.startswith(_HEAD) and ".equation > svg { margin: auto;" in text)
-    return text != _sealed(page + end)
+    return not is_sealed(text)
 
 
 def _lesson(notebook: Any) -> str:
@@ -106,7 +105,8 @@ def _lesson(notebook: Any) -> str:
 
     def part(cell: Any) -> str:
         if cell.cell_type != "markdown":
-            return _code(cell.source) + "".join(map(_output, cell.outputs))
+            outputs = "".join(map(_output, cell.outputs))
+            return f'<div id="cell-{cell.id}">{_code(cell.source)}{outputs}</div>'
         text = PAPER_LINK.sub(r"[\1](\2-\3.html)", cell.source)
         return re.sub(r'(href="[\w-]+)\.ipynb', r"\1.html", _markdown()(text))
 

@@ -12,6 +12,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from labkit.core.errors import InputError
+from labkit.course.front_file import write_front
 from labkit.files.atomic import PathLike, make_folder, write_whole
 
 DEFAULT_FOLDER = "my-lessons"
@@ -94,8 +95,9 @@ def open_lab(
     command = ["jupyterlab", *options]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         command.append("--allow-root")
+    front = write_front(folder, shipped_notebooks())
     if not any("default_url" in option for option in options):
-        command.append(f"--LabApp.default_url=/lab/tree/{shipped_notebooks()[0].name}")
+        command.append(f"--LabApp.default_url=/lab/tree/{front}")
     return _serve(command, folder)
 
 

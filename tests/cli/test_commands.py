@@ -118,7 +118,7 @@ def test_lab_overwrites_nothing_and_passes_options_on(labkit, monkeypatch):
     assert labkit("lab", "mine", "--port", "9999")[0] == 0
     assert Path("mine/01-liu.ipynb").read_text() == "my work"
     lessons = {path.name for path in launch.shipped_notebooks()}
-    assert {path.name for path in Path("mine").iterdir()} == {*lessons, "methods"}
+    assert {path.name for path in Path("mine").iterdir()} == {*lessons, "methods", "00-index.md"}
     assert labkit("lab", "--port", "9999")[0] == 0
     assert [(command[:3], folder) for command, folder in served] == [
         (["jupyterlab", "--port", "9999"], folder) for folder in ("mine", "my-lessons")

@@ -3,6 +3,7 @@
 (() => {
   const [SIGN_MS, WAIT_MS, REST_MS] = [40, 250, 150];
   const MOST_BYTES = 100e6; // MAX_ELEMENT_BYTES, the most that any of labkit's readers takes.
+  const SCRIPT = document.currentScript?.src ?? "";
 
   // The features lean on parts of JupyterLab that may change. One that throws is reported in the
   // console, and JupyterLab goes on as it would without it. Listeners need no such guard.
@@ -107,11 +108,23 @@
     };
   }
 
+  // The front page is Markdown, so it needs no kernel. It opens as a page, where other Markdown
+  // opens in the editor, and its style comes from here, since JupyterLab drops a file's own.
+  function showFront({ docRegistry: registry }) {
+    if (!registry) return;
+    const usual = registry.defaultWidgetFactory.bind(registry);
+    registry.defaultWidgetFactory = (path) =>
+      (/(^|\/)00-index(-\d+)?\.md$/.test(path) && registry.getWidgetFactory("Markdown Preview")) ||
+      usual(path);
+    const href = SCRIPT.replace(/remoteEntry\.(\d+)\.js.*/, "front.css?v=$1");
+    document.head.append(Object.assign(document.createElement("link"), { rel: "stylesheet", href }));
+  }
+
   const plugin = {
     id: "labkit:lessons",
     autoStart: true,
     activate(lab) {
-      for (const start of [keepPlace, followScroll, followHand, holdBackUploads]) {
+      for (const start of [keepPlace, followScroll, followHand, holdBackUploads, showFront]) {
         attempt(() => start(lab));
       }
     },
