@@ -48,7 +48,7 @@ def unpack(data: Any) -> Any:
 
 
 def outcome(work: Callable[[], Any], subject: str) -> dict[str, Any]:
-    """Do a student's `work`, and give its packed "value", or a "fault" that says why it has none."""
+    """Do a student's `work`, and give its packed "value", or a "fault" that says why not."""
     try:
         value = work()
     except NotImplementedError:
