@@ -1,7 +1,8 @@
 """Set up a private Python environment if need be, then open the lab or test it.
 
 python3 run.py [DIR] [JupyterLab options]   open the lessons
-python3 run.py --present                    open them without their code, to project
+python3 run.py --slides                     open their lectures, with live apps and notes
+python3 run.py --present                    open them whole but without their code, to project
 python3 run.py html [DIR]                   write them as web pages that need no Python
 python3 run.py test                         lint, types, unit tests, notebooks and browser tests
 python3 run.py test --quick                 lint, types and the unit tests that are not slow
@@ -141,7 +142,8 @@ def main(arguments: "list[str]") -> int:
     if command in ("test", "floors", "newest", "conda"):
         # By its path, since some other package called "tests" may be installed. It exits.
         runpy.run_path(str(ROOT / "tests/commands.py"), run_name="__main__")
-    install("html" if command == "html" else "present" * ("--present" in arguments))
+    projects = "--present" in arguments or "--slides" in arguments
+    install("html" if command == "html" else "present" * projects)
     if command == "refresh":
         return run("labkit.course.refresh", *rest)
     if command == "full":

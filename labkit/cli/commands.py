@@ -85,7 +85,9 @@ def _warnings_as_lines(at_once: bool) -> Iterator[None]:
 
 
 def _lab(options: argparse.Namespace) -> int:
-    return labkit.open_lab(options.folder, options.passed, present=options.present)
+    return labkit.open_lab(
+        options.folder, options.passed, present=options.present, slides=options.slides
+    )
 
 
 def _html(options: argparse.Namespace) -> int:

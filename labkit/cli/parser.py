@@ -28,10 +28,10 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     """Parse a command line. For `lab`, what follows the folder goes to the server untouched."""
     passed: list[str] = []
     if arguments[:1] == ["lab"] and not {"-h", "--help"} & set(arguments):
-        flag = ["--present"] * ("--present" in arguments)
-        arguments = [argument for argument in arguments if argument not in flag]
+        flags = [flag for flag in ("--present", "--slides") if flag in arguments]
+        arguments = [argument for argument in arguments if argument not in flags]
         own = 2 if len(arguments) > 1 and not arguments[1].startswith("-") else 1
-        arguments, passed = arguments[:own] + flag, arguments[own:]
+        arguments, passed = arguments[:own] + flags, arguments[own:]
     options = _parser().parse_args(_with_values_joined(arguments))
     options.passed = passed
     return options
@@ -69,6 +69,7 @@ def _parser() -> argparse.ArgumentParser:
         help=f"your copy of the notebooks (default: {DEFAULT_FOLDER})",
     )
     lab.add_argument("--present", action="store_true", help="hide the code, for projection (Voilà)")
+    lab.add_argument("--slides", action="store_true", help="open each lesson's lecture (Voilà)")
     pages = command("html", "write the lessons as web pages that need no kernel or network")
     pages.add_argument(
         "folder", nargs="?", default=DEFAULT_SITE, metavar="DIR", help=f"default: {DEFAULT_SITE}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 import signal
 import subprocess
@@ -69,29 +70,25 @@ def copy_notebooks(folder: PathLike = DEFAULT_FOLDER) -> list[Path]:
 
 
 def open_lab(
-    folder: PathLike = DEFAULT_FOLDER, options: Sequence[str] = (), *, present: bool = False
+    folder: PathLike = DEFAULT_FOLDER,
+    options: Sequence[str] = (),
+    *,
+    present: bool = False,
+    slides: bool = False,
 ) -> int:
     """Copy the missing notebooks, run JupyterLab there until it is closed, and return its status.
 
-    With `present`, Voilà shows the lessons without their code. `options` go to the server, which by
-    default listens on loopback alone and asks for a token.
+    With `present`, Voilà shows the lessons without their code, and with `slides` their lectures.
+    `options` go to the server, which by default listens on loopback alone and asks for a token.
 
     >>> open_lab("my-lessons", ["--port=8890", "--no-browser"])  # doctest: +SKIP
     0
     """
-    if present:
+    if present or slides:
         require("voila", "present")
     copy_notebooks(folder)
-    if present:
-        own_token = any(option.startswith("--token") for option in options)
-        # These extensions need JupyterLab itself, and those that nbgrader brings fail without it.
-        denied = [f"--VoilaConfiguration.extension_denylist={name}" for name in _LAB_ONLY]
-        ours = [
-            "--VoilaExporter.preprocessors=labkit.course.reading.Projected",
-            f"--Voila.tornado_settings={MESSAGE_LIMIT}",
-            *["--token"] * (not own_token),
-        ]
-        return _serve(["voila", *options, *denied, *ours], folder)
+    if present or slides:
+        return _project(folder, options, slides)
     command = ["jupyterlab", *options]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         command.append("--allow-root")
@@ -115,10 +112,31 @@ def kernel_environment() -> dict[str, str]:
     return THREAD_LIMITS | dict(os.environ) | {"JUPYTER_PREFER_ENV_PATH": "1", "PATH": path}
 
 
-def _serve(command: Sequence[str], folder: PathLike) -> int:
+def _project(folder: PathLike, options: Sequence[str], slides: bool) -> int:
+    # These extensions need JupyterLab itself, and those that nbgrader brings fail without it.
+    ours = [f"--VoilaConfiguration.extension_denylist={name}" for name in _LAB_ONLY]
+    if not any(option.startswith("--token") for option in options):
+        ours.append("--token")
+    edition = "lecture.as_lecture" if slides else "reading.with_contents"
+    ours.append(f"--VoilaExporter.preprocessors=labkit.course.{edition}")
+    settings: dict[str, object] = dict(MESSAGE_LIMIT)
+    if slides:
+        ours += ["--template=slides", "--classic-tree"]
+        settings["jinja_template_vars"] = {"titles": _titles()}
+    ours.append(f"--Voila.tornado_settings={settings!a}")
+    places = filter(None, [str(Path(__file__).parent), os.environ.get("JUPYTER_PATH")])
+    return _serve(["voila", *options, *ours], folder, JUPYTER_PATH=os.pathsep.join(places))
+
+
+def _titles() -> dict[str, str]:
+    first = {path.name: json.loads(path.read_bytes())["cells"][0] for path in shipped_notebooks()}
+    return {name: cell["source"][0].strip("# \n") for name, cell in first.items()}
+
+
+def _serve(command: Sequence[str], folder: PathLike, **variables: str) -> int:
     # -P keeps the folder off the module path, where a student's signal.py would replace Python's.
     server = subprocess.Popen(
-        [sys.executable, "-P", "-m", *command], cwd=folder, env=kernel_environment()
+        [sys.executable, "-P", "-m", *command], cwd=folder, env=kernel_environment() | variables
     )
     # Ctrl-C reaches the server from the terminal, and it asks before it shuts down.
     earlier = signal.signal(signal.SIGTERM, lambda *_: server.terminate())

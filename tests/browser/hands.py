@@ -47,11 +47,12 @@ _DOTS = """plot => [...plot.querySelectorAll(".dot.element")]
 
 
 class Hands:
-    """Each move waits for the app to come to rest, unless it says otherwise."""
+    """`cell` is a cell's number, or an element. A move waits for its app, unless it says not."""
 
     def __init__(self, page, cell):
-        self.page = page
-        self.cell = page.locator(".jp-Notebook .jp-Cell").nth(cell).element_handle()
+        self.page, self.cell = page, cell
+        if isinstance(cell, int):
+            self.cell = page.locator(".jp-Notebook .jp-Cell").nth(cell).element_handle()
 
     @property
     def app(self):

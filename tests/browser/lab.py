@@ -72,7 +72,7 @@ def free_port():
 
 
 @contextmanager
-def serve(folder, *, dark=False, present=False, windowed=False, hash_seed="random"):
+def serve(folder, *, dark=False, present=False, slides=False, windowed=False, hash_seed="random"):
     """Run `labkit lab` with settings of its own under `folder`, and yield (address, token).
 
     Unless `windowed`, as a student's lab is, every cell is drawn, so that a test can find it.
@@ -91,23 +91,12 @@ def serve(folder, *, dark=False, present=False, windowed=False, hash_seed="rando
     environment = os.environ | {name: str(folder / name.lower()) for name in places}
     environment |= {"JUPYTERLAB_SETTINGS_DIR": str(folder / "settings"), "JUPYTER_TOKEN": token}
     environment["PYTHONHASHSEED"] = str(hash_seed)  # It decides the order within a message.
-    options = (
-        ["--present", "--Voila.ip=127.0.0.1"]
-        if present
-        else ["--LabApp.extension_manager=readonly"]
-    )
-    command = [
-        sys.executable,
-        "-m",
-        "labkit",
-        "lab",
-        "lessons",
-        "--no-browser",
-        f"--port={port}",
-        *options,
-    ]
-    if present:
-        command.append(f"--token={token}")
+    command = [sys.executable, "-m", "labkit", "lab", "lessons", "--no-browser", f"--port={port}"]
+    if present or slides:
+        command += ["--slides" if slides else "--present", "--Voila.ip=127.0.0.1"]
+        command += [f"--token={token}", *["--theme=dark"] * dark]
+    else:
+        command.append("--LabApp.extension_manager=readonly")
     with open(folder / "server.log", "w") as log:
         server = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
     try:
