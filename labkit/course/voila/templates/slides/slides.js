@@ -24,7 +24,8 @@
     const held = inUse && slide === slides[index];
     let width = held ? slide.offsetWidth : NARROWEST;
     const spills = () =>
-      slide.scrollWidth > slide.clientWidth || slide.scrollHeight > slide.clientHeight + 8 * held;
+      slide.scrollHeight > slide.clientHeight + 8 * held ||
+      [...slide.children].some((cell) => cell.scrollWidth > cell.clientWidth + 2);
     for (; ; width += STEP) {
       slide.style.setProperty("--width", `${width}px`);
       if (width >= WIDEST || !spills()) break;
@@ -73,12 +74,17 @@
 
   function openNotes() {
     if (speaker?.closed === false) return speaker.focus();
-    speaker = open("", "lecture-notes", "popup,width=760,height=700");
-    if (!speaker) return (where.textContent = "The notes need a window: allow this page's pop-ups.");
-    speaker.document.title = "Speaker's notes";
+    const address = `${document.body.dataset.baseUrl}templates/slides/static/notes.html`;
+    if (!open(address, "lecture-notes", "popup,width=760,height=700")) {
+      where.textContent = "The notes need a window of their own: allow this page's pop-ups.";
+    }
+  }
+
+  window.showNotesIn = (opened) => {
+    speaker = opened;
     speaker.onkeydown = press;
     writeNotes();
-  }
+  };
 
   function writeNotes() {
     if (speaker?.closed !== false) return;
