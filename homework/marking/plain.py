@@ -1,6 +1,12 @@
-"""Plain data: all that passes between a student's kernel and the process that marks it."""
+"""Plain data: all that passes between a student's kernel and the process that marks it.
 
+This file's text also runs in that kernel, in a namespace of its own, so it imports nothing of ours.
+"""
+
+import json
 from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -61,3 +67,25 @@ def outcome(work: Callable[[], Any], subject: str) -> dict[str, Any]:
         return {"value": pack(value)}
     except (TypeError, RecursionError) as error:
         return {"fault": f"{subject} is {error}."}
+
+
+def report(names: dict[str, Any], question: str, reply: str) -> None:
+    """In the student's kernel: answer the file `question` from their `names`, in the file `reply`.
+
+    A question is a function's name and the inputs to call it on, or the names of variables.
+    """
+
+    def find(name: str) -> Any:
+        if name not in names:
+            raise NameError(f"`{name}` is not defined. Did its cell run to the end?")
+        return names[name]
+
+    def call(arguments: Any) -> Any:
+        return find(asked["function"])(*unpack(arguments))
+
+    asked = json.loads(Path(question).read_text("utf-8"))
+    if "function" in asked:
+        outcomes = [outcome(partial(call, each), "Your result") for each in asked["inputs"]]
+    else:
+        outcomes = [outcome(partial(find, name), f"`{name}`") for name in asked["variables"]]
+    Path(reply).write_text(json.dumps(outcomes), "utf-8")
