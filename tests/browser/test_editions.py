@@ -30,6 +30,10 @@ def test_present_shows_live_apps_and_no_code(page, tmp_path):
         assert "import numpy" not in text and not LAB_ONLY.findall(text)
         assert "def error_floor(w, amplitude_db, phase_deg): ..." in text
         assert not cut_off(page.locator("body"), LABELS)
+        page.get_by_text("Contents", exact=True).click()
+        page.locator(".lk-contents").get_by_role("link", name="Exercises").click()
+        expect(page.get_by_role("heading", name="Exercises")).to_be_in_viewport()
+        expect(page.locator(".lk-contents ul")).to_be_hidden()
         app = find_app(page, "The excess, by hand")
         before = shapes(app)
         move_slider(app)
@@ -48,7 +52,13 @@ def test_the_static_edition_needs_no_network_and_its_links_lead_somewhere(page, 
     page.on("request", lambda request: requests.append(request.url))
     index, *pages = lk.write_html(tmp_path)
     page.goto(index.as_uri())
-    assert page.locator("a").count() == len(pages) == len(shipped_notebooks())
+    assert page.locator("a:not(:has(img))").count() == len(pages) == len(shipped_notebooks())
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    assert not page.locator("script").count() and not LAB_ONLY.findall(page.inner_text("body"))
+    for link in page.locator("a:has(img)").evaluate_all("all => all.map(link => link.href)"):
+        page.goto(link)
+        expect(page.locator(":target img")).to_be_in_viewport()
+        assert re.search(r"App\b|^<(?!Stored)", page.locator(":target img").get_attribute("alt"))
     for file, notebook in zip(pages, shipped_notebooks(), strict=True):
         source = notebook.read_text("utf-8")
         page.goto(file.as_uri())
