@@ -204,6 +204,7 @@ def test_conda_uses_whichever_program_there_is_and_says_if_it_cannot(stages, mon
         ("", "", ["labkit lab"]),
         ("mine --port=1", "", ["labkit lab mine --port=1"]),
         ("--present", "present", ["labkit lab --present"]),
+        ("mine --slides", "present", ["labkit lab mine --slides"]),
         ("html out", "html", ["labkit html out"]),
         ("refresh liu", "", ["labkit.course.refresh liu"]),
         ("full", "", ["labkit.course.refresh hua --full"]),
