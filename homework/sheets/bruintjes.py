@@ -228,7 +228,7 @@ def flipped_lines(along: ndarray, slope: float) -> ndarray:
 
 
 def panel_weights(
-    shape: list[int], corridors: list[Record], camera: list[float], stuck: list[Record]
+    shape: list[int], corridors: list[dict], camera: list[float], stuck: list[dict]
 ) -> ndarray:
     directions, wanted = [corridor["direction"] for corridor in corridors], []
     for direction, corridor in zip(directions, corridors, strict=True):
