@@ -12,6 +12,7 @@ from marking.problems import Coding, Design, Part, Record, Sheet, Slip, Unfit, V
 
 BELT = 4  # Parcels lie this far to each side of the rail's middle, in wavelengths.
 ANTENNAS = 9
+SENSOR_DB = 25  # How far down the field must be at the sensor.
 APART = 0.25  # The least distance between two antennas.
 TOTAL = 1.5  # The most that the amplitudes may add up to, for a field of 1 at the focus.
 ALLOWED_DB = 0.2
@@ -28,6 +29,7 @@ def draw(random: np.random.Generator) -> Record:
         "height": height,
         "camera": [round(camera + edge, 1) + 0.0 for edge in (-0.8, 0.8)],
         "focus": focus,
+        "sensor": round(float(random.choice([-1, 1]) * random.uniform(2.4, 3.9)), 2),
         "gap": round(0.27 + height * random.uniform(0.12, 0.135), 2),
         "down_db": round(random.uniform(8.9, 9.8), 1),
         "error": round(random.uniform(0.02, 0.06), 3),
@@ -195,11 +197,17 @@ def to_belt(positions: ndarray, places: ndarray, height: float) -> ndarray:
 
 
 def reader(
-    rail: float, height: float, camera: list[float], focus: float, gap: float, down_db: float
+    rail: float,
+    height: float,
+    camera: list[float],
+    focus: float,
+    gap: float,
+    sensor: float,
+    down_db: float,
 ) -> tuple[ndarray, ndarray]:
     # A lobe on the belt is half a wavelength wide or more, as one in u is for an aperture of 2.
     mask = [(-BELT, focus - gap, -down_db), (focus + gap, BELT, -down_db)]
-    places, rho, marked = sample(mask, aperture=2)
+    places, rho, marked = sample([*mask, (sensor, sensor, -SENSOR_DB)], aperture=2)
 
     def matrices(positions: ndarray) -> tuple[ndarray, ndarray]:
         return to_belt(positions, np.array([focus]), height), to_belt(positions, places, height)
@@ -222,11 +230,14 @@ def judge_reader(record: Record, positions: ndarray, weights: ndarray) -> list[P
         raise Unfit(f"An antenna is {inside:.3f} wavelengths inside the camera's place.")
     at_focus = np.abs(to_belt(positions, np.array([focus]), height) @ weights)[0]
     places = np.linspace([-BELT, focus + gap], [focus - gap, BELT], 2001).ravel()
-    levels_db = 20 * np.log10(np.abs(to_belt(positions, places, height) @ weights) / at_focus)
-    over_db = levels_db.max() + record["down_db"]
-    loud = f"At t = {places[levels_db.argmax()]:.2f} the field is {over_db:.2f} dB over its limit."
+    down_db = np.append(np.full(len(places), record["down_db"]), SENSOR_DB)
+    places = np.append(places, record["sensor"])
+    field = to_belt(positions, places, height) @ weights
+    excess_db = 20 * np.log10(np.abs(field) / at_focus) + down_db
+    over_db = excess_db.max()
+    loud = f"At t = {places[excess_db.argmax()]:.2f} the field is {over_db:.2f} dB over its limit."
     if not over_db <= HOPELESS_DB:
-        raise Unfit(f"{loud} Did you build both matrices from the distances to the belt?")
+        raise Unfit(f"{loud} Build both matrices from the distances, and sample the sensor.")
     closest = np.diff(np.sort(positions)).min(initial=np.inf)
     total = np.abs(weights).sum() / at_focus
     quiet, buildable = over_db <= ALLOWED_DB, closest >= APART - 0.001 and total <= TOTAL + 0.001
@@ -250,8 +261,9 @@ def judge_reader(record: Record, positions: ndarray, weights: ndarray) -> list[P
 
 
 def reader_problem(record: Record) -> Design:
-    given = {name: record[name] for name in ("rail", "height", "camera", "focus", "gap", "down_db")}
-    rail, height, (left, right), focus, gap, down_db = given.values()
+    names = "rail", "height", "camera", "focus", "gap", "sensor", "down_db"
+    given = {name: record[name] for name in names}
+    rail, height, (left, right), focus, gap, sensor, down_db = given.values()
     return Design(
         title="One parcel at a time",
         prose=rf"""
@@ -268,14 +280,15 @@ def reader_problem(record: Record) -> Design:
             complex `weights`, at any gain, such that:
 
             - **The other tags sleep** (1 mark). $|F(t)|$ is at least {down_db} dB below $|F(t_0)|$
-              wherever $|t-t_0|\ge{gap}$, from $t=-{BELT}$ to ${BELT}$. The marking allows
-              {ALLOWED_DB} dB.
+              wherever $|t-t_0|\ge{gap}$, from $t=-{BELT}$ to ${BELT}$. At $t={sensor}$, where a
+              sensor is easily upset, it is at least {SENSOR_DB} dB below. The marking allows
+              {ALLOWED_DB} dB on both.
             - **It can be built** (1 mark). No two antennas are closer than {APART}, and
               $\sum_i|w_i|\le{TOTAL}\,|F(t_0)|$.
             - **It is cheap** (2 marks, if you have earned the other two). There are at most
               {ANTENNAS} antennas.
 
-            A design earns nothing if an antenna stands where it may not, or if the level is missed
+            A design earns nothing if an antenna stands where it may not, or if a level is missed
             by over {HOPELESS_DB} dB. The lesson's `design` assumes a distant target, so ask which
             of its steps really depend on that. Candidates 0.1 apart, and places 0.025 apart, are
             fine enough. The passes end in a local minimum, so check your result, and if need be

@@ -14,7 +14,8 @@ NOTCH, FAILED = SHEET.coding
 RAIL, HEIGHT, FOCUS, GAP = (RECORD[name] for name in ("rail", "height", "focus", "gap"))
 LEFT, RIGHT = RECORD["camera"]
 RHO = 10 ** (-RECORD["down_db"] / 20)
-BELT = np.r_[np.linspace(-4, FOCUS - GAP, 120), np.linspace(FOCUS + GAP, 4, 120)]
+BELT = np.r_[RECORD["sensor"], np.linspace(-4, FOCUS - GAP, 120), np.linspace(FOCUS + GAP, 4, 120)]
+BOUNDS = np.r_[10 ** (-25 / 20), np.full(240, RHO)]
 
 
 def notch_by(cost, sign=1, scale=1, points=70):
@@ -81,7 +82,7 @@ def waves(positions, places):
 
 def refitted(positions):
     matrices = waves(positions, [FOCUS]), waves(positions, BELT)
-    return positions, paper.refit(*matrices, RHO, None, 0, most=1.4)[0]
+    return positions, paper.refit(*matrices, BOUNDS, None, 0, most=1.4)[0]
 
 
 def off_the_camera(step):
@@ -97,7 +98,7 @@ def model():
 def test_a_reader_from_a_plain_loop_on_another_grid_is_right():
     x = off_the_camera(0.12)
     w, alpha = cp.Variable(len(x), complex=True), np.ones(len(x))
-    rules = [waves(x, [FOCUS]) @ w == 1, cp.abs(waves(x, BELT[::2]) @ w) <= 0.95 * RHO]
+    rules = [waves(x, [FOCUS]) @ w == 1, cp.abs(waves(x, BELT[::2]) @ w) <= 0.95 * BOUNDS[::2]]
     for _ in range(5):
         cp.Problem(cp.Minimize(alpha @ cp.abs(w)), rules).solve(cp.CLARABEL)
         alpha = 1 / (np.abs(w.value) + 0.01)
