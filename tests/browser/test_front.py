@@ -16,7 +16,7 @@ def follow(page, name, code):
     page.locator(".lm-DockPanel-tabBar").get_by_text("00-index.md").click()
     page.locator(".lk-front a", has_text=name).first.locator("img").click()
     cell = page.locator(".jp-NotebookPanel:visible .jp-Cell.jp-mod-active", has_text=code)
-    expect(cell.locator(".jp-Cell-outputWrapper")).to_be_in_viewport(ratio=0.9, timeout=SLOW / 10)
+    expect(cell.locator(".jp-Cell-outputWrapper")).to_be_in_viewport(ratio=0.9, timeout=SLOW / 5)
     return cell
 
 
@@ -37,6 +37,7 @@ def test_the_lab_opens_on_a_page_that_needs_no_kernel(page, tmp_path, dark):
 
 
 def test_a_picture_leads_to_its_app_and_a_second_start_comes_back(page, tmp_path):
+    page.add_init_script("window.requestIdleCallback = () => 1")  # A computer that is never idle.
     with serve(tmp_path, windowed=True) as server:
         start(page, server)
         follow(page, "ζ and γ", "hua.OperatorApp, most")

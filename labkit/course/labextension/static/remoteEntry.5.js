@@ -120,13 +120,34 @@
     document.head.append(Object.assign(document.createElement("link"), { rel: "stylesheet", href }));
   }
 
+  // A link to a cell is followed once the cells above it are built, and JupyterLab builds them only
+  // while the browser is idle. On a busy computer that leaves the reader at the top for a long time.
+  function hurryToCell(lab) {
+    const hurry = async ({ args, result }) => {
+      await result;
+      const isTarget = (each) => each.context?.path === args.path && each.content.widgets;
+      const panel = [...lab.shell.widgets("main")].find(isTarget);
+      await panel?.revealed;
+      const notebook = panel?.content;
+      const cell = notebook?.widgets.find((each) => args.id === `#cell-id=${each.model.id}`);
+      if (!cell || notebook.notebookConfig.windowingMode === "full") return;
+      for (let left = notebook.widgets.length; left && cell.isPlaceholder(); left--) {
+        if (cell.isDisposed) return;
+        await notebook._runOnIdleTime?.(WAIT_MS);
+        await new Promise((wake) => setTimeout(wake));
+      }
+    };
+    lab.commands?.commandExecuted?.connect((_, command) => {
+      if (command.id === "rendermime:handle-local-link") hurry(command).catch(console.error);
+    });
+  }
+
+  const features = [keepPlace, followScroll, followHand, holdBackUploads, showFront, hurryToCell];
   const plugin = {
     id: "labkit:lessons",
     autoStart: true,
     activate(lab) {
-      for (const start of [keepPlace, followScroll, followHand, holdBackUploads, showFront]) {
-        attempt(() => start(lab));
-      }
+      for (const start of features) attempt(() => start(lab));
     },
   };
   // The least that JupyterLab's module loader asks of an extension.
