@@ -136,6 +136,8 @@
         await notebook._runOnIdleTime?.(WAIT_MS);
         await new Promise((wake) => setTimeout(wake));
       }
+      // JupyterLab 4.0 does not wait for the cells at all, so it is asked again.
+      if (notebook.activeCellIndex === 0) setTimeout(() => panel.setFragment(args.id), WAIT_MS);
     };
     lab.commands?.commandExecuted?.connect((_, command) => {
       if (command.id === "rendermime:handle-local-link") hurry(command).catch(console.error);
