@@ -15,7 +15,7 @@ def follow(page, name, code):
     """Click a picture on the front page, and see that its app's cell comes to the top."""
     page.locator(".lm-DockPanel-tabBar").get_by_text("00-index.md").click()
     page.locator(".lk-front a", has_text=name).first.locator("img").click()
-    cell = page.locator(".jp-NotebookPanel:visible .jp-Cell.jp-mod-active", has_text=code)
+    cell = page.locator(".jp-NotebookPanel:visible .jp-CodeCell", has_text=code)
     expect(cell.locator(".jp-Cell-outputWrapper")).to_be_in_viewport(ratio=0.9, timeout=SLOW / 5)
     return cell
 
