@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
+from nbconvert.preprocessors import Preprocessor
 from nbformat import NotebookNode, from_dict, v4
 from nbgrader.preprocessors import Execute, NbGraderPreprocessor
 
@@ -26,6 +27,8 @@ Result = tuple[NotebookNode, Resources]
 
 # At a prompt, exit() would shut the kernel down a moment later, in the middle of another cell.
 _FIRST = "get_ipython().ask_exit = lambda: None"
+# nbgrader's pages run the columns of a table together.
+_TABLES = "<style>td, th {padding-right: 1.5em}</style>"
 _STOPPED = "This cell stopped the kernel, or could not be interrupted, so it was left out.\n"
 
 
@@ -54,8 +57,10 @@ class Arrange(NbGraderPreprocessor):
         return nb, resources
 
 
-class HideRubric(NbGraderPreprocessor):
+class HideRubric(Preprocessor):
     """Keeps the rubric and the worked answer out of the feedback."""
+
+    enabled = True
 
     def preprocess(self, nb: NotebookNode, resources: Resources) -> Result:
         nb.cells = [cell for cell in nb.cells if role(cell) != "rubric"]
@@ -161,7 +166,7 @@ def _show(cell: NotebookNode, mark: Mark) -> None:
     hint = re.sub("`([^`]+)`", r"<code>\1</code>", html.escape(mark.hint))
     data = {
         "text/plain": str(float(mark.earned)),
-        "text/html": f"<p><b>{mark.earned:g} of {out_of:g} marks.</b> {hint}</p>",
+        "text/html": f"<p><b>{mark.earned:g} of {out_of:g} marks.</b> {hint}</p>{_TABLES}",
     }
     cell.source = f"# The marks for problem {role(cell).removeprefix('marks-')}"
     cell.execution_count = None

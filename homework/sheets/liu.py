@@ -286,7 +286,8 @@ def drop_in(
             so the new antenna must copy the old *field* $F_\text{{old}}$ across the sector, in
             phase as well as in size. A mask on the power cannot ask for that.
 
-            Design the replacement. Every level below is in dB relative to the peak of
+            Design the replacement by steps 5 to 7 of the lesson, and measure it: you may have to
+            try a few values of $L$ and $\mathbf W$. Every level below is in dB from the peak of
             $|F_\text{{old}}|$, and is checked on 8001 directions, with no further tolerance.
             The error is $|F-F_\text{{old}}|$.
 
