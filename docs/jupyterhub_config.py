@@ -13,10 +13,16 @@ c = get_config()  # noqa: F821
 c.JupyterHub.bind_url = "http://127.0.0.1:8000"
 c.PAMAuthenticator.allowed_groups = {"class"}
 
-# Each student's server copies the lessons that they lack, under their own account.
-start = "import labkit, jupyterhub.singleuser as s; labkit.copy_notebooks(); s.main()"
+# Each student's server copies the lessons that they lack and writes the front page, as themselves.
+start = """
+import jupyterhub.singleuser
+from labkit.course import front_file, launch
+launch.copy_notebooks()
+front_file.write_front("my-lessons", launch.shipped_notebooks())
+jupyterhub.singleuser.main()
+"""
 c.Spawner.cmd = [sys.executable, "-P", "-c", start]  # -P: a student's signal.py is not imported.
-c.Spawner.default_url = "/lab/tree/my-lessons/00-primer.ipynb"
+c.Spawner.default_url = "/lab/tree/my-lessons/00-index.md"
 c.Spawner.http_timeout = 120  # A whole class logs in at once.
 
 # One thread of linear algebra for each kernel, so that no student can take every core.
