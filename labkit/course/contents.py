@@ -12,6 +12,9 @@ from typing import Any
 
 from labkit.files.still import APP, MARK
 
+# It also matches fenced code, with no groups, so that a remark there is not taken for a heading.
+HEADING = re.compile(r"```.*?```|^(#+) +([^\n]+)", re.DOTALL | re.MULTILINE)
+
 
 @dataclass(frozen=True)
 class Still:
@@ -45,7 +48,7 @@ def read_cells(path: Path) -> list[Any]:
 
 def headings(cell: Any) -> list[str]:
     prose = "".join(cell["source"]) if cell["cell_type"] == "markdown" else ""
-    return re.findall(r"(?m)^#+ (.+)", re.sub(r"(?s)```.*?```", "", prose))
+    return [text for marks, text in HEADING.findall(prose) if marks]
 
 
 def _stills(cells: list[Any]) -> Iterator[Still]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 import signal
 import subprocess
@@ -13,6 +12,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from labkit.core.errors import InputError
+from labkit.course.contents import read_lesson
 from labkit.course.front_file import write_front
 from labkit.files.atomic import PathLike, make_folder, write_whole
 
@@ -122,15 +122,12 @@ def _project(folder: PathLike, options: Sequence[str], slides: bool) -> int:
     settings: dict[str, object] = dict(MESSAGE_LIMIT)
     if slides:
         ours += ["--template=slides", "--classic-tree"]
-        settings["jinja_template_vars"] = {"titles": _titles()}
+        titles = {path.name: read_lesson(path).title for path in shipped_notebooks()}
+        settings["jinja_template_vars"] = {"titles": titles}
     ours.append(f"--Voila.tornado_settings={settings!a}")
+    # Voilà looks for templates under each Jupyter path, in voila/templates.
     places = filter(None, [str(Path(__file__).parent), os.environ.get("JUPYTER_PATH")])
     return _serve(["voila", *options, *ours], folder, JUPYTER_PATH=os.pathsep.join(places))
-
-
-def _titles() -> dict[str, str]:
-    first = {path.name: json.loads(path.read_bytes())["cells"][0] for path in shipped_notebooks()}
-    return {name: cell["source"][0].strip("# \n") for name, cell in first.items()}
 
 
 def _serve(command: Sequence[str], folder: PathLike, **variables: str) -> int:

@@ -10,8 +10,9 @@ from typing import Any
 import nbformat
 from nbformat.v4 import new_markdown_cell
 
+from labkit.course.contents import headings
 from labkit.course.launch import shipped_notebooks
-from labkit.course.reading import for_voila, headings
+from labkit.course.reading import for_voila
 
 _OPENERS = ("slide", "subslide")
 _FOLDED = re.compile(r"<details>.*?</details>", re.DOTALL)
@@ -48,7 +49,7 @@ def arrange(cells: list[Any]) -> list[Any]:
         folded = _FOLDED.findall(cell.source) if is_prose and kind != "skip" else []
         for answer in folded:
             cell.source = cell.source.replace(answer, "")
-        found = headings(cell.source) if is_prose else []
+        found = headings(cell)
         if given in _OPENERS or (kind in ("shown", "fragment") and not is_open):
             has_own, is_open = bool(found) and cell.source.startswith("#"), True
             place(cell, kind, opens=True, title=found[0] if has_own else title, own=has_own)

@@ -5,8 +5,9 @@ from typing import Any
 
 from nbformat.v4 import new_markdown_cell
 
+from labkit.course.contents import HEADING
+
 PAPER_LINK = re.compile(r"\[([^][]*)\]\((?:\.\./labkit/)?methods/(\w+)/(\w+)\.py\)")
-_HEADING = re.compile(r"```.*?```|^(#+) +([^\n]+)", re.DOTALL | re.MULTILINE)  # Or fenced code.
 _LAB_ONLY = re.compile(
     r"> Choose \*\*Run ▸ Run All Cells\*\*[^.]*\. Until then[^.]*\.$"
     r"|Choose \*\*Run ▸ Run All Cells\*\*[^.]*\. Until then[^.]*\. ?"
@@ -23,11 +24,6 @@ padding: 4px 12px; background: var(--jp-layout-color2); border-radius: 6px">
 {}
 
 </details>"""
-
-
-def headings(source: str) -> list[str]:
-    """The text of each heading in some Markdown."""
-    return [text for marks, text in _HEADING.findall(source) if marks]
 
 
 def for_reading(notebook: Any) -> None:
@@ -61,7 +57,7 @@ def with_contents(notebook: Any, resources: Any) -> tuple[Any, Any]:
 
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
-            cell.source = _HEADING.sub(enter, cell.source)
+            cell.source = HEADING.sub(enter, cell.source)
     if entries:
         notebook.cells.insert(0, new_markdown_cell(_CONTENTS.format("\n".join(entries))))
     return notebook, resources

@@ -75,7 +75,7 @@ def faults(slide):
 
 
 def answers(slide):
-    """Whether the slide's app changes when one of its controls is moved."""
+    """Whether the slide's app changes when a control is moved, and still fits. It is then reset."""
     hands = Hands(slide.page, slide.element_handle())
     app = slide.locator(".lk-app")
 
@@ -93,7 +93,9 @@ def answers(slide):
         else:
             hands.set(label, control["text"] == "false")
         if seen() != before:
-            return not hands.words()["note"] and "fault in labkit" not in hands.words()["status"]
+            words, spilt = hands.words(), faults(look(slide.page))
+            hands.press("Reset")  # A later slide's app may take this one's mask.
+            return not (spilt or words["note"] or "fault in labkit" in words["status"])
     return False
 
 
@@ -116,7 +118,7 @@ def main():
             page.screenshot(path=f"{prefix}-{number:02d}.png")
             found, width = faults(slide), slide.evaluate("node => node.offsetWidth")
             if options.move and slide.locator(".lk-app").count():
-                found += ["Its app does not answer."] * (not answers(slide)) + faults(slide)
+                found += ["Its app does not answer, or then spills."] * (not answers(slide))
             print(f"slide {number}: shown at {1366 / width:.0%}", *found)
         print("Console errors:", page.errors, "Asked of the network:", page.outside)
 

@@ -48,7 +48,7 @@ def test_every_slide_fits_the_screen_and_its_app_answers(name, page, tmp_path):
             if slide.locator(".lk-app").count():
                 question = slide.locator(".shown.markdown").last.bounding_box()
                 assert question["y"] < slide.locator(".lk-app").bounding_box()["y"], number
-                assert answers(slide) and not faults(slide), number
+                assert answers(slide), number
                 apps += 1
         assert number >= 15 and apps >= 4 and "A cell failed" not in slide.inner_text()
         page.goto("about:blank")
@@ -89,7 +89,7 @@ def test_keys_turn_the_page_unless_they_are_pressed_on_a_control(hall, page):
     assert "Because" not in slide.inner_text()
     opened.value.keyboard.press("PageDown")
     expect(opened.value.locator("header")).to_contain_text("3 / 5 · Guess")
-    press("c")
+    page.get_by_role("button", name="Contents").click()
     page.get_by_role("link", name="Long").click()
     expect(page.locator("#count")).to_have_text("4 / 5")
     (fault,) = faults(look(page))

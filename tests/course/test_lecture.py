@@ -6,10 +6,11 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
+from labkit.course.contents import read_lesson
+from labkit.course.front import LEADING
 from labkit.course.launch import shipped_notebooks
 from labkit.course.lecture import as_lecture, slide_type
 from labkit.course.reading import with_contents
-from labkit.files.still import APP, MARK
 
 TWO_LECTURES = ("00-primer", "00-textbook")
 
@@ -35,11 +36,6 @@ def sources(*cells):
         {key: x if key == "title" else [c.source.strip() for c in x] for key, x in slide.items()}
         for slide in slides_of(new_notebook(cells=list(cells)))
     ]
-
-
-def is_app(cell):
-    marks = [output.get("data", {}).get(MARK, "") for output in cell.get("outputs", ())]
-    return any(mark == APP or re.search(r"/\w+App\b", mark) for mark in marks)
 
 
 def test_cells_go_where_their_slide_types_say():
@@ -91,10 +87,12 @@ def test_a_lesson_has_a_lecture_with_a_question_above_each_app_and_notes(path):
     assert not untyped and slide_type(notebook.cells[0]) == "slide"
     slides = slides_of(notebook, path.stem)
     assert 15 <= len(slides) <= (40 if path.stem in TWO_LECTURES else 25)
-    with_app = [slide["shown"] for slide in slides if any(map(is_app, slide["shown"]))]
-    assert len(with_app) >= 4
+    apps = {app.cell for app in read_lesson(path).apps}
+    with_app = [s["shown"] for s in slides if apps & {each.id for each in s["shown"]}]
+    leading = {app for lesson, app in LEADING if lesson == path.stem}
+    assert len(with_app) >= 4 and leading <= {each.id for shown in with_app for each in shown}
     for shown in with_app:
         prose = " ".join(each.source for each in shown if each.cell_type == "markdown")
-        assert sum(map(is_app, shown)) == 1
+        assert sum(each.id in apps for each in shown) == 1
         assert re.search(r"\?|\b(predict|guess|decide)\b", prose, re.IGNORECASE), prose
     assert sum("notes" in slide for slide in slides) >= 0.6 * len(slides)
