@@ -51,7 +51,7 @@ class SetsApp(App):
 
     def update(self) -> None:
         bound, q = np.array([self.values.m1, self.values.m2]), from_db(self.values.overshoot)
-        along = -2 * (1 - np.cos(np.pi * self._WHERE))  # What F₁ and F₂ gain for each unit of a.
+        along = -2 * (1 - np.cos(np.pi * self._WHERE))  # What F₁ and F₂ gain with a = I₁.
         a, path = 0.0, [np.ones(2)]
         while np.any(np.abs(path[-1]) > bound) and len(path) <= 2 * self.values.trips:
             clipped = project(path[-1], 0 * bound, bound, q=float(q), zeta=1)
@@ -78,7 +78,7 @@ class SetsApp(App):
         self.pattern.points("samples", self._WHERE, points[-1], ORANGE, size=50)
 
         outside = np.max(np.abs(points[-1]) - bound)
-        self.show({"Round trips": steps, "a": f"{a:.3f}", "Outside by": f"{max(outside, 0):.2g}"})
+        self.show({"Round trips": steps, "I₁": f"{a:.3f}", "Outside by": f"{max(outside, 0):.2g}"})
         if outside <= 0:
             self.say("The pattern is in both sets.", True)
         elif steps < 30:
