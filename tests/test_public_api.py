@@ -244,7 +244,10 @@ def freeze(commit):
         record = subprocess.check_output([sys.executable, "-P", api.__file__], env=environment)
         (folder := RELEASED / name).mkdir(exist_ok=True)
         (folder / "api.txt").write_bytes(record)
-        for prefix, pattern in {"": "notebooks/*", "homework-": "homework/source/*/*"}.items():
+        for sheet in Path(checkout).glob("homework/sheets/[!_]*.py"):
+            hand_out = [sys.executable, "-m", "marking", sheet.stem, "s1001", "--seed=release"]
+            subprocess.run(hand_out, cwd=sheet.parents[1], env=environment, check=True)
+        for prefix, pattern in {"": "notebooks/*", "homework-": "homework/models/*/*/*"}.items():
             for path in Path(checkout).glob(f"{pattern}.ipynb"):
                 nbformat.write(code_of(path), folder / f"{prefix}{path.name}")
 
