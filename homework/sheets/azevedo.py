@@ -94,7 +94,7 @@ def range_problem(random: np.random.Generator) -> Coding:
             A range has `measured` the complex field of `count` elements, at `count` or more
             unequally spaced angles `psi`. But the array was not centred on the turntable. The axis
             passed through the place $p=$ `pivot`, which need not be a whole number, and so the
-            phases count from there, where those of $F$ count from $p=(N-1)/2$.
+            phases count from there, whereas those of $F$ count from $p=(N-1)/2$.
 
             Write `from_range(psi, measured, count, pivot)`, which returns the weights.
             Measurements are noisy, so where there are more than you need, use them all: make the
@@ -307,9 +307,9 @@ def ruler_problem(record: Record) -> Design:
             - **The amplifier** of element $p={weak}$ is weak, so $|w_{{{weak}}}|$ is at most
               {record["limit"]} of the largest amplitude. This mark needs the first two.
 
-            A pattern with any other number of maxima round the circle earns nothing. The lesson's
-            `settle` makes all the dips alike, so build a loop of your own from its parts, and give
-            it about twenty passes.
+            A pattern earns nothing unless it has {count - 1} maxima round the circle, counting the
+            sidelobes. The lesson's `settle` makes all the dips alike, so build a loop of your own
+            from its parts, and give it about twenty passes.
             """,
         variables=[Variable("weights", "one complex weight for each element", (count,))],
         solution=ruler,
@@ -373,8 +373,8 @@ def counting_problem(record: Record) -> Written:
             $1/{radius}$, so it multiplies the ratio by $1/{radius}^2=$ **{radius**-2:.3f}**.
             """,
         rubric=[
-            (1, f"(a) {lobes + 1} nulls and {filled} filled roots, so {count} elements."),
-            (1, f"(a) Says why a real field pays twice for a dip, so {count + filled} elements."),
+            (1, f"(a) {lobes + 1} nulls and {filled} filled roots, or the maxima: N ≥ {count}."),
+            (1, f"(a) Pairs the roots or counts the turning points, so N ≥ {count + filled}."),
             (1, f"(b) The chord's middle is cos φ, and the difference is 2φ = {apart:.0f}°."),
             (1, f"(c) Proves both the conjugate field and the flipped roots; element {mirror}."),
             (1, f"(c) The ratio is the product of the radii, so the factor is {radius**-2:.3f}."),

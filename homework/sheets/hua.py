@@ -97,6 +97,11 @@ def widest_scan(basis: ndarray) -> float:
     return scan_to(np.sort(np.linalg.norm(copies, axis=1))[1])  # The first is the beam itself.
 
 
+def scan_by_neighbours(basis: ndarray) -> float:
+    b1, b2 = np.linalg.inv(basis).T
+    return scan_to(np.linalg.norm([b1, b2, b1 + b2, b1 - b2], axis=1).min())
+
+
 def scan_range(random: np.random.Generator) -> Coding:
     def lattice(d1: float, d2: float, angle_deg: float, added: int = 0) -> Arguments:
         basis = lattice_basis(d1, d2, angle_deg) * random.uniform(0.97, 1.03)
@@ -133,6 +138,17 @@ def scan_range(random: np.random.Generator) -> Coding:
                 lambda basis: scan_to(np.linalg.norm(np.linalg.inv(basis), axis=0).min()),
                 "You have tried only b₁ and b₂. A sum of whole multiples of them may be shorter.",
                 marks=1.5,
+            ),
+            Slip(
+                scan_by_neighbours,
+                "You have tried only b₁, b₂ and b₁ ± b₂. That is enough for the shortest rows, but "
+                "with longer ones the nearest copy has a larger p or q.",
+                marks=2,
+            ),
+            Slip(
+                lambda basis: np.radians(widest_scan(basis)),
+                "This is the angle in radians. Return it in degrees.",
+                marks=2,
             ),
             Slip(
                 lambda basis: widest_scan(basis.T),
@@ -208,6 +224,11 @@ def subarrays(random: np.random.Generator) -> Coding:
         "back.",
         slips=[
             Slip(means, "The gains are right, except that some have a magnitude over 1.", marks=2),
+            Slip(
+                lambda *given: np.exp(1j * np.angle(means(*given))),
+                "You have given every gain a magnitude of 1. Leave those that are under 1 alone.",
+                marks=1.5,
+            ),
             Slip(
                 lambda weights, groups, phases: means(capped(weights), groups, phases),
                 "You have limited each weight and then averaged. Two projections in turn need not "

@@ -19,6 +19,7 @@ from marking.problems import (
 )
 
 FINE = np.linspace(-1, 1, 8001)
+NEAR_DB = 2  # A design that misses the sector's limit by more than this earns nothing.
 
 
 def draw(random: np.random.Generator) -> Record:
@@ -97,7 +98,8 @@ def transmitters(random: np.random.Generator) -> Coding:
             received(21, [-0.9, -0.2, 0.3, 0.36, 0.8]),
         ],
         hint="Slide a window along y as in step 5. The number of singular values above the noise "
-        "is K, and each pole is exp(jπu).",
+        "is K, and each pole is exp(jπu). Set the threshold yourself: by default, "
+        "np.linalg.matrix_rank counts the noise too.",
         slips=[
             Slip(
                 lambda y: -directions(y),
@@ -237,7 +239,7 @@ def draw_radar(random: np.random.Generator) -> Record:
     return {
         "amplitudes": taper,
         "degrees": degrees,
-        "count": count + 1,  # One to spare, so that other choices of L and W can pass too.
+        "count": count,  # With one to spare, the old spacing can sometimes pass too.
         "sector": sector.tolist(),
         "land": land,
         "sea": sea,
@@ -254,6 +256,8 @@ def drop_in(
     sea: float,
     limits: list[int],
 ) -> Design:
+    most = limits[0] + NEAR_DB
+
     def judge(positions: ndarray, weights: ndarray) -> list[Part]:
         if len(positions) > count:
             raise Unfit(f"You have used {len(positions)} elements, and there are {count} channels.")
@@ -261,10 +265,11 @@ def drop_in(
             raise Unfit(f"Two elements are {gap:.2f} wavelengths apart, and need 0.4.")
         new, old = field(positions, weights, FINE), old_field(amplitudes, degrees, FINE)
         levels = worst_levels(new, old, sector, land, sea)
-        if not levels[0] <= -15:
+        if not levels[0] <= most:
             raise Unfit(
-                f"The error in the sector reaches {levels[0]:.1f} dB, and must be under -15 dB for "
-                "any mark. Imitate the old field itself, with its phase and scale: steps 5 to 7."
+                f"The error in the sector reaches {levels[0]:.1f} dB, and must be under {most} dB "
+                "for any mark. Imitate the old field itself, with its phase and scale, and let the "
+                "pencil place the elements: steps 5 to 7, with L near N."
             )
         demands = [
             (1, "The error in the sector", "Try L near N, or let the land count for less."),
@@ -298,7 +303,7 @@ def drop_in(
             | The open sea, $u\ge{sea}$ | $\lvert F\rvert$ | ${limits[2]}$ dB | 1 |
 
             A design earns nothing if it has more than {count} elements, if two are closer than 0.4
-            wavelengths, or if its error in the sector is above $-15$ dB.
+            wavelengths, or if its error in the sector is above ${most}$ dB.
             """,
         variables=[
             Variable("positions", "each element's position, in wavelengths", real=True),
@@ -316,7 +321,7 @@ def drop_in(
 
 def by_hand(ratio: float, scale: int, degrees: int) -> Written:
     mean, swing = scale**2 * (1 + ratio**2), 2 * scale**2 * ratio
-    small, turn = scale * ratio, rf"e^{{j{degrees}^\circ}}"
+    small, turn, back = scale * ratio, rf"e^{{j{degrees}^\circ}}", rf"e^{{-j{degrees}^\circ}}"
     return Written(
         title="Two elements, by hand",
         prose=rf"""
@@ -345,7 +350,7 @@ def by_hand(ratio: float, scale: int, degrees: int) -> Written:
 
             **(b)** Take one root $\alpha$, so that $F=c(z-\alpha)$. The mean power is
             $|c|^2(1+|\alpha|^2)=D_0$, which fixes $|c|$. The inner root gives $w_0={small:g}$ and
-            $w_1={scale}/{turn}$. The outer gives $w_0={scale}$ and $w_1={small:g}/{turn}$.
+            $w_1={scale}\,{back}$. The outer gives $w_0={scale}$ and $w_1={small:g}\,{back}$.
 
             **(c)** The average has two equal amplitudes of {(scale + small) / 2:g}. It has a null
             at $\psi={degrees - 180}^\circ$, where $P$ is {mean - swing:g}. So two fields can both

@@ -151,6 +151,13 @@ def add_null(weights: np.ndarray, d: float, theta_deg: float) -> np.ndarray:
     return np.convolve(weights, [-np.exp(2j * np.pi * d * np.cos(np.radians(theta_deg))), 1])
 
 
+def move_by_angle(weights: np.ndarray, d: float, theta_deg: float) -> np.ndarray:
+    jammer = np.exp(2j * np.pi * d * np.cos(np.radians(theta_deg)))
+    roots = lk.weights_to_roots(weights)
+    roots[np.argmin(np.abs(np.angle(roots / jammer)))] = jammer
+    return lk.roots_to_weights(roots)
+
+
 def proportional(got: Any, wanted: Any, arguments: Arguments) -> bool:
     return close(got * np.vdot(got, wanted) / np.vdot(got, got), wanted)
 
@@ -161,6 +168,10 @@ def null_problem(random: np.random.Generator) -> Coding:
         steering = np.exp(-2j * np.pi * d * np.arange(n) * random.uniform(-0.2, 0.2))
         theta = random.uniform(25, 55) if n % 2 else random.uniform(125, 155)
         inputs.append(((random.uniform(0.6, 1, n) * steering).round(3), d, round(theta, 1)))
+    # Here the root that lies in the jammer's direction is far inside, and another is nearer.
+    theta = round(random.uniform(35, 55), 1)
+    roots = np.exp(1j * (np.pi * np.cos(np.radians(theta)) + np.array([0, 0.3, 1.5, 2.7])))
+    inputs.append((lk.roots_to_weights(roots * [0.4, 1, 1, 1]).round(3), 0.5, theta))
     return Coding(
         title="A jammer switches on",
         prose=r"""
@@ -172,15 +183,16 @@ def null_problem(random: np.random.Generator) -> Coding:
             complex weight `weights[n]`. Find the point of the unit circle that belongs to the
             jammer's direction, `theta_deg` degrees. Move the root that is nearest to that point,
             in the complex plane, onto it, and leave the other roots where they are. Return the new
-            weights, with any common factor. You may use `lk.weights_to_roots` and
-            `lk.roots_to_weights`.
+            weights, with any common factor: to compare yours with the example's, divide each list
+            by its first weight. You may use `lk.weights_to_roots` and `lk.roots_to_weights`.
             """,
         solution=move_null,
         example="move_null(np.array([1.0, 1.0, 1.0, 1.0]), 0.5, 50)",
         inputs=inputs,
         agree=proportional,
         hint="The jammer's point is z = exp(j2πd cos θ). Replace the root with the least "
-        "|root − z|, and check with lk.field that the new weights have a null there.",
+        "|root − z|, and check with lk.field that the new weights have a null there. Both np.roots "
+        "and np.poly put the highest power first, and the weights put it last.",
         slips=[
             Slip(
                 lambda weights, d, theta: move_null(weights, d, 180 - theta),
@@ -198,6 +210,7 @@ def null_problem(random: np.random.Generator) -> Coding:
                 "You took the spacing to be half a wavelength. In general ψ = 2πd cos θ.",
                 1.5,
             ),
+            Slip(move_by_angle, "You took the root nearest in angle. Take the least |root − z|."),
             Slip(add_null, "You added a root, which needs one more element. Move one instead."),
         ],
     )
@@ -238,8 +251,13 @@ def judge_mast(record: Record, shifts: np.ndarray) -> list[Part]:
     loud = [f"{a:g}° gets {b:.1f} dB" for a, b in zip(stations, heard, strict=True) if b > NULL_DB]
     gap, lobes = np.diff(x).min(), highest_level(x)
     fits = gap >= LEAST_GAP - 1e-9 and np.ptp(x) <= record["length"] + 1e-9
+    advice = (
+        "Your nulls are nearly in place: keep at least four decimals."
+        if heard.max() <= -35
+        else "Write F as a product, and give each station a factor of its own."
+    )
     return [
-        Part(1, spared >= 2, "Write F as a product, and give each station a factor of its own."),
+        Part(1, spared >= 2, advice),
         Part(1, spared == 3, f"The station at {', and that at '.join(loud)}, over {NULL_DB} dB."),
         Part(
             1,
@@ -318,8 +336,8 @@ def squint_problem(record: Record) -> Written:
             2. Derive the lowest frequency at which the peak of a grating lobe is visible. Give its
                value, and say where the lobe appears.
             3. The phase shifters are replaced by cables, each of which delays its feed by a fixed
-               *time*, and gives the same phase as before at $f_0$. Explain why the beam now stays
-               still, and find the frequency of part 2 again.
+               *time*. At $f_0$ they give the full steering phases, with no whole turn dropped.
+               Explain why the beam now stays still, and find the frequency of part 2 again.
             4. How many metres away does the far field begin at $f_0$? Does it come closer or move
                away as the frequency rises, and why?
             """,

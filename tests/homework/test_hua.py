@@ -42,6 +42,16 @@ def test_a_scan_range_from_two_copies_alone_gets_part_marks(sheet):
     assert 1.5 <= mark.earned <= 2 and "only b₁ and b₂" in mark.hint
 
 
+def test_a_scan_range_from_the_eight_nearest_periods_is_told_to_look_further(sheet):
+    def widest_scan(basis):
+        steps = [(p, q) for p in (-1, 0, 1) for q in (-1, 0, 1) if p or q]
+        copy = min(np.linalg.norm(np.linalg.solve(basis, step)) for step in steps)
+        return np.degrees(np.arcsin(np.clip(copy - 1, 0, 1)))
+
+    mark = sheet.coding[0].mark(widest_scan)
+    assert 2 <= mark.earned < 3 and "larger p or q" in mark.hint
+
+
 def fitted(weights, groups, phases):
     """The wiring as a matrix, and the gains that least squares gives it."""
     wiring = np.equal.outer(groups, np.unique(groups)) * np.exp(1j * phases)[:, None]

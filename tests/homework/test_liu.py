@@ -59,6 +59,17 @@ def test_the_old_antenna_and_the_right_power_with_the_wrong_phase_earn_nothing()
     assert SHEET.design.mark(-positions, weights.conj()).earned == 0
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_models_fit_earns_nothing_at_the_old_spacing(seed):
+    radar = liu.draw(np.random.default_rng(seed))["radar"]
+    x, u = (np.arange(radar["count"]) - (radar["count"] - 1) / 2) / 2, np.linspace(-1, 1, 201)
+    old = liu.old_field(radar["amplitudes"], radar["degrees"], u)
+    mark = liu.drop_in(**radar).mark(
+        x, liu.fit_weights(x, u, old, np.where(u <= radar["land"], 60, 1))
+    )
+    assert mark.earned == 0 and "pencil" in mark.hint
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("method", ["matrix-pencil", "power-pattern"])
 def test_synthesize_does_not_earn_the_design_even_at_the_best_gain(method):
@@ -82,7 +93,7 @@ def test_synthesize_does_not_earn_the_design_even_at_the_best_gain(method):
 def test_the_written_answers_weights_radiate_the_power_that_is_asked_for():
     asked = re.search(r"=([\d.]+)\+([\d.]+)\\cos\(\\psi-(\d+)", SHEET.written.prose)
     mean, swing, degrees = map(float, asked.groups())
-    pairs = re.findall(r"w_0=([\d.]+)\$ and\s+\$w_1=([\d.]+)/e\^\{j(\d+)", SHEET.written.answer)
+    pairs = re.findall(r"w_0=([\d.]+)\$ and\s+\$w_1=([\d.]+)\\,e\^\{-j(\d+)", SHEET.written.answer)
     psi = np.linspace(0, 6, 7)
     assert len(set(pairs)) == 2
     for first, second, turn in np.array(pairs, float):

@@ -53,6 +53,16 @@ def test_a_null_moved_with_numpys_polynomials(order_in, order_out, earned, hint)
     assert mark.earned == earned and hint in mark.hint
 
 
+def test_the_root_nearest_in_angle_is_not_always_the_nearest():
+    def move_null(weights, d, theta_deg):
+        z = np.exp(2j * np.pi * d * np.cos(np.radians(theta_deg)))
+        kept = sorted(np.roots(weights[::-1]), key=lambda root: abs(cmath.phase(root / z)))[1:]
+        return np.poly([z, *kept])[::-1]
+
+    mark = NULL.mark(move_null)
+    assert 1 <= mark.earned < 3 and "in angle" in mark.hint
+
+
 def test_the_moved_null_is_on_the_jammer_and_leaving_it_earns_nothing():
     for weights, d, theta in NULL.inputs:
         moved = lk.line_array(primer.move_null(weights, d, theta), d)
@@ -74,6 +84,12 @@ def test_the_least_shifts_make_the_nulls_but_cannot_be_built():
     mark = SHEET.design.mark(LEAST)
     assert mark.earned == 2
     assert f"least gap is {np.diff(np.sort(row(LEAST).x)).min():.2f}" in mark.hint
+
+
+def test_right_shifts_that_are_rounded_too_far_are_told_so():
+    (shifts,) = SHEET.design.model()
+    assert "decimals" in SHEET.design.mark(shifts + 0.004).hint
+    assert "decimals" not in SHEET.design.mark([0.5, 1, 2]).hint
 
 
 def test_a_station_that_is_left_out_is_named():
