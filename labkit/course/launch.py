@@ -127,7 +127,8 @@ def _project(folder: PathLike, options: Sequence[str], slides: bool) -> int:
     ours.append(f"--Voila.tornado_settings={settings!a}")
     # Voilà looks for templates under each Jupyter path, in voila/templates.
     places = filter(None, [str(Path(__file__).parent), os.environ.get("JUPYTER_PATH")])
-    return _serve(["voila", *options, *ours], folder, JUPYTER_PATH=os.pathsep.join(places))
+    command = ["labkit.course.projector", *options, *ours]
+    return _serve(command, folder, JUPYTER_PATH=os.pathsep.join(places))
 
 
 def _serve(command: Sequence[str], folder: PathLike, **variables: str) -> int:

@@ -1,5 +1,9 @@
 """`labkit lab --slides` in a lecturer's hands, with no network."""
 
+import os
+import subprocess
+import sys
+
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
@@ -8,7 +12,7 @@ from playwright.sync_api import expect
 from labkit.course.launch import shipped_notebooks
 from tests.browser.hall import answers, each_slide, faults, look, open_lecture, place
 from tests.browser.hands import Hands
-from tests.browser.lab import move_slider, serve, settle
+from tests.browser.lab import free_port, move_slider, serve, settle, until
 
 LESSONS = [path.stem for path in shipped_notebooks()]
 
@@ -119,3 +123,20 @@ def test_the_list_opens_a_lecture_whose_apps_follow_the_mouse_on_any_screen(hall
         )
     page.goto("about:blank")
     assert not page.outside
+
+
+@pytest.mark.skipif(os.name == "nt", reason="The stand-in browser is a shell script")
+def test_the_browser_that_is_opened_needs_no_login_and_any_other_does(page, tmp_path):
+    browser, asked, port = tmp_path / "browser", tmp_path / "asked", free_port()
+    browser.write_text(f'#!/bin/sh\necho "$1" > "{asked}"\n')
+    browser.chmod(0o700)
+    command = [sys.executable, "-m", "labkit", "lab", "--slides", f"--port={port}"]
+    environment = os.environ | {"BROWSER": str(browser)}
+    with subprocess.Popen([*command, "--Voila.ip=127.0.0.1"], cwd=tmp_path, env=environment) as run:
+        try:
+            until(page, lambda: asked.exists() and asked.read_text())
+            assert page.request.get(f"http://127.0.0.1:{port}/", max_redirects=0).status == 302
+            page.goto(asked.read_text().strip())
+            expect(page.get_by_role("heading", name="Lectures")).to_be_visible(timeout=60_000)
+        finally:
+            run.terminate()
