@@ -353,13 +353,15 @@ def pair_problem(record: Record) -> Written:
             each weight to be the current at the feed.
 
             1. Find the ratio $s=i_2/i_1$ that makes the null. From (7), derive the ratio $v_2/v_1$
-               that drives those currents, and give its size and its phase.
+               that drives those currents, and give its size and its phase. (1.5 marks)
             2. A technician ignores the coupling, and sets $v_2/v_1=s$. Derive the ratio of the
                currents that flow. What level does the station get, in dB from $|i_1|+|i_2|$, the
-               most that the two waves could add up to?
+               most that the two waves could add up to? (1 mark)
             3. With the right voltages, find each port's active impedance and $|\Gamma|$. The
                dipoles are alike, and their currents equally large. Explain why the ports differ.
+               (1.5 marks)
             4. Show that a null at broadside needs no repair, however strong the coupling. Why?
+               (1 mark)
             """,
         answer=rf"""
             1. The null needs $i_1+i_2\,e^{{j2\pi x_2u}}=0$, so $s=-e^{{-j2\pi x_2u}}$, which is 1

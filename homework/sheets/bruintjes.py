@@ -53,7 +53,8 @@ def sheet(record: Record) -> Sheet:
 
             A cut's *direction* is a pair of whole numbers $(p,q)$ with no common factor, of which
             either may be negative or zero. The cut is the line $(u,v)=t\,(p,q)$, and as in step 4,
-            element `[m, n]` collapses onto the place $pm+qn$.
+            element `[m, n]` collapses onto the place $pm+qn$. You may import the lesson's
+            functions from `labkit.methods.bruintjes.paper`.
             """,
         coding=(ghosts(), repairs(random)),
         design=crossing(**panel),
@@ -306,7 +307,7 @@ def crossing(
         parts = [Part(1, not faults, " ".join([*faults, advice]))]
         near = misses[:, :2].max(axis=1) <= NEAR_DB
         for name, counts, miss in zip("AB", near, misses[:, 2], strict=True):
-            hint = f"is {miss:.2f} wavelengths from the camera: try other sides for its roots."
+            hint = f"is {miss:.2f} λ from the camera: try other sides for its roots, or another N₁."
             if not counts:
                 hint = f"counts only when its level is within {NEAR_DB} dB of the limits."
             parts.append(Part(1, counts and miss <= CENTRE_MISS, f"{name}'s phase centre {hint}"))
@@ -347,7 +348,9 @@ def crossing(
             $$x'_c=\operatorname{{Re}}\frac{{\sum_i w_i\,x'_i}}{{\sum_i w_i}},$$
 
             where $x'=x\cos\varphi_c+y\sin\varphi_c$, as in (10), and $\varphi_c$ is the azimuth of
-            $(p,q)$. Which of the lesson's choices changes a line's phase, but not its level?
+            $(p,q)$. Which of the lesson's choices changes a line's phase, but not its level? These
+            two cuts meet only at the zenith and have no neighbours to agree with, so the rules of
+            step 9 do not bind them.
 
             Last, three elements are stuck. On the scale where $F=1$ at the zenith, their weights
             are {values}.
@@ -364,7 +367,8 @@ def crossing(
 
             A phase centre counts only if that cut's level misses neither limit by more than
             {NEAR_DB} dB, and the stuck weights only if that is true of both cuts. Ask the lesson's
-            $\delta=0.1$ dB and $H=-30$ dB of each line, and choose $N_1$ yourself.
+            $\delta=0.1$ dB and $H=-30$ dB of each line, and choose $N_1$ yourself. More than one
+            may keep the levels, but each offers different phase centres.
             """,
         variables=[Variable("weights", "the weight of each element [m, n]", tuple(shape))],
         solution=panel_weights,
@@ -395,17 +399,18 @@ def third_corridor(shape: list[int], corridors: list[Record]) -> Written:
 
             **(a)** Differentiate $\ln F$ from (10) at $\theta=0$. Show that, for *any* weights with
             $F(0)\ne0$, the level's slope there is $s_x\cos\varphi_c+s_y\sin\varphi_c$. Give $s_x$
-            and $s_y$ in terms of the weights, in dB a degree.
+            and $s_y$ in terms of the weights, in dB a degree. (2 marks)
 
-            **(b)** Find $s_x$, $s_y$ and the slope in the third corridor.
+            **(b)** Find $s_x$, $s_y$ and the slope in the third corridor. (1 mark)
 
             **(c)** The builders design a line with another slope at the zenith all the same, and
             spread the three lines by (18). What will the residual show? Would a larger panel remove
-            it?
+            it? (1 mark)
 
             **(d)** Go back to the two corridors. How many equations has (18), and why is one of
             them redundant? Find how many independent ghosts the panel has from this count, and
             again from the number of positions in which the ghost of problem 1 fits on the panel.
+            (1 mark)
             """,
         answer=rf"""
             **(a)** The derivative of $\sin\theta$ is 1 at the zenith, so there
@@ -441,8 +446,10 @@ def third_corridor(shape: list[int], corridors: list[Record]) -> Written:
         rubric=[
             (1, "(a) The derivative of ln F is linear in cos φ and sin φ, whatever the weights."),
             (1, "(a) The slopes come from the imaginary parts (0.5), with the right factor (0.5)."),
-            (1, "(b) Both slopes of the plane (0.5), and the third corridor's (0.5)."),
+            (0.5, f"(b) The plane's slopes are {tilt[0]:.3f} and {tilt[1]:.3f}."),
+            (0.5, f"(b) The third corridor's is {tilt @ third:.3f}."),
             (1, "(c) The residual is not zero (0.5), whatever the panel's size (0.5)."),
-            (1, "(d) Both lines add up to F(0) (0.5), and the two counts agree (0.5)."),
+            (0.5, f"(d) There are {sum(counts)} equations, and both lines add up to F(0)."),
+            (0.5, f"(d) Both counts give {room.prod()} ghosts."),
         ],
     )

@@ -11,19 +11,19 @@ from labkit.methods.fuchs.paper import merge, passes, refit, sample, steering
 from marking.problems import Coding, Design, Part, Record, Sheet, Slip, Unfit, Variable, Written
 
 BELT = 4  # Parcels lie this far to each side of the rail's middle, in wavelengths.
-ANTENNAS = 9
 SENSOR_DB = 25  # How far down the field must be at the sensor.
 APART = 0.25  # The least distance between two antennas.
 TOTAL = 1.5  # The most that the amplitudes may add up to, for a field of 1 at the focus.
 ALLOWED_DB = 0.2
 HOPELESS_DB = 3
+SITE = "rail", "height", "camera", "focus", "gap", "sensor", "down_db"  # What `reader` is given.
 
 
 def draw(random: np.random.Generator) -> Record:
     height, side = round(random.uniform(2.6, 3.4), 1), int(random.choice([-1, 1]))
     focus = round(side * random.uniform(0.2, 1.1), 2)
     camera = focus - side * random.uniform(0.3, 0.6)
-    return {
+    record: Record = {
         "seed": int(random.integers(2**31)),
         "rail": round(random.uniform(8.6, 9.2), 1),
         "height": height,
@@ -36,6 +36,9 @@ def draw(random: np.random.Generator) -> Record:
         "amplitude": round(random.uniform(0.12, 0.3), 2),
         "share": round(random.uniform(0.55, 0.7), 2),
     }
+    # One spare antenna allows for other local minima. With more, almost any even row would do.
+    positions, _ = reader(*(record[name] for name in SITE))
+    return record | {"antennas": len(positions) + 1}
 
 
 def sheet(record: Record) -> Sheet:
@@ -144,10 +147,10 @@ def failed(positions: ndarray, weights: ndarray, u: ndarray, measured: ndarray) 
 
 def failure_problem(random: np.random.Generator) -> Coding:
     inputs = []
-    for count, dead in ((36, 2), (40, 3), (44, 1), (50, 4), (56, 3), (60, 5)):
+    for count, dead in ((60, 2), (75, 4), (90, 5), (99, 6), (111, 7), (120, 8)):
         positions = np.arange(count) / 2
         weights = random.uniform(0.5, 1, count) * np.exp(2j * np.pi * random.random(count))
-        u = np.sort(random.choice(np.linspace(-1, 1, 2 * count)[1:], count // 2, replace=False))
+        u = np.sort(random.choice(np.linspace(-1, 1, 2 * count)[1:], count // 3, replace=False))
         alive = random.permutation(count) >= dead
         inputs.append((positions, weights, u, steering(positions, u) @ (weights * alive)))
     few = [-0.83, -0.4, 0.21, 0.58, 0.9]
@@ -156,14 +159,16 @@ def failure_problem(random: np.random.Generator) -> Coding:
         title="Which elements have failed?",
         prose="""
             A few elements of a long line have died, and radiate nothing. On a test range you have
-            `measured` the complex field in the directions `u`, but there was time for only half as
-            many directions as there are elements. Least squares cannot find so many unknowns.
-            The *change* in the weights, however, is nearly all zeros.
+            `measured` the complex field in the directions `u`, but there was time for far fewer
+            directions than there are elements. Many sets of weights fit so few measurements, and
+            least squares spreads the blame over the whole line. The true *change* in the weights,
+            however, is nearly all zeros.
 
             Write `failed(positions, weights, u, measured)`, which returns the indices of the dead
             elements, counted from 0 and in any order. The complex `weights` are those of the
-            healthy array, and their sizes are from 0.5 to 1. The measurements are exact, and at
-            most a tenth of the elements are dead.
+            healthy array, and their sizes are from 0.5 to 1. The measurements are exact. The lines
+            that mark you are longer than the example's: they have 60 to 120 elements, of which at
+            most one in fifteen is dead, and a third as many directions.
             """,
         solution=failed,
         example=f"failed(np.arange(10) / 2, np.ones(10), np.array({few}), {without_3})",
@@ -241,8 +246,14 @@ def judge_reader(record: Record, positions: ndarray, weights: ndarray) -> list[P
     closest = np.diff(np.sort(positions)).min(initial=np.inf)
     total = np.abs(weights).sum() / at_focus
     quiet, buildable = over_db <= ALLOWED_DB, closest >= APART - 0.001 and total <= TOTAL + 0.001
+    count, most = len(positions), record["antennas"]
     return [
-        Part(1, quiet, f"{loud} Sample the belt finely, and solve once more after merging."),
+        Part(
+            1,
+            quiet,
+            f"{loud} Sample the belt finely, and solve once more after merging. If that is not "
+            "enough, give the passes a tighter margin.",
+        ),
         Part(
             1,
             buildable,
@@ -251,18 +262,17 @@ def judge_reader(record: Record, positions: ndarray, weights: ndarray) -> list[P
         ),
         Part(
             2,
-            quiet and buildable and len(positions) <= ANTENNAS,
+            quiet and buildable and count <= most,
             "The marks for the count need the other two."
-            if len(positions) <= ANTENNAS
-            else f"You use {len(positions)} antennas, and can afford {ANTENNAS}. Reweight until "
+            if count <= most
+            else f"You use {count} antennas, and can afford {most}. Reweight until "
             "the count settles, merge the neighbours, and try another margin or floor.",
         ),
     ]
 
 
 def reader_problem(record: Record) -> Design:
-    names = "rail", "height", "camera", "focus", "gap", "sensor", "down_db"
-    given = {name: record[name] for name in names}
+    given = {name: record[name] for name in SITE}
     rail, height, (left, right), focus, gap, sensor, down_db = given.values()
     return Design(
         title="One parcel at a time",
@@ -286,7 +296,7 @@ def reader_problem(record: Record) -> Design:
             - **It can be built** (1 mark). No two antennas are closer than {APART}, and
               $\sum_i|w_i|\le{TOTAL}\,|F(t_0)|$.
             - **It is cheap** (2 marks, if you have earned the other two). There are at most
-              {ANTENNAS} antennas.
+              {record["antennas"]} antennas.
 
             A design earns nothing if an antenna stands where it may not, or if a level is missed
             by over {HOPELESS_DB} dB. The lesson's `design` assumes a distant target, so ask which

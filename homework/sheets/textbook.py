@@ -164,6 +164,8 @@ def taylor_problem(random: np.random.Generator) -> Coding:
             Here $U_m^\text{left}$ are the lesson's positive $U_m$ for the level `left_db`, with
             their own $A$ and $\sigma$, and they shape the side where $U<0$. Likewise
             $U_m^\text{right}$ are those for `right_db`. Both sides have the same $\bar n$.
+            Every zero acts a little on the other side too, so expect the two levels to come out
+            some decibels closer together than you asked. You need not correct that.
 
             Write `lopsided_taylor(N, left_db, right_db, nbar)`. Find the line source from the
             pattern's samples at the whole numbers, as the lesson did, and return its values at the
@@ -230,6 +232,9 @@ def judge_monopulse(record: Record, total: np.ndarray, difference: np.ndarray) -
     in_lobe = in_lobes.max() if len(in_lobes) == 2 * LOBES else np.inf
     quiet = max(sum_db, difference_db) <= record["sidelobe_db"]
     straight = in_beam <= record["beam_error"]
+    advice = (
+        "Σ needs sidelobes between the same zeros as Δ." if straight else "Mend the beam first."
+    )
     return [
         Part(
             1,
@@ -251,7 +256,7 @@ def judge_monopulse(record: Record, total: np.ndarray, difference: np.ndarray) -
             "The sidelobes read true, but that counts only once the beam does."
             if in_lobe <= record["lobe_error"]
             else f"In the sidelobes, the reading is up to {in_lobe:.3f} from the true u, and "
-            f"{record['lobe_error']:g} is allowed. Σ needs sidelobes between the same zeros as Δ.",
+            f"{record['lobe_error']:g} is allowed. {advice}",
         ),
     ]
 
@@ -276,9 +281,9 @@ def monopulse_problem(record: Record) -> Design:
             and sign matter, and they need not have the same $\sum|w_n|^2$.
 
             Choose the difference beam first. After `from labkit.methods.textbook import classical`,
-            `classical.bayliss(N, level_db).weights` gives Bayliss's taper for any level. Then ask
-            what pattern $\Sigma$ must have for the reading to be $u$, and how the lesson turns a
-            wanted pattern into weights. Mind what happens at $u=0$.
+            `classical.bayliss(N, level_db).weights` gives Bayliss's taper for a level from $-55$ to
+            $-10$ dB. Then ask what pattern $\Sigma$ must have for the reading to be $u$, and how
+            the lesson turns a wanted pattern into weights. Mind what happens at $u=0$.
 
             - **1 mark:** wherever $|u|\ge{record["edge"]:g}$, each beam is at ${level}$ dB or less
               from its own peak. At broadside, $\Delta$ is at $-40$ dB or less.
@@ -315,14 +320,14 @@ def failure_problem(record: Record) -> Written:
 
             1. Derive the mean of $|F(u)|^2$ over all the ways in which the row may have failed,
                in terms of $q$, the weights and the sound row's pattern $F_0(u)$. Say where you use
-               the independence.
+               the independence. (2 marks)
             2. Show that the failures lay a floor of $q\big/\big((1-q)N\eta\big)$ under the
                sidelobes, relative to the power of the mean field at the peak. Give it in dB for
-               $q$ = {100 * q:g} %.
+               $q$ = {100 * q:g} %. (1 mark)
             3. The highest random lobe is about 8 dB above the floor. What is the largest $q$ for
-               which that is no higher than the taper's own ${level}$ dB?
+               which that is no higher than the taper's own ${level}$ dB? (1 mark)
             4. One engineer wants a taper that is 10 dB deeper, to leave room for failures. Another
-               wants twice as many elements. Explain what each would do to the floor.
+               wants twice as many elements. Explain what each would do to the floor. (1 mark)
             """,
         answer=rf"""
             1. Element $n$ radiates $w_n(1-q+e_n)$. The error $e_n$ is $q$ with the chance $1-q$,

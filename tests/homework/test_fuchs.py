@@ -66,6 +66,16 @@ def test_the_elements_found_explain_the_measurements():
         assert np.allclose(lk.field(lk.Array(positions[alive], weights[alive]), u), measured)
 
 
+@pytest.mark.parametrize("threshold", [0.1, 0.15, 0.2, 0.25, 0.3])
+def test_the_shortest_change_does_not_find_the_dead_elements(threshold):
+    def failed(positions, weights, u, measured):
+        terms = np.exp(2j * np.pi * np.outer(u, positions)) * weights
+        lost = np.linalg.lstsq(terms, terms.sum(axis=1) - measured)[0]
+        return np.flatnonzero(lost.real > threshold)
+
+    assert FAILED.mark(failed).earned <= 1.5
+
+
 def test_counting_from_one_keeps_two_marks():
     mark = FAILED.mark(lambda *given: np.add(dead(*given), 1))
     assert mark.earned == 2 and "from 0" in mark.hint
@@ -109,7 +119,12 @@ def test_a_reader_from_a_plain_loop_on_another_grid_is_right():
 
 def test_a_filled_rail_loses_the_marks_for_the_count():
     mark = SHEET.design.mark(*refitted(off_the_camera(0.5)))
-    assert mark.earned == 2 and "can afford 9" in mark.hint
+    assert mark.earned == 2 and f"can afford {RECORD['antennas']}" in mark.hint
+
+
+def test_nine_antennas_in_even_rows_beside_the_camera_are_too_many():
+    positions = np.r_[LEFT - 0.5 * np.arange(4), RIGHT + 0.5 * np.arange(5)]
+    assert SHEET.design.mark(*refitted(positions)).earned == 2
 
 
 def test_an_antenna_split_in_two_cannot_be_built(model):
@@ -131,6 +146,7 @@ def test_an_antenna_out_of_bounds_earns_nothing(model, place, words):
     assert mark.earned == 0 and words in mark.hint
 
 
+@pytest.mark.slow
 def test_one_antenna_or_a_classmates_reader_earns_nothing():
     assert SHEET.design.mark([RIGHT], [1]).earned == 0
     theirs = fuchs.sheet(fuchs.draw(np.random.default_rng(2))).design.model()

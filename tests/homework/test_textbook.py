@@ -80,6 +80,7 @@ def test_a_sum_beam_by_fouriers_method_meets_the_brief():
 def test_a_sum_beam_of_the_wrong_scale_keeps_only_the_mark_for_its_sidelobes(factor):
     mark = SHEET.design.mark(factor * by_fourier(), BAYLISS.weights)
     assert mark.earned == 1 and "the sign and the scale" in mark.hint
+    assert "zeros" not in mark.hint  # They are in the right places.
 
 
 def test_no_taylor_taper_reads_true_in_its_sidelobes():
