@@ -22,9 +22,9 @@ your lecturer.
 
 Each function that you write is tried on inputs that you cannot see, so make it right for every
 input that the problem allows. An answer that is partly right earns part of the marks, and a hint.
-You may add cells, copy any cell of the lesson, call labkit, print what you like, and use any names
-beside the ones that a problem asks for. Before you hand in, choose **Kernel ▸ Restart Kernel and
-Run All Cells**, and keep the file's name.
+You may add cells, copy any cell of the lesson with the imports that it needs, call labkit, print
+what you like, and use any names beside the ones that a problem asks for. Before you hand in, choose
+**Kernel ▸ Restart Kernel and Run All Cells**, and keep the file's name.
 """
 
 
