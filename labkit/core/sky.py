@@ -104,7 +104,7 @@ class Sky:
         """
         high = self.tops[self.level.flat[self.tops] > self.level.max() - _BEAM_LOSS_DB]
         distance = np.linalg.norm((self.points(high) - aim) * care, axis=1)
-        order = np.argsort(distance.round(12), kind="stable")
+        order = np.lexsort((high, distance.round(12)))  # Rounding must not choose between mirrors.
         cells = high[order[(np.arange(len(high)) < _RIVALS) | (order < _RIVALS)]]
         levels, points = self.climb(cells)
         best = np.argmax(levels > levels.max() - EQUAL_DB)

@@ -170,3 +170,10 @@ UPRIGHT_RING = lk.Array(0.75 * np.column_stack([np.cos(TURN), 0 * TURN, np.sin(T
 def test_an_array_with_depth_is_told_that_its_back_is_free(array, spec):
     with pytest.warns(UserWarning, match="only the half.*z ≥ 0"):
         lk.measure(array, spec)
+
+
+def test_rounding_does_not_choose_between_the_mirror_crests_of_a_flat_top():
+    x, weights = np.arange(9) / 2, np.array([-0.16, -0.27, -0.07, 0.23, 0.71, 0.98, 1, 0.7, 0.37])
+    tilts = [np.exp(1j * slope * x) for slope in (-1e-11, 0, 1e-11)]
+    peaks = [lk.measure(lk.Array(x, weights * tilt)).peak[0] for tilt in tilts]
+    assert abs(peaks[0]) > 0.05 and peaks == approx([peaks[0]] * 3, abs=1e-6)
