@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
+from labkit import InputError
 from marking import course
 from marking.course import HomeworkError
 
@@ -28,7 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if not students:
             parser.error("give the students' ids, or --class-list")
         _hand_out(Path.cwd(), options.sheet, students, options.seed)
-    except (HomeworkError, OSError) as error:
+    except (HomeworkError, InputError, OSError) as error:
         sys.exit(str(error))
 
 

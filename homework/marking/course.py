@@ -12,6 +12,7 @@ import nbformat
 import numpy as np
 
 import sheets
+from labkit.files.atomic import make_folder, write_whole
 from marking import notebooks
 from marking.problems import Design, Record, Sheet
 
@@ -124,7 +125,5 @@ def hand_out(root: Path, name: str, student: str, seed: str | None) -> bool:
 def _write(path: Path, text: str) -> None:
     """Write a whole file or none of it, and never over one that exists."""
     if not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        part = path.with_name(f".{path.name}.part")
-        part.write_text(text + "\n", "utf-8")
-        part.rename(path)
+        make_folder(path.parent)
+        write_whole(path, text + "\n")

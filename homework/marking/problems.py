@@ -50,6 +50,11 @@ def same_but_for_phase(got: Any, wanted: Any, arguments: Arguments) -> bool:
     return close(got * np.exp(1j * np.angle(np.vdot(got, wanted))), wanted)
 
 
+def same_but_for_scale(got: Any, wanted: Any, arguments: Arguments) -> bool:
+    """The same, once a common complex factor is taken out."""
+    return close(got * np.vdot(got, wanted) / np.vdot(got, got), wanted)
+
+
 @dataclass(frozen=True)
 class Slip:
     """A usual mistake. An answer that agrees with `function` on every input gets this hint."""

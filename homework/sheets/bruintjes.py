@@ -6,7 +6,6 @@ import numpy as np
 from numpy import ndarray
 from scipy.signal import convolve2d
 
-from labkit.lessons.exercises import close
 from labkit.methods.bruintjes.paper import line_weights, orchard_elliott, spreading_matrix
 from marking.problems import (
     Arguments,
@@ -19,6 +18,7 @@ from marking.problems import (
     Unfit,
     Variable,
     Written,
+    same_but_for_scale,
 )
 
 Direction = list[int]  # (p, q)
@@ -74,11 +74,6 @@ def ghost(directions: list[Direction]) -> ndarray:
         pair[-1, 0 if p * q > 0 else -1] = -1
         weights = convolve2d(weights, pair)  # The fields multiply, so each keeps its zeros.
     return weights
-
-
-def same_but_for_scale(got: ndarray, wanted: ndarray, arguments: Arguments) -> bool:
-    """A ghost of the least size is unique, but for a factor."""
-    return close(got * np.vdot(wanted, wanted) / np.vdot(wanted, got), wanted)
 
 
 def ghosts() -> Coding:

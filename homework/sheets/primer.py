@@ -2,14 +2,11 @@
 
 import itertools
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 import labkit as lk
-from labkit.lessons.exercises import close
 from marking.problems import (
-    Arguments,
     Coding,
     Design,
     Part,
@@ -20,6 +17,7 @@ from marking.problems import (
     Variable,
     Written,
     same_but_for_phase,
+    same_but_for_scale,
 )
 
 NULL_DB = -70
@@ -158,10 +156,6 @@ def move_by_angle(weights: np.ndarray, d: float, theta_deg: float) -> np.ndarray
     return lk.roots_to_weights(roots)
 
 
-def proportional(got: Any, wanted: Any, arguments: Arguments) -> bool:
-    return close(got * np.vdot(got, wanted) / np.vdot(got, got), wanted)
-
-
 def null_problem(random: np.random.Generator) -> Coding:
     inputs = []
     for n, d in zip((5, 6, 8, 9, 11, 12), (0.5, 0.4, 0.6, 0.45, 0.55, 0.65), strict=True):
@@ -189,7 +183,7 @@ def null_problem(random: np.random.Generator) -> Coding:
         solution=move_null,
         example="move_null(np.array([1.0, 1.0, 1.0, 1.0]), 0.5, 50)",
         inputs=inputs,
-        agree=proportional,
+        agree=same_but_for_scale,
         hint="The jammer's point is z = exp(j2πd cos θ). Replace the root with the least "
         "|root − z|, and check with lk.field that the new weights have a null there. Both np.roots "
         "and np.poly put the highest power first, and the weights put it last.",
