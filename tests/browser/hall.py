@@ -1,14 +1,7 @@
-"""A lecturer's hands and eyes on `labkit lab --slides`. As a script, it saves every slide:
-
-python -m tests.browser.hall 01-liu FOLDER [--dark]
-"""
-
-import argparse
-import tempfile
-from pathlib import Path
+"""A lecturer's hands and eyes on `labkit lab --slides`."""
 
 from tests.browser.hands import Hands
-from tests.browser.lab import LABELS, SLOW, browser_page, cut_off, serve, settle, shapes
+from tests.browser.lab import LABELS, SLOW, cut_off, settle, shapes
 
 _READY = """() => document.querySelector("#count")?.textContent && !document.querySelector(
   "#loading, script[type='application/vnd.voila.cell-output+json']")"""
@@ -97,31 +90,3 @@ def answers(slide):
             hands.press("Reset")  # A later slide's app may take this one's mask.
             return not (spilt or words["note"] or "fault in labkit" in words["status"])
     return False
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("notebook")
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--dark", action="store_true")
-    parser.add_argument("--move", action="store_true", help="also try each app's controls")
-    options = parser.parse_args()
-    options.folder.mkdir(parents=True, exist_ok=True)
-    prefix = options.folder / f"{options.notebook}-{'dark' if options.dark else 'light'}"
-    with (
-        tempfile.TemporaryDirectory() as home,
-        serve(home, dark=options.dark, slides=True) as server,
-        browser_page() as page,
-    ):
-        open_lecture(page, server, options.notebook)
-        for number, slide in enumerate(each_slide(page), 1):
-            page.screenshot(path=f"{prefix}-{number:02d}.png")
-            found, width = faults(slide), slide.evaluate("node => node.offsetWidth")
-            if options.move and slide.locator(".lk-app").count():
-                found += ["Its app does not answer, or then spills."] * (not answers(slide))
-            print(f"slide {number}: shown at {1366 / width:.0%}", *found)
-        print("Console errors:", page.errors, "Asked of the network:", page.outside)
-
-
-if __name__ == "__main__":
-    main()
